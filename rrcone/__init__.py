@@ -1,0 +1,1 @@
+"""Minimax-regret portfolio optimisation with proved bounds."""

@@ -1,0 +1,116 @@
+"""A cone program: optimise one scalar variable subject to affine blocks that lie in cones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from rrcone.arrays import Array
+
+
+class Cone(StrEnum):
+    """Where the value ``v`` of a block must lie."""
+
+    ZERO = "zero"
+    NONNEGATIVE = "nonnegative"
+    LORENTZ = "lorentz"  # v₀ ≥ ‖v₁…‖
+    ROTATED = "rotated"  # 2·v₀·v₁ ≥ ‖v₂…‖², with v₀, v₁ ≥ 0
+    PSD = "psd"  # smat(v) ⪰ 0
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A free vector. Its value times ``unit`` is in the user's units."""
+
+    name: str
+    size: int
+    unit: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """``Σ coefficients[name] @ variable[name] + constant`` lies in ``cone``.
+
+    With ``count > 1`` the rows are that many Lorentz or rotated cones of equal size, one after
+    another.
+    """
+
+    name: str
+    cone: Cone
+    coefficients: Mapping[str, sparse.csr_array]
+    constant: Array
+    count: int = 1
+
+    @property
+    def rows(self) -> int:
+        return len(self.constant)
+
+
+@dataclass(eq=False)
+class ConeProgram:
+    """Minimise, or maximise, the scalar variable named ``objective``."""
+
+    name: str
+    maximise: bool = False
+    objective: str = "gamma"
+    variables: dict[str, Variable] = field(default_factory=dict)
+    blocks: dict[str, Block] = field(default_factory=dict)
+
+    def variable(self, name: str, size: int = 1, *, unit: float = 1.0) -> None:
+        """Declare a variable. One of size 0 is left out, here and in every block."""
+        if name in self.variables:
+            raise ValueError(f"variable {name} is declared twice")
+        if size:
+            self.variables[name] = Variable(name, size, unit)
+
+    def add(
+        self,
+        name: str,
+        cone: Cone,
+        coefficients: Mapping[str, Any],
+        constant: ArrayLike = 0.0,
+        *,
+        count: int = 1,
+    ) -> None:
+        """Add a block, unless it has no rows.
+
+        A coefficient is a dense or sparse matrix; a vector or a number stands for one row.
+        """
+        if name in self.blocks:
+            raise ValueError(f"block {name} is added twice")
+        matrices = {
+            key: sparse.csr_array(
+                value if sparse.issparse(value) else np.atleast_2d(value), dtype=np.float64
+            )
+            for key, value in coefficients.items()
+        }
+        rows = next(iter(matrices.values())).shape[0]
+        if rows == 0:
+            return
+        matrices = {key: matrix for key, matrix in matrices.items() if matrix.shape[1]}
+        for key, matrix in matrices.items():
+            if matrix.shape != (rows, self.variables[key].size):
+                raise ValueError(f"block {name} has shape {matrix.shape} for variable {key}")
+        if rows % count:
+            raise ValueError(f"block {name} does not split into {count} equal cones")
+        offset = np.broadcast_to(np.asarray(constant, dtype=np.float64), rows).copy()
+        self.blocks[name] = Block(name, cone, matrices, offset, count)
+
+    def in_user_units(self) -> "ConeProgram":
+        """Return the same program with every variable, and so the objective, in user units."""
+        blocks = {
+            name: replace(
+                block,
+                coefficients={
+                    key: matrix / self.variables[key].unit
+                    for key, matrix in block.coefficients.items()
+                },
+            )
+            for name, block in self.blocks.items()
+        }
+        variables = {name: replace(entry, unit=1.0) for name, entry in self.variables.items()}
+        return replace(self, variables=variables, blocks=blocks)
