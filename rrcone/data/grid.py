@@ -1,0 +1,135 @@
+"""From a file to rows of trimmed text cells, whatever separates them."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from rrcone.data import source
+from rrcone.data.workbook import read_sheets
+from rrcone.data.wording import option
+from rrcone.errors import InputError
+
+# A later separator may also occur inside the cells of an earlier one, as a decimal comma does.
+_SEPARATORS = "\t;|,"
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u202a\u202c\ufeff"))
+
+
+class Row(NamedTuple):
+    """The cells of one line, and its number in the file."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        """The cell in a column, blank where the row ends before it."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a text file or of one sheet, without the blank ones."""
+
+    rows: list[Row]
+    separator: str | None = None
+    sheet: str | None = None
+
+
+@contextmanager
+def naming(path: object) -> Iterator[None]:
+    """Put the file's name in front of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error.__cause__
+
+
+def tidy(name: str) -> str:
+    """Give text that looks the same the same characters."""
+    return unicodedata.normalize("NFC", name.translate(_INVISIBLE)).replace("\xa0", " ").strip()
+
+
+def read_grids(
+    content: bytes,
+    notes: list[str],
+    *,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> Iterator[Grid]:
+    """Yield the one grid of a text file, or a grid for each sheet of a workbook that has cells."""
+    if not source.is_zip(content):
+        yield split_text(source.decode(content, encoding, notes))
+        return
+    empty = True
+    for name, rows in read_sheets(content, sheet):
+        if rows:
+            empty = False
+            yield Grid([Row(*row) for row in rows], sheet=name)
+    if empty:
+        raise InputError(
+            "The sheet has no values. If it holds formulas, open and save it in a spreadsheet "
+            f"program; to read another sheet, pass {option('sheet')}."
+        )
+
+
+def split_text(text: str) -> Grid:
+    """Split delimited text into rows."""
+    if re.match(r"\s*(<[!?a-zA-Z][^>,]*[> ]\s*<|<!doctype|<html|[{\[]\s*[\"{\[])", text, re.I):
+        raise InputError("This is a web page, XML or JSON, not a table. Save the data as CSV.")
+    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.I)
+    if declared:
+        text = text[declared.end() :]
+    separator = declared[1] if declared else _separator(text)
+    if text.count("\n") > source.MAX_ROWS or (
+        separator != " " and text.count(separator) > source.MAX_CELLS
+    ):
+        raise source.too_large()
+    rows = list(_rows(text, separator))
+    if not rows:
+        raise InputError("The file is empty. Download or save it again.")
+    return Grid(rows, separator)
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    trim = str.strip if text.isascii() else tidy
+    line, size = 1, 0
+    try:
+        for cells in reader:
+            size += len(cells)
+            if size > source.MAX_CELLS:
+                raise source.too_large()
+            if reader.line_num - line > 3:
+                raise csv.Error("a quoted cell runs on for many lines")
+            cells = list(map(trim, cells))
+            if '="' in text[:4096]:  # Excel's way to keep leading zeros
+                cells = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in cells]
+            if separator == " " and cells and not cells[-1]:
+                cells.pop()
+            if any(cells):
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"Line {line} cannot be split into cells ({error}). Look for an unclosed quote."
+        ) from error
+
+
+def _separator(text: str) -> str:
+    lines = list(islice(filter(str.strip, text[: 2**20].split("\n")), 200))
+    lines = [re.sub(r'"[^"]*"', "q", line) for line in lines]
+    scores = {}
+    for mark in _SEPARATORS:
+        widths = Counter(line.count(mark) for line in lines if mark in line)
+        scores[mark] = max(widths.values(), default=0)
+    spaced = sum(bool(re.search(r"\S +[-+]?[\d.]+%?\s*$", line)) for line in lines)
+    best = max(scores.values())
+    if spaced > 2 * best and spaced > len(lines) / 2:
+        return " "
+    return next((mark for mark in _SEPARATORS if scores[mark] > 0.6 * best), ",")

@@ -1,0 +1,82 @@
+"""What a column's heading says that it holds."""
+
+import re
+import unicodedata
+
+# Price and return fields, the most preferred first.
+_ADJUSTED = (
+    "adjclose adjustedclose closeadj closeadjusted adjusted adjcloseprice adjustedcloseprice "
+    "adjustedclosingprice adjprice adjustedprice clotureajustee cierreajustado totreturnindex "
+    "totalreturnindex"
+)
+_CLOSE = (
+    "close closelast closeprice closingprice closing last lastprice pxlast settle nav dernier "
+    "cloture fermeture schluss schlusskurs zuletzt letzter cierre ultimo chiusura fechamento slot "
+    "slotkoers laatste zamkniecie ostatnio price prices prc px kurs cours prix precio prezzo preco"
+)
+_RETURN = "totalreturn ret return returns rendite rendement dailyreturn monthlyreturn"
+_OTHER = (
+    "open high low volume vol adjopen adjhigh adjlow adjvolume openprice highprice lowprice "
+    "pxopen pxhigh pxlow pxvolume dividend dividends dividendamount stocksplits splitcoefficient "
+    "capitalgains change variation var vwap turnover marketcap openint ouv ouverture plushaut "
+    "plusbas eroffnung erster hoch tief volumen apertura maximo minimo massimo minimo abertura "
+    "maxima minima otwarcie najwyzszy najnizszy wolumen"
+)
+_RANKS = {word: rank for rank, word in enumerate(f"{_ADJUSTED} {_CLOSE} {_RETURN} value".split())}
+_DATES = frozenset(
+    "date dates datetime datum fecha data day month year period time timestamp week quarter jahr "
+    "monat tag annee mois yyyymm yyyymmdd caldt unix epoch".split()
+)
+_SYMBOLS = (
+    "ticker symbol tic permno asset assetid ric isin cusip sedol secid security instrument stock "
+    "code id fund name variable"
+).split()
+
+
+def fold(heading: str) -> str:
+    """Reduce a heading to its unaccented lower-case letters and digits."""
+    bare = re.sub(r"^\d\. |(?<=\w) ?[(\[].*[)\]]$", "", heading)
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", bare).casefold()))
+
+
+def value_rank(heading: str) -> int | None:
+    """Rank a price or return field (lower is better); None for any other heading."""
+    return _RANKS.get(fold(heading))
+
+
+def is_field(heading: str) -> bool:
+    """Whether a heading names a field of a quote, such as Close or Volume."""
+    return fold(heading) in _RANKS or fold(heading) in _OTHER.split()
+
+
+def is_plain_close(heading: str) -> bool:
+    """Whether a heading names a closing price that may leave out dividends."""
+    return fold(heading).startswith("clos") and fold(heading) in _CLOSE.split()
+
+
+def field_kind(heading: str) -> str | None:
+    """Say whether a field holds ``"prices"`` or ``"returns"``, if its name tells."""
+    if fold(heading) in _RETURN.split():
+        return "returns"
+    return "prices" if fold(heading) in f"{_ADJUSTED} {_CLOSE}".split() else None
+
+
+def names_dates(heading: str) -> bool:
+    """Whether a heading announces dates."""
+    return fold(heading) in _DATES or bool(re.search(r"date$|^date|timestamp", fold(heading)))
+
+
+def symbol_rank(heading: str) -> int | None:
+    """Rank a heading that announces asset names (lower is better); None for any other."""
+    return _SYMBOLS.index(fold(heading)) if fold(heading) in _SYMBOLS else None
+
+
+def split_field(heading: str) -> tuple[str, str] | None:
+    """Split a heading such as ``AAPL.Close`` or ``('Close', 'AAPL')`` into asset and field."""
+    text = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1 \2", heading)
+    if is_field(text):
+        return None
+    cuts = [(text[: gap.start()], text[gap.end() :]) for gap in re.finditer(r"[ ._:|-]+", text)]
+    pairs = [pair for left, right in cuts for pair in ((left, right), (right, left))]
+    pairs = [(asset, field) for asset, field in pairs if asset and is_field(field)]
+    return max(pairs, key=lambda pair: len(pair[1]), default=None)

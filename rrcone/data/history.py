@@ -1,0 +1,196 @@
+"""A history of returns, read from files of prices or returns."""
+
+import math
+import numbers
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from rrcone.data import checks, window
+from rrcone.data.grid import tidy
+from rrcone.data.inference import infer_periods
+from rrcone.data.joining import as_fractions, common_kind, join, read_panels
+from rrcone.data.panel import Format
+from rrcone.data.source import FilePath
+from rrcone.data.wording import option, when
+from rrcone.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """Returns that every asset has on the same dates, and an account of how they were read.
+
+    Attributes
+    ----------
+    returns : pandas.DataFrame
+        Simple returns as fractions, oldest first, with a column for each asset.
+    periods_per_year : float
+        The number of rows in a year.
+    kind : {"prices", "returns"}
+        What the files held.
+    unit : {"fraction", "percent", None}
+        How the files wrote their returns; None for prices.
+    notes : tuple of str
+        What was inferred, and which rows and assets were dropped.
+    warnings : tuple of str
+        Returns that look wrong. They are kept in `returns`.
+    """
+
+    returns: pd.DataFrame
+    periods_per_year: float
+    kind: str
+    unit: str | None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        """The assets' names."""
+        return tuple(self.returns.columns)
+
+    @property
+    def observations(self) -> int:
+        """The number of returns that each asset has."""
+        return len(self.returns)
+
+    @property
+    def start(self) -> pd.Timestamp | None:
+        """The date of the first return, or None if there are no dates."""
+        return self.returns.index[0] if _is_dated(self.returns) else None
+
+    @property
+    def end(self) -> pd.Timestamp | None:
+        """The date of the last return, or None if there are no dates."""
+        return self.returns.index[-1] if _is_dated(self.returns) else None
+
+    def __repr__(self) -> str:
+        dates = "" if self.start is None else f", {when(self.start)} to {when(self.end)}"
+        return (
+            f"<History: {len(self.assets)} assets, {self.observations} returns{dates}, "
+            f"{self.periods_per_year:g} a year>"
+        )
+
+
+def read_history(
+    *paths: FilePath | Sequence[FilePath],
+    kind: str | None = None,
+    unit: str | None = None,
+    periods_per_year: float | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    table: str | int | None = None,
+    assets: Sequence[str] | None = None,
+    start: window.Day | None = None,
+    end: window.Day | None = None,
+) -> History:
+    """Read prices or returns from CSV, TSV or xlsx files, compressed or not.
+
+    The files are joined on the dates on which every chosen asset has a value. Prices ``p`` then
+    become returns ``p[t] / p[t - 1] - 1``. Nothing is filled in. An option left at None is
+    inferred, and `History.notes` says how.
+
+    Parameters
+    ----------
+    *paths : path or list of paths
+    kind : {"prices", "returns"}, optional
+    unit : {"fraction", "percent"}, optional
+        The unit of returns that have no percent sign.
+    periods_per_year : float, optional
+        Needed if the file has no dates.
+    day_first : bool, optional
+        Whether 01/02/2024 is the first of February.
+    decimal : {".", ","}, optional
+    encoding : str, optional
+    sheet : str or int, optional
+        A sheet's name, or its number from 1.
+    table : str or int, optional
+        In a file of several tables, part of a title, or a number from 1.
+    assets : sequence of str, optional
+        The assets to keep, in this order. They are chosen before the common dates are.
+    start, end : str or date, optional
+        The first and last rows to use: ``"2015"``, ``"2015-06"`` or ``"2015-06-30"``.
+
+    Raises
+    ------
+    InputError
+        If a file is unreadable, too large, or ambiguous. The message names the option to pass.
+    """
+    files = _files(paths)
+    _check_options(kind, unit, periods_per_year, day_first, decimal)
+    wanted = None if assets is None else _wanted(assets)
+    first, last = window.date_range(start, end)
+    form = Format(day_first, decimal, encoding, sheet, table)
+    notes: list[str] = []
+    panels = read_panels(files, form, wanted, notes)
+    kind = kind or ("returns" if unit else common_kind(panels, notes))
+    if kind == "returns":
+        panels, unit = as_fractions(panels, unit, periods_per_year, notes)
+
+    values = join(panels)
+    values = values if wanted is None else values[wanted]
+    if start is not None or end is not None:
+        values = window.between(values, first, last, notes)
+    values = window.without_empty(values, wanted is not None, notes)
+    values = window.common_rows(values, 3 if kind == "prices" else 2, notes)
+    periods = float(periods_per_year or infer_periods(values.index, notes))
+
+    returns = _from_prices(values) if kind == "prices" else values
+    wrong = (returns < -1) | (returns > 1e100)
+    checks.refuse(returns, wrong, "the return", f"check {option('unit')} and {option('kind')}")
+    warnings = checks.absurd_returns(returns, periods)
+    warnings += checks.long_gaps(values.index) if kind == "prices" else []
+    returns = returns if _is_dated(returns) else returns.reset_index(drop=True)
+    return History(returns, periods, kind, unit, tuple(notes), tuple(warnings))
+
+
+def _is_dated(values: pd.DataFrame) -> bool:
+    return isinstance(values.index, pd.DatetimeIndex)
+
+
+def _from_prices(prices: pd.DataFrame) -> pd.DataFrame:
+    remedy = f"pass 'returns' to {option('kind')} if these are returns"
+    checks.refuse(prices, prices <= 0, "the price", remedy)
+    return (prices / prices.shift() - 1).iloc[1:]
+
+
+def _files(paths: Sequence[FilePath | Sequence[FilePath]]) -> list[FilePath]:
+    files: list[FilePath] = []
+    for path in paths:
+        many = isinstance(path, list | tuple | set | Iterator)
+        for file in path if many else [path]:  # type: ignore[union-attr]
+            if not isinstance(file, str | os.PathLike):
+                raise InputError(f"Expected the path of a file, not a {type(file).__name__}.")
+            files.append(file)
+    if not files:
+        raise InputError("There is no file to read. Pass at least one path.")
+    return files
+
+
+def _wanted(assets: Sequence[str]) -> list[str]:
+    names = [tidy(str(name)) for name in ([assets] if isinstance(assets, str) else assets)]
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"Name at least one asset, and each only once, in {option('assets')}.")
+    return names
+
+
+def _check_options(
+    kind: object, unit: object, periods: object, day_first: object, decimal: object
+) -> None:
+    for name, value, choices in (
+        ("kind", kind, ("prices", "returns")),
+        ("unit", unit, ("fraction", "percent")),
+        ("decimal", decimal, (".", ",")),
+        ("day_first", day_first, (True, False)),
+    ):
+        if value is not None and value not in choices:
+            raise InputError(f"{option(name)} is {choices[0]!r} or {choices[1]!r}, not {value!r}.")
+    if kind == "prices" and unit is not None:
+        raise InputError(f"Prices have no unit to choose. Leave out {option('unit')}.")
+    if periods is not None and not (
+        isinstance(periods, numbers.Real) and 0 < float(periods) < math.inf
+    ):
+        raise InputError(f"{option('periods_per_year')} is a positive number, not {periods!r}.")

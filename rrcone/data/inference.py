@@ -1,0 +1,108 @@
+"""Inferring what the numbers are: prices or returns, their unit, and how often they come."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rrcone.data.wording import listing, option
+from rrcone.errors import InputError
+
+# The range of days between rows, the periods in a year, and the word for it.
+_CALENDARS = (
+    (6, 8, 52, "weekly"),
+    (13, 16, 26, "fortnightly"),
+    (27, 34, 12, "monthly"),
+    (85, 96, 4, "quarterly"),
+    (175, 190, 2, "half-yearly"),
+    (355, 375, 1, "yearly"),
+)
+# Annual volatilities, with the numbers read as fractions, between which either unit is credible.
+_SURELY_FRACTION, _SURELY_PERCENT = 0.9, 2.5
+
+
+def days_between(index: pd.Index) -> NDArray[np.float64]:
+    """The days from each date to the next."""
+    return np.asarray(np.diff(index.to_numpy()) / np.timedelta64(1, "D"), dtype=float)
+
+
+def infer_frequency(index: pd.Index) -> tuple[float, str] | None:
+    """The periods in a year and a word for them, or None if the dates follow no calendar."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return None
+    gaps = days_between(index)
+    typical = float(np.quantile(gaps, 0.5, method="lower"))
+    days = 365 if np.mean(index.dayofweek == 5) > 0.1 < np.mean(index.dayofweek == 6) else 252
+    if typical < 0.9:
+        bars = int(np.quantile(index.normalize().value_counts(), 0.75, method="higher"))
+        return float(days * bars), f"intraday ({bars} a day, {days} days a year)"
+    if typical < 1.5:
+        return (float(days), "daily") if np.mean(gaps <= 5) >= 0.8 else None
+    if len(gaps) <= 2 and gaps.max() <= 4:
+        return 252.0, "daily"
+    for shortest, longest, periods, word in _CALENDARS:
+        if shortest <= typical <= longest and np.mean(gaps >= shortest / 2) >= 0.8:
+            return float(periods), word
+    return None
+
+
+def infer_periods(index: pd.Index, notes: list[str]) -> float:
+    """The periods in a year, or an error that asks for them."""
+    found = infer_frequency(index)
+    if found is None:
+        dated = isinstance(index, pd.DatetimeIndex)
+        cause = "The dates are not evenly spaced" if dated else "Found no column of dates"
+        raise InputError(
+            f"{cause}, so the number of periods in a year is unknown. "
+            f"Pass {option('periods_per_year')}: 252 for trading days, 12 for months."
+        )
+    notes.append(f"Inferred {found[0]:g} periods a year: the dates are {found[1]}.")
+    return found[0]
+
+
+def infer_kind(values: pd.DataFrame) -> str:
+    """Tell prices, which move little against their level, from returns, which change sign."""
+    level = values.abs().median()
+    step = values.apply(lambda column: column.dropna().diff().abs().median())
+    steady = (values.median() > 0) & ~(step > 0.4 * level)
+    losing = (values < 0).any() & ~(steady & ((values < 0).sum() < 0.1 * values.count()))
+    remedy = f"Pass 'prices' or 'returns' to {option('kind')}"
+    if losing.any():
+        # A cash return is steady too, but small.
+        priced = steady & ~losing & (level > 10 * level[losing].max())
+        if priced.any():
+            raise InputError(
+                f"{listing(values.columns[priced], 3)} seem to be prices, but "
+                f"{listing(values.columns[losing], 3)} seem to be returns. {remedy}, "
+                f"and choose the columns with {option('assets')}."
+            )
+        return "returns"
+    if level.max() < 0.1 or (steady.mean() <= 0.5 and level.max() < 20):
+        raise InputError(
+            f"The numbers are small and none is negative, so they may be prices or returns. {remedy}."
+        )
+    # Independent draws move about as much from row to row as around their centre; prices do not.
+    restless = values.diff().var() > 1.2 * values.var()
+    if len(values) >= 20 and level.between(0.9, 1.1).all() and restless.mean() > 0.5:
+        raise InputError(
+            "The numbers hover around 1, as gross returns do. Subtract 1 from them; "
+            f"or, if they are prices, pass 'prices' to {option('kind')}."
+        )
+    return "prices"
+
+
+def infer_unit(returns: pd.DataFrame, periods_per_year: float) -> str:
+    """Tell fractions from percent by the annual volatility that they imply."""
+    sizes = returns.abs().where(returns != 0).median().dropna()
+    if sizes.empty:
+        return "fraction"
+    # For a normal variable, the standard deviation is 1.48 times the median absolute value.
+    volatility = 1.48 * float(sizes.quantile(0.75)) * periods_per_year**0.5
+    impossible = int((returns < -1).sum().sum())
+    if volatility > _SURELY_PERCENT or (impossible and volatility > _SURELY_FRACTION):
+        return "percent"
+    if volatility < _SURELY_FRACTION and impossible <= 1:
+        return "fraction"
+    raise InputError(
+        f"The returns may be fractions (a volatility of about {volatility:.0%} a year) or percent "
+        f"(about {volatility / 100:.1%}). Pass 'fraction' or 'percent' to {option('unit')}."
+    )

@@ -1,0 +1,133 @@
+"""Numbers as people write them: decimal commas, grouping, currencies, percent signs."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rrcone.data.wording import option, quote
+from rrcone.errors import InputError
+
+_MISSING = frozenset(
+    "|-|--|---|–|—|.|..|...|?|na|n/a|n.a.|n.a|nd|n/d|nan|-nan|<na>|null|none|nil|missing|\\n|"
+    "#n/a|#na|#nv|#n/d|#value!|#div/0!|#ref!|#num!|#name?|#null!".split("|")
+)
+_CURRENCY = (
+    r"(?:(?:US|AU|CA|NZ|HK|[ACRS])?\$|[€£¥₹₩₽₺₪₿¢]|kr\.?|zł|Kč|Fr\.|"
+    r"USD|EUR|GB[PpX]|CHF|JPY|CAD|AUD|CNY|HKD|SEK|NOK|DKK|PLN|INR|BRL)"
+)
+_NUMBER = re.compile(
+    rf"'?(?P<before>[-+(]?) ?{_CURRENCY}? ?(?P<sign>[-+(]?)"
+    r"(?P<digits>\d(?:[\d.,]|[ '’](?=\d{3}))*|[.,]\d+)(?P<exponent>[eE][-+]?\d+)?"
+    rf" ?(?P<percent>%?)(?P<after>[-)]?) ?{_CURRENCY}?(?P<close>\)?)"
+)
+_FORMS = {
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}([, '’]\d{2,3})*[, '’]\d{3})(\.\d*)?"),
+    ",": re.compile(r"(\d*|[1-9]\d{0,2}([. '’]\d{3})+)(,\d*)?"),
+}
+
+
+class Typed(str):
+    """The text of a cell that a workbook stores as a number, so has no decimal mark to infer."""
+
+    __slots__ = ()
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is blank or one of the usual marks for no value."""
+    folded = cell.casefold()
+    return folded in _MISSING or folded.startswith("#n/a")
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    match = _match(cell)
+    return match is not None and bool(_marks(match))
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    if not cell.isascii():
+        cell = re.sub("[−–‐‑]", "-", unicodedata.normalize("NFKC", cell))
+    return _NUMBER.fullmatch(cell)
+
+
+def _marks(match: re.Match[str]) -> list[str]:
+    return [mark for mark, form in _FORMS.items() if form.fullmatch(match["digits"])]
+
+
+def decimal_mark(columns: Sequence[Sequence[str]], separator: str | None) -> str:
+    """Infer the decimal mark from the first cell that only one mark can explain."""
+    doubtful = ""
+    for column in columns:
+        for cell in column:
+            if isinstance(cell, Typed) or not ("." in cell or "," in cell):
+                continue
+            marks = _marks(match) if (match := _match(cell)) else []
+            if len(marks) == 1:
+                return marks[0]
+            if marks and "," not in doubtful:
+                doubtful = cell
+    # Three decimals after a point are ordinary, except where semicolons point to Europe.
+    if "," in doubtful or (doubtful and separator == ";"):
+        raise InputError(
+            f"The mark in {quote(doubtful)} may be a decimal mark or may group thousands. "
+            f"Pass '.' or ',' to {option('decimal')}."
+        )
+    return "."
+
+
+def parse_numbers(
+    cells: Sequence[str], decimal: str, place: Callable[[int], str]
+) -> tuple[NDArray[np.float64], bool]:
+    """Return the values, NaN where missing, and whether they had percent signs.
+
+    A value with a percent sign comes back as a fraction. ``place`` describes a cell by its position.
+    """
+    if decimal == "." and "_" not in "".join(cells):
+        try:
+            plain = np.array([float(cell or "nan") for cell in cells])
+            if not np.isinf(plain).any():
+                return plain, False
+        except ValueError:
+            pass
+    values = np.full(len(cells), np.nan)
+    signed = np.zeros(len(cells), dtype=bool)
+    for position, cell in enumerate(cells):
+        if is_missing(cell):
+            continue
+        parsed = _parse(cell, "." if isinstance(cell, Typed) else decimal)
+        if parsed is None:
+            remedy = (
+                f" with the decimal mark {decimal!r}. Use one mark throughout, or pass "
+                f"{option('decimal')}"
+                if is_number(cell) and ("." in cell or "," in cell)
+                else ". Correct it, or leave the cell blank"
+            )
+            raise InputError(f"{quote(cell)} ({place(position)}) is not a number{remedy}.")
+        values[position], signed[position] = parsed
+    for position in np.flatnonzero(~signed & (np.abs(values) > 0)) if signed.any() else ():
+        if not isinstance(cells[position], Typed):
+            raise InputError(
+                f"{quote(cells[position])} ({place(int(position))}) has no percent sign, but "
+                "others beside it do. Write them all one way."
+            )
+    return values, bool(signed.any())
+
+
+def _parse(cell: str, decimal: str) -> tuple[float, bool] | None:
+    match = _match(cell)
+    if match is None or not _FORMS[decimal].fullmatch(match["digits"]):
+        return None
+    signs = match["before"] + match["sign"] + match["after"] + match["close"]
+    if signs not in ("", "+", "-", "()"):
+        return None
+    digits = re.sub(rf"[^\d{decimal}]", "", match["digits"]).replace(",", ".")
+    # Shifting the exponent, unlike dividing by 100, gives the float of the same fraction typed out.
+    exponent = int((match["exponent"] or "e0")[1:10]) - (2 if match["percent"] else 0)
+    value = float(f"{digits}e{exponent}")
+    if not math.isfinite(value):
+        return None
+    return -value if signs in ("-", "()") else value, bool(match["percent"])

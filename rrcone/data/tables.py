@@ -1,0 +1,166 @@
+"""Finding the tables in a grid: their titles, headings, dates and footers."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from rrcone.data import headings
+from rrcone.data.dates import is_date, is_date_code
+from rrcone.data.grid import Row
+from rrcone.data.numbers import is_missing, is_number
+from rrcone.data.wording import count, listing, option, quote
+from rrcone.errors import InputError
+
+
+@dataclass
+class Table:
+    """Rows of data, with the rows of text above them and those left out among or below them."""
+
+    date_column: int | None
+    above: list[Row]
+    body: list[Row] = field(default_factory=list)
+    ignored: list[Row] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        """The line of text just above the headings, if there is one."""
+        if len(self.above) < 2 or any(self.above[-2].cells[1:]):
+            return ""
+        return self.above[-2].cells[0]
+
+
+def find_tables(rows: list[Row]) -> list[Table]:
+    """Split rows into tables, each a run of dated rows (or of numbers, if nothing is dated)."""
+    column = _date_column(rows)
+    if column is None and (turned := _transposed(rows)):
+        rows, column = turned, _date_column(turned)
+    tables: list[Table] = []
+    between: list[Row] = []
+    for row in rows:
+        if not _is_data(row, column) or (not tables and not between and _is_codes(row, column)):
+            between.append(row)
+            continue
+        if not tables or (between and _starts_table(between, tables[-1])):
+            tables.append(Table(column, between))
+        elif between:
+            _skip(between, tables[-1])
+        tables[-1].body.append(row)
+        between = []
+    if tables:
+        tables[-1].ignored += between
+    return _without_stray_title(tables)
+
+
+def choose_table(tables: list[Table], wanted: str | int | None, notes: list[str]) -> Table:
+    """Take a table by its number or part of its title, or else the first, and say which."""
+    labels = [f"{i} ({t.title or f'line {t.body[0].line}'})" for i, t in enumerate(tables, 1)]
+    text = "1" if wanted is None else str(wanted).strip().casefold()
+    if text.isdecimal():
+        matches = [i for i in range(len(tables)) if i + 1 == int(text)]
+    else:
+        matches = [i for i, table in enumerate(tables) if text in table.title.casefold()]
+    if len(matches) != 1:
+        raise InputError(
+            f"{'More than one' if matches else 'No'} table matches {wanted!r}. Pass a number to "
+            f"{option('table')}: {listing(labels, 20)}."
+        )
+    if len(tables) > 1:
+        others = [label for i, label in enumerate(labels) if i != matches[0]]
+        notes.append(
+            f"Took table {labels[matches[0]]} of {len(tables)}; {option('table')} takes another: "
+            f"{listing(others, 20)}."
+        )
+    table = tables[matches[0]]
+    if table.ignored:
+        lines = (
+            f"line {row.line} ({quote(next(filter(None, row.cells)))})" for row in table.ignored
+        )
+        notes.append(f"Ignored {count(len(table.ignored), 'line')} of text: {listing(lines, 3)}.")
+    return table
+
+
+def _date_column(rows: list[Row]) -> int | None:
+    sample = rows[:60] + rows[60 :: len(rows) // 40 + 1]
+    width = max(len(row.cells) for row in sample)
+    numeric = sum(any(map(is_number, row.cells[:20])) for row in sample)
+    # Dates come first, after a few labels, or last.
+    for column in sorted({*range(min(width, 12)), width - 1}):
+        cells = [row.cell(column) for row in sample]
+        if sum(map(is_date, cells)) > numeric / 2 or _holds_codes(cells[:60], column):
+            return column
+    return None
+
+
+def _holds_codes(cells: list[str], column: int) -> bool:
+    """Tell dates written as bare numbers from prices, by their heading or by their order."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    codes = [cell for cell in numbers if is_date_code(cell)]
+    if not codes or len(codes) < 0.8 * len(numbers):
+        return False
+    above = cells[: cells.index(codes[0])]
+    if any(map(headings.names_dates, above[-3:])):
+        return True
+    if column > 0 or not all(code.isdecimal() for code in codes):
+        return False
+    steps = [int(b) - int(a) for a, b in pairwise(codes) if len(a) == len(b)]
+    ordered = all(step > 0 for step in steps) or all(step < 0 for step in steps)
+    return (bool(above) and not above[-1]) or (len(steps) >= 7 and ordered)
+
+
+def _transposed(rows: list[Row]) -> list[Row]:
+    """Turn a table whose dates run along its top row."""
+    for start, row in enumerate(rows[:20]):
+        if sum(map(is_date, row.cells)) > max(2, len(row.cells) / 2):
+            block = [row, *(below for below in rows[start + 1 :] if any(below.cells[1:]))]
+            return [Row(row.line, [r.cell(j) for r in block]) for j in range(len(row.cells))]
+    return []
+
+
+def _is_data(row: Row, column: int | None) -> bool:
+    if column is not None:
+        return is_date(row.cell(column)) or is_date_code(row.cell(column))
+    filled = [cell for cell in row.cells if not is_missing(cell)]
+    return 2 * sum(map(is_number, filled)) >= len(filled)
+
+
+def _is_codes(row: Row, column: int | None) -> bool:
+    """Whether an undated file's first row is pandas' default headings: 0, 1, 2 and so on."""
+    cells = [cell for cell in row.cells if cell]
+    return column is None and len(cells) > 1 and cells == [str(i) for i in range(len(cells))]
+
+
+def _starts_table(between: list[Row], table: Table) -> bool:
+    last = between[-1]
+    if table.above and last.cells == table.above[-1].cells:
+        # The same headings with no new title are a page break, or two downloads pasted together.
+        return any(row.cells not in [old.cells for old in table.above] for row in between)
+    names = [cell for j, cell in enumerate(last.cells) if cell and j != table.date_column]
+    if table.date_column is not None:
+        label = last.cell(table.date_column)
+        if headings.names_dates(label) and names:
+            return True
+        if label and (not table.above or label != table.above[-1].cell(table.date_column)):
+            return len(table.body) == 1 and not table.above and bool(names)
+    elif len(names) < len(table.body[-1].cells):
+        return False
+    return not any(map(is_number, names)) and not all(map(is_missing, names))
+
+
+def _skip(between: list[Row], table: Table) -> None:
+    """Pass over remarks inside a table, but never over numbers that lack a date."""
+    for row in between:
+        repeated = any(row.cells == old.cells for old in table.above)
+        if not repeated and not row.cells[0].startswith("#") and any(map(is_number, row.cells)):
+            if table.date_column is None:
+                raise InputError(f"Line {row.line} mixes text with numbers. Correct or remove it.")
+            raise InputError(
+                f"{quote(row.cell(table.date_column))} (line {row.line}) is not a date. "
+                "Write it as YYYY-MM-DD, or remove the line."
+            )
+    table.ignored += between
+
+
+def _without_stray_title(tables: list[Table]) -> list[Table]:
+    """A title line that begins with a date looks like a table of one row."""
+    if len(tables) > 1 and len(tables[0].body) == 1:
+        return tables[1:]
+    return tables

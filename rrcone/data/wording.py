@@ -1,0 +1,44 @@
+"""Phrases that the readers' notes and errors share."""
+
+import difflib
+from collections.abc import Iterable
+
+import pandas as pd
+
+
+def option(name: str) -> str:
+    """Name an option as the command and as Python spell it."""
+    return f"--{name.replace('_', '-')} ({name}= in Python)"
+
+
+def count(number: int, noun: str) -> str:
+    """Write a number with its noun in the singular or the plural."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """List the first few items and say how many more there are."""
+    words = [str(item) for item in items]
+    more = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more
+
+
+def quote(cell: str) -> str:
+    """Quote text from a file, cut to a length that suits a message."""
+    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
+
+
+def when(label: object) -> str:
+    """Write a row's date, or its line where the file has no dates."""
+    if isinstance(label, pd.Timestamp):
+        return str(label.date() if label == label.normalize() else label)
+    return f"line {label}"
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Point to the nearest choice, or list the choices when none is near."""
+    folded = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(word.casefold(), folded, n=1)
+    if near:
+        return f"Did you mean {folded[near[0]]!r}?"
+    return f"Choose from: {listing(folded.values(), 20)}."
