@@ -1,0 +1,54 @@
+"""The blocks of a cone program as one sparse matrix."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from rrcone.arrays import Array
+from rrcone.cones.program import ConeProgram
+
+
+@dataclass(frozen=True, eq=False)
+class Stacked:
+    """Minimise ``cost @ v`` with ``matrix @ v + constant`` in the blocks' cones.
+
+    ``columns`` locates each variable in ``v``, and ``rows`` each block. The cost of a program that
+    maximises is negated.
+    """
+
+    cost: Array
+    matrix: sparse.csr_array
+    constant: Array
+    columns: Mapping[str, slice]
+    rows: Mapping[str, slice]
+
+
+def stack(program: ConeProgram) -> Stacked:
+    """Lay out the variables and the blocks in the order in which they were added."""
+    columns, width = _spans((name, entry.size) for name, entry in program.variables.items())
+    rows, height = _spans((name, block.rows) for name, block in program.blocks.items())
+    i, j, values = [np.empty(0, np.intp)], [np.empty(0, np.intp)], [np.empty(0)]
+    constant = np.empty(height)
+    for name, block in program.blocks.items():
+        constant[rows[name]] = block.constant
+        for key, part in block.coefficients.items():
+            i.append(np.repeat(np.arange(rows[name].start, rows[name].stop), np.diff(part.indptr)))
+            j.append(part.indices + columns[key].start)
+            values.append(part.data)
+    matrix = sparse.csr_array(
+        (np.concatenate(values), (np.concatenate(i), np.concatenate(j))), shape=(height, width)
+    )
+    matrix.eliminate_zeros()
+    cost = np.zeros(width)
+    cost[columns[program.objective]] = -1.0 if program.maximise else 1.0
+    return Stacked(cost, matrix, constant, columns, rows)
+
+
+def _spans(sizes: Iterable[tuple[str, int]]) -> tuple[dict[str, slice], int]:
+    spans, end = {}, 0
+    for name, size in sizes:
+        spans[name] = slice(end, end + size)
+        end += size
+    return spans, end

@@ -1,0 +1,135 @@
+"""The Clarabel back end."""
+
+import logging
+import math
+from dataclasses import replace
+from typing import Any
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from rrcone.arrays import Indices
+from rrcone.cones import Cone, ConeProgram, Outcome, Solution, svec_index, svec_order
+from rrcone.solvers.control import Control
+from rrcone.solvers.layout import Layout, lay_out
+
+logger = logging.getLogger(__name__)
+
+_OUTCOMES = {
+    "Solved": Outcome.SOLVED,
+    "AlmostSolved": Outcome.INACCURATE,
+    "MaxIterations": Outcome.INACCURATE,
+    "MaxTime": Outcome.STOPPED,
+    "CallbackTerminated": Outcome.STOPPED,
+    "PrimalInfeasible": Outcome.INFEASIBLE,
+    "AlmostPrimalInfeasible": Outcome.INFEASIBLE,
+    "DualInfeasible": Outcome.UNBOUNDED,
+    "AlmostDualInfeasible": Outcome.UNBOUNDED,
+}
+
+# Tried in turn while the solver stalls far from the accuracy asked for.
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {},
+    {"equilibrate_enable": False, "max_step_fraction": 0.9},
+    {"static_regularization_constant": 1e-11, "max_step_fraction": 0.8, "max_iter": 400},
+)
+
+# Stalling within this factor of the accuracy is round-off, which other settings do not cure.
+_NEAR = 100.0
+
+
+def solve(program: ConeProgram, control: Control) -> Solution:
+    """Solve, retrying after numerical trouble, and return the best attempt."""
+    layout = lay_out(program, _triangle)
+    built = control.elapsed()
+    attempts: list[Solution] = []
+    for changes in _ATTEMPTS:
+        last = _attempt(layout, control, changes)
+        attempts.append(last)
+        if _is_final(last, control.accuracy) or control.should_stop():
+            break
+        logger.debug("Clarabel ended %s with %s", program.name, last.message)
+    proved = last.outcome in (Outcome.SOLVED, Outcome.INFEASIBLE, Outcome.UNBOUNDED)
+    best = last if proved else min(attempts, key=_residual)
+    return replace(
+        best,
+        outcome=Outcome.STOPPED if control.stopped and not proved else best.outcome,
+        iterations=sum(attempt.iterations for attempt in attempts),
+        build_seconds=built,
+        solve_seconds=control.elapsed() - built,
+        details={**best.details, "attempts": len(attempts)},
+    )
+
+
+def _is_final(solution: Solution, accuracy: float) -> bool:
+    if solution.outcome in (Outcome.INACCURATE, Outcome.FAILED):
+        return _residual(solution) <= _NEAR * accuracy
+    return True
+
+
+def _residual(solution: Solution) -> float:
+    if not solution.primal:
+        return math.inf
+    return max(solution.details[key] for key in ("primal_residual", "dual_residual", "gap"))
+
+
+def _attempt(layout: Layout, control: Control, changes: dict[str, Any]) -> Solution:
+    cost = layout.stacked.cost
+    no_quadratic = sparse.csc_matrix((len(cost), len(cost)))
+    try:
+        solver = clarabel.DefaultSolver(
+            no_quadratic, cost, layout.A, layout.b, _cones(layout), _settings(control, changes)
+        )
+        solver.set_termination_callback(control.callback())
+        raw = solver.solve()
+    except BaseException as error:
+        # A Rust panic derives from BaseException, and its class cannot be imported.
+        if not (isinstance(error, Exception) or type(error).__name__ == "PanicException"):
+            raise
+        return Solution(Outcome.FAILED, {}, {}, f"{type(error).__name__}: {error}")
+    status, info = str(raw.status), solver.get_info()
+    outcome = _OUTCOMES.get(status, Outcome.FAILED)
+    if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
+        return Solution(outcome, {}, {}, status, raw.iterations)  # the vectors are a ray
+    details = {
+        "primal_residual": raw.r_prim,
+        "dual_residual": raw.r_dual,
+        "gap": min(info.gap_abs, info.gap_rel),
+        "factor_nonzeros": info.linsolver.nnzL,
+    }
+    primal, dual = layout.split(np.array(raw.x), np.array(raw.z))
+    outcome = outcome if primal or outcome is Outcome.STOPPED else Outcome.FAILED
+    return Solution(outcome, primal, dual, status, raw.iterations, details=details)
+
+
+def _settings(control: Control, changes: dict[str, Any]) -> Any:
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = control.accuracy
+    settings.max_threads = control.threads or 0
+    # After a decomposition the dual matrix is completed numerically, and certificates need it whole.
+    settings.chordal_decomposition_enable = False
+    for name, value in changes.items():
+        setattr(settings, name, value)
+    return settings
+
+
+def _cones(layout: Layout) -> list[Any]:
+    cones = []
+    for block in layout.blocks:
+        if block.cone is Cone.ZERO:
+            cones.append(clarabel.ZeroConeT(block.rows))
+        elif block.cone is Cone.NONNEGATIVE:
+            cones.append(clarabel.NonnegativeConeT(block.rows))
+        elif block.cone is Cone.PSD:
+            cones.append(clarabel.PSDTriangleConeT(svec_order(block.rows)))
+        else:
+            cones += [clarabel.SecondOrderConeT(block.rows // block.count)] * block.count
+    return cones
+
+
+def _triangle(rows: int) -> Indices:
+    """Clarabel reads the upper triangle by columns, which is the lower triangle by rows."""
+    order = svec_order(rows)
+    return svec_index(order, *np.tril_indices(order))
