@@ -1,0 +1,131 @@
+"""Reading and writing a portfolio's weights by asset name."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from rrcone.data import headings
+from rrcone.data.dates import is_date
+from rrcone.data.grid import Row, naming, tidy
+from rrcone.data.labelled import distinct, small_numbers, table_rows
+from rrcone.data.numbers import Typed, is_missing, is_number
+from rrcone.data.source import FilePath, decode, is_zip, read_bytes
+from rrcone.data.wording import listing
+from rrcone.errors import InputError
+
+_WEIGHT = re.compile(r"weight|allocation|gewicht|poids|peso|^w$|^wt$")
+_TOTALS = ("total", "sum", "grandtotal", "summe", "gesamt")
+# No fund is leveraged ten times net; such a sum means percent or money.
+_LARGEST_SUM = 10.0
+
+
+def read_weights(path: FilePath) -> dict[str, float]:
+    """Read weights by asset name from a CSV, xlsx or JSON file.
+
+    A table has a row for each asset, or names in one row and weights in the next. JSON is an
+    object of weights by name, or has one under ``"weights"``. Weights are fractions unless they
+    or their heading carry a percent sign. They are never rescaled to sum to 1.
+    """
+    weights = read_vector(path)
+    if abs(total := sum(weights.values())) > _LARGEST_SUM:
+        raise InputError(
+            f"{path}: The weights sum to {total:g}. Write them as fractions (0.25), "
+            "or with percent signs (25%)."
+        )
+    return weights
+
+
+def read_vector(path: FilePath) -> dict[str, float]:
+    """Read one number for each name, laid out as for `read_weights`."""
+    with naming(path):
+        content = read_bytes(path)
+        text = "" if is_zip(content) else decode(content, None, [])
+        return (
+            _from_json(text) if text.lstrip().startswith("{") else _from_rows(table_rows(content))
+        )
+
+
+def weights_csv(weights: Mapping[str, float]) -> str:
+    """Write weights as CSV that `read_weights` reads back exactly.
+
+    A name that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    >>> print(weights_csv({"Bonds": 0.75, "=Gold": 0.25}), end="")
+    asset,weight
+    Bonds,0.75
+    '=Gold,0.25
+    """
+    lines = [f"{_cell(str(name))},{float(weight) + 0.0!r}\n" for name, weight in weights.items()]
+    return "asset,weight\n" + "".join(lines)
+
+
+def _cell(name: str) -> str:
+    text = "'" + name if re.match(r"'*[-=+@\t\r]", name) else name
+    # Quoting every common separator keeps a name whole under any regional setting.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;|\t\r\n]', text) else text
+
+
+def _from_json(text: str) -> dict[str, float]:
+    def members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            distinct([name for name, _ in pairs])
+        return found
+
+    try:
+        document = json.loads(text, object_pairs_hook=members, parse_int=float)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"This is not valid JSON ({error}). Save it again.") from error
+    weights = document.get("weights", document)
+    if not isinstance(weights, dict) or not weights:
+        raise InputError('Give "weights" as an object by asset name, such as {"A": 0.6, "B": 0.4}.')
+    if bad := [k for k, v in weights.items() if not (isinstance(v, float) and math.isfinite(v))]:
+        raise InputError(f"There is no number for {listing(bad)}. Give a weight for each asset.")
+    return {tidy(name): weight for name, weight in weights.items()}
+
+
+def _from_rows(rows: list[Row]) -> dict[str, float]:
+    heading, names, cells = _across(rows) or _down(rows)
+    values, signed = small_numbers(cells, lambda i: repr(names[i]))
+    # A workbook stores a cell shown as 25% as 0.25, whatever its heading says.
+    stored = all(isinstance(cell, Typed) for cell in cells) and abs(values).sum() <= _LARGEST_SUM
+    if re.search(r"%|per ?cent|pct", heading, re.I) and not signed and not stored:
+        values = values / 100
+    weights = dict(zip(distinct(names), values.tolist(), strict=True))
+    adds_up = math.isclose(values[-1], values[:-1].sum(), rel_tol=0.01, abs_tol=1e-6)
+    if len(names) > 2 and headings.fold(names[-1]) in _TOTALS and adds_up:
+        weights.popitem()
+    return weights
+
+
+def _across(rows: list[Row]) -> tuple[str, list[str], list[str]] | None:
+    """Names in one row and numbers in the next, perhaps after a label for the row."""
+    if len(rows) != 2:
+        return None
+    names, cells = rows[0].cells, rows[1].cells
+    if any(_WEIGHT.search(headings.fold(name)) for name in names[1:]):
+        return None
+    labelled = not names[0] or is_date(cells[0]) or not is_number(cells[0])
+    if labelled and len(names) == 2:
+        return None
+    return cells[0] if labelled else "", names[labelled:], cells[labelled:]
+
+
+def _down(rows: list[Row]) -> tuple[str, list[str], list[str]]:
+    """A column of names and a column of numbers, under headings if there are other columns."""
+    first = rows[0].cells
+    headed = not first[0] or not any(is_number(c) or is_missing(c) for c in first[1:])
+    titles, body = (first, rows[1:]) if headed else ([""] * len(first), rows)
+    columns = [[row.cells[j] for row in body] for j in range(len(first))]
+    symbols = {j: r for j, t in enumerate(titles) if (r := headings.symbol_rank(t)) is not None}
+    texts = [j for j, column in enumerate(columns) if not any(map(is_number, column))]
+    name = min(symbols, key=symbols.__getitem__) if symbols else next(iter(texts), 0)
+    numeric = [j for j in range(len(columns)) if j != name and j not in texts]
+    chosen = [j for j in numeric if _WEIGHT.search(headings.fold(titles[j]))] or numeric
+    if len(chosen) != 1:
+        raise InputError(
+            "Cannot tell which column holds the numbers. Give two columns, headed "
+            "'asset' and 'weight'; or one row of names and one of numbers."
+        )
+    return titles[chosen[0]], columns[name], columns[chosen[0]]
