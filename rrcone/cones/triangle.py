@@ -21,7 +21,7 @@ def svec_order(length: int) -> int:
 def svec_index(order: int, i: Indices, j: Indices) -> Indices:
     """Return the positions of the entries ``(i, j)``, taken from either triangle."""
     row, column = np.maximum(i, j), np.minimum(i, j)
-    return column * order - column * (column + 1) // 2 + row
+    return np.asarray(column * order - column * (column + 1) // 2 + row)
 
 
 def svec(matrix: Array) -> Array:

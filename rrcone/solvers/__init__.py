@@ -5,7 +5,7 @@ from collections.abc import Callable
 from rrcone.cones import ConeProgram, Solution
 from rrcone.solvers.choice import Choice, SolverInfo, available, back_end, choose
 from rrcone.solvers.control import Control
-from rrcone.solvers.memory import require_fit
+from rrcone.solvers.memory import require_fit, require_program_fit
 
 __all__ = ["Choice", "SolverInfo", "available", "choose", "require_fit", "solve"]
 
@@ -42,7 +42,9 @@ def solve(
         The last finite iterate, whatever the outcome. An infeasible or unbounded program has none.
     """
     control = Control(time_limit, threads, accuracy, stop)
-    name = choose(solver).name
+    # MOSEK reports a missing licence when it optimises, so it need not be asked beforehand.
+    name = solver if solver == "mosek" else choose(solver).name
+    require_program_fit(program, name)
     solution: Solution = back_end(name).solve(program, control)
     if control.error is not None:
         raise control.error

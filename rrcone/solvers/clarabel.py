@@ -108,7 +108,7 @@ def _settings(control: Control, changes: dict[str, Any]) -> Any:
     settings.verbose = False
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = control.accuracy
     settings.max_threads = control.threads or 0
-    # After a decomposition the dual matrix is completed numerically, and certificates need it whole.
+    # Decomposition would leave the dual matrix, which certificates need, to a numerical completion.
     settings.chordal_decomposition_enable = False
     for name, value in changes.items():
         setattr(settings, name, value)

@@ -26,15 +26,15 @@ class Control:
 
     def should_stop(self) -> bool:
         """Poll the clock and the caller. Once true, it stays true."""
-        if not self.stopped:
-            self.stopped = self.remaining() == 0 or (self.stop is not None and bool(self.stop()))
+        if not self.stopped and (self.remaining() == 0 or (self.stop and self.stop())):
+            self.stopped = True
         return self.stopped
 
     def callback(self) -> Callable[[object], bool]:
         """Return `should_stop` for native code, which would swallow an exception.
 
         The exception is kept in ``error`` instead. Python delivers a pending Ctrl-C on entering a
-        function, ahead of any ``try`` in it, so this is a generator that resumes inside its ``try``.
+        function, ahead of any ``try`` in it, so this is a generator that resumes inside one.
         """
         polls = self._polls()
         next(polls)

@@ -1,12 +1,116 @@
 """Refusing a program that cannot fit, before the system has to kill the process."""
 
+import math
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from rrcone.cones import Cone, ConeProgram, svec_order
 from rrcone.errors import UnsupportedError
 
-_UNKNOWN = 8e9
+# Bytes for a PSD block with t entries in its triangle, as coefficients of t² and of t. Clarabel
+# puts a dense t × t block in its linear system: 53 t² was measured at orders 50 to 90. MOSEK's
+# figure is not measured: it is one triangle of a dense Schur complement of that size.
+_PSD_BYTES = {"clarabel": (56.0, 0.0), "mosek": (4.0, 0.0), "scs": (0.0, 1000.0)}
+_NONZERO_BYTES = 250.0
+
+_SMALL = 32e6  # not worth asking the system about
+_ASSUMED = 16e9  # where the system does not say
+
+# For each version of control groups: its mount, its limit, its usage, and the reclaimable cache.
+_GROUPS = {
+    "": ("", "memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
 
 
 def require_fit(solver: str, *, psd_order: int = 0, nonzeros: int = 0, remedy: str) -> None:
-    """Raise `UnsupportedError` if the program would not fit in memory."""
-    needed = 60.0 * (psd_order * (psd_order + 1) / 2) ** 2 * (solver == "clarabel") + 200 * nonzeros
-    if needed > _UNKNOWN:
-        raise UnsupportedError(f"This needs about {needed / 1e9:.1f} GB on {solver}. {remedy}")
+    """Raise `UnsupportedError` if a program of this size would not fit in memory.
+
+    Parameters
+    ----------
+    solver
+        The back end, as `choose` names it. Any other word, such as ``"export"``, counts the cost
+        of building the program alone.
+    psd_order
+        The order of the PSD block.
+    nonzeros
+        The number of coefficients in all the blocks.
+    remedy
+        A sentence that tells the user what to do instead.
+    """
+    _require(solver, estimate(solver, [psd_order], nonzeros), remedy)
+
+
+def require_program_fit(program: ConeProgram, solver: str) -> None:
+    """Apply `require_fit` to a program that is already built."""
+    blocks = program.blocks.values()
+    orders = [svec_order(block.rows) for block in blocks if block.cone is Cone.PSD]
+    nonzeros = sum(matrix.nnz for block in blocks for matrix in block.coefficients.values())
+    other = ', or the solver "scs"' if orders and solver != "scs" else ""
+    _require(solver, estimate(solver, orders, nonzeros), f"Use fewer assets or scenarios{other}.")
+
+
+def estimate(solver: str, psd_orders: Sequence[int], nonzeros: int) -> float:
+    """Return the peak bytes of building and solving."""
+    quadratic, linear = _PSD_BYTES.get(solver, (0.0, 0.0))
+    triangles = [order * (order + 1.0) / 2 for order in psd_orders]
+    return sum(quadratic * t * t + linear * t for t in triangles) + _NONZERO_BYTES * nonzeros
+
+
+def available_memory(root: Path = Path("/")) -> float:
+    """Return the bytes that this process can still take, under every limit that binds it."""
+    return max(0.0, min(_system(root), _address_space(root), *_control_groups(root)))
+
+
+def _require(solver: str, needed: float, remedy: str) -> None:
+    if needed > _SMALL and needed > (free := available_memory()):
+        where = f" on {solver}" if solver in _PSD_BYTES else ""
+        raise UnsupportedError(
+            f"This cone program needs about {needed / 1e9:,.1f} GB of memory{where}, "
+            f"and {free / 1e9:,.1f} GB is available. {remedy}"
+        )
+
+
+def _system(root: Path) -> float:
+    if (kilobytes := _number(root / "proc/meminfo", "MemAvailable:")) is not None:
+        return 1024 * kilobytes
+    try:
+        return float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    except (AttributeError, ValueError, OSError):
+        return _ASSUMED
+
+
+def _address_space(root: Path) -> float:
+    limit = _number(root / "proc/self/limits", "Max address space")
+    used = 1024 * (_number(root / "proc/self/status", "VmSize:") or 0)
+    return math.inf if limit is None else limit - used
+
+
+def _control_groups(root: Path) -> Iterator[float]:
+    """Yield the headroom in this process's group and in each group above it."""
+    for line in _text(root / "proc/self/cgroup").splitlines():
+        _, controller, path = line.split(":", 2)
+        if controller not in _GROUPS:
+            continue
+        mount, limit_file, usage_file, cache_key = _GROUPS[controller]
+        group = Path(path.lstrip("/"))
+        for level in (group, *group.parents):
+            folder = root / "sys/fs/cgroup" / mount / level
+            if (limit := _number(folder / limit_file)) is not None:
+                cache = _number(folder / "memory.stat", cache_key) or 0
+                yield limit - (_number(folder / usage_file) or 0) + cache
+
+
+def _number(path: Path, key: str = "") -> float | None:
+    """Return the whole number after ``key`` at the start of a line, if there is one."""
+    match = re.search(rf"^{key}[ \t]*(\d+)", _text(path), re.MULTILINE)
+    return float(match[1]) if match else None
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""

@@ -1,19 +1,60 @@
 """The MOSEK Fusion back end."""
 
 import functools
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
 
 import mosek
+import numpy as np
+from mosek import fusion
 
+from rrcone.arrays import Array
+from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.errors import LicenseError
+from rrcone.solvers.control import Control
+from rrcone.solvers.mosek_model import add_program
+
+# Fusion's errors have two unrelated bases, and the low-level one can escape through it.
+_ERRORS = (fusion.FusionException, fusion.FusionRuntimeException, mosek.Error)
+_LICENCE_CODES = range(1000, 1030)
+
+# Programs with cones read the first three; linear programs read the rest.
+_TOLERANCES = (
+    "intpntCoTolPfeas",
+    "intpntCoTolDfeas",
+    "intpntCoTolRelGap",
+    "intpntTolPfeas",
+    "intpntTolDfeas",
+    "intpntTolRelGap",
+)
+
+
+def solve(program: ConeProgram, control: Control) -> Solution:
+    """Build a model, solve it and dispose of it.
+
+    Fusion runs Python callbacks that swallow Ctrl-C. Python delivers signals to the main thread
+    only, so the model lives on another thread while this one waits.
+    """
+    with ThreadPoolExecutor(1, thread_name_prefix="rrcone-mosek") as pool:
+        try:
+            return pool.submit(_solve, program, control).result()
+        except BaseException:
+            control.stopped = True
+            raise
 
 
 def refusal() -> str | None:
-    """Ask for a licence, and return MOSEK's reason if there is none."""
+    """Return MOSEK's reason for refusing to optimise, or ``None`` if it is licensed.
+
+    This solves an empty model, so it sees a licence set through ``Model.putlicensepath`` too.
+    """
     try:
-        with mosek.Env() as env:
-            env.checkoutlicense(mosek.feature.pts)
-    except mosek.Error as error:
-        return str(error.errno)
+        with fusion.Model("licence") as model:
+            model.variable()
+            model.solve()
+    except _ERRORS as error:
+        return _reason(error)
     return None
 
 
@@ -21,5 +62,94 @@ remembered_refusal = functools.cache(refusal)
 
 
 def require_licence() -> None:
+    """Raise `LicenseError` unless MOSEK will optimise."""
     if reason := refusal():
-        raise LicenseError(f"MOSEK has no usable licence ({reason}).")
+        raise _licence_error(reason)
+
+
+def _solve(program: ConeProgram, control: Control) -> Solution:
+    with fusion.Model(program.name) as model:
+        objective = add_program(model, program)[program.objective]
+        # Minimising always gives the duals one sign convention, which is that of `Solution`.
+        cost = fusion.Expr.neg(objective) if program.maximise else objective
+        model.objective("objective", fusion.ObjectiveSense.Minimize, cost)
+        _configure(model, control)
+        built = control.elapsed()
+        try:
+            model.solve()
+            solution = _read(model, program, control)
+        except _ERRORS as error:
+            cause = _cause(error)
+            if cause is not None and int(cause.errno) in _LICENCE_CODES:
+                raise _licence_error(_reason(error)) from None
+            outcome = Outcome.STOPPED if control.stopped else Outcome.FAILED
+            solution = Solution(outcome, {}, {}, _reason(error))
+    return replace(solution, build_seconds=built, solve_seconds=control.elapsed() - built)
+
+
+def _configure(model: Any, control: Control) -> None:
+    for name in _TOLERANCES:
+        model.setSolverParam(name, float(control.accuracy))
+    model.setSolverParam("intpntBasis", "never")
+    if control.time_limit is not None:
+        model.setSolverParam("optimizerMaxTime", float(control.remaining()))
+    if control.threads is not None:
+        model.setSolverParam("numThreads", int(control.threads))
+    model.setCallbackHandler(control.callback())
+
+
+def _read(model: Any, program: ConeProgram, control: Control) -> Solution:
+    model.selectedSolution(fusion.SolutionType.Interior)
+    model.acceptedSolutionStatus(fusion.AccSolutionStatus.Anything)
+    problem, status = model.getProblemStatus(), model.getPrimalSolutionStatus()
+    outcome = _outcome(problem, status, control)
+    primal: dict[str, Array] = {}
+    dual: dict[str, Array] = {}
+    if outcome in (Outcome.SOLVED, Outcome.INACCURATE, Outcome.STOPPED):
+        primal = {name: np.array(model.getVariable(name).level()) for name in program.variables}
+        dual = {name: np.array(model.getConstraint(name).dual()) for name in program.blocks}
+        if not all(np.isfinite(part).all() for part in (*primal.values(), *dual.values())):
+            outcome, primal, dual = Outcome.FAILED, {}, {}
+    details = {
+        "optimizer_seconds": float(model.getSolverDoubleInfo("optimizerTime")),
+        "presolve_seconds": float(model.getSolverDoubleInfo("presolveTime")),
+        "factor_flops": float(model.getSolverDoubleInfo("intpntFactorNumFlops")),
+        "factor_nonzeros": float(model.getSolverLIntInfo("intpntFactorNumNz")),
+        "primal_residual": float(model.getSolverDoubleInfo("intpntPrimalFeas")),
+        "dual_residual": float(model.getSolverDoubleInfo("intpntDualFeas")),
+    }
+    iterations = int(model.getSolverIntInfo("intpntIter"))
+    return Solution(outcome, primal, dual, f"{problem}, {status}", iterations, details=details)
+
+
+def _outcome(problem: Any, status: Any, control: Control) -> Outcome:
+    problems = fusion.ProblemStatus
+    if status == fusion.SolutionStatus.Optimal:
+        return Outcome.SOLVED
+    if problem in (problems.PrimalInfeasible, problems.PrimalAndDualInfeasible):
+        return Outcome.INFEASIBLE
+    if problem == problems.DualInfeasible:
+        return Outcome.UNBOUNDED
+    if problem in (problems.IllPosed, problems.PrimalInfeasibleOrUnbounded):
+        return Outcome.FAILED  # the vectors are a ray, not an iterate
+    return Outcome.STOPPED if control.stopped or control.remaining() == 0 else Outcome.INACCURATE
+
+
+def _cause(error: BaseException) -> Any:
+    """Return the `mosek.Error` with the code, which ``OptimizeError`` keeps only as its context."""
+    candidates = (error, error.__context__)
+    return next((entry for entry in candidates if isinstance(entry, mosek.Error)), None)
+
+
+def _reason(error: BaseException) -> str:
+    cause = _cause(error)
+    if cause is None:
+        return str(error)
+    return f"error {int(cause.errno)}: {str(cause.msg).strip().rstrip('.')}"
+
+
+def _licence_error(reason: str) -> LicenseError:
+    return LicenseError(
+        f"MOSEK has no usable licence ({reason}). Put a valid licence in ~/mosek/mosek.lic, or "
+        "set MOSEKLM_LICENSE_FILE to its file or server, or choose the solver clarabel or scs."
+    )

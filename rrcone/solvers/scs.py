@@ -1,0 +1,86 @@
+"""The SCS back end."""
+
+import signal
+from typing import Any
+
+import scs
+
+from rrcone.cones import Cone, ConeProgram, Outcome, Solution, svec_order
+from rrcone.solvers.control import Control
+from rrcone.solvers.layout import Layout, lay_out
+
+_CONCLUSIVE = {
+    scs.SOLVED: Outcome.SOLVED,
+    scs.INFEASIBLE: Outcome.INFEASIBLE,
+    scs.UNBOUNDED: Outcome.UNBOUNDED,
+}
+
+# SCS has no callback, so it runs in warm-started slices. They are counted in iterations, so that
+# the answer does not depend on the clock, and are long enough for SCS to adapt its scaling.
+_SLICE = 500
+_MAX_ITERATIONS = 100_000
+
+# A first-order method pays for further digits with far more iterations.
+_FINEST = 1e-8
+
+
+def solve(program: ConeProgram, control: Control) -> Solution:
+    """Solve, and return the last finite iterate."""
+    layout = lay_out(program)
+    built = control.elapsed()
+    eps = max(control.accuracy, _FINEST)
+    data = {"A": layout.A, "b": layout.b, "c": layout.stacked.cost}
+    try:
+        solver = scs.SCS(data, _cones(layout), verbose=False, eps_abs=eps, eps_rel=eps)
+    except ValueError as error:
+        return Solution(Outcome.FAILED, {}, {}, str(error), build_seconds=built)
+    last, kept, iterations = _iterate(solver, control)
+    primal, dual = layout.split(kept["x"], kept["y"]) if kept else ({}, {})
+    outcome = _CONCLUSIVE.get(last["status_val"])
+    if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
+        primal, dual = {}, {}
+    elif outcome is None:
+        unfinished = Outcome.INACCURATE if primal else Outcome.FAILED
+        outcome = Outcome.STOPPED if control.stopped else unfinished
+    items = {"primal_residual": "res_pri", "dual_residual": "res_dual", "gap": "gap"}
+    details = {name: kept["info"][key] for name, key in items.items()} if primal else {}
+    seconds = control.elapsed() - built
+    return Solution(outcome, primal, dual, last["status"], iterations, built, seconds, details)
+
+
+def _iterate(solver: Any, control: Control) -> tuple[dict[str, Any], dict[str, Any], int]:
+    """Return the last slice's information, the last slice with an iterate, and the count."""
+    kept: dict[str, Any] = {}
+    iterations, length = 0, _SLICE
+    while True:
+        # To SCS, a time limit of 0 means none.
+        seconds = 0.0 if control.time_limit is None else max(control.remaining(), 1e-9)
+        solver.update(max_iters=length, time_limit_secs=seconds)
+        start = {key: kept[key] for key in "xys"} if kept else {}
+        raw = solver.solve(warm_start=bool(start), **start)
+        status = raw["info"]["status_val"]
+        iterations += max(raw["info"]["iter"], 1)
+        if status in (scs.SOLVED, scs.SOLVED_INACCURATE):
+            kept = raw
+        elif status == scs.SIGINT:
+            signal.raise_signal(signal.SIGINT)  # SCS took it from the host's handler
+        else:
+            length *= 2  # there is no iterate to resume from, so the next slice must get further
+        if status in _CONCLUSIVE or control.should_stop() or iterations >= _MAX_ITERATIONS:
+            return raw["info"], kept, iterations
+        if status == scs.FAILED and raw["info"]["iter"] <= 0:
+            return raw["info"], kept, iterations
+
+
+def _cones(layout: Layout) -> dict[str, Any]:
+    cones: dict[str, Any] = {"z": 0, "l": 0, "q": [], "s": []}
+    for block in layout.blocks:
+        if block.cone is Cone.ZERO:
+            cones["z"] += block.rows
+        elif block.cone is Cone.NONNEGATIVE:
+            cones["l"] += block.rows
+        elif block.cone is Cone.PSD:
+            cones["s"].append(svec_order(block.rows))
+        else:
+            cones["q"] += [block.rows // block.count] * block.count
+    return cones

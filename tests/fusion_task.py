@@ -1,0 +1,178 @@
+"""Solve a MOSEK task without MOSEK's optimiser: read it back, and hand it to Clarabel.
+
+Nothing here comes from rrcone, so agreement shows that a Fusion model is the right problem.
+"""
+
+import math
+from collections import defaultdict
+from contextlib import contextmanager
+from dataclasses import dataclass
+from unittest import mock
+
+import clarabel
+import mosek
+import numpy as np
+import pytest
+from scipy import sparse
+
+INTERIOR = mosek.soltype.itr
+
+
+@dataclass
+class TaskSolution:
+    """``values`` are by Fusion variable name; the duals have MOSEK's signs for a minimisation."""
+
+    status: str
+    optimum: float
+    values: dict
+    xx: np.ndarray
+    y: np.ndarray
+    doty: list
+
+
+def solve_task(model):
+    """Return the solution of a Fusion model's task, or of a task; it must have one."""
+    solution = attempt_task(model.getTask() if hasattr(model, "getTask") else model)
+    assert solution.status in ("Solved", "AlmostSolved"), solution.status
+    return solution
+
+
+def attempt_task(task):
+    assert task.getnumbarvar() == task.getnumintvar() == task.getnumdjc() == 0
+    n, m = task.getnumvar(), task.getnumcon()
+    i, j, values = task.getatrip()
+    rows = sparse.vstack([sparse.csr_array((values, (i, j)), (m, n)), sparse.eye_array(n)]).tocsr()
+    bounds = [task.getconbound(k) for k in range(m)] + [task.getvarbound(k) for k in range(n)]
+    pieces = [*_linear(rows, bounds), *_conic(task)]
+    sign = -1.0 if task.getobjsense() == mosek.objsense.maximize else 1.0
+    cost = np.array(task.getc())
+    settings = clarabel.DefaultSettings()
+    settings.verbose = settings.chordal_decomposition_enable = False
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-10
+    raw = clarabel.DefaultSolver(
+        sparse.csc_matrix((n, n)),
+        sign * cost,
+        sparse.csc_matrix(-sparse.vstack([turn @ matrix for _, turn, matrix, _ in pieces])),
+        np.concatenate([turn @ constant for _, turn, _, constant in pieces]),
+        [cone for cone, *_ in pieces],
+        settings,
+    ).solve()
+    ends = np.cumsum([turn.shape[0] for _, turn, _, _ in pieces])
+    duals = [piece[1].T @ z for piece, z in zip(pieces, np.split(raw.z, ends[:-1]), strict=True)]
+    xx, named = np.array(raw.x), defaultdict(list)
+    for k, value in enumerate(xx):
+        named[task.getvarname(k).partition("[")[0]].append(value)
+    values = {name: np.array(entries) for name, entries in named.items()}
+    optimum = cost @ xx + task.getcfix()
+    return TaskSolution(str(raw.status), optimum, values, xx, sum(duals[:3])[:m], duals[3:])
+
+
+def _linear(rows, bounds):
+    """Yield ``(cone, turn, A, b)``, which says that ``turn @ (A @ x + b)`` is in the cone."""
+    key, eye = mosek.boundkey, sparse.eye_array(len(bounds), format="csr")
+    for cone, keys, side, sign in (
+        (clarabel.ZeroConeT, (key.fx,), 1, 1.0),
+        (clarabel.NonnegativeConeT, (key.lo, key.ra), 1, 1.0),
+        (clarabel.NonnegativeConeT, (key.up, key.ra), 2, -1.0),
+    ):
+        chosen = np.flatnonzero([bound[0] in keys for bound in bounds])
+        limits = np.array([bound[side] if bound[0] in keys else 0.0 for bound in bounds])
+        yield cone(len(chosen)), sign * eye[chosen], rows, -limits
+
+
+def _conic(task):
+    if not task.getnumacc():
+        return
+    i, j, values = task.getafeftrip()
+    matrix = sparse.csr_array((values, (i, j)), (task.getnumafe(), task.getnumvar()))
+    constant = np.array(task.getafegslice(0, task.getnumafe()))
+    for k in range(task.getnumacc()):
+        rows = np.array(task.getaccafeidxlist(k))
+        cone, turn = _cone(task.getdomaintype(task.getaccdomain(k)), len(rows))
+        yield cone, sparse.csr_array(turn), matrix[rows], constant[rows] - task.getaccb(k)
+
+
+def _cone(domain, size):
+    kind, turn = mosek.domaintype, sparse.eye_array(size, format="lil")
+    if domain == kind.rzero:
+        return clarabel.ZeroConeT(size), turn
+    if domain in (kind.rplus, kind.rminus):
+        return clarabel.NonnegativeConeT(size), turn if domain == kind.rplus else -turn
+    if domain == kind.quadratic_cone:
+        return clarabel.SecondOrderConeT(size), turn
+    if domain == kind.rquadratic_cone:
+        # 2ab ≥ ‖c‖² is (a + b)² ≥ (a − b)² + 2‖c‖².
+        turn *= math.sqrt(2)
+        turn[:2, :2] = [[1, 1], [1, -1]]
+        return clarabel.SecondOrderConeT(size), turn
+    assert domain == kind.svec_psd_cone, domain
+    order = math.isqrt(2 * size)
+    lower = [(row, column) for column in range(order) for row in range(column, order)]
+    place = {entry: k for k, entry in enumerate(lower)}
+    upper = [place[column, row] for column in range(order) for row in range(column + 1)]
+    return clarabel.PSDTriangleConeT(order), turn.tocsr()[upper]
+
+
+def optimise(task):
+    """Stand in for ``Task.optimize``: leave Clarabel's answer where MOSEK would leave its own."""
+    solution = attempt_task(task)
+    flip = task.getobjsense() == mosek.objsense.maximize
+    sign = -1.0 if flip else 1.0
+    task.putxx(INTERIOR, solution.xx)
+    if task.getnumcon():
+        task.puty(INTERIOR, sign * solution.y)
+        task.putslc(INTERIOR, sign * np.maximum(solution.y, 0))
+        task.putsuc(INTERIOR, sign * np.maximum(-solution.y, 0))
+    for k, doty in enumerate(solution.doty):
+        task.putaccdoty(INTERIOR, k, sign * doty)
+    return solution.status
+
+
+STATUSES = {
+    "Solved": (mosek.prosta.prim_and_dual_feas, mosek.solsta.optimal),
+    "PrimalInfeasible": (mosek.prosta.prim_infeas, mosek.solsta.prim_infeas_cer),
+    "DualInfeasible": (mosek.prosta.dual_infeas, mosek.solsta.dual_infeas_cer),
+}
+UNKNOWN = (mosek.prosta.unknown, mosek.solsta.unknown)
+
+
+@contextmanager
+def optimiser_double(status=None, before=None):
+    """Replace MOSEK's optimiser with Clarabel, below Fusion, so that Fusion's own reading runs.
+
+    ``status`` overrides the problem and solution status, and ``before(task)`` runs first. A task
+    has no setter for its statuses, so their getters are replaced too.
+    """
+
+    def run(task):
+        if before:
+            before(task)
+        found = optimise(task)
+        task.statuses = status or STATUSES.get(found, UNKNOWN)
+        return mosek.rescode.ok
+
+    with mock.patch.multiple(
+        mosek.Task,
+        optimize=run,
+        getprosta=lambda task, _: task.statuses[0],
+        getsolsta=lambda task, _: task.statuses[1],
+    ):
+        yield
+
+
+def skip_without_licence():
+    try:
+        with mosek.Task() as task:
+            task.appendvars(1)
+            task.optimize()
+    except mosek.Error:
+        pytest.skip("MOSEK's optimiser needs a licence, and there is none")
+
+
+def failing(code):
+    """Make the optimiser fail with one of MOSEK's error codes."""
+
+    def run(_):
+        raise mosek.Error(mosek.rescode(code), "refused by a test double")
+
+    return mock.patch.object(mosek.Task, "optimize", run)

@@ -1,0 +1,78 @@
+import subprocess
+import sys
+
+import pytest
+
+from rrcone import solvers
+from rrcone.errors import InputError, LicenseError, SolverError
+from rrcone.solvers import Choice
+from rrcone.solvers.mosek import remembered_refusal
+from tests.fusion_task import failing, optimiser_double
+from tests.solvers import programs
+
+
+@pytest.fixture(autouse=True)
+def _forget_the_licence():
+    remembered_refusal.cache_clear()
+    yield
+    remembered_refusal.cache_clear()
+
+
+def uninstall(monkeypatch, name):
+    monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.delitem(sys.modules, f"rrcone.solvers.{name}", raising=False)
+
+
+def test_auto_takes_mosek_when_it_optimises_and_asks_once():
+    asked = []
+    with optimiser_double(before=asked.append):
+        assert solvers.choose("auto") == solvers.choose("auto") == Choice("mosek")
+    assert len(asked) == 1
+
+
+def test_auto_falls_back_silently_with_a_note(capfd):
+    with failing(1001):
+        choice = solvers.choose("auto")
+    assert choice.name == "clarabel"
+    assert "licence (error 1001" in choice.note
+    assert capfd.readouterr() == ("", "")
+
+
+def test_auto_has_nothing_to_say_without_mosek(monkeypatch):
+    uninstall(monkeypatch, "mosek")
+    assert solvers.choose("auto") == Choice("clarabel")
+
+
+def test_named_mosek_is_never_replaced_and_sees_a_new_licence():
+    with failing(1008), pytest.raises(LicenseError, match="MOSEKLM_LICENSE_FILE"):
+        solvers.choose("mosek")
+    with optimiser_double():
+        assert solvers.choose("mosek") == Choice("mosek")
+
+
+@pytest.mark.parametrize("name", ["mosek", "scs"])
+def test_a_missing_package_names_its_extra(monkeypatch, name):
+    uninstall(monkeypatch, name)
+    with pytest.raises(SolverError, match=rf"not installed.*rrcone\[{name}\]"):
+        solvers.solve(programs.interval(0, 1), name)
+    info = next(info for info in solvers.available() if info.name == name)
+    assert (info.installed, info.version, info.usable) == (False, None, False)
+
+
+@pytest.mark.parametrize("name", ["gurobi", "MOSEK", "", None, "memory"])
+def test_an_unknown_name_lists_the_known(name):
+    with pytest.raises(InputError, match="auto, mosek, clarabel or scs"):
+        solvers.choose(name)
+
+
+def test_available_tells_installed_from_usable():
+    with failing(1008):
+        mosek, clarabel, scs = solvers.available()
+    assert (mosek.installed, mosek.usable, "1008" in mosek.reason) == (True, False, True)
+    assert (clarabel.usable, clarabel.reason, scs.usable) == (True, None, True)
+    assert clarabel.version == __import__("clarabel").__version__
+
+
+def test_importing_loads_no_optional_solver():
+    code = "import sys, rrcone.solvers; sys.exit('mosek' in sys.modules or 'scs' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
