@@ -1,1 +1,103 @@
-"""Minimax-regret portfolio optimisation with proved bounds."""
+"""Minimax-regret portfolio optimisation with proved bounds (arXiv:1305.0144).
+
+A problem is an objective, an uncertainty set and constraints. The function is the criterion.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from rrcone.criteria import max_regret, minimax_regret, nominal, worst_case
+from rrcone.efficient import frontier
+from rrcone.errors import (
+    CertificateError,
+    InfeasibleError,
+    InputError,
+    LicenseError,
+    RRConeError,
+    SolverError,
+    UnboundedError,
+    UnsupportedError,
+)
+from rrcone.methods.run import Progress
+from rrcone.problem.constraints import Constraints, Group
+from rrcone.problem.covariance import repair_covariance
+from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
+from rrcone.problem.sets import Box, Ellipsoid, FactorSet, Polytope, Scenarios
+from rrcone.result import Prior, Result, Stats, Status, WorstCase
+from rrcone.verification import Verification, verify
+
+if TYPE_CHECKING:
+    from rrcone.backtesting import Backtest, backtest
+    from rrcone.crosschecking import Crosscheck, crosscheck
+    from rrcone.data import History, ProblemFile, read_history, read_problem
+    from rrcone.storage import load
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Backtest",
+    "Box",
+    "CertificateError",
+    "Constraints",
+    "Crosscheck",
+    "Ellipsoid",
+    "FactorSet",
+    "Group",
+    "History",
+    "InfeasibleError",
+    "InputError",
+    "LicenseError",
+    "MaxReturn",
+    "MinVariance",
+    "Polytope",
+    "Prior",
+    "ProblemFile",
+    "Progress",
+    "RRConeError",
+    "Result",
+    "Scenarios",
+    "Sharpe",
+    "SolverError",
+    "Stats",
+    "Status",
+    "UnboundedError",
+    "UnsupportedError",
+    "Utility",
+    "Verification",
+    "WorstCase",
+    "backtest",
+    "crosscheck",
+    "frontier",
+    "load",
+    "max_regret",
+    "minimax_regret",
+    "nominal",
+    "read_history",
+    "read_problem",
+    "repair_covariance",
+    "verify",
+    "worst_case",
+]
+
+# Loaded on first use, so that the solve path does not pay for pandas or the optional packages.
+_LAZY = {
+    "backtesting": ("Backtest", "backtest"),
+    "crosschecking": ("Crosscheck", "crosscheck"),
+    "data": ("History", "ProblemFile", "read_history", "read_problem"),
+    "storage": ("load",),
+}
+_MODULES = ("copositive", "fusion", "mirror", "report", "skfolio", "standard_form")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return importlib.import_module(f"rrcone.{name}")
+        for module, names in _LAZY.items():
+            if name in names:
+                return getattr(importlib.import_module(f"rrcone.{module}"), name)
+        raise AttributeError(f"module 'rrcone' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,79 @@
+"""Bounds for the classical and absolute robust criteria."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rrcone.arrays import Array
+from rrcone.certificate.ceiling import Ceiling
+from rrcone.certificate.record import Record
+from rrcone.problem.problem import Problem
+from rrcone.problem.sets import FiniteSet, Polytope, Scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class Saddle(Record):
+    """No portfolio's worst score exceeds the best score at one point of the set's convex hull."""
+
+    kind = "saddle"
+
+    point: Array
+    ceiling: Ceiling
+
+    def bound(self, problem: Problem) -> float:
+        uncertainty = problem.uncertainty
+        mean = uncertainty._mean_at(self.point)
+        if is_fractional(problem):
+            assert isinstance(uncertainty, Scenarios)
+            used = np.flatnonzero(self.point > 0)
+            shares = self.point[used] / self.point[used].sum()
+            return self.ceiling.ratio_bound(problem, mean, [*uncertainty.covariances[used]], shares)
+        covariance = uncertainty._covariance_at(self.point)
+        return self.ceiling.bound(problem, mean, covariance, robust=True)
+
+
+def is_fractional(problem: Problem) -> bool:
+    """Tell whether this is a Sharpe ratio over scenarios with different covariances.
+
+    There alone, a mixture of scenarios can be worse than all of them.
+    """
+    uncertainty = problem.uncertainty
+    finite = isinstance(uncertainty, Scenarios)
+    return problem.is_sharpe and finite and uncertainty._fixed_covariance is None
+
+
+def worst_score(problem: Problem, x: Array, slack: Array | None) -> tuple[float, Array, Array]:
+    """Return a lower bound on the worst score of ``x``, and the points of its mean and covariance.
+
+    The bound is exact, except over a covariance box, where it is as good as ``slack``.
+    """
+    uncertainty = problem.uncertainty
+    if not isinstance(uncertainty, FiniteSet):
+        poor, risky = uncertainty._lowest_return(x), uncertainty._highest_variance(x)
+        net = problem.net_return(x, uncertainty._mean_at(poor))
+        return problem.combine(net, uncertainty._variance_ceiling(x, slack)), poor, risky
+    returns = (uncertainty.means - problem.risk_free) @ x - problem.mandate.trading_cost(x)
+    variances = uncertainty._variances(x)
+    scores = problem.scores(x, uncertainty.means, uncertainty.covariances)
+    # Among equal scores, as with one covariance and minimum variance, the poorest mean is worst.
+    point = uncertainty._vertex(int(np.lexsort((returns, scores))[0]))
+    if problem.is_sharpe and isinstance(uncertainty, Polytope) and min(scores) > 0:
+        point = _worst_edge(returns, variances)
+    return problem.combine(float(point @ returns), float(point @ variances)), point, point
+
+
+def _worst_edge(returns: Array, variances: Array) -> Array:
+    """Return the mixture with the least ``return/√variance``. It has at most two scenarios."""
+    order = np.lexsort((-variances, returns))
+    record = np.maximum.accumulate(variances[order])
+    front = order[np.r_[True, record[1:] > record[:-1]]]
+    a, q = returns[front], variances[front]
+    da, dq = a[None, :] - a[:, None], q[None, :] - q[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        step = np.clip(np.nan_to_num(a[:, None] / da - 2 * q[:, None] / dq), 0.0, 1.0)
+        ratios = (a[:, None] + step * da) / np.sqrt(q[:, None] + step * dq)
+    i, j = np.unravel_index(np.argmin(ratios), ratios.shape)
+    point = np.zeros(len(returns))
+    point[front[i]] += 1 - step[i, j]
+    point[front[j]] += step[i, j]
+    return point

@@ -1,0 +1,93 @@
+"""Finding a `Ceiling`: given prices for the limits, one exact QP supplies the other multipliers.
+
+An error in the prices changes the bound only to second order, so it is far tighter than one built
+from an interior-point solver's own multipliers.
+"""
+
+import numpy as np
+
+from rrcone.arrays import Array
+from rrcone.certificate.ceiling import Ceiling
+from rrcone.errors import InfeasibleError, SolverError, UnboundedError
+from rrcone.methods.oracle import Optimum, Oracle
+from rrcone.models.limits import Prices
+from rrcone.problem.problem import Problem
+
+_FAILURES = (InfeasibleError, SolverError, UnboundedError)
+
+
+def find_ceiling(
+    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices | None = None
+) -> Ceiling:
+    """Return the best `Ceiling` for these prices. ``near`` is close to the optimal weights."""
+    prices = prices or Prices()
+    if problem.is_sharpe:
+        return ratio_ceiling(problem, mean, covariance, near, prices)
+    within, region, mandate = problem.uncertainty, problem.region, problem.mandate
+    point = prices.limit_point
+    linear, quadratic = problem.reward * problem.return_row(mean), problem.penalty * covariance
+    if prices.limit and problem.target is not None:
+        linear += prices.limit * problem.return_row(
+            mean if point is None else within._mean_at(point)
+        )
+    if prices.limit and problem.cap is not None:
+        quadratic += prices.limit * (covariance if point is None else within._covariance_at(point))
+    if prices.tracking and prices.tracking_point is not None:
+        tracked = prices.tracking * within._covariance_at(prices.tracking_point)
+        quadratic += tracked
+        linear += 2 * region.pad(tracked @ mandate.benchmark)
+    start = _resting(problem, near)
+    optimum = Optimum(start, np.zeros(len(region.b) + len(region.g)))
+    # Inexact prices can leave a flat direction with a slight slope; a weak spring then holds it.
+    for spring in (0.0, 1e-5):
+        stiffness = region.pad(region.pad(quadratic).T) + spring * np.eye(region.size)
+        try:
+            found = Oracle(region, stiffness, start).solve(linear + 2 * spring * start)
+        except _FAILURES:
+            continue
+        optimum = found
+        if region.bounded or np.abs(found.point - start).max() < 1e3:
+            break
+    return Ceiling(region.weights(optimum.point), optimum.multipliers, **vars(prices))
+
+
+def ratio_ceiling(
+    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
+) -> Ceiling:
+    """Maximise ``aᵀy − ½yᵀQy`` over the cone. A tangent at ``near`` stands for tracking error."""
+    region, mandate, rows = (
+        problem.region,
+        problem.mandate,
+        len(problem.region.b) + len(problem.region.g),
+    )
+    tracked = mandate.max_tracking_error is not None and prices.tracking_point is not None
+    if mandate.max_tracking_error is not None and prices.tracking_point is not None:
+        pull = problem.uncertainty._covariance_at(prices.tracking_point) @ (
+            near - mandate.benchmark
+        )
+        side = mandate.max_tracking_error**2 + pull @ (near + mandate.benchmark)
+        region = region.cut(2 * region.pad(pull), np.array([side]))
+    try:
+        optimum = Oracle(region.cone(), covariance / 2).solve(ratio_row(problem, mean))
+    except _FAILURES:
+        return Ceiling(near, np.zeros(rows))
+    return Ceiling(
+        near,
+        optimum.multipliers[:rows],
+        tracking=float(optimum.multipliers[rows]) if tracked else 0.0,
+        tracking_point=prices.tracking_point,
+        direction=optimum.point[: problem.size],
+    )
+
+
+def ratio_row(problem: Problem, mean: Array) -> Array:
+    """Return the net return as a row over ``(t·v, t)``."""
+    return np.append(problem.return_row(mean), -problem.region.cost_offset)
+
+
+def _resting(problem: Problem, x: Array) -> Array:
+    """Lift weights and put those close to a bound on it, so that the working set starts small."""
+    region = problem.region
+    v = region.lift(x)
+    v = np.where(v < region.lower + 1e-7, region.lower, v)
+    return np.where(v > region.upper - 1e-7, region.upper, v)

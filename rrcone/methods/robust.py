@@ -1,0 +1,193 @@
+"""The classical and absolute robust criteria."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rrcone.arrays import Array, Indices
+from rrcone.certificate.check import Certificate, evaluate, relative_gap
+from rrcone.certificate.saddle import Saddle, is_fractional, worst_score
+from rrcone.cones import Outcome, Solution
+from rrcone.errors import InfeasibleError, RRConeError, UnboundedError
+from rrcone.methods.duality import find_ceiling, ratio_ceiling
+from rrcone.methods.feasibility import UNATTAINED, read_portfolio
+from rrcone.methods.response import RISKLESS_EXCESS, Responder
+from rrcone.methods.run import Answer, Run
+from rrcone.models.robust import RobustModel, ratio_margin_model, robust_model
+from rrcone.problem.problem import Problem
+from rrcone.problem.sets import FiniteSet, Polytope
+
+# Below this many assets a working set saves nothing.
+_MANY_ASSETS = 60
+
+
+def solve(problem: Problem, run: Run) -> Answer:
+    """Solve the cone program, and prove its answer."""
+    run.method = "cone program"
+    if is_fractional(problem):
+        return _fractional(problem, run)
+    if run.solver == "auto" and problem.size > _MANY_ASSETS:
+        answer = _working_set(problem, run)
+        if answer is not None:
+            return answer
+    model = robust_model(problem)
+    solution = run.solve(model.portfolio.program)
+    return _exact(problem, run) or _proved(model, solution, run)
+
+
+def classical(responder: Responder) -> Answer:
+    """Solve a problem with one scenario as a QP."""
+    problem = responder.problem
+    point = problem.uncertainty._middle
+    mean, covariance = (
+        problem.uncertainty._mean_at(point),
+        problem.uncertainty._covariance_at(point),
+    )
+    response = responder.respond(mean, covariance, point)
+    if problem.is_sharpe and not response.rival.any():
+        raise _no_excess(problem, point)
+    if not response.attained:
+        raise UnboundedError(UNATTAINED)
+    return Answer(response.rival, Certificate(Saddle(point, response.ceiling)))
+
+
+def _exact(problem: Problem, run: Run) -> Answer | None:
+    """Polish to a vertex solution, with exact zeros, where the problem is one QP."""
+    responder, within = Responder(problem, run), problem.uncertainty
+    if isinstance(within, FiniteSet) and within._count == 1 and responder.is_exact:
+        return classical(responder)
+    return None
+
+
+def _proved(model: RobustModel, solution: Solution, run: Run) -> Answer:
+    problem = model.portfolio.problem
+    within = problem.uncertainty
+    if problem.is_sharpe:
+        _require_excess(model, solution)
+    x, slacks = read_portfolio(model.limits, solution, run)
+    point, prices = within._middle, None
+    if solution.dual:
+        point, prices = model.point(solution), model.limits.prices(solution)
+    ceiling = find_ceiling(problem, within._mean_at(point), within._covariance_at(point), x, prices)
+    # The QP's own maximiser is exact wherever the worst point is.
+    if not any(problem.breaches(ceiling.anchor, slacks=slacks)):
+        x = max((ceiling.anchor, x), key=lambda w: worst_score(problem, w, slacks[0])[0])
+    return Answer(x, Certificate(Saddle(point, ceiling), slacks=slacks))
+
+
+def _working_set(problem: Problem, run: Run) -> Answer | None:
+    """Solve over the few assets likely to be held, and add more until the proof covers them all."""
+    within, n = problem.uncertainty, problem.size
+    optional = problem.region.box[0][:n] == 0
+    if optional.sum() < n / 2 or problem.mandate.max_tracking_error is not None:
+        return None
+    point = within._joined(within._lowest_return(np.ones(n)), within._middle)
+    point = within._middle if isinstance(within, FiniteSet) else point
+    mean, covariance = within._mean_at(point), within._covariance_at(point)
+    guess = find_ceiling(problem, mean, covariance, np.zeros(n))
+    x = guess.anchor if guess.direction is None else guess.direction
+    held = ~optional
+    while True:
+        held[_promising(problem, x, mean, covariance, held)] = True
+        if held.sum() > 0.7 * n or run.stopped():
+            return None
+        model = robust_model(problem, keep=np.flatnonzero(held))
+        solution = run.solve(model.portfolio.program)
+        if solution.outcome is not Outcome.SOLVED:
+            return None
+        try:
+            answer = _exact(problem, run) or _proved(model, solution, run)
+        except RRConeError:
+            return None  # only the whole program can tell what is wrong
+        bounds = evaluate(problem, answer.weights, answer.certificate)
+        if relative_gap(bounds.lower, bounds.upper) <= min(run.tolerance, 1e-7):
+            return answer
+        saddle = answer.certificate.optimum
+        assert isinstance(saddle, Saddle)
+        mean, covariance = within._mean_at(saddle.point), within._covariance_at(saddle.point)
+        x = saddle.ceiling.anchor if saddle.ceiling.direction is None else saddle.ceiling.direction
+        if held[x != 0].all() and run.converged(bounds.lower, bounds.upper):
+            return answer
+
+
+def _promising(problem: Problem, x: Array, mean: Array, covariance: Array, held: Array) -> Indices:
+    """Return the assets in ``x``, and those outside ``held`` with the best marginal score there."""
+    gain = problem.reward * mean - (2 * problem.penalty or 1.0) * (covariance @ x)
+    outside = np.flatnonzero(~held & (x == 0))
+    best = outside[np.argsort(-gain[outside])[: max(20, int(held.sum()) // 2)]]
+    return np.r_[np.flatnonzero(x), best]
+
+
+def _require_excess(model: RobustModel, solution: Solution) -> None:
+    if solution.outcome is Outcome.UNBOUNDED:
+        raise UnboundedError(RISKLESS_EXCESS)
+    if solution.primal and solution.outcome is not Outcome.STOPPED:
+        y, problem = model.portfolio.position(solution)[0], model.portfolio.problem
+        if solution.primal["gamma"][0] <= 1e-7 or np.abs(y).max() <= 1e-7:
+            raise _no_excess(problem, model.point(solution))
+
+
+def _no_excess(problem: Problem, point: Array) -> InfeasibleError:
+    within, units = problem.uncertainty, problem.units
+    mean = within._mean_at(point) * units.returns
+    where = "under the worst mean in the set"
+    if problem.criterion == "nominal":
+        where = "under the given mean (the only scenario)"
+    elif isinstance(within, FiniteSet):
+        used = np.flatnonzero(point > 1e-4)
+        alone = [i for i in used if within.means[i].max() <= problem.risk_free][:1]
+        which = ", ".join(map(str, alone or used))
+        where = (
+            f"in scenario {which}" if len(alone or used) == 1 else f"in all of scenarios {which}"
+        )
+        mean = within.means[alone[0]] * units.returns if alone else mean
+    return InfeasibleError(
+        f"No portfolio has a positive excess return {where}: the highest mean there is "
+        f"{mean.max():.6g} and risk_free is {problem.risk_free * units.returns:.6g}. "
+        "Lower the risk-free rate, narrow the set, or use minimax_regret."
+    )
+
+
+def _fractional(problem: Problem, run: Run) -> Answer:
+    """Raise the least Sharpe ratio over scenarios by Dinkelbach's method.
+
+    It starts from the answer for their convex hull, and needs far fewer solves than bisection.
+    """
+    scenarios = problem.uncertainty
+    assert isinstance(scenarios, FiniteSet)
+    hull = object.__new__(Polytope)
+    vars(hull).update(vars(scenarios))
+    x = solve(replace(problem, uncertainty=hull), run).weights
+    run.method, certificate = "dinkelbach", Certificate()
+    for _ in range(30):
+        ratio = worst_score(problem, x, None)[0]
+        if run.report("dinkelbach", lower=ratio):
+            break
+        risks = np.sqrt(np.maximum(scenarios._variances(x), 1e-12))
+        model = ratio_margin_model(problem, max(ratio, 0.0), risks / risks.mean())
+        solution = run.solve(model.portfolio.program)
+        if solution.outcome not in (Outcome.SOLVED, Outcome.INACCURATE):
+            break
+        found = read_portfolio(model.limits, solution, run)[0]
+        x = max((found, x), key=lambda w: worst_score(problem, w, None)[0])
+        if worst_score(problem, x, None)[0] - ratio <= 1e-9 * abs(ratio):
+            certificate = Certificate(_ratio_saddle(model, solution, x))
+            break
+    return Answer(x, certificate)
+
+
+def _ratio_saddle(model: RobustModel, solution: Solution, x: Array) -> Saddle:
+    """Maximise the ratio of mixed return to mixed risk, by reweighting until the QP repeats."""
+    problem, point = model.portfolio.problem, model.point(solution)
+    scenarios = problem.uncertainty
+    assert isinstance(scenarios, FiniteSet)
+    y = x
+    for _ in range(100):
+        risks = np.sqrt(np.maximum(scenarios._variances(y), 1e-30))
+        covariance = np.tensordot(point / risks * (point @ risks), scenarios.covariances, axes=1)
+        prices = model.limits.prices(solution)
+        ceiling = ratio_ceiling(problem, scenarios._mean_at(point), covariance, x, prices)
+        if ceiling.direction is None or np.abs(ceiling.direction - y).max() <= 1e-13:
+            break
+        y = ceiling.direction
+    return Saddle(point, ceiling)

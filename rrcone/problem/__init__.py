@@ -1,0 +1,1 @@
+"""What a problem is: an objective, an uncertainty set and constraints."""

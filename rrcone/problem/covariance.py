@@ -1,0 +1,101 @@
+"""Checking, repairing and factoring covariance matrices. Nothing here inverts one."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.linalg import lapack
+
+from rrcone.arrays import Array
+from rrcone.errors import InputError
+from rrcone.problem import inputs
+from rrcone.problem.inputs import Assets, Values
+
+# Asymmetry or a negative eigenvalue this small, relative to the matrix, is round-off.
+_ROUND_OFF = 1e-9
+
+
+def symmetric(value: Values, name: str, assets: Assets, size: int | None) -> Array:
+    """Return a finite symmetric matrix, with rows and columns aligned by label."""
+    if isinstance(value, Mapping):
+        rows = inputs.labels_in(value, name)
+        matrix = inputs.by_asset(list(value.values()), name, assets)
+    else:
+        rows = inputs.labels_in(value, name, rows=True) if inputs.is_frame(value) else None
+        matrix = inputs.by_asset(value, name, assets)
+    inputs.require_width(matrix, name, size, 2)
+    if rows is not None:
+        matrix = inputs.by_asset(dict(zip(rows, matrix, strict=True)), name, assets).T
+    if len(matrix) != matrix.shape[1]:
+        raise InputError(f"{name} has shape {matrix.shape}. Give a square matrix.")
+    bad = ~np.isfinite(matrix)
+    if bad.any():
+        # One broken asset spoils an entry of every row; name it alone where the diagonal tells.
+        culprits = np.diag(bad) if np.diag(bad).any() else bad.any(axis=0) | bad.any(axis=1)
+        inputs.require_finite(np.where(culprits, np.nan, 0.0), name, assets)
+    skew = np.abs(matrix - matrix.T)
+    if skew.max() > _ROUND_OFF * np.abs(matrix).max():
+        pair = inputs.names_of(assets, map(int, np.unravel_index(skew.argmax(), skew.shape)))
+        raise InputError(
+            f"{name} is not symmetric: its two entries for {pair} differ by {skew.max():.3g}. "
+            "Fix them, or pass (Q + Q.T) / 2."
+        )
+    return inputs.frozen((matrix + matrix.T) / 2)
+
+
+def semidefinite(value: Values, name: str, assets: Assets, size: int | None) -> Array:
+    """Return a covariance matrix, with negative eigenvalues of round-off size set to zero."""
+    matrix = symmetric(value, name, assets, size)
+    if is_semidefinite(matrix):
+        return matrix
+    values = np.linalg.eigvalsh(matrix)
+    if values[0] < -_ROUND_OFF * values[-1]:
+        raise InputError(
+            f"{name} is not positive semidefinite: its least eigenvalue is {values[0]:.4g}. "
+            "Estimate it on common dates, or pass it through rrcone.repair_covariance."
+        )
+    return inputs.frozen(positive_part(matrix))
+
+
+def is_semidefinite(matrix: Array, slack: float = 1e-14) -> bool:
+    """Tell whether no eigenvalue is below ``-slack`` times the trace."""
+    shift = slack * np.trace(matrix) + np.finfo(float).tiny
+    return bool(lapack.dpotrf(matrix + shift * np.eye(len(matrix)))[1] == 0)
+
+
+def positive_part(matrix: Array) -> Array:
+    """Project a symmetric matrix onto the positive semidefinite cone."""
+    values, vectors = np.linalg.eigh(matrix)
+    root = vectors * np.sqrt(np.maximum(values, 0.0))
+    return np.asarray(root @ root.T)
+
+
+def root_of(covariance: Array) -> Array:
+    """Return ``U`` with ``UᵀU = Q`` and as many rows as ``Q`` has rank."""
+    # Factoring the correlations keeps a quiet asset from being lost beside a wild one.
+    deviation = np.sqrt(np.maximum(np.diag(covariance), 0.0))
+    deviation[deviation <= 1e-8 * deviation.max()] = deviation.max() or 1.0
+    correlation = covariance / np.outer(deviation, deviation)
+    triangle, pivots, rank, _ = lapack.dpstrf(correlation, tol=1e-14 * len(covariance))
+    root = np.zeros((rank, len(covariance)))
+    root[:, pivots - 1] = np.triu(triangle)[:rank]
+    return np.asarray(root * deviation)
+
+
+def repair_covariance(covariance: Values) -> Values:
+    """Return the nearest positive semidefinite matrix in the Frobenius norm.
+
+    Negative eigenvalues become zero, so variances can rise. A DataFrame keeps its labels.
+
+    Examples
+    --------
+    >>> repair_covariance([[1.0, 2.0], [2.0, 1.0]]).round(6)
+    array([[1.5, 1.5],
+           [1.5, 1.5]])
+    """
+    assets = inputs.labels_in(covariance, "covariance")
+    repaired = positive_part(symmetric(covariance, "covariance", assets, None))
+    if assets is None:
+        return repaired
+    import pandas as pd
+
+    return pd.DataFrame(repaired, index=list(assets), columns=list(assets))

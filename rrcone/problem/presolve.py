@@ -1,0 +1,193 @@
+"""From a mandate to a `Region`: lift absolute values, then drop what is implied.
+
+Saved certificates hold a multiplier for each row that survives, so a change to which rows survive,
+or to their order or scale, is a change of file format.
+"""
+
+import numpy as np
+
+from rrcone.arrays import Array
+from rrcone.errors import InfeasibleError
+from rrcone.problem.mandate import FEASIBILITY, Mandate
+from rrcone.problem.region import Region
+
+_TIGHT = 1e-11
+
+
+def presolve(mandate: Mandate) -> Region:
+    """Return the region. Raise `InfeasibleError` if it is plainly empty."""
+    lower, upper = mandate.lower.copy(), mandate.upper.copy()
+    a, b, rows, sides = _sort_rows(mandate, lower, upper)
+    low, high = _enclose(mandate, np.vstack([a, -a, rows]), np.r_[b, -b, sides], lower, upper)
+
+    for limit, centre in _distances(mandate):
+        if limit is not None:
+            # The limit is written with the signs that the box shows, so those must be enforced.
+            lower = np.where(low >= centre, np.maximum(lower, centre), lower)
+            upper = np.where(high <= centre, np.minimum(upper, centre), upper)
+    fixed = low == high
+    a, b = _independent(np.vstack([np.eye(len(low))[fixed], a]), np.r_[low[fixed], b])
+    lower[fixed], upper[fixed] = -np.inf, np.inf
+    _drop_implied_bounds(a, b, lower, upper)
+    rows, sides = _informative(rows, sides, a, b, lower, upper)
+    return _lifted(mandate, a, b, rows, sides, (lower, upper), (low, high))
+
+
+def _distances(mandate: Mandate) -> list[tuple[float | None, Array]]:
+    """Return each limit on ``Σ|x − centre|`` with its centre: turnover, then leverage."""
+    return [(mandate.max_turnover, mandate.previous), (mandate.max_leverage, 0 * mandate.previous)]
+
+
+def _empty() -> InfeasibleError:
+    return InfeasibleError("The constraints contradict each other. Relax some of them.")
+
+
+def _sort_rows(mandate: Mandate, lower: Array, upper: Array) -> tuple[Array, Array, Array, Array]:
+    """Merge parallel rows and split them into equalities and inequalities.
+
+    A row with one coefficient tightens ``lower`` and ``upper`` instead.
+    """
+    merged: dict[bytes, tuple[Array, float, float]] = {}
+    for row, low, high in zip(mandate.rows, mandate.row_lower, mandate.row_upper, strict=True):
+        used = np.flatnonzero(row)
+        if not len(used):
+            if low > 0 or high < 0:
+                raise _empty()
+            continue
+        scale = np.abs(row).max() * np.sign(row[used[0]])
+        low, high = (low / scale, high / scale) if scale > 0 else (high / scale, low / scale)
+        if len(used) == 1:
+            lower[used], upper[used] = max(lower[used[0]], low), min(upper[used[0]], high)
+            continue
+        key = (np.round(row / scale, 13) + 0.0).tobytes()
+        unit, old_low, old_high = merged.get(key, (row / scale, -np.inf, np.inf))
+        merged[key] = unit, max(low, old_low), min(high, old_high)
+    matrix = np.array([entry[0] for entry in merged.values()]).reshape(len(merged), len(lower))
+    low, high = np.array([entry[1:] for entry in merged.values()]).reshape(-1, 2).T
+    if (low > high + FEASIBILITY / 10).any():
+        raise _empty()
+    equal = high - low <= _TIGHT
+    below, above = ~equal & (high < np.inf), ~equal & (low > -np.inf)
+    rows = np.vstack([matrix[below], -matrix[above]])
+    return matrix[equal], high[equal], rows, np.r_[high[below], -low[above]]
+
+
+def _implied(rows: Array, sides: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """Return the bounds that ``rows @ x ≤ sides`` puts on each variable, given the others'."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        least = np.where(rows > 0, rows * low, np.where(rows < 0, rows * high, 0.0))
+        open_ended = np.isinf(least)
+        least[open_ended] = 0.0
+        room = (sides[:, None] - least.sum(axis=1, keepdims=True) + least) / rows
+    known = (open_ended.sum(axis=1, keepdims=True) == open_ended) & (np.abs(rows) > 1e-4)
+    return (
+        np.where(known & (rows < 0), room, -np.inf).max(axis=0, initial=-np.inf),
+        np.where(known & (rows > 0), room, np.inf).min(axis=0, initial=np.inf),
+    )
+
+
+def _enclose(
+    mandate: Mandate, rows: Array, sides: Array, lower: Array, upper: Array
+) -> tuple[Array, Array]:
+    """Return a box around the feasible weights, by propagating bounds through the rows."""
+    low, high = lower, upper
+    for limit, centre in _distances(mandate):
+        if limit is not None:
+            low, high = np.maximum(low, centre - limit), np.minimum(high, centre + limit)
+    for _ in range(3):
+        new_low, new_high = _implied(rows, sides, low, high)
+        low, high = np.maximum(low, new_low), np.minimum(high, new_high)
+        if (low > high + FEASIBILITY / 2).any():
+            raise _empty()
+        # Where the box has closed, stay on the user's own bound if that is what closed it.
+        closed = high - low <= _TIGHT
+        point = np.clip(np.where(low <= lower, lower, high), mandate.lower, mandate.upper)
+        low, high = np.where(closed, point, low), np.where(closed, point, high)
+        if closed.all():
+            break
+    return low, high
+
+
+def _independent(a: Array, b: Array) -> tuple[Array, Array]:
+    """Keep each row that the earlier ones do not span."""
+    basis, kept = np.empty_like(a), list[int]()
+    for i, row in enumerate(a):
+        span = basis[: len(kept)]
+        rest = row - (span @ row) @ span
+        rest -= (span @ rest) @ span
+        if (norm := np.linalg.norm(rest)) > 1e-10:
+            basis[len(kept)] = rest / norm
+            kept.append(i)
+    if len(kept) < len(b):
+        point = np.linalg.lstsq(a[kept], b[kept])[0]
+        if np.abs(a @ point - b).max() > FEASIBILITY / 2:
+            raise _empty()
+    return a[kept], b[kept]
+
+
+def _drop_implied_bounds(a: Array, b: Array, lower: Array, upper: Array) -> None:
+    """Drop upper bounds that the lower ones imply, then the reverse with those that are left."""
+    rows, sides, none = np.vstack([a, -a]), np.r_[b, -b], np.full(len(lower), np.inf)
+    upper[_implied(rows, sides, lower, none)[1] <= upper + 1e-14] = np.inf
+    lower[_implied(rows, sides, -none, upper)[0] >= lower - 1e-14] = -np.inf
+
+
+def _informative(
+    rows: Array, sides: Array, a: Array, b: Array, lower: Array, upper: Array
+) -> tuple[Array, Array]:
+    """Drop rows that are constant under the equalities, or that the bounds alone guarantee."""
+    if not len(rows):
+        return rows, sides
+    combination = np.linalg.lstsq(a.T, rows.T)[0].T
+    constant = np.abs(rows - combination @ a).max(axis=1) <= 1e-12
+    if (combination @ b > sides + FEASIBILITY / 2)[constant].any():
+        raise _empty()
+    with np.errstate(invalid="ignore"):
+        most = np.where(rows > 0, rows * upper, np.where(rows < 0, rows * lower, 0.0)).sum(axis=1)
+    kept = ~constant & (most > sides)
+    return rows[kept], sides[kept]
+
+
+def _lifted(
+    mandate: Mandate,
+    a: Array,
+    b: Array,
+    rows: Array,
+    sides: Array,
+    bounds: tuple[Array, Array],
+    box: tuple[Array, Array],
+) -> Region:
+    """Add turnover, leverage and costs, through ``|x − p| = 2·max(0, x − p) − (x − p)``.
+
+    Only a weight that can fall on either side of ``p`` needs an auxiliary variable.
+    """
+    (low, high), n = box, len(mandate.lower)
+    zero, previous = np.zeros(n), mandate.previous
+    traded = (mandate.costs > 0) | (mandate.max_turnover is not None)
+    trades = np.flatnonzero(traded & (low < previous) & (previous < high))
+    longs = np.flatnonzero((mandate.max_leverage is not None) & (low < 0) & (high > 0))
+    kinked, kinks = np.r_[trades, longs], np.r_[previous[trades], zero[longs]]
+    extra = len(kinked)
+
+    def absolute(weights: Array, centre: Array, auxiliaries: Array) -> tuple[Array, float]:
+        signed = np.where(low >= centre, weights, -weights)
+        return np.r_[signed, 2 * weights[kinked] * auxiliaries], -float(signed @ centre)
+
+    is_trade = (np.arange(extra) < len(trades)).astype(float)
+    limits = [np.hstack([rows, np.zeros((len(rows), extra))])]
+    limits.append(np.hstack([np.eye(n)[kinked], -np.eye(extra)]))
+    limit_sides = [sides, kinks]
+    for (limit, centre), auxiliaries in zip(
+        _distances(mandate), (is_trade, 1 - is_trade), strict=True
+    ):
+        if limit is not None:
+            row, offset = absolute(np.ones(n), centre, auxiliaries)
+            limits.append(row[None] / np.abs(row).max())
+            limit_sides.append(np.array([limit - offset]) / np.abs(row).max())
+    cost, cost_offset = absolute(mandate.costs, previous, is_trade)
+    floor, ceiling = np.zeros(extra), high[kinked] - kinks
+    a = np.hstack([a, np.zeros((len(a), extra))])
+    lower, upper = np.r_[bounds[0], floor], np.r_[bounds[1], ceiling]
+    rows, sides = _informative(np.vstack(limits), np.concatenate(limit_sides), a, b, lower, upper)
+    box = np.r_[low, floor], np.r_[high, ceiling]
+    return Region(n, a, b, rows, sides, lower, upper, box, cost, cost_offset, kinked, kinks)

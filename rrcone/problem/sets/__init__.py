@@ -1,0 +1,9 @@
+"""Sets of possible means and covariances."""
+
+from rrcone.problem.sets.base import UncertaintySet
+from rrcone.problem.sets.box import Box
+from rrcone.problem.sets.ellipsoid import Ellipsoid
+from rrcone.problem.sets.factor import FactorSet
+from rrcone.problem.sets.finite import FiniteSet, Polytope, Scenarios
+
+__all__ = ["Box", "Ellipsoid", "FactorSet", "FiniteSet", "Polytope", "Scenarios", "UncertaintySet"]

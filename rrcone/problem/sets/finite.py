@@ -1,0 +1,171 @@
+"""Finitely many scenarios, and their convex hull."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rrcone.arrays import Array
+from rrcone.errors import InputError
+from rrcone.problem import inputs
+from rrcone.problem.covariance import semidefinite
+from rrcone.problem.inputs import Assets, Label, Values
+from rrcone.problem.sets.base import UncertaintySet
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class FiniteSet(UncertaintySet):
+    """The data of `Scenarios` and `Polytope`. A point is a weight for each scenario."""
+
+    means: Array
+    covariances: Array
+    assets: Assets
+
+    def __init__(
+        self, means: Values, covariances: Values, *, assets: Iterable[Label] | None = None
+    ) -> None:
+        names = inputs.first_labels(
+            assets, inputs.labels_in(means, "means"), inputs.labels_in(covariances, "covariances")
+        )
+        rows = inputs.table(means, "means", names)
+        if len(rows) == 0:
+            raise InputError("means has no rows. Give at least one scenario.")
+        matrices = _covariances(covariances, names, *rows.shape)
+        inputs.assign(self, means=rows, covariances=matrices, assets=names)
+
+    @classmethod
+    def from_returns(
+        cls,
+        returns: Values,
+        *,
+        periods_per_year: float = 1,
+        periods: int = 5,
+        covariance: str = "ledoit-wolf",
+        shared_covariance: bool = True,
+    ) -> Self:
+        """Make one scenario from each of ``periods`` consecutive parts of a history.
+
+        Parameters
+        ----------
+        returns
+            Simple returns as fractions: a row for each date, a column for each asset.
+        periods_per_year
+            Multiplies every mean and covariance.
+        periods
+            The number of parts, which are as equal in length as they can be.
+        covariance
+            ``"ledoit-wolf"`` or ``"sample"``.
+        shared_covariance
+            Estimate one covariance from the whole history, or else one from each part.
+        """
+        from rrcone.problem.estimation import scenario_data
+
+        return cls(
+            **scenario_data(returns, periods_per_year, periods, covariance, shared_covariance)
+        )
+
+    @property
+    def size(self) -> int:
+        return int(self.means.shape[1])
+
+    @property
+    def _count(self) -> int:
+        return len(self.means)
+
+    @property
+    def _fixed_covariance(self) -> Array | None:
+        return self.covariances if self.covariances.ndim == 2 else None
+
+    @property
+    def _middle(self) -> Array:
+        return np.full(self._count, 1 / self._count)
+
+    @property
+    def _reach(self) -> Array:
+        return np.asarray(np.abs(self.means).max(axis=0))
+
+    def _vertex(self, index: int) -> Array:
+        point = np.zeros(self._count)
+        point[index] = 1.0
+        return point
+
+    def _covariance_of(self, index: int) -> Array:
+        return self.covariances if self.covariances.ndim == 2 else self.covariances[index]
+
+    def _variances(self, x: Array) -> Array:
+        return np.broadcast_to(self.covariances @ x @ x, self._count)
+
+    def _mean_at(self, point: Array) -> Array:
+        return _mixture(point, self.means)
+
+    def _covariance_at(self, point: Array) -> Array:
+        return self.covariances if self.covariances.ndim == 2 else _mixture(point, self.covariances)
+
+    def _lowest_return(self, x: Array) -> Array:
+        return self._vertex(int(np.argmin(self.means @ x)))
+
+    def _highest_variance(self, x: Array) -> Array:
+        return self._vertex(int(np.argmax(self._variances(x))))
+
+    def _rescaled(self, returns: float, variances: float) -> Self:
+        return inputs.unchecked_copy(
+            self, means=self.means / returns, covariances=self.covariances / variances
+        )
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Scenarios(FiniteSet):
+    """Finitely many scenarios.
+
+    Parameters
+    ----------
+    means
+        A row for each scenario and a column for each asset.
+    covariances
+        One matrix for all scenarios, or one for each.
+    assets
+        Names for the assets, if the other arguments carry none.
+    """
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Polytope(FiniteSet):
+    """Every mixture of the given scenarios. The arguments are those of `Scenarios`."""
+
+
+def certain(mean: Array, covariance: Array, assets: Assets = None) -> Scenarios:
+    """Return the set of one scenario, from parameters that are already checked."""
+    single = object.__new__(Scenarios)
+    inputs.assign(single, means=mean[None], covariances=covariance, assets=assets)
+    return single
+
+
+def _mixture(point: Array, items: Array) -> Array:
+    weights = np.maximum(point.reshape(len(items)), 0.0)
+    used = np.flatnonzero(weights)
+    if not len(used):
+        raise ValueError("a mixture of scenarios has no positive weight")
+    return np.tensordot(weights[used] / weights.sum(), items[used], axes=1)
+
+
+def _covariances(value: Values, assets: Assets, count: int, size: int) -> Array:
+    """Return one matrix if all scenarios share it, else a stack."""
+    listed = isinstance(value, list | tuple) and len(value) > 0
+    if not (
+        (
+            listed
+            and (isinstance(value[0], dict) or inputs.floats(value[0], "covariances").ndim == 2)
+        )
+        or (isinstance(value, np.ndarray) and value.ndim == 3)
+    ):
+        return semidefinite(value, "covariance", assets, size)
+    if len(value) not in (1, count):
+        raise InputError(
+            f"There are {count} scenarios but {len(value)} covariances. "
+            "Give one covariance, or one for each row of means."
+        )
+    stack = np.array(
+        [semidefinite(q, f"covariance of scenario {i}", assets, size) for i, q in enumerate(value)]
+    )
+    return inputs.frozen(stack[0].copy() if (stack == stack[0]).all() else stack)

@@ -1,0 +1,58 @@
+"""Saving and loading results as versioned JSON. The format is in ``docs/results.md``."""
+
+import json
+import os
+from pathlib import Path
+
+from rrcone.errors import InputError, RRConeError
+from rrcone.files import write_text
+from rrcone.result import Result
+from rrcone.storage.document import from_document, to_document
+
+FORMAT = "rrcone-result"
+VERSION = 1
+
+
+def save(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write a result atomically, with one top-level key on each line."""
+    document = {"format": FORMAT, "version": VERSION, **to_document(result)}
+    lines = (f'"{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a result that `Result.save` wrote. Pass it to `verify` to recheck its claims."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load takes the path of a saved result, not {type(path).__name__}.")
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    foreign = InputError(
+        f"{path} is not an rrcone result. Give a file written by Result.save or by "
+        "rrcone solve --output result.json."
+    )
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        if content and FORMAT.encode() not in content[:200].replace(b"\0", b""):
+            raise foreign from error
+        raise InputError(
+            f"{path} is truncated or damaged ({error}). Save or copy it again."
+        ) from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise foreign
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, newer than the {VERSION} that this release "
+            "reads. Upgrade rrcone."
+        )
+    try:
+        if version != VERSION:
+            raise ValueError(f"its version is {version!r}")
+        return from_document(document)
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: it lacks {error}. Save or copy it again.") from error
+    except (RRConeError, ValueError, TypeError, AttributeError, IndexError, OverflowError) as error:
+        raise InputError(f"{path} is damaged: {error}. Save or copy it again.") from error
