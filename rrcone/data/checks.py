@@ -56,3 +56,20 @@ def long_gaps(index: pd.Index) -> list[str]:
         f"Gaps in the dates make {count(long.size, 'return')} cover more than one period; the "
         f"longest runs from {when(index[worst])} to {when(index[worst + 1])}."
     ]
+
+
+def quote_columns(prices: pd.DataFrame) -> list[str]:
+    """Warn where four columns are one asset's open, high, low and close under unknown headings."""
+    if len(prices) < 20 or prices.shape[1] > 10:
+        return []
+    for first in range(prices.shape[1] - 3):
+        four = prices.iloc[:, first : first + 4]
+        high, low = four.max(axis=1), four.min(axis=1)
+        bounded = four.eq(high, axis=0).all().any() and four.eq(low, axis=0).all().any()
+        spread = high / low - 1
+        if bounded and 0 < spread.median() < 4 * (high / high.shift() - 1).abs().median():
+            return [
+                f"{listing(four.columns)} look like one asset's open, high, low and close: "
+                f"choose the close with {option('assets')}."
+            ]
+    return []

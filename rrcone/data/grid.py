@@ -1,7 +1,6 @@
 """From a file to rows of trimmed text cells, whatever separates them."""
 
 import csv
-import io
 import re
 import unicodedata
 from collections import Counter
@@ -12,8 +11,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from rrcone.data import source
-from rrcone.data.workbook import read_sheets
+from rrcone.data.encoding import decode
 from rrcone.data.wording import option
+from rrcone.data.workbook import read_sheets
 from rrcone.errors import InputError
 
 # A later separator may also occur inside the cells of an earlier one, as a decimal comma does.
@@ -64,7 +64,7 @@ def read_grids(
 ) -> Iterator[Grid]:
     """Yield the one grid of a text file, or a grid for each sheet of a workbook that has cells."""
     if not source.is_zip(content):
-        yield split_text(source.decode(content, encoding, notes))
+        yield split_text(decode(content, encoding, notes))
         return
     empty = True
     for name, rows in read_sheets(content, sheet):
@@ -97,7 +97,9 @@ def split_text(text: str) -> Grid:
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+    wrapped = '="' in text[:4096]  # Excel's way to keep leading zeros
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     trim = str.strip if text.isascii() else tidy
     line, size = 1, 0
     try:
@@ -108,7 +110,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             if reader.line_num - line > 3:
                 raise csv.Error("a quoted cell runs on for many lines")
             cells = list(map(trim, cells))
-            if '="' in text[:4096]:  # Excel's way to keep leading zeros
+            if wrapped:
                 cells = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in cells]
             if separator == " " and cells and not cells[-1]:
                 cells.pop()

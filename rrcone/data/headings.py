@@ -13,6 +13,7 @@ _CLOSE = (
     "close closelast closeprice closingprice closing last lastprice pxlast settle nav dernier "
     "cloture fermeture schluss schlusskurs zuletzt letzter cierre ultimo chiusura fechamento slot "
     "slotkoers laatste zamkniecie ostatnio price prices prc px kurs cours prix precio prezzo preco"
+    " 收盘 收盘价 終値 цена"
 )
 _RETURN = "totalreturn ret return returns rendite rendement dailyreturn monthlyreturn"
 _OTHER = (
@@ -20,17 +21,18 @@ _OTHER = (
     "pxopen pxhigh pxlow pxvolume dividend dividends dividendamount stocksplits splitcoefficient "
     "capitalgains change variation var vwap turnover marketcap openint ouv ouverture plushaut "
     "plusbas eroffnung erster hoch tief volumen apertura maximo minimo massimo minimo abertura "
-    "maxima minima otwarcie najwyzszy najnizszy wolumen"
+    "maxima minima otwarcie najwyzszy najnizszy wolumen "
+    "开盘 开盘价 最高 最高价 最低 最低价 成交量 始値 高値 安値 出来高 откр макс мин"
 )
 _RANKS = {word: rank for rank, word in enumerate(f"{_ADJUSTED} {_CLOSE} {_RETURN} value".split())}
-_DATES = frozenset(
+_DATES = (
     "date dates datetime datum fecha data day month year period time timestamp week quarter jahr "
-    "monat tag annee mois yyyymm yyyymmdd caldt unix epoch".split()
+    "monat tag annee mois yyyymm yyyymmdd caldt unix epoch 日期 日付 дата"
 )
 _SYMBOLS = (
     "ticker symbol tic permno asset assetid ric isin cusip sedol secid security instrument stock "
     "code id fund name variable"
-).split()
+)
 
 
 def fold(heading: str) -> str:
@@ -49,6 +51,23 @@ def is_field(heading: str) -> bool:
     return fold(heading) in _RANKS or fold(heading) in _OTHER.split()
 
 
+def are_fields(row: list[str]) -> bool:
+    """Whether headings name the fields of a quote, and not assets that happen to sound like them.
+
+    PX, LOW and OPEN are tickers, and Value is an investment style.
+    """
+    words = list(dict.fromkeys(filter(None, row)))
+    fields = [word for word in words if is_field(word)]
+    valued = [fold(word) for word in fields if value_rank(word) is not None]
+    if len(valued) > len(set(valued)):  # as in Price (A), Price (B)
+        return False
+    if all(word.isupper() and len(word) <= 4 and word != "HIGH" for word in fields):
+        return False
+    if len(words) == 1:
+        return bool(valued)
+    return bool(set(valued) - {"value"}) and len(fields) >= max(2, len(words) / 3)
+
+
 def is_plain_close(heading: str) -> bool:
     """Whether a heading names a closing price that may leave out dividends."""
     return fold(heading).startswith("clos") and fold(heading) in _CLOSE.split()
@@ -63,12 +82,21 @@ def field_kind(heading: str) -> str | None:
 
 def names_dates(heading: str) -> bool:
     """Whether a heading announces dates."""
-    return fold(heading) in _DATES or bool(re.search(r"date$|^date|timestamp", fold(heading)))
+    return fold(heading) in _DATES.split() or bool(
+        re.search(r"date$|^date|timestamp", fold(heading))
+    )
+
+
+def names_weights(heading: str) -> bool:
+    """Whether a heading announces a portfolio's weights, as against a fund called Equal Weight."""
+    pattern = r"(portfolio|target|current)?(weight(ing)?s?|allocation|gewicht(ung)?|poids|peso|wt)"
+    return bool(re.fullmatch(pattern + r"(in)?(pct|percent)?\d*", fold(heading)))
 
 
 def symbol_rank(heading: str) -> int | None:
     """Rank a heading that announces asset names (lower is better); None for any other."""
-    return _SYMBOLS.index(fold(heading)) if fold(heading) in _SYMBOLS else None
+    words = _SYMBOLS.split()
+    return words.index(fold(heading)) if fold(heading) in words else None
 
 
 def split_field(heading: str) -> tuple[str, str] | None:

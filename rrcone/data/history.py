@@ -142,7 +142,8 @@ def read_history(
     wrong = (returns < -1) | (returns > 1e100)
     checks.refuse(returns, wrong, "the return", f"check {option('unit')} and {option('kind')}")
     warnings = checks.absurd_returns(returns, periods)
-    warnings += checks.long_gaps(values.index) if kind == "prices" else []
+    if kind == "prices":
+        warnings += checks.long_gaps(values.index) + checks.quote_columns(values)
     returns = returns if _is_dated(returns) else returns.reset_index(drop=True)
     return History(returns, periods, kind, unit, tuple(notes), tuple(warnings))
 

@@ -17,7 +17,7 @@ _CALENDARS = (
     (355, 375, 1, "yearly"),
 )
 # Annual volatilities, with the numbers read as fractions, between which either unit is credible.
-_SURELY_FRACTION, _SURELY_PERCENT = 0.9, 2.5
+_SURELY_FRACTION, _SURELY_PERCENT = 0.7, 2.5
 
 
 def days_between(index: pd.Index) -> NDArray[np.float64]:
@@ -64,7 +64,7 @@ def infer_kind(values: pd.DataFrame) -> str:
     level = values.abs().median()
     step = values.apply(lambda column: column.dropna().diff().abs().median())
     steady = (values.median() > 0) & ~(step > 0.4 * level)
-    losing = (values < 0).any() & ~(steady & ((values < 0).sum() < 0.1 * values.count()))
+    losing = (values < 0).any() & ~(steady & ((values < 0).sum() <= 0.25 * values.count()))
     remedy = f"Pass 'prices' or 'returns' to {option('kind')}"
     if losing.any():
         # A cash return is steady too, but small.
@@ -78,7 +78,8 @@ def infer_kind(values: pd.DataFrame) -> str:
         return "returns"
     if level.max() < 0.1 or (steady.mean() <= 0.5 and level.max() < 20):
         raise InputError(
-            f"The numbers are small and none is negative, so they may be prices or returns. {remedy}."
+            f"The numbers are small and none is negative, so they may be prices or returns. "
+            f"{remedy}."
         )
     # Independent draws move about as much from row to row as around their centre; prices do not.
     restless = values.diff().var() > 1.2 * values.var()

@@ -78,7 +78,8 @@ def as_fractions(
                 own.append("The returns carry percent signs.")
                 found = "percent"
             elif unit is None:
-                per_year = periods or infer_periods(bare.index, [])
+                dated = infer_frequency(bare.index)
+                per_year = dated[0] if dated else periods or infer_periods(bare.index, [])
                 found = "percent" if panel.says_percent else infer_unit(bare, per_year)
                 words = "in percent" if found == "percent" else "fractions (0.01 is 1%)"
                 own.append(f"Inferred that the returns are {words}.")

@@ -11,7 +11,7 @@ from rrcone.arrays import Array
 from rrcone.data import headings
 from rrcone.data.grid import Row, naming, read_grids
 from rrcone.data.numbers import is_missing, is_number, parse_numbers
-from rrcone.data.source import FilePath, read_bytes
+from rrcone.data.source import MAX_CELLS, FilePath, read_bytes, too_large
 from rrcone.data.wording import listing
 from rrcone.errors import InputError
 
@@ -19,16 +19,22 @@ from rrcone.errors import InputError
 def table_rows(content: bytes) -> list[Row]:
     """The rows of the first sheet that has numbers, without titles, remarks or blank columns."""
     for grid in read_grids(content, []):
-        rows = [row for row in grid.rows if not row.cells[0].startswith("# ")]
+        rows = [row for row in grid.rows if not _is_filler(row)]
         if any(is_number(cell) for row in rows for cell in row.cells):
-            while len(rows) > 1 and _is_title(rows[0], rows[1]):
-                del rows[0]
+            rows = rows[_first_row(rows) :]
             while _is_remark(rows[-1]):
                 del rows[-1]
             width = max(len(row.cells) for row in rows)
+            if width * len(rows) > MAX_CELLS:
+                raise too_large()
             used = [j for j in range(width) if any(row.cell(j) for row in rows)]
             return [Row(row.line, [row.cell(j) for j in used]) for row in rows]
     raise InputError("Found no numbers. Give a name and a number for each asset.")
+
+
+def _is_filler(row: Row) -> bool:
+    """Whether a row is a comment, or only dashes under the headings."""
+    return row.cells[0].startswith("# ") or not "".join(row.cells).strip("-–")
 
 
 def _is_remark(row: Row) -> bool:
@@ -38,11 +44,24 @@ def _is_remark(row: Row) -> bool:
     return len(filled) == 1 and phrase and not is_number(filled[0])
 
 
+def _first_row(rows: list[Row]) -> int:
+    """Where the table starts: at its headings, or else after any titles."""
+    for i, row in enumerate(rows[:20]):
+        words = [cell for cell in row.cells if cell]
+        named = not row.cells[0] or any(headings.symbol_rank(word) is not None for word in words)
+        weighted = any(map(headings.names_weights, words[1:]))
+        if (named or weighted) and len(words) > 1 and not any(map(is_number, words)):
+            return i
+    start = 0
+    while start + 1 < len(rows) and _is_title(rows[start], rows[start + 1]):
+        start += 1
+    return start
+
+
 def _is_title(row: Row, below: Row) -> bool:
-    """Whether a row stands above the headings."""
-    if not any(map(is_number, below.cells)):
-        return not any(map(is_number, row.cells))
-    return _is_remark(row) and sum(map(bool, below.cells)) > 1
+    if any(map(is_number, below.cells)):
+        return _is_remark(row) and sum(map(bool, below.cells)) > 1
+    return sum(map(bool, row.cells)) < max(2, sum(map(bool, below.cells)))
 
 
 def small_numbers(cells: Sequence[str], place: Callable[[int], str]) -> tuple[Array, bool]:

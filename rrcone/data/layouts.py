@@ -7,10 +7,10 @@ from itertools import accumulate
 
 from rrcone.data import headings
 from rrcone.data.dates import is_date
-from rrcone.data.grid import Row, tidy
+from rrcone.data.header import heading_rows, table_width
 from rrcone.data.numbers import is_missing, is_number
 from rrcone.data.tables import Table
-from rrcone.data.wording import listing, quote
+from rrcone.data.wording import listing
 from rrcone.errors import InputError
 
 
@@ -29,64 +29,19 @@ def asset_columns(table: Table, default_name: str, notes: list[str]) -> list[Col
 
     ``default_name`` names the asset of a file that holds only one and does not name it.
     """
-    width = _width(table)
+    width = table_width(table)
     cells = {j: [row.cell(j) for row in table.body] for j in range(width) if j != table.date_column}
-    upper, names = _heading_rows(table, width, notes)
+    numeric = [j for j in cells if any(map(is_number, cells[j]))]
+    upper, names = heading_rows(table, width, numeric, notes)
     for j in [j for j in cells if _is_padding(names[j] or upper[j], cells[j], j)]:
         del cells[j]
     if (symbol := _symbol_column(table, names, cells)) is not None:
         return _long(symbol, names, cells, table, notes)
-    if pairs := _asset_fields(upper, names, list(cells), default_name):
+    if pairs := _asset_fields(
+        upper, names, [j for j in cells if not _is_text(cells[j])], default_name
+    ):
         return _by_field(pairs, cells, notes)
     return _wide(names, cells, default_name, notes)
-
-
-def _width(table: Table) -> int:
-    """The number of columns. A row that overflows the headings has its cells out of place."""
-    usual = Counter(len(row.cells) for row in table.body).most_common(1)[0][0]
-    headed = max((len(row.cells) for row in table.above[-3:]), default=usual)
-    unlabelled = bool(table.above) and not headings.names_dates(table.above[-1].cells[0])
-    width = usual if usual == headed + 1 and unlabelled else headed
-    for row in table.body:
-        if any(row.cells[width:]):
-            raise InputError(
-                f"Line {row.line} has {len(row.cells)} cells, but the table has {width} columns. "
-                "Give every column a heading, and quote any cell that contains the separator."
-            )
-    return width
-
-
-def _heading_rows(table: Table, width: int, notes: list[str]) -> tuple[list[str], list[str]]:
-    """The two rows of headings nearest the data, upper first; blank where there is none."""
-    above = list(table.above)
-    date = table.date_column
-    # pandas gives the name of the date column a row of its own; remarks may stand there too.
-    while above and width > 1 and _is_remark(above[-1], date, width):
-        above.pop()
-    rows = [[" ".join(tidy(cell).split()) for cell in row.cells] for row in above[-2:]]
-    if rows and len(rows[-1]) == width - 1:  # R writes no heading over its row names
-        rows[-1].insert(0, "")
-    upper, names = [(row + [""] * width)[:width] for row in [[], [], *rows][-2:]]
-    values = [name for j, name in enumerate(names) if name and j != date]
-    if values and all(is_number(name) and not name.isdecimal() for name in values):
-        raise InputError(
-            f"{quote(above[-1].cell(date or 0))} (line {above[-1].line}) is not a date, and the "
-            "line is not a row of headings. Write the date as YYYY-MM-DD, or remove the line."
-        )
-    titles = [name for j, name in enumerate(upper) if name and j != date]
-    dated = date is not None and headings.names_dates(upper[date]) and not names[date]
-    repeats = len(set(values)) < len(values) == len(set(titles))
-    if (dated or repeats) and titles and not any(map(headings.is_field, titles + values)):
-        notes.append(f"Ignored line {above[-1].line}, which stands under the assets' names.")
-        return [""] * width, upper
-    return upper, names
-
-
-def _is_remark(row: Row, date: int | None, width: int) -> bool:
-    filled = [j for j, cell in enumerate(row.cells) if cell]
-    if len(row.cells) == 1 and width == 2 and not headings.names_dates(row.cells[0]):
-        return " " in row.cells[0]
-    return filled == [date] or (len(row.cells) == 1 and width > 2)
 
 
 def _is_padding(name: str, cells: list[str], position: int) -> bool:
@@ -158,19 +113,14 @@ def _asset_fields(
     upper: list[str], names: list[str], columns: list[int], default_name: str
 ) -> dict[int, tuple[str, str]]:
     """The asset and field of each column, if the headings name fields such as Close."""
-
-    def are_fields(row: list[str]) -> bool:
-        words = [row[j] for j in columns if row[j]]
-        priced = any(headings.value_rank(word) is not None for word in words)
-        return priced and sum(map(headings.is_field, words)) >= min(len(words), 2)
-
     # A merged cell has its text in the first of its columns only.
     own = [upper[j] if j in columns else "" for j in range(len(upper))]
-    spread = list(accumulate(own, lambda left, cell: cell or left))
+    spread: list[str] = list(accumulate(own, lambda left, cell: cell or left, initial=""))[1:]
     several = len({names[j] for j in columns}) < len(columns)
-    if are_fields(upper) and not are_fields(names):
+    above, below = (headings.are_fields([row[j] for j in columns]) for row in (upper, names))
+    if above and not below:
         return {j: (names[j], spread[j]) for j in columns if names[j]}
-    if are_fields(names):
+    if below:
         labelled = all(spread[j] for j in columns) and (
             several or (len(columns) > 1 and len({own[j] for j in columns}) == 1)
         )
@@ -207,6 +157,9 @@ def _wide(
     names: list[str], cells: dict[int, list[str]], default_name: str, notes: list[str]
 ) -> list[Column]:
     text = [j for j in cells if _is_text(cells[j])]
+    volumes = [j for j in cells if headings.fold(names[j]) == "volume" and j not in text]
+    if volumes:
+        notes.append(f"Ignored the column {names[volumes[0]]!r}, which is not an asset.")
     if dated := [j for j in text if is_date(cells[j][0]) and min(cells) < j < max(cells)]:
         raise InputError(
             f"Column {dated[0] + 1} holds a second set of dates. Give all assets one date column, "
@@ -215,7 +168,7 @@ def _wide(
     if text:
         labels = (repr(names[j]) if names[j] else f"column {j + 1}" for j in text)
         notes.append(f"Ignored what holds text and no numbers: {listing(labels)}.")
-    kept = [j for j in cells if j not in text]
+    kept = [j for j in cells if j not in text + volumes]
     if not any(names[j] for j in kept):
         notes.append("The columns have no headings, so the assets are named after the file.")
         numbered = {j: f"{default_name} {i}" for i, j in enumerate(kept, start=1)}

@@ -11,18 +11,19 @@ from numpy.typing import NDArray
 from rrcone.data.wording import option, quote
 from rrcone.errors import InputError
 
-_MISSING = frozenset(
-    "|-|--|---|–|—|.|..|...|?|na|n/a|n.a.|n.a|nd|n/d|nan|-nan|<na>|null|none|nil|missing|\\n|"
-    "#n/a|#na|#nv|#n/d|#value!|#div/0!|#ref!|#num!|#name?|#null!".split("|")
+_MISSING = re.compile(
+    r"[-–—.?]{0,3}|n[/.]?[ad]\.?|-?nan|<na>|null|none|missing|\\n|"
+    r"#(n/a.*|na|nv|n/d|value!|div/0!|ref!|num!|name\?|null!)",
+    re.IGNORECASE,
 )
-_CURRENCY = (
+CURRENCY = (
     r"(?:(?:US|AU|CA|NZ|HK|[ACRS])?\$|[€£¥₹₩₽₺₪₿¢]|kr\.?|zł|Kč|Fr\.|"
     r"USD|EUR|GB[PpX]|CHF|JPY|CAD|AUD|CNY|HKD|SEK|NOK|DKK|PLN|INR|BRL)"
 )
 _NUMBER = re.compile(
-    rf"'?(?P<before>[-+(]?) ?{_CURRENCY}? ?(?P<sign>[-+(]?)"
+    rf"'?(?P<before>[-+(]?) ?{CURRENCY}? ?(?P<sign>[-+(]?)"
     r"(?P<digits>\d(?:[\d.,]|[ '’](?=\d{3}))*|[.,]\d+)(?P<exponent>[eE][-+]?\d+)?"
-    rf" ?(?P<percent>%?)(?P<after>[-)]?) ?{_CURRENCY}?(?P<close>\)?)"
+    rf" ?(?P<percent>%?)(?P<after>[-)]?) ?{CURRENCY}?(?P<close>\)?)"
 )
 _FORMS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([, '’]\d{2,3})*[, '’]\d{3})(\.\d*)?"),
@@ -38,8 +39,7 @@ class Typed(str):
 
 def is_missing(cell: str) -> bool:
     """Whether a cell is blank or one of the usual marks for no value."""
-    folded = cell.casefold()
-    return folded in _MISSING or folded.startswith("#n/a")
+    return _MISSING.fullmatch(cell) is not None
 
 
 def is_number(cell: str) -> bool:
@@ -58,25 +58,31 @@ def _marks(match: re.Match[str]) -> list[str]:
     return [mark for mark, form in _FORMS.items() if form.fullmatch(match["digits"])]
 
 
-def decimal_mark(columns: Sequence[Sequence[str]], separator: str | None) -> str:
-    """Infer the decimal mark from the first cell that only one mark can explain."""
+def decimal_marks(columns: Sequence[Sequence[str]], separator: str | None) -> list[str]:
+    """Infer each column's decimal mark from its own cells, or else from the other columns."""
+    evidence = [_evidence(column) for column in columns]
+    shown = {mark for mark, _ in evidence if mark}
+    for mark, doubtful in evidence if len(shown) != 1 else ():
+        # Three decimals after a point are ordinary, unless something else points to Europe.
+        if not mark and doubtful and ("," in doubtful or separator == ";" or shown):
+            raise InputError(
+                f"The mark in {quote(doubtful)} may be a decimal mark or may group thousands. "
+                f"Pass '.' or ',' to {option('decimal')}."
+            )
+    return [mark or max(shown, default=".") for mark, _ in evidence]
+
+
+def _evidence(column: Sequence[str]) -> tuple[str, str]:
+    """The mark of the first cell that only one can explain, or else a cell that both can."""
     doubtful = ""
-    for column in columns:
-        for cell in column:
-            if isinstance(cell, Typed) or not ("." in cell or "," in cell):
-                continue
+    for cell in column:
+        if ("." in cell or "," in cell) and not isinstance(cell, Typed):
             marks = _marks(match) if (match := _match(cell)) else []
             if len(marks) == 1:
-                return marks[0]
+                return marks[0], ""
             if marks and "," not in doubtful:
                 doubtful = cell
-    # Three decimals after a point are ordinary, except where semicolons point to Europe.
-    if "," in doubtful or (doubtful and separator == ";"):
-        raise InputError(
-            f"The mark in {quote(doubtful)} may be a decimal mark or may group thousands. "
-            f"Pass '.' or ',' to {option('decimal')}."
-        )
-    return "."
+    return "", doubtful
 
 
 def parse_numbers(
@@ -84,7 +90,7 @@ def parse_numbers(
 ) -> tuple[NDArray[np.float64], bool]:
     """Return the values, NaN where missing, and whether they had percent signs.
 
-    A value with a percent sign comes back as a fraction. ``place`` describes a cell by its position.
+    A value with a percent sign comes back as a fraction. ``place`` describes a cell's position.
     """
     if decimal == "." and "_" not in "".join(cells):
         try:
@@ -108,10 +114,10 @@ def parse_numbers(
             )
             raise InputError(f"{quote(cell)} ({place(position)}) is not a number{remedy}.")
         values[position], signed[position] = parsed
-    for position in np.flatnonzero(~signed & (np.abs(values) > 0)) if signed.any() else ():
+    for position in np.flatnonzero(~signed & (np.abs(values) > 0)).tolist() if signed.any() else ():
         if not isinstance(cells[position], Typed):
             raise InputError(
-                f"{quote(cells[position])} ({place(int(position))}) has no percent sign, but "
+                f"{quote(cells[position])} ({place(position)}) has no percent sign, but "
                 "others beside it do. Write them all one way."
             )
     return values, bool(signed.any())

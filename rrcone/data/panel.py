@@ -12,7 +12,7 @@ from rrcone.data import headings
 from rrcone.data.dates import parse_dates
 from rrcone.data.grid import Grid, read_grids, tidy
 from rrcone.data.layouts import Column, asset_columns
-from rrcone.data.numbers import decimal_mark, parse_numbers
+from rrcone.data.numbers import decimal_marks, parse_numbers
 from rrcone.data.source import MAX_CELLS, FilePath, read_bytes, too_large
 from rrcone.data.tables import Table, choose_table, find_tables
 from rrcone.data.wording import count, listing, option, when
@@ -57,10 +57,13 @@ def read_panel(
     index = _index(table, form.day_first, notes)
     if index.nunique() * len(columns) > MAX_CELLS:
         raise too_large()
-    decimal = form.decimal or decimal_mark([column.cells for column in offered], grid.separator)
-    if decimal == "," and not form.decimal:
-        notes.append("Numbers have a decimal comma.")
-    values, signed = _values(columns, table, index, decimal, notes)
+    marks = dict.fromkeys((column.asset for column in offered), form.decimal or ".")
+    if form.decimal is None:
+        found = decimal_marks([column.cells for column in offered], grid.separator)
+        marks = dict(zip(marks, found, strict=True))
+        if "," in found:
+            notes.append(f"{'Some numbers' if '.' in found else 'Numbers'} have a decimal comma.")
+    values, signed = _values(columns, table, index, marks, notes)
     kinds = {headings.field_kind(column.field) for column in columns}
     text = " ".join(cell for row in table.above for cell in row.cells)
     return Panel(
@@ -126,7 +129,7 @@ def _index(table: Table, day_first: bool | None, notes: list[str]) -> pd.Index:
 
 
 def _values(
-    columns: list[Column], table: Table, index: pd.Index, decimal: str, notes: list[str]
+    columns: list[Column], table: Table, index: pd.Index, marks: dict[str, str], notes: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     slots, labels = index.factorize(sort=True)
     matrix = np.full((len(labels), len(columns)), np.nan)
@@ -136,7 +139,7 @@ def _values(
         def place(i: int, column: Column = column) -> str:
             return f"{column.asset}, line {table.body[column.rows[i]].line}"
 
-        numbers, percent = parse_numbers(column.cells, decimal, place)
+        numbers, percent = parse_numbers(column.cells, marks[column.asset], place)
         if percent:
             signed.append(column.asset)
         codes = np.isin(numbers, _MISSING_CODES)

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from rrcone.data import constraint_section
+from rrcone.data.encoding import decode
 from rrcone.data.grid import naming
 from rrcone.data.history import History, read_history
 from rrcone.data.section import Section
 from rrcone.data.set_section import read_set
-from rrcone.data.source import FilePath, decode, read_bytes
+from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import quote
 from rrcone.errors import InputError
 from rrcone.problem.constraints import Constraints
@@ -123,7 +124,10 @@ def read_problem(path: FilePath) -> ProblemFile:
 
 
 def _parse(path: FilePath, notes: list[str]) -> dict[str, Any]:
-    text = decode(read_bytes(path), None, notes).replace("\xa0", " ")
+    remarks: list[str] = []
+    text = decode(read_bytes(path), None, remarks).replace("\xa0", " ")
+    # No option sets the encoding of a problem file itself.
+    notes += [re.sub(r"pass --encoding.*", "save it as UTF-8.", remark) for remark in remarks]
     if len(text) > _MAX_CHARACTERS:
         raise InputError("The file is beyond the limit of 16 MB. Move its matrices to CSV files.")
     try:

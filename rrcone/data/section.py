@@ -159,6 +159,7 @@ class Section:
                 rows is not None and len(frame) == len(rows) and set(rows) == set(frame.columns)
             )
             return frame.set_axis(frame.columns) if bare and square else frame
+        labels: list[str] | None
         if isinstance(value, dict):
             entries = [(self.table(key), name) for name in value]
             labels = [tidy(name) for name in value]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -168,7 +168,6 @@ def read_set(
             'A [factors] table is needed to estimate a set of kind "factor", and only for that. '
             + ("Add it, with the factors' files." if factors is None else "Remove it.")
         )
-    built: UncertaintySet
     if outright:
         unused = dict.fromkeys(kind.options, "It is for an estimated set, and this one is given.")
         section.allow(["kind", *parts], unused)
@@ -186,4 +185,4 @@ def read_set(
         built = kind.make.from_returns(
             *tables, periods_per_year=history.periods_per_year, **options
         )
-    return built
+    return cast(UncertaintySet, built)

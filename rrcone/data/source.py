@@ -1,7 +1,6 @@
-"""From a path to text: size limits, compression and encodings."""
+"""From a path to bytes: size limits and compression."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -11,7 +10,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from rrcone.data.wording import listing, option
+from rrcone.data.wording import listing
 from rrcone.errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -20,13 +19,6 @@ MAX_BYTES = 256 * 2**20
 MAX_CELLS = 20_000_000
 MAX_ROWS = 5_000_000
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
@@ -100,69 +92,3 @@ def _unzip(content: bytes) -> bytes:
                 "Unpack it and pass the files that you want."
             )
         return archive.read(names[0])
-
-
-def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
-    """Decode text by the given encoding, its byte-order mark, or its look, with LF line ends."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            "This is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV."
-        )
-    name = encoding or _unicode_form(content) or _code_page(content, notes)
-    try:
-        text = content.decode(name)
-    except LookupError:
-        raise InputError(
-            f"There is no encoding {name!r}. Pass one such as cp1252 to {option('encoding')}."
-        ) from None
-    except UnicodeError as error:
-        raise InputError(
-            f"The file is not {name} text ({error}). Save it as UTF-8, or pass {option('encoding')}."
-        ) from error
-    text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS
-    if "\x00" in text:
-        raise _not_text()
-    return (
-        text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    )
-
-
-def _not_text() -> InputError:
-    return InputError(
-        "The file is neither text nor an .xlsx workbook. Save it as CSV or .xlsx; "
-        f"if it is text, pass {option('encoding')}."
-    )
-
-
-def _unicode_form(content: bytes) -> str | None:
-    for mark, name in _MARKS.items():
-        if content.startswith(mark):
-            return name
-    head = content[:4096]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
-
-
-def _code_page(content: bytes, notes: list[str]) -> str:
-    if b"\x00" in content[:4096]:
-        raise _not_text()
-    name = "cp1252"
-    # Detectors mistake a few accents among digits for exotic scripts, so they are asked only
-    # about whole words of high bytes, or bytes that Windows-1252 lacks.
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
-        from charset_normalizer import from_bytes
-
-        words = re.findall(rb"[^,;\t\r\n]+", content[: 2**18])
-        best = from_bytes(b" ".join(word for word in words if not word.isascii())).best()
-        name = best.encoding if best else "latin-1"
-    notes.append(
-        f"The text is not UTF-8 and was read as {name}; if names look wrong, "
-        f"pass {option('encoding')}."
-    )
-    return name

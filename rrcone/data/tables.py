@@ -7,6 +7,7 @@ from rrcone.data import headings
 from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Row
 from rrcone.data.numbers import is_missing, is_number
+from rrcone.data.source import MAX_CELLS, too_large
 from rrcone.data.wording import count, listing, option, quote
 from rrcone.errors import InputError
 
@@ -30,6 +31,7 @@ class Table:
 
 def find_tables(rows: list[Row]) -> list[Table]:
     """Split rows into tables, each a run of dated rows (or of numbers, if nothing is dated)."""
+    rows = _with_whole_dates(rows)
     column = _date_column(rows)
     if column is None and (turned := _transposed(rows)):
         rows, column = turned, _date_column(turned)
@@ -78,6 +80,17 @@ def choose_table(tables: list[Table], wanted: str | int | None, notes: list[str]
     return table
 
 
+def _with_whole_dates(rows: list[Row]) -> list[Row]:
+    """Join leading columns headed Year, Month and perhaps Day into one."""
+    for start, row in enumerate(rows[:20]):
+        words = [headings.fold(cell) for cell in row.cells[:3]]
+        if words[:2] == ["year", "month"]:
+            n = 3 if words[2:] == ["day"] else 2
+            joined = [Row(r.line, ["-".join(r.cells[:n]), *r.cells[n:]]) for r in rows[start:]]
+            return [*rows[:start], Row(row.line, ["date", *row.cells[n:]]), *joined[1:]]
+    return rows
+
+
 def _date_column(rows: list[Row]) -> int | None:
     sample = rows[:60] + rows[60 :: len(rows) // 40 + 1]
     width = max(len(row.cells) for row in sample)
@@ -111,6 +124,8 @@ def _transposed(rows: list[Row]) -> list[Row]:
     for start, row in enumerate(rows[:20]):
         if sum(map(is_date, row.cells)) > max(2, len(row.cells) / 2):
             block = [row, *(below for below in rows[start + 1 :] if any(below.cells[1:]))]
+            if len(block) * len(row.cells) > MAX_CELLS:
+                raise too_large()
             return [Row(row.line, [r.cell(j) for r in block]) for j in range(len(row.cells))]
     return []
 

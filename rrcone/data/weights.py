@@ -8,14 +8,14 @@ from typing import Any
 
 from rrcone.data import headings
 from rrcone.data.dates import is_date
+from rrcone.data.encoding import decode
 from rrcone.data.grid import Row, naming, tidy
 from rrcone.data.labelled import distinct, small_numbers, table_rows
-from rrcone.data.numbers import Typed, is_missing, is_number
-from rrcone.data.source import FilePath, decode, is_zip, read_bytes
+from rrcone.data.numbers import is_missing, is_number
+from rrcone.data.source import FilePath, is_zip, read_bytes
 from rrcone.data.wording import listing
 from rrcone.errors import InputError
 
-_WEIGHT = re.compile(r"weight|allocation|gewicht|poids|peso|^w$|^wt$")
 _TOTALS = ("total", "sum", "grandtotal", "summe", "gesamt")
 # No fund is leveraged ten times net; such a sum means percent or money.
 _LARGEST_SUM = 10.0
@@ -88,9 +88,7 @@ def _from_json(text: str) -> dict[str, float]:
 def _from_rows(rows: list[Row]) -> dict[str, float]:
     heading, names, cells = _across(rows) or _down(rows)
     values, signed = small_numbers(cells, lambda i: repr(names[i]))
-    # A workbook stores a cell shown as 25% as 0.25, whatever its heading says.
-    stored = all(isinstance(cell, Typed) for cell in cells) and abs(values).sum() <= _LARGEST_SUM
-    if re.search(r"%|per ?cent|pct", heading, re.I) and not signed and not stored:
+    if re.search(r"%|per ?cent|pct", heading, re.I) and not signed:
         values = values / 100
     weights = dict(zip(distinct(names), values.tolist(), strict=True))
     adds_up = math.isclose(values[-1], values[:-1].sum(), rel_tol=0.01, abs_tol=1e-6)
@@ -104,7 +102,7 @@ def _across(rows: list[Row]) -> tuple[str, list[str], list[str]] | None:
     if len(rows) != 2:
         return None
     names, cells = rows[0].cells, rows[1].cells
-    if any(_WEIGHT.search(headings.fold(name)) for name in names[1:]):
+    if any(headings.names_weights(name) for name in names[1:]):
         return None
     labelled = not names[0] or is_date(cells[0]) or not is_number(cells[0])
     if labelled and len(names) == 2:
@@ -115,14 +113,16 @@ def _across(rows: list[Row]) -> tuple[str, list[str], list[str]] | None:
 def _down(rows: list[Row]) -> tuple[str, list[str], list[str]]:
     """A column of names and a column of numbers, under headings if there are other columns."""
     first = rows[0].cells
-    headed = not first[0] or not any(is_number(c) or is_missing(c) for c in first[1:])
+    # A faulty first weight must be refused, not passed over as a heading.
+    valued = (is_number(c) or is_missing(c) or re.search(r"\d[.,]\d|^-?inf", c) for c in first[1:])
+    headed = not first[0] or any(map(headings.names_weights, first[1:])) or not any(valued)
     titles, body = (first, rows[1:]) if headed else ([""] * len(first), rows)
     columns = [[row.cells[j] for row in body] for j in range(len(first))]
     symbols = {j: r for j, t in enumerate(titles) if (r := headings.symbol_rank(t)) is not None}
     texts = [j for j, column in enumerate(columns) if not any(map(is_number, column))]
     name = min(symbols, key=symbols.__getitem__) if symbols else next(iter(texts), 0)
     numeric = [j for j in range(len(columns)) if j != name and j not in texts]
-    chosen = [j for j in numeric if _WEIGHT.search(headings.fold(titles[j]))] or numeric
+    chosen = [j for j in numeric if headings.names_weights(titles[j])] or numeric
     if len(chosen) != 1:
         raise InputError(
             "Cannot tell which column holds the numbers. Give two columns, headed "

@@ -2,8 +2,10 @@
 
 import datetime
 import io
+import re
 import unicodedata
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from rrcone.data import source
@@ -67,5 +69,14 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Typed(repr(value).removesuffix(".0"))
+        return Typed(_number(value, cell.number_format or ""))
     return unicodedata.normalize("NFC", str(value)).strip()
+
+
+def _number(value: float, style: str) -> str:
+    """Write a number in full, with the percent sign that the sheet shows."""
+    if "%" not in style:
+        return repr(value).removesuffix(".0")
+    # A quoted or escaped sign is only a label, and does not multiply by 100.
+    scaled = "%" in re.sub(r'"[^"]*"|\\.', "", style)
+    return f"{Decimal(repr(value)).scaleb(2 if scaled else 0)}%"
