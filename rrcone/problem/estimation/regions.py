@@ -1,0 +1,144 @@
+"""Confidence regions around a sample's moments, and scenarios from its parts."""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg, special
+
+from rrcone.arrays import Array
+from rrcone.errors import InputError
+from rrcone.problem import inputs
+from rrcone.problem.covariance import root_of
+from rrcone.problem.estimation.bootstrap import Resampling
+from rrcone.problem.estimation.sample import Sample, probability, read_sample, yearly
+from rrcone.problem.inputs import Values
+
+
+def ellipsoid_data(
+    returns: Values,
+    periods_per_year: float,
+    confidence: float,
+    radius: float | None,
+    shape: str,
+    covariance: str,
+    resampling: Resampling,
+) -> dict[str, Any]:
+    """``M = radius · L`` with ``LLᵀ = Q/T`` or its diagonal, and ``radius²`` a χ² quantile.
+
+    The degrees of freedom are the rank of ``L``, so cash adds none.
+    """
+    sample, year, level = read_sample(returns), yearly(periods_per_year), probability(confidence)
+    radius = _given(radius, resampling)
+    matrix = sample.covariance(covariance)
+    if inputs.one_of(shape, "shape", ("full", "diagonal")) == "full":
+        root = _lower_root(matrix / len(sample), sample.risky)
+    else:
+        root = np.diag(np.sqrt(np.diag(matrix) / len(sample)))[:, sample.risky]
+    if root.size == 0:
+        radius = 0.0
+    elif resampling.wanted:
+        whitened = np.linalg.lstsq(root, sample.deviations.T)[0].T
+        radius = resampling.radius(
+            lambda weights: np.linalg.norm(weights @ whitened, axis=1), len(sample), level
+        )
+    elif radius is None:
+        radius = np.sqrt(special.chdtri(root.shape[1], 1 - level))
+    return {
+        "center": year * sample.mean,
+        "factor": year * radius * root,
+        "covariance": year * matrix,
+        "assets": sample.assets,
+    }
+
+
+def box_data(
+    returns: Values,
+    periods_per_year: float,
+    confidence: float,
+    radius: float | None,
+    covariance: str,
+    uncertain_covariance: bool,
+    resampling: Resampling,
+) -> dict[str, Any]:
+    """Intervals that hold all the means at once, and others that hold all the covariances."""
+    sample, year, level = read_sample(returns), yearly(periods_per_year), probability(confidence)
+    radius = _given(radius, resampling)
+    matrix = sample.covariance(covariance)
+    reach = _mean_radius(sample, level, resampling) if radius is None else radius
+    data = {
+        "lower": year * (sample.mean - reach * sample.standard_errors),
+        "upper": year * (sample.mean + reach * sample.standard_errors),
+        "assets": sample.assets,
+    }
+    if not uncertain_covariance:
+        return data | {"covariance": year * matrix}
+    plain = sample.covariance("sample")
+    errors = np.sqrt((np.outer(np.diag(plain), np.diag(plain)) + plain**2) / (len(sample) - 1))
+    reach = _covariance_radius(sample, errors, level, resampling) if radius is None else radius
+    # Shrinkage moves the centre away from the unbiased estimate, so the width takes that in.
+    width = reach * errors + np.abs(matrix - plain)
+    lowest = matrix - width
+    np.fill_diagonal(lowest, np.maximum(np.diag(lowest), 0.0))
+    return data | {"covariance_lower": year * lowest, "covariance_upper": year * (matrix + width)}
+
+
+def scenario_data(
+    returns: Values, periods_per_year: float, periods: int, covariance: str, shared_covariance: bool
+) -> dict[str, Any]:
+    """One scenario from each consecutive part of the history."""
+    sample, year = read_sample(returns), yearly(periods_per_year)
+    most = len(sample) // (1 if shared_covariance else 2)
+    if inputs.whole_number(periods, "periods", least=1) > most:
+        raise InputError(
+            f"{len(sample)} returns cannot fill {periods} periods. Use at most {most} periods."
+        )
+    parts = [Sample(part, sample.assets) for part in np.array_split(sample.returns, periods)]
+    sources = [sample] if shared_covariance else parts
+    return {
+        "means": year * np.array([part.mean for part in parts]),
+        "covariances": year * np.array([source.covariance(covariance) for source in sources]),
+        "assets": sample.assets,
+    }
+
+
+def _given(radius: float | None, resampling: Resampling) -> float | None:
+    if radius is not None and resampling.wanted:
+        raise InputError("method='bootstrap' estimates the radius. Drop it, or drop radius.")
+    return inputs.optional_number(radius, "radius", least=0)
+
+
+def _lower_root(matrix: Array, risky: Array) -> Array:
+    """Return ``L`` of full column rank with ``LLᵀ = matrix``: Cholesky's, where that exists."""
+    root = root_of(matrix).T
+    if root.shape[1] == risky.sum():
+        root = np.zeros_like(root)
+        root[risky] = linalg.cholesky(matrix[risky][:, risky], lower=True)
+    return root
+
+
+def _sidak_radius(intervals: int, dates: int, confidence: float) -> float:
+    """Student's quantile at Šidák's level, which is safe under any correlation."""
+    return float(special.stdtrit(dates - 1, (1 + confidence ** (1 / max(intervals, 1))) / 2))
+
+
+def _mean_radius(sample: Sample, confidence: float, resampling: Resampling) -> float:
+    if not resampling.wanted:
+        return _sidak_radius(int(sample.risky.sum()), len(sample), confidence)
+    scores = sample.deviations / np.where(sample.risky, sample.standard_errors, 1.0)
+    return resampling.radius(
+        lambda weights: np.abs(weights @ scores).max(axis=1), len(sample), confidence
+    )
+
+
+def _covariance_radius(
+    sample: Sample, errors: Array, confidence: float, resampling: Resampling
+) -> float:
+    if not resampling.wanted:
+        return _sidak_radius(np.count_nonzero(np.triu(errors)), len(sample), confidence)
+    deviations, scale = sample.deviations, np.where(errors > 0, errors, 1.0)
+
+    def distance(weights: Array) -> Array:
+        changes = (deviations.T * row @ deviations for row in weights - 1 / len(sample))
+        return np.array([np.abs(change / scale).max() for change in changes])
+
+    return resampling.radius(distance, len(sample), confidence)
