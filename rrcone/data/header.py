@@ -5,7 +5,7 @@ from collections import Counter
 
 from rrcone.data import headings
 from rrcone.data.grid import Row, tidy
-from rrcone.data.numbers import CURRENCY, is_number
+from rrcone.data.numbers import CURRENCY, is_missing, is_number
 from rrcone.data.source import MAX_CELLS, too_large
 from rrcone.data.tables import Table
 from rrcone.data.wording import quote
@@ -45,13 +45,22 @@ def heading_rows(
     if len(lines) > 1 and _is_subheading(rows[lines[-2]], rows[lines[-1]], date, values):
         notes.append(f"Ignored line {lines.pop()}, which stands under the headings.")
     upper, names = [[""] * width, [""] * width, *(rows[line] for line in lines)][-2:]
-    filled = [names[j] for j in values if names[j]]
-    if filled and all(is_number(name) and not name.isdecimal() for name in filled):
+    if _is_misdated(upper, names, date, values):
         raise InputError(
             f"{quote(names[date or 0])} (line {lines[-1]}) is not a date, and the line is not a "
             "row of headings. Write the date as YYYY-MM-DD, or remove the line."
         )
     return upper, names
+
+
+def _is_misdated(upper: list[str], lower: list[str], date: int | None, values: list[int]) -> bool:
+    """Whether the lower row is the first row of data. Some exchanges' tickers are whole numbers."""
+    filled = [lower[j] for j in values if not is_missing(lower[j])]
+    if not filled or not all(map(is_number, filled)):
+        return False
+    label = lower[date or 0]
+    dated = headings.names_dates(upper[date or 0]) and any(map(str.isdecimal, label))
+    return dated or not all(map(str.isdecimal, filled))
 
 
 def _is_remark(row: Row, width: int) -> bool:

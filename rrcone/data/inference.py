@@ -31,7 +31,7 @@ def infer_frequency(index: pd.Index) -> tuple[float, str] | None:
         return None
     gaps = days_between(index)
     typical = float(np.quantile(gaps, 0.5, method="lower"))
-    days = 365 if np.mean(index.dayofweek == 5) > 0.1 < np.mean(index.dayofweek == 6) else 252
+    days = 365 if np.mean(index.day_of_week == 5) > 0.1 < np.mean(index.day_of_week == 6) else 252
     if typical < 0.9:
         bars = int(np.quantile(index.normalize().value_counts(), 0.75, method="higher"))
         return float(days * bars), f"intraday ({bars} a day, {days} days a year)"
@@ -65,6 +65,7 @@ def infer_kind(values: pd.DataFrame) -> str:
     step = values.apply(lambda column: column.dropna().diff().abs().median())
     steady = (values.median() > 0) & ~(step > 0.4 * level)
     losing = (values < 0).any() & ~(steady & ((values < 0).sum() <= 0.25 * values.count()))
+    losing &= level < 50  # no return is usually that large, even in percent
     remedy = f"Pass 'prices' or 'returns' to {option('kind')}"
     if losing.any():
         # A cash return is steady too, but small.

@@ -117,7 +117,7 @@ def join(panels: Panels) -> pd.DataFrame:
             raise InputError(f"{file} has no dates to join it to the other files by. Add them.")
         for name, column in panel.values.items():
             if name in series:
-                clashes = (series[name] - column).abs() > 1e-9 * column.abs()
+                clashes = (series[name].reindex(column.index) - column).abs() > 1e-9 * column.abs()
                 if clashes.any():
                     raise InputError(
                         f"{name} has one value on {when(clashes.idxmax())} in {file} and another "

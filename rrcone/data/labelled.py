@@ -22,7 +22,7 @@ def table_rows(content: bytes) -> list[Row]:
         rows = [row for row in grid.rows if not _is_filler(row)]
         if any(is_number(cell) for row in rows for cell in row.cells):
             rows = rows[_first_row(rows) :]
-            while _is_remark(rows[-1]):
+            while len(rows) > 1 and _is_remark(rows[-1]):
                 del rows[-1]
             width = max(len(row.cells) for row in rows)
             if width * len(rows) > MAX_CELLS:

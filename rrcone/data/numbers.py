@@ -1,6 +1,5 @@
 """Numbers as people write them: decimal commas, grouping, currencies, percent signs."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -11,6 +10,8 @@ from numpy.typing import NDArray
 from rrcone.data.wording import option, quote
 from rrcone.errors import InputError
 
+# Beyond this a number is no price, and its square would soon overflow.
+_LARGEST = 1e100
 _MISSING = re.compile(
     r"[-–—.?]{0,3}|n[/.]?[ad]\.?|-?nan|<na>|null|none|missing|\\n|"
     r"#(n/a.*|na|nv|n/d|value!|div/0!|ref!|num!|name\?|null!)",
@@ -95,7 +96,7 @@ def parse_numbers(
     if decimal == "." and "_" not in "".join(cells):
         try:
             plain = np.array([float(cell or "nan") for cell in cells])
-            if not np.isinf(plain).any():
+            if not (np.abs(plain) > _LARGEST).any():
                 return plain, False
         except ValueError:
             pass
@@ -134,6 +135,6 @@ def _parse(cell: str, decimal: str) -> tuple[float, bool] | None:
     # Shifting the exponent, unlike dividing by 100, gives the float of the same fraction typed out.
     exponent = int((match["exponent"] or "e0")[1:10]) - (2 if match["percent"] else 0)
     value = float(f"{digits}e{exponent}")
-    if not math.isfinite(value):
+    if value > _LARGEST:
         return None
     return -value if signs in ("-", "()") else value, bool(match["percent"])

@@ -11,6 +11,7 @@ import pandas as pd
 
 from rrcone.data.grid import tidy
 from rrcone.data.labelled import read_matrix
+from rrcone.data.numbers import is_number
 from rrcone.data.weights import read_vector
 from rrcone.data.wording import suggestion
 from rrcone.errors import InputError
@@ -112,7 +113,11 @@ class Section:
 
     def path(self, key: str) -> Path:
         """A path, relative to the problem file, with either kind of slash."""
-        return self.folder / Path(self.get(key, str).replace("\\", "/")).expanduser()
+        text: str = self.get(key, str)
+        if is_number(text):
+            raise InputError(f"{self.where(key)} must be a number, such as 0.1, not {text!r}.")
+        path = Path(text.replace("\\", "/"))
+        return path if text.startswith("~/") else self.folder / path
 
     def by_name(self, key: str) -> "Section":
         """A table by asset name. TOML reads a bare ``BRK.B`` as nested tables; this undoes that."""

@@ -38,10 +38,11 @@ def read_bytes(path: FilePath) -> bytes:
             raise too_large()
         with file.open("rb") as stream:
             content = _bounded(stream)
-    except OSError as error:
-        raise InputError(
-            f"Cannot read the file: {error.strerror or error}. Check the path."
-        ) from error
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read the file: {reason}. Check the path.") from error
     try:
         # Twice, as a browser may gzip a download that is already compressed.
         return _unpack(_unpack(content))

@@ -92,7 +92,9 @@ def _from_rows(rows: list[Row]) -> dict[str, float]:
         values = values / 100
     weights = dict(zip(distinct(names), values.tolist(), strict=True))
     adds_up = math.isclose(values[-1], values[:-1].sum(), rel_tol=0.01, abs_tol=1e-6)
-    if len(names) > 2 and headings.fold(names[-1]) in _TOTALS and adds_up:
+    # Total is also a company, which may be half of a portfolio.
+    needed = math.isclose(values.sum(), 1, rel_tol=0.01)
+    if len(names) > 1 and headings.fold(names[-1]) in _TOTALS and adds_up and not needed:
         weights.popitem()
     return weights
 
@@ -102,7 +104,7 @@ def _across(rows: list[Row]) -> tuple[str, list[str], list[str]] | None:
     if len(rows) != 2:
         return None
     names, cells = rows[0].cells, rows[1].cells
-    if any(headings.names_weights(name) for name in names[1:]):
+    if any(headings.names_weights(n) or (is_number(n) and not n.isdecimal()) for n in names[1:]):
         return None
     labelled = not names[0] or is_date(cells[0]) or not is_number(cells[0])
     if labelled and len(names) == 2:
