@@ -49,17 +49,24 @@ def attempt_task(task):
     settings = clarabel.DefaultSettings()
     settings.verbose = settings.chordal_decomposition_enable = False
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-10
+    matrix = sparse.vstack([turn @ matrix for _, turn, matrix, _ in pieces])
+    # Variables are in the user's units, which can be far from 1.
+    unit = 1 / np.where((largest := abs(matrix).max(axis=0).toarray().ravel()) > 0, largest, 1.0)
+    worth = np.abs(cost * unit).max() or 1.0
     raw = clarabel.DefaultSolver(
         sparse.csc_matrix((n, n)),
-        sign * cost,
-        sparse.csc_matrix(-sparse.vstack([turn @ matrix for _, turn, matrix, _ in pieces])),
+        sign * cost * unit / worth,
+        sparse.csc_matrix(-matrix @ sparse.diags_array(unit)),
         np.concatenate([turn @ constant for _, turn, _, constant in pieces]),
         [cone for cone, *_ in pieces],
         settings,
     ).solve()
     ends = np.cumsum([turn.shape[0] for _, turn, _, _ in pieces])
-    duals = [piece[1].T @ z for piece, z in zip(pieces, np.split(raw.z, ends[:-1]), strict=True)]
-    xx, named = np.array(raw.x), defaultdict(list)
+    duals = [
+        piece[1].T @ z
+        for piece, z in zip(pieces, np.split(worth * np.array(raw.z), ends[:-1]), strict=True)
+    ]
+    xx, named = unit * raw.x, defaultdict(list)
     for k, value in enumerate(xx):
         named[task.getvarname(k).partition("[")[0]].append(value)
     values = {name: np.array(entries) for name, entries in named.items()}

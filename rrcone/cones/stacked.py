@@ -27,8 +27,8 @@ class Stacked:
 
 def stack(program: ConeProgram) -> Stacked:
     """Lay out the variables and the blocks in the order in which they were added."""
-    columns, width = _spans((name, entry.size) for name, entry in program.variables.items())
-    rows, height = _spans((name, block.rows) for name, block in program.blocks.items())
+    columns, width = spans((name, entry.size) for name, entry in program.variables.items())
+    rows, height = spans((name, block.rows) for name, block in program.blocks.items())
     i, j, values = [np.empty(0, np.intp)], [np.empty(0, np.intp)], [np.empty(0)]
     constant = np.empty(height)
     for name, block in program.blocks.items():
@@ -46,9 +46,10 @@ def stack(program: ConeProgram) -> Stacked:
     return Stacked(cost, matrix, constant, columns, rows)
 
 
-def _spans(sizes: Iterable[tuple[str, int]]) -> tuple[dict[str, slice], int]:
-    spans, end = {}, 0
+def spans(sizes: Iterable[tuple[str, int]]) -> tuple[dict[str, slice], int]:
+    """Return consecutive slices of the given sizes by name, and their total length."""
+    found, end = {}, 0
     for name, size in sizes:
-        spans[name] = slice(end, end + size)
+        found[name] = slice(end, end + size)
         end += size
-    return spans, end
+    return found, end

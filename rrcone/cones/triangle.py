@@ -37,3 +37,9 @@ def smat(vector: Array) -> Array:
     matrix = np.empty((order, order))
     matrix[row, column] = matrix[column, row] = vector / np.where(row == column, 1.0, math.sqrt(2))
     return matrix
+
+
+def upper_by_columns(length: int) -> Indices:
+    """Return the permutation of `svec` into Clarabel's order, the upper triangle by columns."""
+    order = svec_order(length)
+    return svec_index(order, *np.tril_indices(order))

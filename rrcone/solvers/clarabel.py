@@ -9,12 +9,19 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Indices
-from rrcone.cones import Cone, ConeProgram, Outcome, Solution, svec_index, svec_order
+from rrcone.cones import Cone, ConeProgram, Outcome, Solution
+from rrcone.cones.triangle import upper_by_columns
 from rrcone.solvers.control import Control
 from rrcone.solvers.layout import Layout, lay_out
 
 logger = logging.getLogger(__name__)
+
+_CONES = {
+    Cone.ZERO: clarabel.ZeroConeT,
+    Cone.NONNEGATIVE: clarabel.NonnegativeConeT,
+    Cone.LORENTZ: clarabel.SecondOrderConeT,
+    Cone.PSD: clarabel.PSDTriangleConeT,
+}
 
 _OUTCOMES = {
     "Solved": Outcome.SOLVED,
@@ -41,7 +48,7 @@ _NEAR = 100.0
 
 def solve(program: ConeProgram, control: Control) -> Solution:
     """Solve, retrying after numerical trouble, and return the best attempt."""
-    layout = lay_out(program, _triangle)
+    layout = lay_out(program, upper_by_columns)
     built = control.elapsed()
     attempts: list[Solution] = []
     for changes in _ATTEMPTS:
@@ -76,10 +83,11 @@ def _residual(solution: Solution) -> float:
 
 def _attempt(layout: Layout, control: Control, changes: dict[str, Any]) -> Solution:
     cost = layout.stacked.cost
+    cones = [_CONES[cone](size) for cone, size in layout.cones]
     no_quadratic = sparse.csc_matrix((len(cost), len(cost)))
     try:
         solver = clarabel.DefaultSolver(
-            no_quadratic, cost, layout.A, layout.b, _cones(layout), _settings(control, changes)
+            no_quadratic, cost, layout.A, layout.b, cones, _settings(control, changes)
         )
         solver.set_termination_callback(control.callback())
         raw = solver.solve()
@@ -113,23 +121,3 @@ def _settings(control: Control, changes: dict[str, Any]) -> Any:
     for name, value in changes.items():
         setattr(settings, name, value)
     return settings
-
-
-def _cones(layout: Layout) -> list[Any]:
-    cones = []
-    for block in layout.blocks:
-        if block.cone is Cone.ZERO:
-            cones.append(clarabel.ZeroConeT(block.rows))
-        elif block.cone is Cone.NONNEGATIVE:
-            cones.append(clarabel.NonnegativeConeT(block.rows))
-        elif block.cone is Cone.PSD:
-            cones.append(clarabel.PSDTriangleConeT(svec_order(block.rows)))
-        else:
-            cones += [clarabel.SecondOrderConeT(block.rows // block.count)] * block.count
-    return cones
-
-
-def _triangle(rows: int) -> Indices:
-    """Clarabel reads the upper triangle by columns, which is the lower triangle by rows."""
-    order = svec_order(rows)
-    return svec_index(order, *np.tril_indices(order))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from rrcone.arrays import Array, Indices
-from rrcone.cones import Block, Cone, ConeProgram
+from rrcone.cones import Block, Cone, ConeProgram, svec_order
 from rrcone.cones.stacked import Stacked, stack
 
 # SCS insists on this order. Clarabel takes any.
@@ -24,6 +24,17 @@ class Layout:
     turn: sparse.csr_array
     A: sparse.csc_matrix
     b: Array
+
+    @property
+    def cones(self) -> list[tuple[Cone, int]]:
+        """Each cone down the rows, with its length or, if it is a PSD cone, its order."""
+        cones: list[tuple[Cone, int]] = []
+        for block in self.blocks:
+            size = svec_order(block.rows) if block.cone is Cone.PSD else block.rows // block.count
+            cones += [
+                (Cone.LORENTZ if block.cone is Cone.ROTATED else block.cone, size)
+            ] * block.count
+        return cones
 
     def split(self, v: Array, z: Array) -> tuple[dict[str, Array], dict[str, Array]]:
         """Name a solver's primal and dual vectors; both come back empty unless finite."""

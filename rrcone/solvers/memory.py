@@ -48,7 +48,7 @@ def require_program_fit(program: ConeProgram, solver: str) -> None:
     blocks = program.blocks.values()
     orders = [svec_order(block.rows) for block in blocks if block.cone is Cone.PSD]
     nonzeros = sum(matrix.nnz for block in blocks for matrix in block.coefficients.values())
-    other = ', or the solver "scs"' if orders and solver != "scs" else ""
+    other = ', or the solver "scs"' if orders and solver in ("clarabel", "mosek") else ""
     _require(solver, estimate(solver, orders, nonzeros), f"Use fewer assets or scenarios{other}.")
 
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from mosek.fusion import Domain, Expr, Matrix, Model, ObjectiveSense
+from mosek.fusion import Domain, Expr, Expression, Matrix, Model, ObjectiveSense
 from scipy import sparse
 
 from rrcone.cones import Block, Cone, ConeProgram
+from rrcone.errors import InputError
 
 
 def new_model(program: ConeProgram) -> Any:
@@ -41,6 +42,28 @@ def add_program(
     for name, block in program.blocks.items():
         model.constraint(prefix + name, _expression(block, vectors), _domain(block))
     return variables
+
+
+def require_vector(model: Any, vector: Any, name: str, size: int) -> None:
+    """Raise `InputError` unless ``vector`` is ``size`` expressions of a live model."""
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a mosek.fusion.Model, not {type(model).__name__}.")
+    try:
+        model.getTask()
+    except AttributeError:
+        raise InputError("The model has been disposed of. Use it inside its with block.") from None
+    if not isinstance(vector, Expression):
+        raise InputError(
+            f"{name} must be a Fusion variable or expression, not {type(vector).__name__}. "
+            "Wrap fixed weights in Expr.constTerm."
+        )
+    shape = [int(length) for length in vector.getShape()]
+    if max(shape, default=1) != size or vector.getSize() != size:
+        raise InputError(
+            f"{name} has the shape {shape}. Give a vector of {size}, one for each asset."
+        )
+    if vector.getModel() not in (None, model):
+        raise InputError(f"{name} belongs to another model. Pass the model that made it.")
 
 
 def _expression(block: Block, vectors: Mapping[str, Any]) -> Any:

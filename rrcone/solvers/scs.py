@@ -5,7 +5,7 @@ from typing import Any
 
 import scs
 
-from rrcone.cones import Cone, ConeProgram, Outcome, Solution, svec_order
+from rrcone.cones import Cone, ConeProgram, Outcome, Solution
 from rrcone.solvers.control import Control
 from rrcone.solvers.layout import Layout, lay_out
 
@@ -73,14 +73,8 @@ def _iterate(solver: Any, control: Control) -> tuple[dict[str, Any], dict[str, A
 
 
 def _cones(layout: Layout) -> dict[str, Any]:
-    cones: dict[str, Any] = {"z": 0, "l": 0, "q": [], "s": []}
-    for block in layout.blocks:
-        if block.cone is Cone.ZERO:
-            cones["z"] += block.rows
-        elif block.cone is Cone.NONNEGATIVE:
-            cones["l"] += block.rows
-        elif block.cone is Cone.PSD:
-            cones["s"].append(svec_order(block.rows))
-        else:
-            cones["q"] += [block.rows // block.count] * block.count
-    return cones
+    zero, nonnegative, lorentz, psd = (
+        [size for cone, size in layout.cones if cone is kind]
+        for kind in (Cone.ZERO, Cone.NONNEGATIVE, Cone.LORENTZ, Cone.PSD)
+    )
+    return {"z": sum(zero), "l": sum(nonnegative), "q": lorentz, "s": psd}
