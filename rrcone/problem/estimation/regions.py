@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, special
 
 from rrcone.arrays import Array
@@ -107,7 +108,7 @@ def _given(radius: float | None, resampling: Resampling) -> float | None:
     return inputs.optional_number(radius, "radius", least=0)
 
 
-def _lower_root(matrix: Array, risky: Array) -> Array:
+def _lower_root(matrix: Array, risky: NDArray[np.bool_]) -> Array:
     """Return ``L`` of full column rank with ``LLᵀ = matrix``: Cholesky's, where that exists."""
     root = root_of(matrix).T
     if root.shape[1] == risky.sum():
@@ -134,7 +135,7 @@ def _covariance_radius(
     sample: Sample, errors: Array, confidence: float, resampling: Resampling
 ) -> float:
     if not resampling.wanted:
-        return _sidak_radius(np.count_nonzero(np.triu(errors)), len(sample), confidence)
+        return _sidak_radius(int((np.triu(errors) > 0).sum()), len(sample), confidence)
     deviations, scale = sample.deviations, np.where(errors > 0, errors, 1.0)
 
     def distance(weights: Array) -> Array:

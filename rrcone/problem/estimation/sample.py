@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rrcone.arrays import Array
 from rrcone.errors import InputError
@@ -29,7 +30,7 @@ class Sample:
         return np.asarray(self.returns.mean(axis=0))
 
     @cached_property
-    def risky(self) -> Array:
+    def risky(self) -> NDArray[np.bool_]:
         """Whether each asset's return ever changes."""
         return np.asarray(np.ptp(self.returns, axis=0) > _ROUND_OFF)
 
@@ -52,7 +53,7 @@ class Sample:
         if self.risky.sum() > 1:
             # scikit-learn's own estimator would also invert the matrix.
             share = ledoit_wolf_shrinkage(self.deviations[:, self.risky], assume_centered=True)
-            target = np.diag(self.risky * np.diag(matrix)[self.risky.nonzero()].mean())
+            target = np.diag(self.risky * np.diag(matrix)[self.risky].mean())
             matrix += max(share, 0.0) * (target - matrix)
         return matrix
 

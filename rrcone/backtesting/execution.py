@@ -1,0 +1,104 @@
+"""Running windows in this process, in local processes or on the caller's executor."""
+
+import multiprocessing
+import signal
+from collections.abc import Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
+from typing import Any, TypeAlias
+
+from joblib import cpu_count
+from joblib.externals import loky
+
+from rrcone.backtesting.window import Decision, Failure, Window, decide
+from rrcone.errors import InputError
+from rrcone.problem import inputs
+
+Outcome: TypeAlias = Decision | Failure
+Outcomes: TypeAlias = Generator[tuple[int, Outcome], None, None]
+
+
+def outcomes(windows: Mapping[int, Window], executor: Any, workers: int | None) -> Outcomes:
+    """Yield each window's key and outcome as it finishes. Closing this abandons the rest."""
+    if executor is None:
+        count = None if workers is None else inputs.whole_number(workers, "workers", least=1)
+        # A daemon, such as a worker of multiprocessing.Pool, may not have children.
+        if count == 1 or multiprocessing.current_process().daemon:
+            return ((key, decide(window)) for key, window in windows.items())
+        return _in_processes(windows, count or cpu_count())
+    if workers is not None:
+        raise InputError("workers counts local processes. Leave it out when giving an executor.")
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)
+    if not hasattr(executor, "submit"):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}."
+        )
+    return _on_executor(windows, executor)
+
+
+def _on_executor(windows: Mapping[int, Window], executor: Any) -> Outcomes:
+    """One death breaks a whole process pool, so what it drops is finished in local processes."""
+    running: dict[Future[Outcome], int] = {}
+    dropped = {}
+    try:
+        for key, window in windows.items():
+            try:
+                running[executor.submit(decide, window)] = key
+            except BrokenExecutor:
+                dropped[key] = window
+        for future in as_completed(running):
+            key = running[future]
+            if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
+                dropped[key] = windows[key]
+            else:
+                yield key, _outcome(future, windows[key])
+    finally:
+        for future in running:
+            future.cancel()
+    yield from _in_processes(dropped, cpu_count())
+
+
+def _in_processes(windows: Mapping[int, Window], count: int) -> Outcomes:
+    """Give each process a pool of its own, so that a death costs only the window that it held.
+
+    Loky's workers do not import the caller's script, which therefore needs no main guard.
+    """
+    waiting = sorted(windows, reverse=True)
+    running: dict[Future[Outcome], tuple[int, Any]] = {}
+    pools: list[Any] = []
+    idle: list[Any] = []
+    try:
+        while waiting or running:
+            while waiting and len(running) < count:
+                if not idle:
+                    pools.append(loky.ProcessPoolExecutor(1, initializer=_ignore_interrupts))
+                    idle.append(pools[-1])
+                pool = idle.pop()
+                try:
+                    future = pool.submit(decide, windows[waiting[-1]])
+                except BrokenExecutor:  # it died while idle
+                    continue
+                running[future] = waiting.pop(), pool
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                key, pool = running.pop(future)
+                if not isinstance(future.exception(), BrokenExecutor):
+                    idle.append(pool)
+                yield key, _outcome(future, windows[key])
+    finally:
+        for pool in pools:
+            pool.shutdown(kill_workers=pool not in idle)
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches every process on the terminal, and is the caller's to act on."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _outcome(future: Future[Outcome], window: Window) -> Outcome:
+    try:
+        return future.result()
+    except BrokenExecutor:
+        message = "Its worker process died. If memory ran out, use fewer workers."
+        return Failure(window.future.index[0], None, message)
+    except Exception as error:
+        return window.failure(None, error)

@@ -1,0 +1,67 @@
+"""Holding the chosen weights: drift, trades, costs and the summary table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rrcone.arrays import Array
+from rrcone.backtesting.window import STRATEGIES, Decision, Window
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """Net returns by date, and the amounts traded and paid in all, for each strategy."""
+
+    returns: Any
+    traded: Array
+    paid: Array
+
+
+def hold(weights: Array, returns: Array) -> tuple[Array, Array]:
+    """Buy each row of weights and leave it alone. Return its returns, and the weights at the end.
+
+    What is not invested is cash at no interest. A portfolio that loses everything is closed.
+    """
+    path = np.empty((len(returns), len(weights)))
+    for date, row in enumerate(returns):
+        path[date] = weights @ row
+        growth = 1 + path[date]
+        weights = weights * (1 + row) / np.where(growth > 0, growth, np.inf)[:, None]
+    return path, weights
+
+
+def keep(decided: Sequence[tuple[Window, Decision]], costs: Array) -> Ledger:
+    """Trade from the drifted weights at the start of each window. The first purchase is free."""
+    held = decided[0][1].weights
+    traded, paid, paths = np.zeros(len(held)), np.zeros(len(held)), []
+    for window, decision in decided:
+        trades = np.abs(decision.weights - held)
+        path, held = hold(decision.weights, window.future.to_numpy())
+        path[0] -= trades @ costs
+        traded += trades.sum(axis=1)
+        paid += trades @ costs
+        paths.append(pd.DataFrame(path, index=window.future.index, columns=list(STRATEGIES)))
+    return Ledger(pd.concat(paths), traded, paid)
+
+
+def summarise(ledger: Ledger, decided: Sequence[tuple[Window, Decision]]) -> Any:
+    """Return the table of `Backtest`, in annual units."""
+    plan = decided[0][0].plan
+    years = len(ledger.returns) / plan.periods_per_year
+    mean = plan.periods_per_year * ledger.returns.mean()
+    variance = plan.periods_per_year * ledger.returns.var(ddof=0)
+    lengths = [len(window.future) for window, _ in decided]
+    regret = np.average([decision.regrets for _, decision in decided], axis=0, weights=lengths)
+    return pd.DataFrame(
+        {
+            "return": mean,
+            "volatility": np.sqrt(variance),
+            "utility": mean - plan.utility.risk_aversion * variance,
+            "regret": regret,
+            "turnover": ledger.traded / years,
+            "costs": ledger.paid / years,
+        }
+    )

@@ -1,0 +1,198 @@
+"""Cutting a history into windows, running them and collecting the record."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rrcone import dispatch
+from rrcone.arrays import Array
+from rrcone.backtesting import ledger
+from rrcone.backtesting.execution import Outcome, Outcomes, outcomes
+from rrcone.backtesting.record import Backtest
+from rrcone.backtesting.window import STRATEGIES, Decision, Failure, Plan, Window, equal_weights
+from rrcone.errors import InputError, UnsupportedError
+from rrcone.problem import inputs
+from rrcone.problem.constraints import Constraints
+from rrcone.problem.estimation.sample import read_sample, yearly
+from rrcone.problem.inputs import Assets, Values
+from rrcone.problem.mandate import resolve
+from rrcone.problem.objectives import Utility
+from rrcone.problem.sets import Ellipsoid, UncertaintySet
+
+logger = logging.getLogger(__name__)
+
+
+def backtest(
+    returns: Values,
+    *,
+    periods_per_year: float = 1,
+    window: int | None = None,
+    hold: int | None = None,
+    risk_aversion: float = 2.0,
+    constraints: Constraints | None = None,
+    costs: Values = 0.0,
+    uncertainty: Callable[..., UncertaintySet] = Ellipsoid.from_returns,
+    solver: str = "auto",
+    tolerance: float = 1e-3,
+    time_limit: float | None = None,
+    seed: int = 0,
+    executor: Any = None,
+    workers: int | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Backtest:
+    """Walk forward with minimax regret, classical, absolute robust, least variance and ``1/n``.
+
+    Each window estimates a set from ``window`` returns, chooses weights, and holds them without
+    trading over the next ``hold``. A window that fails is reported in the result and left out.
+
+    Parameters
+    ----------
+    returns
+        Simple returns as fractions: a row for each date, oldest first, and a column for each asset.
+    periods_per_year
+        The number of rows in a year.
+    window, hold
+        Numbers of rows. The defaults are ten years and one year, or less for a short history.
+    risk_aversion, constraints
+        The `Utility` and the limits of every solve. Equal weight obeys only the budget.
+    costs
+        The cost of a unit traded: one number, or one for each asset. The solves do not see it.
+    uncertainty
+        Called as ``uncertainty(past_returns, periods_per_year=...)`` to make each window's set.
+    solver, tolerance, time_limit, seed
+        As in `minimax_regret`, for each solve.
+    executor
+        Any ``concurrent.futures.Executor`` or Dask ``Client``. It is left open.
+    workers
+        Otherwise, the number of local processes: one for each core by default. 1 uses this process.
+    progress
+        Called as ``progress(done, total)``. If it returns ``True``, the finished windows are kept
+        and the rest abandoned.
+
+    Examples
+    --------
+    >>> import numpy as np, rrcone as rr
+    >>> returns = np.random.default_rng(0).normal(0.01, 0.05, size=(60, 3))
+    >>> record = rr.backtest(returns, periods_per_year=12, window=36, hold=12, workers=1)
+    >>> record.windows, list(record.table.columns)
+    (2, ['return', 'volatility', 'utility', 'regret', 'turnover', 'costs'])
+    """
+    history, assets = _history(returns)
+    year = yearly(periods_per_year)
+    window, hold = _lengths(len(history), year, window, hold)
+    limits, rates = _mandate(constraints, costs, assets, history.shape[1])
+    if not callable(uncertainty):
+        raise InputError("uncertainty must be a function, such as rrcone.Box.from_returns.")
+    dispatch.start(solver, tolerance, time_limit, None, seed, progress)  # type: ignore[arg-type]
+    settings = {"solver": solver, "tolerance": tolerance, "time_limit": time_limit, "seed": seed}
+    plan = Plan(Utility(risk_aversion), limits, uncertainty, year, settings)
+    windows = {
+        row: Window(plan, history.iloc[row - window : row], history.iloc[row : row + hold])
+        for row in range(window, len(history), hold)
+    }
+    found = _collect(outcomes(windows, executor, workers), len(windows), progress)
+    failures = tuple(item for item in found.values() if isinstance(item, Failure))
+    decided = [(windows[row], item) for row, item in found.items() if isinstance(item, Decision)]
+    if not decided:
+        raise failures[0]._kind(f"No window has a result. The first says: {failures[0].message}")
+    book = ledger.keep(decided, rates)
+    notes = (
+        *_omissions(len(windows), len(found), len(failures)),
+        *_cautions(decided, book.returns),
+    )
+    table = ledger.summarise(book, decided)
+    return Backtest(
+        table, book.returns, _weights(decided), window, hold, len(decided), failures, notes
+    )
+
+
+def _history(returns: Values) -> tuple[Any, Assets]:
+    sample = read_sample(returns)
+    dates = returns.index if hasattr(returns, "iloc") else pd.RangeIndex(len(sample))
+    if not (dates.is_monotonic_increasing and dates.is_unique):
+        raise InputError(
+            "The rows of returns must run from oldest to newest, each date once, or the estimates "
+            "would see the future. Make the index dates, and use .sort_index()."
+        )
+    columns = sample.assets and list(sample.assets)
+    return pd.DataFrame(sample.returns, index=dates, columns=columns), sample.assets
+
+
+def _lengths(rows: int, year: float, window: int | None, hold: int | None) -> tuple[int, int]:
+    window = max(2, min(round(10 * year), rows // 2)) if window is None else window
+    window = inputs.whole_number(window, "window", least=2)
+    if window >= rows:
+        raise InputError(
+            f"A window of {window} returns leaves none of the {rows} to hold. "
+            "Shorten the window, or give a longer history."
+        )
+    hold = max(1, min(round(year), (rows - window) // 4)) if hold is None else hold
+    return window, inputs.whole_number(hold, "hold", least=1)
+
+
+def _mandate(
+    constraints: Constraints | None, costs: Values, assets: Assets, size: int
+) -> tuple[Constraints, Array]:
+    """Return the checked constraints, and a cost for each asset."""
+    resolve(constraints, assets, size)
+    limits = constraints or Constraints()
+    if limits.previous is not None:
+        raise UnsupportedError(
+            "Windows are solved apart, so their constraints cannot use previous weights. Pass "
+            "costs= to backtest, or use rrcone.skfolio.MinimaxRegret, which trades fold to fold."
+        )
+    return limits, resolve(Constraints(previous=0.0, costs=costs), assets, size).costs
+
+
+def _collect(
+    running: Outcomes, total: int, progress: Callable[[int, int], object] | None
+) -> dict[int, Outcome]:
+    """Return the outcomes in date order. A request to stop waits for the first result."""
+    found: dict[int, Outcome] = {}
+    stop = progress is not None and bool(progress(0, total))
+    with closing(running):
+        for row, outcome in running:
+            found[row] = outcome
+            if isinstance(outcome, Failure):
+                logger.info("%s", outcome)
+            stop = (progress is not None and bool(progress(len(found), total))) or stop
+            if stop and any(isinstance(item, Decision) for item in found.values()):
+                break
+    return dict(sorted(found.items()))
+
+
+def _weights(decided: Sequence[tuple[Window, Decision]]) -> dict[str, Any]:
+    starts = pd.concat([window.future.iloc[:1] for window, _ in decided])
+    stack = np.array([decision.weights for _, decision in decided])
+    return {
+        name: pd.DataFrame(stack[:, i], index=starts.index, columns=starts.columns)
+        for i, name in enumerate(STRATEGIES)
+    }
+
+
+def _omissions(total: int, finished: int, failed: int) -> Iterator[str]:
+    if failed:
+        yield f"{failed} of {total} windows failed. Their dates are left out for every strategy."
+    if finished < total:
+        yield f"Stopped after {finished} of {total} windows. The others' dates are left out."
+
+
+def _cautions(decided: Sequence[tuple[Window, Decision]], returns: Any) -> Iterator[str]:
+    plan, columns = decided[0][0].plan, decided[0][0].past.columns
+    if wide := [item.gap for _, item in decided if item.gap > plan.settings["tolerance"]]:
+        yield (
+            f"In {len(wide)} of {len(decided)} windows a solve ended with a gap above the "
+            f"tolerance; the widest was {max(wide):.2%}."
+        )
+    if any(np.isinf(item.regrets).any() for _, item in decided):
+        yield "Realised regret is infinite: in hindsight, unlimited positions gain without risk."
+    if ruined := list(returns.columns[(returns <= -1).any()]):
+        yield f"Everything was lost by {inputs.listing(ruined)}. The next window began afresh."
+    mandate = resolve(plan.constraints, tuple(columns), len(columns))
+    equal = equal_weights(plan.constraints, len(columns))
+    if broken := list(mandate.breaches(equal, tuple(columns), 1e-12)):
+        yield f"Equal weight breaks {inputs.listing(broken)}, so its regret can be negative."

@@ -1,0 +1,232 @@
+"""Minimax regret as a skfolio estimator. This needs the ``skfolio`` extra."""
+
+import inspect
+from dataclasses import replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.stats import chi2
+
+from rrcone.arrays import Array
+from rrcone.criteria import minimax_regret
+from rrcone.errors import InputError, UnsupportedError
+from rrcone.problem import inputs
+from rrcone.problem.constraints import Constraints
+from rrcone.problem.covariance import root_of
+from rrcone.problem.inputs import Assets, Values
+from rrcone.problem.mandate import Mandate, resolve
+from rrcone.problem.objectives import Utility
+from rrcone.problem.sets import Box, Ellipsoid, Polytope, UncertaintySet
+
+try:
+    from skfolio.optimization import BaseOptimization
+    from skfolio.prior import BasePrior, EmpiricalPrior
+    from skfolio.uncertainty_set import BaseMuUncertaintySet
+    from skfolio.uncertainty_set import UncertaintySet as NormBall
+    from skfolio.utils.tools import check_estimator
+    from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
+    from sklearn.utils.validation import validate_data
+except ImportError as error:
+    raise ImportError("rrcone.skfolio needs skfolio. Install rrcone[skfolio].") from error
+
+__all__ = ["MinimaxRegret"]
+
+_Mask: TypeAlias = NDArray[np.bool_]
+
+
+class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
+    """The portfolio of least maximum regret in ``μᵀx − λ xᵀQx``, for skfolio's model selection.
+
+    As in skfolio, every number is for one period of the returns.
+
+    Parameters
+    ----------
+    risk_aversion
+        ``λ``, as in skfolio's ``MeanRisk`` with ``MAXIMIZE_UTILITY``.
+    prior_estimator
+        Gives the centre of the set and ``Q``. The default is ``EmpiricalPrior()``.
+    mu_uncertainty_set_estimator
+        Gives the set about that centre: an ellipsoid, an axis-aligned box or a diamond. The default
+        is the 95% χ² region of the prior's ``Q``, with its correlations.
+    constraints
+        An `rrcone.Constraints`, by the column names of ``X``. Leave out ``previous``, ``costs`` and
+        ``max_turnover``: skfolio looks for these on the estimator.
+    transaction_costs, previous_weights
+        One number, an array, or a dict by asset name, as in skfolio.
+    max_turnover
+        A limit on ``Σ|x − previous_weights|``, where ``MeanRisk`` limits each term. It does not
+        apply to a first purchase, from no holdings.
+    solver_params
+        Keyword arguments for `rrcone.minimax_regret`, such as ``tolerance`` or ``time_limit``.
+    portfolio_params, fallback, raise_on_failure
+        As in every skfolio optimiser.
+
+    Attributes
+    ----------
+    weights_
+        The weights. An asset whose prior is NaN is not investable, and gets 0.
+    result_
+        The `rrcone.Result`, over the investable assets. It is ``None`` after a failure or fallback.
+    prior_estimator_, mu_uncertainty_set_estimator_
+        The fitted estimators.
+
+    Examples
+    --------
+    >>> returns = np.random.default_rng(0).normal(0.001, 0.01, size=(250, 4))
+    >>> model = MinimaxRegret(constraints=Constraints(upper=0.4)).fit(returns)
+    >>> round(float(model.weights_.sum()), 6), bool(model.weights_.max() <= 0.4)
+    (1.0, True)
+    """
+
+    def __init__(
+        self,
+        *,
+        risk_aversion: float = 2.0,
+        prior_estimator: Any = None,
+        mu_uncertainty_set_estimator: Any = None,
+        constraints: Constraints | None = None,
+        transaction_costs: Values = 0.0,
+        previous_weights: Values = None,
+        max_turnover: float | None = None,
+        solver_params: dict[str, Any] | None = None,
+        portfolio_params: dict[str, Any] | None = None,
+        fallback: Any = None,
+        raise_on_failure: bool = True,
+    ) -> None:
+        super().__init__(
+            portfolio_params=portfolio_params,
+            fallback=fallback,
+            previous_weights=previous_weights,
+            raise_on_failure=raise_on_failure,
+        )
+        self.risk_aversion = risk_aversion
+        self.prior_estimator = prior_estimator
+        self.mu_uncertainty_set_estimator = mu_uncertainty_set_estimator
+        self.constraints = constraints
+        self.transaction_costs = transaction_costs
+        self.max_turnover = max_turnover
+        self.solver_params = solver_params
+
+    def get_metadata_routing(self) -> Any:
+        """Route the metadata of `fit`, such as ``factors``, to the two estimators."""
+        spread = self.mu_uncertainty_set_estimator
+        mapping = MethodMapping().add(caller="fit", callee="fit")
+        router = MetadataRouter(owner=type(self).__name__)
+        router.add(prior_estimator=self.prior_estimator, method_mapping=mapping)
+        return router.add(mu_uncertainty_set_estimator=spread, method_mapping=mapping)
+
+    def fit(self, X: Values, y: Values = None, **fit_params: Any) -> Self:
+        """Choose the weights from the returns ``X``. ``y`` is passed on to the two estimators."""
+        self.result_ = None
+        routed = process_routing(self, "fit", **fit_params)
+        validate_data(self, X, skip_check_array=True)
+        self.prior_estimator_ = check_estimator(self.prior_estimator, EmpiricalPrior(), BasePrior)
+        self.prior_estimator_.fit(X, y, **routed.prior_estimator.fit)
+        everything = self.prior_estimator_.return_distribution_
+        kept = np.isfinite(everything.mu) & np.isfinite(np.diag(everything.covariance))
+        prior = everything if kept.all() else everything.investable_subset()
+        spread = self._fit_set(X, y, prior, routed.mu_uncertainty_set_estimator.fit)
+        assets = inputs.labels_in(X, "X")
+        names = assets and tuple(name for name, keep in zip(assets, kept, strict=True) if keep)
+        self.result_ = minimax_regret(
+            Utility(self.risk_aversion),
+            _centred(spread, prior, kept, names),
+            self._constraints(assets, kept),
+            **(self.solver_params or {}),
+        )
+        self.weights_ = np.zeros(len(kept))
+        self.weights_[kept] = self.result_.weights
+        return self
+
+    def _fit_set(self, X: Values, y: Values, prior: Any, params: dict[str, Any]) -> Any:
+        estimator = check_estimator(self.mu_uncertainty_set_estimator, None, BaseMuUncertaintySet)
+        self.mu_uncertainty_set_estimator_ = estimator
+        if estimator is None:
+            root = root_of(prior.covariance / len(X)).T
+            return NormBall(np.sqrt(chi2.ppf(0.95, max(root.shape[1], 1))), root, 2)
+        if "return_distribution" in inspect.signature(estimator.fit).parameters:
+            params = {**params, "return_distribution": prior}
+        estimator.fit(X, y, **params)
+        return estimator.uncertainty_set_
+
+    def _constraints(self, assets: Assets, kept: _Mask) -> Constraints:
+        """Return the constraints with the trading terms, on the investable assets."""
+        given = Constraints() if self.constraints is None else self.constraints
+        mandate = resolve(given, assets, len(kept))
+        if given.previous is not None:
+            raise InputError(
+                "Give previous_weights, transaction_costs and max_turnover to MinimaxRegret "
+                "itself, not in constraints, so that skfolio can carry them from fold to fold."
+            )
+        previous = _per_asset(self.previous_weights, "previous_weights", assets, len(kept))
+        costs = _per_asset(self.transaction_costs, "transaction_costs", assets, len(kept))
+        if not kept.all():
+            given = _restricted(given, mandate, kept)
+        limit = inputs.optional_number(self.max_turnover, "max_turnover", least=0)
+        return replace(
+            given,
+            previous=previous[kept],
+            costs=costs[kept],
+            max_turnover=_turnover_left(limit, self.previous_weights, previous, kept),
+        )
+
+
+def _centred(spread: Any, prior: Any, kept: _Mask, assets: Assets) -> UncertaintySet:
+    """Return ``{μ + geometry · u : ‖u‖ ≤ radius}`` as a set of rrcone's."""
+    factor = spread.radius * np.asarray(spread.geometry)
+    if len(factor) == len(kept):
+        factor = factor[kept]
+    mean, covariance = prior.mu, prior.covariance
+    if spread.norm == 2:
+        return Ellipsoid(mean, factor, covariance, assets=assets)
+    if spread.norm == 1:
+        return Polytope(mean + np.vstack([factor.T, -factor.T]), covariance, assets=assets)
+    if spread.norm == np.inf and np.count_nonzero(factor, axis=0).max() <= 1:
+        width = np.abs(factor).sum(axis=1)
+        return Box(mean - width, mean + width, covariance, assets=assets)
+    raise UnsupportedError(
+        f"No method bounds regret over this ball of the {spread.norm:g}-norm. "
+        "Use norm=2, norm=1, or norm=inf with a diagonal geometry."
+    )
+
+
+def _per_asset(value: Values, name: str, assets: Assets, size: int) -> Array:
+    """Read skfolio's forms. A dict may name assets that have since left the universe."""
+    if value is None or np.isscalar(value):
+        return np.full(size, inputs.number(value or 0.0, name))
+    if isinstance(value, dict) and assets is not None:
+        value = {label: item for label, item in value.items() if label in assets}
+    elif inputs.is_series(value) and inputs.labels_in(value, name) != assets:
+        raise InputError(f"skfolio reads a Series by position. Pass {name}.to_dict() instead.")
+    return inputs.vector(value, name, assets, size, fill=0.0)
+
+
+def _turnover_left(
+    limit: float | None, given: Values, previous: Array, kept: _Mask
+) -> float | None:
+    """Holdings that cannot be kept are sold first, out of the same limit."""
+    held = np.abs(list(given.values()) if isinstance(given, dict) else previous).sum()
+    if limit is None or held == 0:
+        return None
+    return max(0.0, limit - float(held - np.abs(previous[kept]).sum()))
+
+
+def _restricted(given: Constraints, mandate: Mandate, kept: _Mask) -> Constraints:
+    """Return the constraints with the weights outside ``kept`` fixed at 0."""
+    if given.max_tracking_error is not None and mandate.benchmark[~kept].any():
+        raise InputError("The benchmark holds assets that have no prior. Drop them from it.")
+    rows, low, high = mandate.rows[:, kept], mandate.row_lower, mandate.row_upper
+    equal = low == high
+    matrix = np.vstack([rows[~equal], -rows[~equal]])
+    side = np.concatenate([high[~equal], -low[~equal]])
+    return replace(
+        given,
+        budget=None,
+        groups=(),
+        lower=mandate.lower[kept],
+        upper=mandate.upper[kept],
+        equalities=(rows[equal], high[equal]),
+        inequalities=(matrix[np.isfinite(side)], side[np.isfinite(side)]),
+        benchmark=mandate.benchmark[kept],
+    )
