@@ -1,0 +1,105 @@
+"""What ``--json`` prints."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import rrcone as rr
+from rrcone.arrays import Array
+from rrcone.cli.job import Job
+from rrcone.cli.messages import for_command
+from rrcone.cli.options.goal import objective_name
+from rrcone.report.comparison import Comparison, Portfolio
+from rrcone.report.wording import scale_for
+
+
+def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, Any]:
+    """Describe the result of ``solve`` or ``audit``."""
+    result, assets = comparison.result, comparison.assets
+    stats = asdict(result.stats)
+    del stats["trace"]
+    document = {
+        "weights": _by_name(assets, result.weights),
+        **_bounds(result),
+        "criterion": result.criterion,
+        "unit": scale_for(result).unit,
+        "objective": {"kind": objective_name(job.objective), **asdict(job.objective)},
+        "uncertainty": job.region,
+        "data": data(job.history),
+        "worst_case": _worst_case(assets, result.worst_case),
+        "prior": _prior(assets, result.prior),
+        "comparison": {_key(p.name): _portfolio(assets, p) for p in comparison.portfolios},
+        "stats": stats,
+        **remarks([*job.notes, *notes], job.warnings),
+    }
+    if result.criterion == "max_regret":
+        document["least_regret"] = _bounds(comparison.least) if comparison.least else None
+    return document
+
+
+def data(history: "rr.History | None") -> dict[str, Any]:
+    """Describe a history. Every value is null for a problem that has none."""
+    if history is None:
+        return dict.fromkeys(("observations", "periods_per_year", "start", "end", "kind", "unit"))
+    return {
+        "observations": history.observations,
+        "periods_per_year": history.periods_per_year,
+        "start": date(history.start),
+        "end": date(history.end),
+        "kind": history.kind,
+        "unit": history.unit,
+    }
+
+
+def date(moment: Any) -> str | None:
+    """Write a date in ISO form, with its time only if it has one."""
+    return None if moment is None else str(moment.isoformat()).removesuffix("T00:00:00")
+
+
+def remarks(notes: Sequence[str], warnings: Sequence[str]) -> dict[str, list[str]]:
+    """Repeat what standard error was told."""
+    return {"notes": [*map(for_command, notes)], "warnings": [*map(for_command, warnings)]}
+
+
+def _key(name: str) -> str:
+    return name.replace(" ", "_")
+
+
+def _by_name(assets: Sequence[str], values: Array) -> dict[str, float]:
+    return dict(zip(assets, (values + 0.0).tolist(), strict=True))
+
+
+def _bounds(result: rr.Result) -> dict[str, Any]:
+    return {name: getattr(result, name) for name in ("value", "lower", "upper", "gap", "status")}
+
+
+def _worst_case(assets: Sequence[str], worst: rr.WorstCase | None) -> dict[str, Any] | None:
+    if worst is None:
+        return None
+    return {
+        "mean": _by_name(assets, worst.mean),
+        "rival": None if worst.rival is None else _by_name(assets, worst.rival),
+        "regret": worst.regret,
+        "scenario": worst.scenario,
+    }
+
+
+def _prior(assets: Sequence[str], prior: rr.Prior | None) -> list[dict[str, Any]] | None:
+    if prior is None:
+        return None
+    return [
+        {"probability": share, "mean": _by_name(assets, mean), "rival": _by_name(assets, rival)}
+        for share, mean, rival in zip(prior.probabilities, prior.means, prior.rivals, strict=True)
+    ]
+
+
+def _portfolio(assets: Sequence[str], portfolio: Portfolio) -> dict[str, Any]:
+    regret = portfolio.regret
+    return {
+        "weights": _by_name(assets, portfolio.weights),
+        "regret": None if regret is None else {"lower": regret[0], "upper": regret[1]},
+        "expected_return": portfolio.expected_return,
+        "volatility": portfolio.volatility,
+        "worst_objective": portfolio.worst_objective,
+        "breaks": portfolio.breaks,
+    }

@@ -1,0 +1,88 @@
+"""``rrcone inspect``."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import rrcone as rr
+from rrcone.cli import documents, options, terminal
+from rrcone.cli.job import Job, from_problem_file, is_problem_file
+from rrcone.cli.options.base import refuse
+from rrcone.report.wording import (
+    describe_history,
+    describe_mandate,
+    describe_objective,
+    percent,
+)
+
+_HEADINGS = {
+    "mean": "Mean a year",
+    "volatility": "Volatility a year",
+    "worst": "Worst return",
+    "best": "Best return",
+}
+
+
+def inspect(
+    *, files: options.Files, as_json: options.Json = False, reading: options.Reading
+) -> None:
+    """Show what was read from the files, what was inferred and what was dropped."""
+    job = None
+    if is_problem_file(files):
+        refuse(reading.given(), f"{files[0]} gives the data, so change it there")
+        job = from_problem_file(files[0])
+        history, notes, warnings = job.history, job.notes, job.warnings
+        columns = _of_history(history) if history else _of_set(job)
+        names = list(history.assets) if history else job.assets
+    else:
+        history = reading.read(files)
+        notes, warnings = history.notes, history.warnings
+        columns, names = _of_history(history), list(history.assets)
+    assets = {name: {key: v[i] for key, v in columns.items()} for i, name in enumerate(names)}
+    problem = _problem(job) if job else {}
+    remarks = documents.remarks(notes, warnings)
+    if as_json:
+        terminal.emit({"assets": assets, "data": documents.data(history), **problem, **remarks})
+        return
+    if history is not None:
+        unit = f" in {history.unit}" if history.unit == "percent" else ""
+        terminal.say(f"Read {history.kind}{unit}: {describe_history(history)}.", "bold")
+    for name, text in problem.items():
+        terminal.say(f"{name.capitalize()}: {text}.")
+    terminal.say()
+    rows = [[name, *(percent(v, 1) for v in row.values())] for name, row in assets.items()]
+    terminal.table(["Asset", *(_HEADINGS[key] for key in columns)], rows)
+    # Here the notes are the answer, so they go to standard output.
+    for note in remarks["notes"]:
+        terminal.say(f"Note: {note}")
+    for warning in remarks["warnings"]:
+        terminal.say(f"Warning: {warning}", "yellow")
+
+
+def _of_history(history: "rr.History") -> dict[str, Any]:
+    returns, periods = history.returns.to_numpy(), history.periods_per_year
+    return {
+        "mean": returns.mean(axis=0) * periods,
+        "volatility": returns.std(axis=0, ddof=1) * math.sqrt(periods),
+        "worst": returns.min(axis=0),
+        "best": returns.max(axis=0),
+    }
+
+
+def _of_set(job: Job) -> dict[str, Any]:
+    within = job.uncertainty
+    variances = np.diag(within._covariance_at(within._middle))
+    return {"mean": within._mean_at(within._middle), "volatility": np.sqrt(variances.clip(0))}
+
+
+def _problem(job: Job) -> dict[str, str]:
+    from rrcone.problem.mandate import resolve
+
+    mandate = resolve(job.constraints, job.uncertainty.assets, job.uncertainty.size)
+    return {
+        "criterion": job.criterion,
+        "objective": describe_objective(job.objective),
+        "uncertainty": job.region,
+        "constraints": "; ".join(describe_mandate(mandate)),
+    }

@@ -1,0 +1,165 @@
+"""From files and flags to a problem."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import rrcone as rr
+from rrcone.cli import terminal
+from rrcone.cli.messages import ProblemFileError, flag
+from rrcone.cli.options import Estimation, Goal, Limits, Reading, Standard
+from rrcone.cli.options.base import refuse
+from rrcone.cli.options.mandate import portfolio
+from rrcone.problem.objectives import Objective
+from rrcone.problem.sets import UncertaintySet
+from rrcone.report.wording import describe_set
+
+_RATES = ("target_return", "max_volatility", "risk_free", "costs", "max_tracking_error")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A problem, where it came from, and what was assumed on the way.
+
+    ``standard`` holds the keyword arguments that define regret, ``region`` names the set in a
+    phrase, and ``inputs`` lists every file that was read.
+    """
+
+    objective: Objective
+    uncertainty: UncertaintySet
+    constraints: rr.Constraints
+    criterion: str
+    standard: dict[str, Any]
+    history: "rr.History | None"
+    region: str
+    inputs: tuple[Path, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def problem(self) -> tuple[Objective, UncertaintySet, rr.Constraints]:
+        """The positional arguments of a criterion."""
+        return self.objective, self.uncertainty, self.constraints
+
+    @property
+    def assets(self) -> list[str]:
+        return [str(name) for name in self.uncertainty.assets or ()]
+
+
+def load(
+    files: Sequence[Path],
+    goal: Goal,
+    standard: Standard,
+    estimation: Estimation,
+    limits: Limits,
+    reading: Reading,
+    *,
+    criterion: str | None = None,
+    audited: bool = False,
+    seed: int | None = None,
+) -> Job:
+    """Read the files, apply the flags, and tell the user what was assumed.
+
+    An audit is always of regret, whichever criterion a problem file names.
+    """
+    if is_problem_file(files):
+        fixed = [*estimation.given(), *reading.given()]
+        refuse(fixed, f"{files[0]} gives the data and the set, so change them there")
+        job = from_problem_file(files[0])
+        changed = [*goal.given(), *standard.given(), *limits.given()]
+        if flags := ", ".join(map(flag, changed + ["criterion"] * bool(criterion))):
+            job = replace(job, notes=(*job.notes, f"Applied {flags} on top of {files[0]}."))
+    else:
+        job = _from_history(files, goal, estimation, reading, seed or 0)
+    job = _with_flags(job, goal, standard, limits, "regret" if audited else criterion)
+    terminal.remarks(job.notes, job.warnings)
+    return job
+
+
+def is_problem_file(files: Sequence[Path]) -> bool:
+    """Tell a problem file from histories."""
+    found = any(file.suffix.lower() == ".toml" for file in files)
+    if found and len(files) > 1:
+        raise rr.InputError("Give a problem file alone. Its [history] table names the data.")
+    return found
+
+
+def from_problem_file(path: Path) -> Job:
+    """Return the job that a problem file states."""
+    try:
+        file = rr.read_problem(path)
+    except rr.InputError as error:
+        raise ProblemFileError(str(error)) from error
+    history = file.history
+    regret = {"adversary": file.adversary, "scaled": file.scaled, "rivals": file.rivals}
+    return Job(
+        file.objective,
+        file.uncertainty,
+        file.constraints,
+        file.criterion or "regret",
+        regret,
+        history,
+        describe_set(file.uncertainty),
+        (path, *getattr(file, "files", ())),
+        (history.notes if history else ()) + file.notes,
+        history.warnings if history else (),
+    )
+
+
+def _from_history(
+    files: Sequence[Path], goal: Goal, estimation: Estimation, reading: Reading, seed: int
+) -> Job:
+    objective = goal.build()
+    estimation.arguments(seed)  # a clash of flags is reported before a long read
+    history = reading.read(files)
+    notes = list(history.notes)
+    return Job(
+        objective,
+        estimation.build(history, seed, notes),
+        rr.Constraints(),
+        "regret",
+        {"adversary": "omniscient", "scaled": False, "rivals": None},
+        history,
+        estimation.describe(),
+        (*files, *(estimation.factors or ())),
+        tuple(notes),
+        history.warnings,
+    )
+
+
+def _with_flags(
+    job: Job, goal: Goal, standard: Standard, limits: Limits, criterion: str | None
+) -> Job:
+    criterion = criterion or job.criterion
+    regret = job.standard | standard.given()
+    if standard.rivals:
+        regret["rivals"] = [portfolio(path, job.assets) for path in standard.rivals]
+    notes = job.notes
+    if criterion != "regret":
+        refuse(standard.given(), "it belongs to --criterion regret")
+        if regret["scaled"] or regret["rivals"] or regret["adversary"] != "omniscient":
+            notes += (f"The file's adversary, scaled and rivals play no part in {criterion}.",)
+        regret = {}
+    weights = (limits.previous, limits.benchmark, *(standard.rivals or ()))
+    return replace(
+        job,
+        objective=goal.build(job.objective),
+        constraints=limits.build(job.constraints, job.assets),
+        criterion=criterion,
+        standard=regret,
+        inputs=(*job.inputs, *filter(None, weights)),
+        notes=notes,
+        warnings=job.warnings + likely_slips(goal, limits),
+    )
+
+
+def likely_slips(goal: Goal, limits: Limits) -> tuple[str, ...]:
+    """Warn of numbers that look like percent without the sign."""
+    given = goal.given() | limits.given()
+    largest = dict.fromkeys(_RATES, 1.0) | {"max_turnover": 4.0, "max_weight": 1.0}
+    return tuple(
+        f"{flag(name)} {value:g} means {value:.0%}. For {value:g} percent, write {value:g}%."
+        for name, most in largest.items()
+        if most < (value := given.get(name, 0.0)) < float("inf")
+    )

@@ -1,0 +1,59 @@
+"""The library's messages name Python arguments; on the command line they should name flags."""
+
+import re
+
+from rrcone.errors import InputError
+
+_VALUED = "adversary|confidence|max_variance|method|radius|samples|shape|solver|target_return"
+_NAMED = (
+    "block_length|max_leverage|max_tracking_error|max_turnover|max_variance|periods_per_year|"
+    "risk_aversion|risk_free|target_return|time_limit"
+)
+_LEADING = "budget|confidence|costs|periods|radius|resamples|samples|seed|threads|tolerance"
+_PHRASES = {
+    r" \(\w+= in Python\)": "",
+    r"\bscaled=False": "--no-scaled",
+    r"\bscaled=True": "--scaled",
+    r"\bmethod=['\"]bootstrap['\"]": "--bootstrap",
+    r"\bcovariance=['\"]([\w-]+)['\"]": r"--covariance \1",
+    r"\b(previous|benchmark)= weights": r"--\1 FILE",
+    r"\bleave method out": "leave --method out",
+    r"\b(Use|use|or) worst_case\b": r"\1 --criterion worst-case",
+    r"\b(Use|use) Utility\b": r"\1 --objective utility",
+    r"\bover Scenarios or\b": "over --set scenarios or",
+    r"\bneeds Scenarios or a Polytope": "needs --set scenarios or polytope",
+    r"\ba FactorSet\b": "a factor set",
+    r"^The upper bounds\b": "The upper bounds (--max-weight)",
+    r"^The lower bounds\b": "The lower bounds (--min-weight)",
+    rf"^({_LEADING})(?= (?:must|is|belongs) )": r"--\1",
+}
+
+
+class ProblemFileError(InputError):
+    """A fault in a problem file. Its message names the file's keys, and is left as it is."""
+
+
+def for_command(message: str | Exception) -> str:
+    """Reword a message for someone at the command line.
+
+    >>> for_command("No portfolio reaches target_return=0.2. Try method='exchange'.")
+    'No portfolio reaches --target-return 0.2. Try --method exchange.'
+    """
+    text = str(message)
+    if isinstance(message, ProblemFileError):
+        return text
+    for pattern, replacement in _PHRASES.items():
+        text = re.sub(pattern, replacement, text)
+    # The look-behind passes over quoted names of assets and parts of paths.
+    word = r"(?<![^\s(])"
+    text = re.sub(
+        rf"{word}({_VALUED})=(?:(['\"])([\w-]+)\2|(?=[-\d]))",
+        lambda found: f"{flag(found[1])} {found[3] or ''}",
+        text,
+    )
+    return re.sub(rf"{word}({_NAMED})\b(?!\.\w)=?", lambda found: flag(found[1]), text)
+
+
+def flag(name: str) -> str:
+    """Spell a Python name as a flag."""
+    return "--" + name.strip("_").replace("_", "-")

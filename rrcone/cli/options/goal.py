@@ -1,0 +1,100 @@
+"""The objective, and the standard that regret is measured against."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import rrcone as rr
+from rrcone.cli.options.base import Options, panel, refuse
+from rrcone.problem.objectives import Objective
+
+option = panel("Objective and criterion")
+
+CriterionFlag = Annotated[
+    Literal["regret", "worst-case", "nominal"] | None,
+    option(
+        "regret (default), worst-case (absolute robust) or nominal (classical).",
+        "--criterion",
+        metavar="NAME",
+    ),
+]
+DEFAULTS: dict[str, Objective] = {
+    "utility": rr.Utility(2.0),
+    "min-variance": rr.MinVariance(),
+    "max-return": rr.MaxReturn(),
+    "sharpe": rr.Sharpe(),
+}
+_OWNERS = {
+    "risk_aversion": "utility",
+    "target_return": "min-variance",
+    "max_variance": "max-return",
+    "max_volatility": "max-return",
+    "risk_free": "sharpe",
+}
+
+
+@dataclass(frozen=True)
+class Goal(Options):
+    objective: Annotated[
+        Literal["utility", "min-variance", "max-return", "sharpe"] | None,
+        option("utility (default), min-variance, max-return or sharpe.", metavar="NAME"),
+    ] = None
+    risk_aversion: Annotated[
+        float | None, option("Utility is return less this times variance. Default 2.", metavar="X")
+    ] = None
+    target_return: Annotated[
+        float | None, option("The least return a year, for min-variance.", share=True)
+    ] = None
+    max_variance: Annotated[
+        float | None, option("The most variance a year, for max-return.", metavar="X")
+    ] = None
+    max_volatility: Annotated[
+        float | None,
+        option(
+            "The same cap, as a standard deviation.",
+            share=True,
+        ),
+    ] = None
+    risk_free: Annotated[
+        float | None, option("The rate a year, for sharpe. Default 0.", share=True)
+    ] = None
+
+    def build(self, base: Objective | None = None) -> Objective:
+        """Return the objective: that of a problem file, if any, changed by the flags."""
+        parameters: dict[str, Any] = self.given()
+        name = parameters.pop("objective", objective_name(base) if base else "utility")
+        for parameter in parameters:
+            if _OWNERS[parameter] != name:
+                refuse([parameter], f"it belongs to --objective {_OWNERS[parameter]}")
+        if (volatility := parameters.pop("max_volatility", None)) is not None:
+            refuse(parameters, "--max-volatility sets the same cap")
+            if volatility < 0:
+                raise rr.InputError(f"--max-volatility must be 0 or more, not {volatility:g}.")
+            parameters["max_variance"] = volatility * volatility
+        return replace(
+            base if base and objective_name(base) == name else DEFAULTS[name], **parameters
+        )
+
+
+@dataclass(frozen=True)
+class Standard(Options):
+    adversary: Annotated[
+        Literal["omniscient", "fortuitous"] | None,
+        option(
+            "The rival meets a target or cap in the scenario that happens (omniscient, the "
+            "default) or in all of them (fortuitous).",
+            metavar="NAME",
+        ),
+    ] = None
+    scaled: Annotated[
+        bool | None, option("Divide regret by the best objective.", "--scaled/--no-scaled")
+    ] = None
+    rivals: Annotated[
+        list[Path] | None,
+        option("Measure regret against these weights. Repeat for each rival.", metavar="FILE"),
+    ] = None
+
+
+def objective_name(objective: Objective) -> str:
+    """Return an objective's name on the command line."""
+    return next(name for name, kind in DEFAULTS.items() if type(kind) is type(objective))

@@ -1,0 +1,43 @@
+"""How to read a history."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+import rrcone as rr
+from rrcone.cli.options.base import Options, name_list, panel
+
+option = panel("Reading (inferred unless given)")
+
+
+@dataclass(frozen=True)
+class Reading(Options):
+    assets: Annotated[
+        list[str] | None, option("Keep these assets, separated by commas.", metavar="NAMES")
+    ] = None
+    start: Annotated[
+        str | None, option("First date: 2015, 2015-06 or 2015-06-30.", metavar="DATE")
+    ] = None
+    end: Annotated[str | None, option("Last date.", metavar="DATE")] = None
+    kind: Annotated[Literal["prices", "returns"] | None, option("What the files hold.")] = None
+    unit: Annotated[Literal["fraction", "percent"] | None, option("The unit of returns.")] = None
+    periods_per_year: Annotated[float | None, option("Rows in a year.", metavar="X")] = None
+    day_first: Annotated[
+        bool | None, option("How to read 01/02/2024.", "--day-first/--month-first")
+    ] = None
+    decimal: Annotated[str | None, option("The decimal mark: . or ,", metavar="MARK")] = None
+    encoding: Annotated[str | None, option("Such as utf-8 or cp1252.", metavar="NAME")] = None
+    sheet: Annotated[
+        str | None, option("A sheet's name, or its number from 1.", metavar="NAME")
+    ] = None
+    table: Annotated[
+        str | None, option("Part of a table's title, or its number from 1.", metavar="NAME")
+    ] = None
+
+    def read(self, files: Sequence[Path]) -> "rr.History":
+        """Read the files as one history."""
+        settings = self.given()
+        if self.assets:
+            settings["assets"] = [name for text in self.assets for name in name_list(text)]
+        return rr.read_history(list(files), **settings)

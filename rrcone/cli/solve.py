@@ -1,0 +1,52 @@
+"""``rrcone solve``."""
+
+import rrcone as rr
+from rrcone.cli import answer, options
+from rrcone.cli.job import Job, load
+from rrcone.cli.options.base import refuse
+from rrcone.cli.options.goal import CriterionFlag
+from rrcone.cli.watch import Watch, watching
+from rrcone.report.wording import scale_of
+
+
+def solve(
+    *,
+    files: options.Files,
+    criterion: CriterionFlag = None,
+    goal: options.Goal,
+    standard: options.Standard,
+    estimation: options.Estimation,
+    limits: options.Limits,
+    writing: options.Writing,
+    as_json: options.Json = False,
+    solving: options.Solving,
+    search: options.Search,
+    reading: options.Reading,
+) -> None:
+    """Find the portfolio of least maximum regret, with proved bounds.
+
+    Every number is annual. Ctrl-C gives the best portfolio so far, with valid bounds.
+    """
+    writing.check(files)
+    job = load(
+        files, goal, standard, estimation, limits, reading, criterion=criterion, seed=solving.seed
+    )
+    writing.check(job.inputs)
+    if job.criterion != "regret":
+        refuse(search.given(), "it belongs to --criterion regret")
+    with watching(solving.time_limit) as watch:
+        with watch.showing("Solving", scale_of(job.objective, job.standard.get("scaled", False))):
+            result = _solve(job, solving, search, watch)
+        answer.deliver(result, job, watch, solving, search, writing, as_json)
+
+
+def _solve(job: Job, solving: options.Solving, search: options.Search, watch: Watch) -> rr.Result:
+    settings = solving.given() | {"time_limit": watch.remaining, "progress": watch}
+    if job.criterion == "regret":
+        return rr.minimax_regret(*job.problem, **job.standard, **search.given(), **settings)
+    if job.criterion == "worst-case":
+        return rr.worst_case(*job.problem, **settings)
+    within = job.uncertainty
+    centre = within._mean_at(within._middle), within._covariance_at(within._middle)
+    mean = dict(zip(job.assets, centre[0], strict=True))
+    return rr.nominal(job.objective, mean, centre[1], job.constraints, **settings)
