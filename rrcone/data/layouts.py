@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, zip_longest
 
 from rrcone.data import headings
 from rrcone.data.dates import is_date
@@ -30,7 +30,8 @@ def asset_columns(table: Table, default_name: str, notes: list[str]) -> list[Col
     ``default_name`` names the asset of a file that holds only one and does not name it.
     """
     width = table_width(table)
-    cells = {j: [row.cell(j) for row in table.body] for j in range(width) if j != table.date_column}
+    turned = zip_longest([""] * width, *(row.cells[:width] for row in table.body), fillvalue="")
+    cells = {j: list(c[1:]) for j, c in enumerate(turned) if j != table.date_column}
     numeric = [j for j in cells if any(map(is_number, cells[j]))]
     upper, names = heading_rows(table, width, numeric, notes)
     for j in [j for j in cells if _is_padding(names[j] or upper[j], cells[j], j)]:

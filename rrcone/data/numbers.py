@@ -93,13 +93,8 @@ def parse_numbers(
 
     A value with a percent sign comes back as a fraction. ``place`` describes a cell's position.
     """
-    if decimal == "." and "_" not in "".join(cells):
-        try:
-            plain = np.array([float(cell or "nan") for cell in cells])
-            if not (np.abs(plain) > _LARGEST).any():
-                return plain, False
-        except ValueError:
-            pass
+    if (plain := _plain(cells, decimal)) is not None:
+        return plain, False
     values = np.full(len(cells), np.nan)
     signed = np.zeros(len(cells), dtype=bool)
     for position, cell in enumerate(cells):
@@ -122,6 +117,19 @@ def parse_numbers(
                 "others beside it do. Write them all one way."
             )
     return values, bool(signed.any())
+
+
+def _plain(cells: Sequence[str], decimal: str) -> NDArray[np.float64] | None:
+    """The quick way, for a column of nothing but digits, signs and decimal marks."""
+    text = "".join(cells)
+    if "_" in text or (decimal == "," and "." in text):
+        return None
+    pointed = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
+    try:
+        values = np.array([float(cell or "nan") for cell in pointed])
+    except ValueError:
+        return None
+    return None if (np.abs(values) > _LARGEST).any() else values
 
 
 def _parse(cell: str, decimal: str) -> tuple[float, bool] | None:

@@ -71,6 +71,8 @@ class ProblemFile:
         What the ``[history]`` table read, with its own notes and warnings.
     notes : tuple of str
         What else was assumed or inferred.
+    files : tuple of Path
+        Every file that the problem file refers to.
     """
 
     objective: Objective
@@ -82,6 +84,7 @@ class ProblemFile:
     rivals: tuple[dict[str, float], ...] | None = None
     history: History | None = None
     notes: tuple[str, ...] = ()
+    files: tuple[Path, ...] = ()
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -120,6 +123,7 @@ def read_problem(path: FilePath) -> ProblemFile:
             rivals or None,
             history,
             tuple(notes),
+            tuple(dict.fromkeys(top.paths)),
         )
 
 

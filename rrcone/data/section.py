@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,7 @@ class Section:
     content: dict[str, Any]
     name: str
     folder: Path
+    paths: list[Path] = field(default_factory=list)  # those given out, shared with inner tables
 
     def __contains__(self, key: str) -> bool:
         return key in self.content
@@ -117,7 +118,8 @@ class Section:
         if is_number(text):
             raise InputError(f"{self.where(key)} must be a number, such as 0.1, not {text!r}.")
         path = Path(text.replace("\\", "/"))
-        return path if text.startswith("~/") else self.folder / path
+        self.paths.append(path.expanduser() if text.startswith("~/") else self.folder / path)
+        return self.paths[-1]
 
     def by_name(self, key: str) -> "Section":
         """A table by asset name. TOML reads a bare ``BRK.B`` as nested tables; this undoes that."""

@@ -37,8 +37,8 @@ def find_tables(rows: list[Row]) -> list[Table]:
         rows, column = turned, _date_column(turned)
     tables: list[Table] = []
     between: list[Row] = []
-    for row in rows:
-        if not _is_data(row, column) or (not tables and not between and _is_codes(row, column)):
+    for row, is_data in zip(rows, _data_rows(rows, column), strict=True):
+        if not is_data or (not tables and not between and _is_codes(row, column)):
             between.append(row)
             continue
         if not tables or (between and _starts_table(between, tables[-1])):
@@ -130,9 +130,15 @@ def _transposed(rows: list[Row]) -> list[Row]:
     return []
 
 
-def _is_data(row: Row, column: int | None) -> bool:
-    if column is not None:
-        return is_date(row.cell(column)) or is_date_code(row.cell(column))
+def _data_rows(rows: list[Row], column: int | None) -> list[bool]:
+    if column is None:
+        return [_is_mostly_numbers(row) for row in rows]
+    cells = [row.cell(column) for row in rows]
+    dates = {cell for cell in set(cells) if is_date(cell) or is_date_code(cell)}
+    return [cell in dates for cell in cells]
+
+
+def _is_mostly_numbers(row: Row) -> bool:
     filled = [cell for cell in row.cells if not is_missing(cell)]
     return 2 * sum(map(is_number, filled)) >= len(filled)
 

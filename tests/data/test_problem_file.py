@@ -67,6 +67,7 @@ def test_settings(read, save):
     extra = 'adversary = "fortuitous"\nscaled = true\nrivals = [{ A = 1 }, "rival.csv"]\n'
     problem = read(TOP + extra + SET)
     assert (problem.criterion, problem.adversary, problem.scaled) == (None, "fortuitous", True)
+    assert [file.name for file in problem.files] == ["rival.csv"]
     assert problem.rivals == ({"A": 1, "BRK.B": 0}, {"A": 0, "BRK.B": 1})
 
 
@@ -145,6 +146,7 @@ def test_estimated_sets_are_annual(read, returns, text, kind, options, field):
     expected = kind.from_returns(returns.iloc[12:, :2], periods_per_year=12, **options)
     assert_allclose(getattr(problem.uncertainty, field), getattr(expected, field))
     assert problem.history.observations == 28
+    assert [file.name for file in problem.files] == ["returns.csv"]
 
 
 def test_estimated_factor_set(read, returns):
