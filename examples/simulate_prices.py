@@ -21,7 +21,7 @@ ASSETS = {
 }
 
 
-def simulate(seed=3):
+def simulate(seed=141):
     """Return the prices, which start at 100."""
     dates = pd.bdate_range("2020-01-01", "2024-12-31", name="Date")
     model = np.array(list(ASSETS.values()))
