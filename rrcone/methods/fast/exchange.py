@@ -9,6 +9,8 @@ from rrcone.methods.fast.game import Game, unit
 from rrcone.methods.fast.master import Master, Prior
 from rrcone.methods.run import Run
 
+_STARTS = 200
+
 
 class Exchange:
     """A pool of rivals, the weights ``x`` that answer it best, and the best prior so far.
@@ -23,6 +25,8 @@ class Exchange:
         self.value = float(game.regrets(rival, x))
         self.prior: Prior | None = None
         self.fixed = game.problem.held is not None
+        self.starts = self.ascent.affordable(_STARTS)
+        self.quiet = 0
         self._probe = np.random.default_rng(0).standard_normal((game.assets, 2))
 
     @property
@@ -74,12 +78,14 @@ class Exchange:
         keep &= (shares[order] > 0) | (np.cumsum(keep) <= 100 + 4 * self.game.assets)
         self.rivals, self.shares = rivals[order[keep]], shares[order[keep]]
         last, self.value = self.value, float(regrets.max())
+        if self.value - last > 3 * self.slack:
+            self.quiet = 0
         return self.value - last
 
-    def search(self, starts: int) -> float:
+    def search(self) -> float:
         """Climb from the worst rivals, from points near theirs, and from fresh points."""
         game, rng, x = self.game, self.run.rng, self.x
-        count = self.ascent.affordable(starts)
+        count = self.starts
         leaders = self.rivals[: max(count // 4, 2 * np.count_nonzero(self.shares), 1)]
         noise = unit(rng.standard_normal((count, game.ball)))
         anchors = game.points(self.rivals[rng.integers(len(leaders), size=count)], x)
@@ -91,6 +97,28 @@ class Exchange:
     def explore(self, points: Array) -> float:
         """Climb from the given points."""
         return self.add(self.ascent.from_points(unit(points), self.x, self.slack / 10))
+
+    def explore_assets(self) -> None:
+        """Climb from the points that favour single assets, the most promising first."""
+        game = self.game
+        points = game.factor - self.x @ game.factor
+        order = np.argsort(-game.center - np.linalg.norm(points, axis=1), kind="stable")
+        self.explore(points[order[: self.starts]])
+
+    def round(self) -> None:
+        """Answer the pool, then search. ``quiet`` counts the latest rounds that changed nothing."""
+        self.answer(5, (self.value - self.lower) / 5)
+        if not self.run.interrupted:
+            rise = self.search()
+            settled = max(rise, self.value - self.lower) <= 3 * self.slack
+            self.quiet = self.quiet + 1 if settled else 0
+            self.run.details["rounds"] = self.run.details.get("rounds", 0) + 1
+
+    def leaders(self) -> tuple[Array, Array]:
+        """Return the rivals worth keeping for a similar problem, and their probabilities."""
+        kept = self.shares > 0
+        kept[: 50 + 3 * kept.sum()] = True
+        return self.rivals[kept], self.shares[kept]
 
     def answer(self, steps: int, slack: float = 0.0) -> None:
         """Move ``x`` to meet the pool, until the pool's own gap is within ``slack``."""

@@ -1,0 +1,63 @@
+"""The best bounds so far, starting from those of the classical portfolio."""
+
+import math
+
+import numpy as np
+
+from rrcone.certificate.ceiling import Ceiling
+from rrcone.certificate.check import Certificate
+from rrcone.certificate.closed_form import ClosedFormProof, free_regret
+from rrcone.methods.fast.exchange import Exchange
+from rrcone.methods.fast.game import Game
+from rrcone.methods.fast.master import Prior
+from rrcone.methods.fast.prover import Proved
+from rrcone.methods.run import Answer, Run
+
+
+class Bracket:
+    """Holds the exchange, which owns the lower bound, and the weights with the best upper bound.
+
+    Attributes
+    ----------
+    classical
+        The closed-form bound. Without inequalities it meets the first prior, which puts equal
+        probability on the two ends of the ellipsoid's most harmful axis.
+    """
+
+    def __init__(self, game: Game, run: Run) -> None:
+        self.game, self.run = game, run
+        problem, weights = game.problem, game.region.weights
+        optimum = game.respond(np.zeros(game.ball))
+        nominal = weights(optimum.point)
+        x = nominal if problem.held is None else problem.held
+        proof = ClosedFormProof(Ceiling(nominal, optimum.multipliers))
+        free, point = free_regret(problem)
+        self.classical = Proved(x, proof.offset(problem, x) + free, proof)
+        self.best = Proved(x, math.inf, None)
+
+        points = np.array([point, -point])
+        rivals = weights(np.array([game.respond(u).point for u in points]))
+        self.exchange = Exchange(game, run, x, nominal)
+        self.exchange.add(rivals)
+        if problem.held is None:
+            self.exchange.prior = Prior.of(game, np.full(2, 0.5), points, rivals)
+
+    @property
+    def closed(self) -> bool:
+        return self.run.converged(self.exchange.lower, self.best.upper)
+
+    @property
+    def done(self) -> bool:
+        return self.run.interrupted or self.closed
+
+    def offer(self, phase: str, proved: Proved) -> None:
+        """Keep these weights if their bound is the best, and report progress."""
+        if proved.upper < self.best.upper:
+            self.best = proved
+        self.run.report(phase, self.exchange.lower, self.best.upper)
+
+    def answer(self, warm: object = None) -> Answer:
+        exchange, best = self.exchange, self.best
+        x = exchange.x if best.proof is None else best.weights
+        prior = None if exchange.prior is None else exchange.prior.proof()
+        return Answer(x, Certificate(prior, best.proof, exchange.witness(x)), warm)
