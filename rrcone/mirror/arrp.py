@@ -78,8 +78,9 @@ def _coordinates(polyhedron: Polyhedron, k: int) -> tuple[Array, Array, Array]:
 def _multiples(model: Model, u: Array, one: Array, p: list[Array]) -> list[Expression]:
     """Return quadratics that are nonnegative wherever ``‖u‖ ≤ 1`` and each ``p_iᵀz ≥ 0``."""
     terms = [model.variable("eta", lower=0) * constant(np.outer(one, one) - u.T @ u)]
-    for p_i, p_j in itertools.combinations(p, 2):
-        terms.append(model.variable("xi", lower=0) * constant(_both(np.outer(p_i, p_j))))
+    if products := [_both(np.outer(p_i, p_j)).ravel() for p_i, p_j in itertools.combinations(p, 2)]:
+        xi = model.variable("xi", len(products), lower=0)
+        terms.append((constant(products).T * xi).reshaped((len(one), len(one))))
     for p_i in p:
         tau_and_u = model.variable("lorentz", 1 + len(u))
         model.require(tau_and_u << picos.soc())

@@ -18,6 +18,8 @@ Kind: TypeAlias = Literal["optimum", "upper", "lower"]
 
 # CVXOPT breaks down rather than stopping when it cannot reach a tolerance, so try looser ones.
 _TOLERANCES = (1e-9, 1e-8, 1e-7, 1e-6)
+# QR is the more accurate, but only the regularised LDL accepts dependent rows.
+_FACTORISATIONS = ("qr", "ldl")
 _CVXOPT_OPTIONS = threading.Lock()
 
 
@@ -54,7 +56,10 @@ class Model:
         self._numbers = itertools.count()
 
     def variable(self, name: str, size: int = 1, lower: float | None = None) -> Expression:
-        return picos.RealVariable(f"{name}{next(self._numbers)}", size, lower=lower)
+        variable = picos.RealVariable(f"{name}{next(self._numbers)}", size)
+        if lower is not None:
+            self.require(variable >= lower)
+        return variable
 
     def symmetric(self, name: str, size: int) -> Expression:
         return picos.SymmetricVariable(f"{name}{next(self._numbers)}", size)
@@ -80,8 +85,8 @@ class Solver:
 
     def minimise(self, model: Model, objective: Expression) -> float:
         model.problem.set_objective("min", objective)
-        for tolerance in _TOLERANCES:
-            solution = self._attempt(model, tolerance)
+        for tolerance, factorisation in itertools.product(_TOLERANCES, _FACTORISATIONS):
+            solution = self._attempt(model, tolerance, factorisation)
             if solution is None:
                 continue
             if solution.claimedStatus == "optimal":
@@ -97,7 +102,7 @@ class Solver:
             "no scaling or presolve: use annual units, and constraints that leave some room."
         )
 
-    def _attempt(self, model: Model, tolerance: float) -> Any:
+    def _attempt(self, model: Model, tolerance: float, factorisation: str) -> Any:
         # PICOS overwrites CVXOPT's global options, which belong to the host program.
         with _CVXOPT_OPTIONS:
             saved = dict(cvxopt.solvers.options)
@@ -109,6 +114,10 @@ class Solver:
                     duals=False,
                     apply_solution=False,
                     max_iterations=100,
+                    cvxopt_kktsolver=factorisation,
+                    # PICOS hands the absolute pair to MOSEK, and the relative pair to CVXOPT.
+                    abs_prim_fsb_tol=tolerance,
+                    abs_dual_fsb_tol=tolerance,
                     rel_prim_fsb_tol=tolerance,
                     rel_dual_fsb_tol=tolerance,
                     rel_ipm_opt_tol=tolerance,
@@ -116,6 +125,9 @@ class Solver:
                 )
             except (ArithmeticError, ValueError):
                 return None
+            except Exception as error:
+                # PICOS lets a solver's own errors through, such as a licence lost since the check.
+                raise SolverError(f"{self.name} failed on the mirrored model: {error}") from error
             finally:
                 cvxopt.solvers.options.clear()
                 cvxopt.solvers.options.update(saved)
