@@ -1,5 +1,7 @@
 """What ``solve`` and ``audit`` do with a result: save it, compare it and show it."""
 
+from pathlib import Path
+
 import numpy as np
 
 import rrcone as rr
@@ -42,21 +44,29 @@ def deliver(
     fallback = [result.stats.fallback] if result.stats.fallback else []
     notes = [*result.notes, *fallback, *comparison.notes]
     terminal.remarks(notes)
-    if as_json:
-        terminal.emit(documents.answer(comparison, job, notes))
-    else:
-        _show(comparison, job)
-    if writing.report is not None:
-        with watch.showing("Drawing"):
-            report.write(
-                writing.report,
-                comparison,
-                history=job.history,
-                source=", ".join(path.name for path in job.inputs),
-                region=job.region,
-                notes=[for_command(note) for note in job.notes + job.warnings],
-            )
-        outputs.announce(writing.report)
+    try:
+        if as_json:
+            terminal.emit(documents.answer(comparison, job, notes))
+        else:
+            _show(comparison, job)
+    finally:
+        # A reader that closes the pipe early, as head does, must not cost the report.
+        if writing.report is not None:
+            _write_report(writing.report, comparison, job, watch)
+
+
+def _write_report(path: Path, comparison: Comparison, job: Job, watch: Watch) -> None:
+    with watch.showing("Report"):
+        watch.tell("drawing")
+        report.write(
+            path,
+            comparison,
+            history=job.history,
+            source=", ".join(file.name for file in job.inputs),
+            region=job.region,
+            notes=[for_command(note) for note in job.notes + job.warnings],
+        )
+    outputs.announce(path)
 
 
 def _baselines(result: rr.Result, writing: options.Writing) -> tuple[str, ...]:

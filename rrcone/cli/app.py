@@ -10,6 +10,9 @@ import typer
 import rrcone as rr
 from rrcone.cli import terminal
 from rrcone.cli.audit import audit
+from rrcone.cli.backtest import backtest
+from rrcone.cli.crosscheck import crosscheck
+from rrcone.cli.export import export
 from rrcone.cli.inspect import inspect
 from rrcone.cli.messages import for_command
 from rrcone.cli.options import flattened
@@ -72,5 +75,5 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _command in (solve, audit, inspect, verify, solvers):
+for _command in (solve, audit, inspect, verify, crosscheck, export, backtest, solvers):
     app.command()(_explained(flattened(_command)))

@@ -19,7 +19,7 @@ def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, 
     stats = asdict(result.stats)
     del stats["trace"]
     document = {
-        "weights": _by_name(assets, result.weights),
+        "weights": by_name(assets, result.weights),
         **_bounds(result),
         "criterion": result.criterion,
         "unit": scale_for(result).unit,
@@ -28,7 +28,7 @@ def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, 
         "data": data(job.history),
         "worst_case": _worst_case(assets, result.worst_case),
         "prior": _prior(assets, result.prior),
-        "comparison": {_key(p.name): _portfolio(assets, p) for p in comparison.portfolios},
+        "comparison": {key(p.name): _portfolio(assets, p) for p in comparison.portfolios},
         "stats": stats,
         **remarks([*job.notes, *notes], job.warnings),
     }
@@ -53,7 +53,9 @@ def data(history: "rr.History | None") -> dict[str, Any]:
 
 def date(moment: Any) -> str | None:
     """Write a date in ISO form, with its time only if it has one."""
-    return None if moment is None else str(moment.isoformat()).removesuffix("T00:00:00")
+    if not hasattr(moment, "isoformat"):
+        return None if moment is None else str(moment)
+    return str(moment.isoformat()).removesuffix("T00:00:00")
 
 
 def remarks(notes: Sequence[str], warnings: Sequence[str]) -> dict[str, list[str]]:
@@ -61,11 +63,13 @@ def remarks(notes: Sequence[str], warnings: Sequence[str]) -> dict[str, list[str
     return {"notes": [*map(for_command, notes)], "warnings": [*map(for_command, warnings)]}
 
 
-def _key(name: str) -> str:
+def key(name: str) -> str:
+    """Spell a portfolio's name as a key."""
     return name.replace(" ", "_")
 
 
-def _by_name(assets: Sequence[str], values: Array) -> dict[str, float]:
+def by_name(assets: Sequence[str], values: Array) -> dict[str, float]:
+    """Label a number for each asset."""
     return dict(zip(assets, (values + 0.0).tolist(), strict=True))
 
 
@@ -77,8 +81,8 @@ def _worst_case(assets: Sequence[str], worst: rr.WorstCase | None) -> dict[str, 
     if worst is None:
         return None
     return {
-        "mean": _by_name(assets, worst.mean),
-        "rival": None if worst.rival is None else _by_name(assets, worst.rival),
+        "mean": by_name(assets, worst.mean),
+        "rival": None if worst.rival is None else by_name(assets, worst.rival),
         "regret": worst.regret,
         "scenario": worst.scenario,
     }
@@ -88,7 +92,7 @@ def _prior(assets: Sequence[str], prior: rr.Prior | None) -> list[dict[str, Any]
     if prior is None:
         return None
     return [
-        {"probability": share, "mean": _by_name(assets, mean), "rival": _by_name(assets, rival)}
+        {"probability": share, "mean": by_name(assets, mean), "rival": by_name(assets, rival)}
         for share, mean, rival in zip(prior.probabilities, prior.means, prior.rivals, strict=True)
     ]
 
@@ -96,7 +100,7 @@ def _prior(assets: Sequence[str], prior: rr.Prior | None) -> list[dict[str, Any]
 def _portfolio(assets: Sequence[str], portfolio: Portfolio) -> dict[str, Any]:
     regret = portfolio.regret
     return {
-        "weights": _by_name(assets, portfolio.weights),
+        "weights": by_name(assets, portfolio.weights),
         "regret": None if regret is None else {"lower": regret[0], "upper": regret[1]},
         "expected_return": portfolio.expected_return,
         "volatility": portfolio.volatility,

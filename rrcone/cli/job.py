@@ -101,7 +101,7 @@ def from_problem_file(path: Path) -> Job:
         regret,
         history,
         describe_set(file.uncertainty),
-        (path, *getattr(file, "files", ())),
+        (path, *file.files),
         (history.notes if history else ()) + file.notes,
         history.warnings if history else (),
     )
@@ -114,9 +114,10 @@ def _from_history(
     estimation.arguments(seed)  # a clash of flags is reported before a long read
     history = reading.read(files)
     notes = list(history.notes)
+    estimate = estimation.estimator(history, seed, notes)
     return Job(
         objective,
-        estimation.build(history, seed, notes),
+        estimate(history.returns, periods_per_year=history.periods_per_year),
         rr.Constraints(),
         "regret",
         {"adversary": "omniscient", "scaled": False, "rivals": None},
@@ -150,13 +151,12 @@ def _with_flags(
         standard=regret,
         inputs=(*job.inputs, *filter(None, weights)),
         notes=notes,
-        warnings=job.warnings + likely_slips(goal, limits),
+        warnings=job.warnings + likely_slips(goal.given() | limits.given()),
     )
 
 
-def likely_slips(goal: Goal, limits: Limits) -> tuple[str, ...]:
+def likely_slips(given: dict[str, Any]) -> tuple[str, ...]:
     """Warn of numbers that look like percent without the sign."""
-    given = goal.given() | limits.given()
     largest = dict.fromkeys(_RATES, 1.0) | {"max_turnover": 4.0, "max_weight": 1.0}
     return tuple(
         f"{flag(name)} {value:g} means {value:.0%}. For {value:g} percent, write {value:g}%."

@@ -35,9 +35,14 @@ class Watch:
             if self._scale is not None and math.isfinite(progress.gap):
                 bracket = self._scale.bracket(progress.lower, progress.upper)
                 detail = f"{bracket}, gap {progress.gap:.2%} ({detail})"
+            self.tell(detail)
+        return self.interrupted
+
+    def tell(self, detail: str) -> None:
+        """Say on the display what is happening."""
+        if self._display is not None:
             detail = "stopping; Ctrl-C again quits" if self.interrupted else detail
             self._display.update(self._display.task_ids[0], detail=detail)
-        return self.interrupted
 
     @contextmanager
     def showing(self, title: str, scale: Scale | None = None) -> Iterator[None]:
@@ -59,6 +64,7 @@ class Watch:
         if self.interrupted:
             raise KeyboardInterrupt
         self.interrupted = True
+        self.tell("")
 
 
 def progress_display(*columns: bars.ProgressColumn) -> bars.Progress:

@@ -18,6 +18,9 @@ CriterionFlag = Annotated[
         metavar="NAME",
     ),
 ]
+RiskAversion = Annotated[
+    float | None, option("Utility is return less this times variance. Default 2.", metavar="X")
+]
 DEFAULTS: dict[str, Objective] = {
     "utility": rr.Utility(2.0),
     "min-variance": rr.MinVariance(),
@@ -39,9 +42,7 @@ class Goal(Options):
         Literal["utility", "min-variance", "max-return", "sharpe"] | None,
         option("utility (default), min-variance, max-return or sharpe.", metavar="NAME"),
     ] = None
-    risk_aversion: Annotated[
-        float | None, option("Utility is return less this times variance. Default 2.", metavar="X")
-    ] = None
+    risk_aversion: RiskAversion = None
     target_return: Annotated[
         float | None, option("The least return a year, for min-variance.", share=True)
     ] = None
@@ -50,10 +51,7 @@ class Goal(Options):
     ] = None
     max_volatility: Annotated[
         float | None,
-        option(
-            "The same cap, as a standard deviation.",
-            share=True,
-        ),
+        option("The same cap, as a standard deviation.", share=True),
     ] = None
     risk_free: Annotated[
         float | None, option("The rate a year, for sharpe. Default 0.", share=True)

@@ -8,6 +8,10 @@ from rrcone.problem.inputs import optional_number
 
 option = panel("Solving")
 
+Solver = Annotated[
+    Literal["auto", "mosek", "clarabel", "scs"] | None,
+    option("auto (default), mosek, clarabel or scs.", metavar="NAME"),
+]
 Seed = Annotated[int | None, option("Seeds every random choice. Default 0.", metavar="N")]
 Tolerance = Annotated[
     float | None, option("The relative gap to stop at. Default 0.001.", share=True)
@@ -17,10 +21,7 @@ Threads = Annotated[int | None, option("A limit on threads.", metavar="N")]
 
 @dataclass(frozen=True)
 class Solving(Options):
-    solver: Annotated[
-        Literal["auto", "mosek", "clarabel", "scs"] | None,
-        option("auto (default), mosek, clarabel or scs.", metavar="NAME"),
-    ] = None
+    solver: Solver = None
     tolerance: Tolerance = None
     time_limit: Annotated[
         float | None, option("Then give the best so far, with valid bounds.", metavar="SECONDS")

@@ -1,8 +1,10 @@
 """How to estimate an uncertainty set from a history."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal
 
 import rrcone as rr
 from rrcone.cli.options.base import Options, panel, refuse
@@ -87,14 +89,14 @@ class Estimation(Options):
             raise rr.InputError("--set factor needs the factors' history. Add --factors FILE.")
         return kind, given
 
-    def build(self, history: "rr.History", seed: int, notes: list[str]) -> UncertaintySet:
-        """Estimate the set, in annual units."""
+    def estimator(
+        self, history: "rr.History", seed: int, notes: list[str]
+    ) -> Callable[..., UncertaintySet]:
+        """Return a function of returns and ``periods_per_year``. Other processes can load it."""
         kind, arguments = self.arguments(seed)
-        tables = [history.returns]
         if self.factors:
-            tables.append(_factor_returns(self.factors, history, notes))
-        built = kind.from_returns(*tables, periods_per_year=history.periods_per_year, **arguments)
-        return cast(UncertaintySet, built)
+            arguments["factor_returns"] = _factor_returns(self.factors, history, notes)
+        return partial(kind.from_returns, **arguments)
 
     def describe(self) -> str:
         """Name the estimated set in a phrase."""

@@ -1,0 +1,116 @@
+"""The look that all figures share, and their SVG. Nothing here touches pyplot."""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from rrcone.report.wording import Scale, plain
+
+INK, MUTED, RULE = "#1c2733", "#5d6b7a", "#e2e7ec"
+RIVAL = "#b5432e"
+COLOURS = {
+    "held": "#7a4a9e",
+    "minimax regret": "#17508c",
+    "classical": "#d98a1f",
+    "absolute robust": "#2a8f7b",
+    "minimum variance": "#6fa8d6",
+    "equal weight": "#8b96a3",
+}
+PERCENT = Scale("", 100, 1, "%", "")
+WIDTH = 9.6
+_LONGEST_NAME = 26
+# Matplotlib takes its SVG settings from a global table only, so pages borrow it in turn.
+_SETTINGS_LOCK = threading.Lock()
+
+
+class Canvas(Figure):
+    """A figure that shows itself in a notebook, though pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def canvas(
+    height: float, rows: int = 1, columns: int = 1, **grid: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure of the page's width, and its styled panels."""
+    figure = Canvas((WIDTH, height), layout="constrained", facecolor="white")
+    panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+    for panel in panels:
+        panel.set(facecolor="white", axisbelow=True)
+        panel.spines[:].set_visible(False)
+        panel.tick_params(length=0, labelsize=9, labelcolor=MUTED, pad=5)
+    return figure, panels
+
+
+def heading(panel: Axes, text: str, colour: str = INK) -> None:
+    """Title a panel."""
+    panel.set_title(text, loc="left", fontsize=10, fontweight="bold", color=colour)
+
+
+def ruled(axis: Axis, scale: Scale, label: str = "") -> None:
+    """Give an axis grid lines, and ticks in the scale's unit."""
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{round(value * scale.factor, 10):zg}{scale.sign}")
+    )
+    axis.grid(True, color=RULE, linewidth=0.8)
+    axis.set_label_text(label, fontsize=9, color=MUTED)
+
+
+def name_rows(panel: Axes, names: Sequence[str]) -> None:
+    """Label rows from the top. A name is never read as mathematics."""
+    labels = [shortened(name) for name in names]
+    panel.set_yticks(range(len(names)), labels, parse_math=False, usetex=False, color=INK)
+    panel.set_ylim(len(names) - 0.4, -0.6)
+
+
+def shortened(name: str) -> str:
+    """Cut the middle from a long name, as share classes differ at the end."""
+    text = plain(name)
+    return text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 9]}…{text[-8:]}"
+
+
+def legend(panel: Axes, columns: int = 3) -> None:
+    """Put a key below a panel's figure."""
+    handles, labels = panel.get_legend_handles_labels()
+    panel.legend(
+        handles,
+        labels,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0.1,
+        handletextpad=0.4,
+        handlelength=1.2,
+        columnspacing=1.0,
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        labelcolor=MUTED,
+    )
+
+
+def svg(name: str, draw: Callable[[], Figure]) -> str:
+    """Draw a figure in matplotlib's default style, as an SVG element whose words are text."""
+    defaults: Any = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
+    settings = defaults | {"svg.fonttype": "none", "svg.hashsalt": name}
+    buffer = io.StringIO()
+    with _SETTINGS_LOCK, matplotlib.rc_context(settings), warnings.catch_warnings():
+        # The browser supplies the letters, so those that matplotlib's font lacks do not matter.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        draw().savefig(buffer, format="svg", metadata=metadata)
+    text = buffer.getvalue()
+    # Every figure numbers its groups from 1, and ids must be unique in a page.
+    return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])

@@ -1,0 +1,189 @@
+"""One self-contained HTML page."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+import rrcone
+from rrcone.arrays import Array
+from rrcone.files import write_text
+from rrcone.report import account, wording
+from rrcone.report.canvas import COLOURS, svg
+from rrcone.report.comparison import Comparison, compare
+from rrcone.report.portfolio_figures import plot_frontier, plot_regret, plot_weights
+from rrcone.report.proof_figures import (
+    MOST_SCENARIOS,
+    plot_bounds,
+    plot_prior,
+    plot_worst_case,
+    scenario_name,
+)
+from rrcone.report.wording import percent
+from rrcone.result import Result
+
+if TYPE_CHECKING:
+    from rrcone.data import History
+
+
+def write(
+    path: str | os.PathLike[str],
+    subject: Comparison | Result,
+    *,
+    history: "History | None" = None,
+    source: str | None = None,
+    region: str | None = None,
+    notes: Sequence[str] | None = None,
+) -> None:
+    """Write a page that opens offline, atomically. It takes every number to be annual.
+
+    Parameters
+    ----------
+    path
+    subject
+        A result, or its `Comparison`.
+    history
+        The data behind the set, for the page to describe.
+    source
+        Where the data came from, such as a file's name.
+    region
+        The set in a phrase, such as "the 95% confidence ellipsoid of the means".
+    notes
+        What was assumed. The default is the history's notes and warnings.
+    """
+    found = subject if isinstance(subject, Comparison) else compare(subject)
+    result = found.result
+    if notes is None:
+        notes = history.notes + history.warnings if history else ()
+    data = wording.describe_history(history) if history else None
+    headings, rows, footnotes = account.standings(found)
+    page = _template().render(
+        found=found,
+        result=result,
+        title=account.title(result),
+        subtitle=data or wording.counted(len(found.assets), "asset"),
+        cards=_cards(found),
+        meaning=" ".join(account.meaning(found, history)),
+        ending=account.ending(result),
+        standings={"headings": headings, "rows": rows, "footnotes": footnotes},
+        worst=result.worst_case and account.worst_scenario(found),
+        prior=_prior(found),
+        assets=_assets(found),
+        facts=dict(_facts(found, data, source, region)),
+        notes=list(dict.fromkeys([*notes, *result.notes, *found.notes])),
+        figures=_figures(found),
+        colours=[COLOURS[p.name] for p in found.portfolios],
+        version=rrcone.__version__,
+    )
+    write_text(path, page)
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("rrcone.report", "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: wording.plain(value) if type(value) is str else value,
+    )
+    return environment.get_template("page.html")
+
+
+def _figures(found: Comparison) -> dict[str, str]:
+    plots: dict[str, tuple[Callable[[Comparison], Figure], object]] = {
+        "regret": (plot_regret, True),
+        "weights": (plot_weights, True),
+        "worst": (plot_worst_case, found.result.worst_case),
+        "prior": (plot_prior, found.least and found.least.prior),
+        "frontier": (plot_frontier, True),
+        "bounds": (plot_bounds, True),
+    }
+    return {name: svg(name, partial(plot, found)) for name, (plot, has) in plots.items() if has}
+
+
+def _cards(found: Comparison) -> list[tuple[str, str, str]]:
+    """The headline figures: a label, a number and a line below it."""
+    result, own, scale = found.result, found.portfolios[0], wording.scale_for(found.result)
+    held, centre = int((np.abs(own.weights) >= 5e-5).sum()), "a year, on central estimates"
+    return [
+        (
+            account.quantity(result),
+            scale.bracket(result.lower, result.upper),
+            f"{scale.phrase}, proved",
+        ),
+        ("Expected return", percent(own.expected_return, 1), centre),
+        ("Volatility", percent(own.volatility, 1), centre),
+        (
+            "Holdings",
+            f"{held} of {len(found.assets)}",
+            f"the largest is {percent(own.weights.max(), 1)}",
+        ),
+    ]
+
+
+def _prior(found: Comparison) -> dict[str, Any] | None:
+    if found.least is None or (prior := found.least.prior) is None:
+        return None
+    pairs = zip(prior.probabilities[:MOST_SCENARIOS], prior.rivals, strict=False)
+    scale = wording.scale_for(found.least)
+    return {
+        "rows": [
+            [scenario_name(j), percent(share, 1), _main_holdings(found.assets, rival)]
+            for j, (share, rival) in enumerate(pairs)
+        ],
+        "count": len(prior.probabilities),
+        "shown": percent(prior.probabilities[:MOST_SCENARIOS].sum(), 1),
+        "lower": f"{scale.number(found.least.lower, -1)} {scale.phrase}",
+    }
+
+
+def _main_holdings(assets: Sequence[str], weights: Array, most: int = 4) -> str:
+    held = [i for i in np.argsort(-np.abs(weights), kind="stable") if abs(weights[i]) >= 5e-3]
+    words = ", ".join(f"{assets[i]} {percent(weights[i], 0)}" for i in held[:most])
+    if not words:
+        return "many small positions" if weights.any() else "cash"
+    return words + (f" and {len(held) - most} more" if len(held) > most else "")
+
+
+def _assets(found: Comparison) -> dict[str, Any]:
+    """Every number that the figures leave out."""
+    columns = {p.name.capitalize(): p.weights for p in found.portfolios}
+    worst = found.result.worst_case
+    if worst is not None and worst.rival is not None:
+        columns["Rival"] = worst.rival
+    columns["Central mean"] = found.mean
+    if worst is not None:
+        columns["Mean in worst scenario"] = worst.mean
+    order = np.argsort(-found.result.weights.round(6), kind="stable")
+    rows = [[found.assets[i], *(percent(c[i]) for c in columns.values())] for i in order]
+    return {"headings": ["Asset", *columns], "rows": rows}
+
+
+def _facts(
+    found: Comparison, data: str | None, source: str | None, region: str | None
+) -> Iterator[tuple[str, str]]:
+    problem = found._problem
+    if source:
+        yield "Source", source
+    rival = "any portfolio within the same constraints, paying the same costs"
+    if problem.rivals is not None:
+        rival = f"the best of {wording.counted(len(problem.rivals), 'given portfolio')}"
+    elif problem.has_limit:
+        where = (
+            "the scenario that happens" if problem.adversary == "omniscient" else "all scenarios"
+        )
+        rival += f", that meets the objective's limit in {where}"
+    for name, text in (
+        ("Data", data),
+        ("Objective", wording.describe_objective(problem.objective)),
+        ("Uncertainty", region or wording.describe_set(problem.uncertainty)),
+        ("Constraints", "; ".join(wording.describe_mandate(problem.mandate)) or "none"),
+        ("Rival", rival if any(p.regret for p in found.portfolios) else None),
+    ):
+        if text:
+            yield name, text[0].upper() + text[1:]

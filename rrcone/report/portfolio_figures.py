@@ -1,0 +1,128 @@
+"""Figures that set the portfolios side by side."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from rrcone.arrays import Array
+from rrcone.report.canvas import COLOURS, INK, MUTED, PERCENT, canvas, heading, name_rows, ruled
+from rrcone.report.comparison import Comparison, compare
+from rrcone.report.wording import measure_of, percent, scale_of
+from rrcone.result import Result
+
+_MOST_ASSETS = 20
+_MARKERS = dict(zip(COLOURS, "Pos^vD", strict=True))
+
+
+def plot_weights(subject: Comparison | Result) -> Figure:
+    """Draw each portfolio's weights. Beyond 20 assets, the smallest holdings are summed."""
+    found = subject if isinstance(subject, Comparison) else compare(subject, frontier=False)
+    weights = np.array([p.weights for p in found.portfolios])
+    # The result's own holdings count double, so that its largest are always among those shown.
+    importance = np.abs(weights).max(axis=0) + np.abs(weights[0])
+    count = _MOST_ASSETS if weights.shape[1] > _MOST_ASSETS + 1 else weights.shape[1]
+    ranked = np.argsort(-importance, kind="stable")
+    shown = sorted(ranked[:count], key=lambda i: -weights[0, i].round(6))
+    names, table = [found.assets[i] for i in shown], weights[:, shown]
+    if rest := len(ranked) - count:
+        names.append(f"{rest} others together")
+        table = np.column_stack([table, weights[:, ranked[count:]].sum(axis=1)])
+    # The sum of the rest has no bar: it would dwarf the holdings.
+    low, high = min(table[:, :count].min(), 0.0), max(table[:, :count].max(), 0.01)
+    figure, panels = canvas(0.5 + 0.25 * len(names), columns=len(table), sharey=True)
+    for panel, portfolio, row in zip(panels, found.portfolios, table, strict=True):
+        colour = COLOURS[portfolio.name]
+        panel.barh(range(count), row[:count], height=0.66, color=colour)
+        panel.axvline(0, color=MUTED, linewidth=0.6)
+        panel.set(xlim=(low, high + 0.1 * len(table) * (high - low)), xticks=[])
+        heading(panel, portfolio.name.capitalize().replace(" ", "\n"), colour)
+        for i, weight in enumerate(row):
+            if abs(weight) >= 5e-4:
+                _label(panel, percent(weight, 1), max(weight, 0) if i < count else 0, i)
+    name_rows(panels[0], names)
+    return figure
+
+
+def plot_regret(subject: Comparison | Result) -> Figure:
+    """Draw each portfolio's maximum regret and its worst objective.
+
+    A bar is solid up to the lower bound on regret, and pale from there to the upper bound.
+    """
+    found = subject if isinstance(subject, Comparison) else compare(subject, frontier=False)
+    problem, portfolios = found._problem, found.portfolios
+    regrets, scores = scale_of(problem.objective, problem.scaled), scale_of(problem.objective)
+    known = any(p.regret for p in portfolios)
+    figure, panels = canvas(0.7 + 0.34 * len(portfolios), columns=1 + known, sharey=True)
+    for i, portfolio in enumerate(portfolios):
+        colour, worst = COLOURS[portfolio.name], portfolio.worst_objective
+        _bar(panels[-1], i, [worst], colour, scores.number(worst))
+        if known:
+            ends = portfolio.regret or ()
+            _bar(panels[0], i, list(ends), colour, regrets.bracket(*ends) if ends else "not known")
+    measure = measure_of(problem.objective)
+    better = "lower" if measure == "variance" else "higher"
+    titles = [("Maximum regret (lower is better)", regrets)] * known
+    titles.append((f"Worst {measure} ({better} is better)", scores))
+    for panel, (title, scale) in zip(panels, titles, strict=True):
+        low, high = min(panel.dataLim.x0, 0.0), max(panel.dataLim.x1, 0.0)
+        span = high - low or 0.01
+        panel.set_xlim(low - 0.02 * span, high + (0.55 if scale is regrets else 0.22) * span)
+        panel.axvline(0, color=MUTED, linewidth=0.6)
+        heading(panel, title)
+        panel.set_xticks([])
+    name_rows(panels[0], [p.name.capitalize() for p in portfolios])
+    return figure
+
+
+def plot_frontier(subject: Comparison | Result) -> Figure:
+    """Draw the efficient frontier at the centre of the set, with the portfolios and the assets."""
+    found = subject if isinstance(subject, Comparison) else compare(subject)
+    figure, (panel,) = canvas(3.9)
+    if len(found.frontier):
+        panel.plot(*found.frontier.T, color=INK, linewidth=1.3, label="Efficient frontier")
+    for rank, p in enumerate(found.portfolios):
+        panel.plot(
+            p.volatility,
+            p.expected_return,
+            _MARKERS[p.name],
+            color=COLOURS[p.name],
+            markersize=12 if rank == 0 else 9,
+            markeredgecolor="white",
+            label=p.name.capitalize(),
+        )
+    within = found._problem.uncertainty
+    volatilities = np.sqrt(np.diag(within._covariance_at(within._middle)).clip(0))
+    _scatter_nearby(panel, volatilities, found.mean)
+    ruled(panel.xaxis, PERCENT, "Volatility a year")
+    ruled(panel.yaxis, PERCENT, "Expected return a year")
+    figure.legend(loc="outside right upper", frameon=False, fontsize=9, labelspacing=0.9)
+    return figure
+
+
+def _scatter_nearby(panel: Axes, volatilities: Array, means: Array) -> None:
+    """Mark single assets, except those so far out that the portfolios would be squeezed."""
+    box = panel.dataLim
+    width, height = max(box.width, 0.05), max(box.height, 0.05)
+    near = (volatilities <= box.x1 + width / 2) & (means >= box.y0 - height / 2)
+    near &= means <= box.y1 + height / 2
+    if near.any():
+        label = "Single assets" if near.all() else f"Single assets ({near.sum()} of {len(near)})"
+        panel.plot(volatilities[near], means[near], ".", color="#b9c2cc", zorder=1, label=label)
+
+
+def _bar(panel: Axes, row: int, ends: list[float], colour: str, text: str) -> None:
+    """Draw a bar that is solid as far as all the ends reach, and pale beyond."""
+    finite = [end for end in ends if math.isfinite(end)]
+    for end in finite:
+        solid = end == min(finite, key=abs)
+        panel.barh(row, end, height=0.62, color=colour, alpha=1.0 if solid else 0.35, linewidth=0)
+    panel.update_datalim([(0, row)])
+    _label(panel, text, max([0.0, *finite]), row)
+
+
+def _label(panel: Axes, text: str, x: float, y: float) -> None:
+    panel.annotate(
+        text, (x, y), (4, 0), textcoords="offset points", va="center", fontsize=8.5, color=INK
+    )
