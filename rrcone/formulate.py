@@ -36,16 +36,16 @@ def formulate(posed: Problem, *, bind: bool = True) -> ConeProgram:
     require_region(problem, run)
     if is_fractional(problem):
         raise UnsupportedError(
-            "The worst Sharpe ratio over scenarios with different covariances is a sequence of cone "
-            "programs, not one. Use worst_case, or a Polytope of the same scenarios."
+            "The worst Sharpe ratio over scenarios with different covariances is a sequence of "
+            "cone programs, not one. Use worst_case, or a Polytope of the same scenarios."
         )
     if not problem.is_regret:
         program = robust_model(problem).portfolio.program
     elif needs_edges(problem):
         raise UnsupportedError(
-            "When both the mean and the covariance vary, the omniscient adversary's worst case lies "
-            "on an edge of the polytope, which no single cone program finds. Use minimax_regret, "
-            "Scenarios, or adversary='fortuitous'."
+            "When both the mean and the covariance vary, the omniscient adversary's worst case "
+            "lies on an edge of the polytope, which no single cone program finds. Use "
+            "minimax_regret, Scenarios, or adversary='fortuitous'."
         )
     elif isinstance(problem.uncertainty, FiniteSet):
         cases = scenario_cases(problem, run)[0]

@@ -101,6 +101,9 @@ class Ceiling(Record):
         if excess <= 1e-13:
             return ratio
         floor = float(shares @ [_least_risk(problem.region, q) for q in covariances])
+        if floor <= 1e-6 and len(covariances) > 1:
+            # Each scenario may have a riskless portfolio, though none is riskless in them all.
+            floor = _least_risk(problem.region, np.tensordot(shares**2, covariances, axes=1))
         if floor > 1e-6:
             return ratio + excess / floor
         # Some portfolio is riskless, so a return within the feasibility tolerance counts as none.

@@ -37,10 +37,16 @@ def needs_edges(problem: Problem) -> bool:
     )
 
 
+def is_scaled_hull(problem: Problem) -> bool:
+    """Tell whether the vertices bound this polytope's regret only while that is at most 1."""
+    polytope = problem.uncertainty
+    hull = isinstance(polytope, Polytope) and polytope._count > 1
+    return hull and problem.scaled and bool(problem.reward)
+
+
 def _over_hull(problem: Problem, regret: float) -> float:
     """Extend a bound from the vertices to their hull. A scaled regret above 1 does not extend."""
-    breaks = problem.scaled and problem.reward and regret > 1
-    return math.inf if breaks and isinstance(problem.uncertainty, Polytope) else regret
+    return math.inf if regret > 1 and is_scaled_hull(problem) else regret
 
 
 @dataclass(frozen=True, eq=False)

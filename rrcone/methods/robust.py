@@ -19,6 +19,8 @@ from rrcone.problem.sets import FiniteSet, Polytope
 
 # Below this many assets a working set saves nothing.
 _MANY_ASSETS = 60
+# On normalised data, a Sharpe ratio above this that nothing bounds is a riskless gain.
+_HUGE_RATIO = 1e3
 
 
 def solve(problem: Problem, run: Run) -> Answer:
@@ -72,7 +74,13 @@ def _proved(model: RobustModel, solution: Solution, run: Run) -> Answer:
     # The QP's own maximiser is exact wherever the worst point is.
     if not any(problem.breaches(ceiling.anchor, slacks=slacks)):
         x = max((ceiling.anchor, x), key=lambda w: worst_score(problem, w, slacks[0])[0])
-    return Answer(x, Certificate(Saddle(point, ceiling), slacks=slacks))
+    saddle = Saddle(point, ceiling)
+    if problem.is_sharpe:
+        # The squared ratio grows without a ray, so a solver can miss that it is unbounded.
+        ratio = worst_score(problem, x, slacks[0])[0]
+        if ratio > _HUGE_RATIO and max(ratio, saddle.bound(problem)) == np.inf:
+            raise UnboundedError(RISKLESS_EXCESS)
+    return Answer(x, Certificate(saddle, slacks=slacks))
 
 
 def _working_set(problem: Problem, run: Run) -> Answer | None:
@@ -155,8 +163,7 @@ def _fractional(problem: Problem, run: Run) -> Answer:
     """
     scenarios = problem.uncertainty
     assert isinstance(scenarios, FiniteSet)
-    hull = object.__new__(Polytope)
-    vars(hull).update(vars(scenarios))
+    hull = Polytope(scenarios.means, scenarios.covariances)
     x = solve(replace(problem, uncertainty=hull), run).weights
     run.method, certificate = "dinkelbach", Certificate()
     for _ in range(30):
@@ -181,7 +188,7 @@ def _ratio_saddle(model: RobustModel, solution: Solution, x: Array) -> Saddle:
     problem, point = model.portfolio.problem, model.point(solution)
     scenarios = problem.uncertainty
     assert isinstance(scenarios, FiniteSet)
-    y = x
+    y, point = x, np.where(point > 1e-7, point, 0.0) / point[point > 1e-7].sum()
     for _ in range(100):
         risks = np.sqrt(np.maximum(scenarios._variances(y), 1e-30))
         covariance = np.tensordot(point / risks * (point @ risks), scenarios.covariances, axes=1)

@@ -5,7 +5,7 @@ import numpy as np
 from rrcone.arrays import Array
 from rrcone.certificate.ceiling import Ceiling
 from rrcone.certificate.check import NEGLIGIBLE, Certificate
-from rrcone.certificate.finite import RivalsProof, ScenarioProof, best_rivals
+from rrcone.certificate.finite import RivalsProof, ScenarioProof, best_rivals, is_scaled_hull
 from rrcone.certificate.prior import Witness
 from rrcone.certificate.record import Guarantee
 from rrcone.errors import InputError, UnboundedError, UnsupportedError
@@ -14,7 +14,7 @@ from rrcone.methods.master import Cases, minimise
 from rrcone.methods.response import Responder, Response
 from rrcone.methods.run import Answer, Run
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import FiniteSet, Polytope
+from rrcone.problem.sets import FiniteSet
 
 
 def solve(problem: Problem, run: Run) -> Answer:
@@ -73,8 +73,7 @@ def not_positive(where: str) -> InputError:
 
 def require_vertices_suffice(problem: Problem, run: Run, cases: Cases, x: Array) -> None:
     """Refuse a scaled regret of 1 or more over a polytope, whose worst case may be anywhere."""
-    hull = isinstance(problem.uncertainty, Polytope) and len(cases.best) > 1
-    if not (hull and problem.scaled and problem.reward) or run.interrupted:
+    if not is_scaled_hull(problem) or run.interrupted:
         return
     if (regret := float(cases.regrets(problem, x).max())) < 1 - NEGLIGIBLE:
         return
