@@ -45,6 +45,9 @@ _ATTEMPTS: tuple[dict[str, Any], ...] = (
 # Stalling within this factor of the accuracy is round-off, which other settings do not cure.
 _NEAR = 100.0
 
+# After a stall Clarabel accepts a ray at this tolerance, so a better iterate overrules one.
+_DOUBTFUL_RAYS = {"AlmostPrimalInfeasible": 5e-5, "AlmostDualInfeasible": 5e-5}
+
 
 def solve(program: ConeProgram, control: Control) -> Solution:
     """Solve, retrying after numerical trouble, and return the best attempt."""
@@ -57,7 +60,7 @@ def solve(program: ConeProgram, control: Control) -> Solution:
         if _is_final(last, control.accuracy) or control.should_stop():
             break
         logger.debug("Clarabel ended %s with %s", program.name, last.message)
-    proved = last.outcome in (Outcome.SOLVED, Outcome.INFEASIBLE, Outcome.UNBOUNDED)
+    proved = last.message in ("Solved", "PrimalInfeasible", "DualInfeasible")
     best = last if proved else min(attempts, key=_residual)
     return replace(
         best,
@@ -72,12 +75,12 @@ def solve(program: ConeProgram, control: Control) -> Solution:
 def _is_final(solution: Solution, accuracy: float) -> bool:
     if solution.outcome in (Outcome.INACCURATE, Outcome.FAILED):
         return _residual(solution) <= _NEAR * accuracy
-    return True
+    return solution.message not in _DOUBTFUL_RAYS
 
 
 def _residual(solution: Solution) -> float:
     if not solution.primal:
-        return math.inf
+        return _DOUBTFUL_RAYS.get(solution.message, math.inf)
     return max(solution.details[key] for key in ("primal_residual", "dual_residual", "gap"))
 
 

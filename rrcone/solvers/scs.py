@@ -9,6 +9,10 @@ from rrcone.cones import Cone, ConeProgram, Outcome, Solution
 from rrcone.solvers.control import Control
 from rrcone.solvers.layout import Layout, lay_out
 
+if not hasattr(scs, "SOLVE_SETTINGS"):
+    # Earlier versions cannot change their limits between slices.
+    raise ImportError(f"it is version {scs.__version__}, and 3.4 or later is needed")
+
 _CONCLUSIVE = {
     scs.SOLVED: Outcome.SOLVED,
     scs.INFEASIBLE: Outcome.INFEASIBLE,

@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+import rrcone as rr
 from rrcone import solvers
 from rrcone.errors import InputError, LicenseError, SolverError
 from rrcone.solvers import Choice
@@ -57,6 +58,23 @@ def test_a_missing_package_names_its_extra(monkeypatch, name):
         solvers.solve(programs.interval(0, 1), name)
     info = next(info for info in solvers.available() if info.name == name)
     assert (info.installed, info.version, info.usable) == (False, None, False)
+
+
+def test_an_old_scs_is_unusable_and_says_why(monkeypatch):
+    monkeypatch.delattr("scs.SOLVE_SETTINGS")
+    monkeypatch.delitem(sys.modules, "rrcone.solvers.scs", raising=False)
+    with pytest.raises(SolverError, match=r"3\.4 or later.*rrcone\[scs\]"):
+        solvers.choose("scs")
+
+
+def test_a_result_records_the_fallback_and_a_named_mosek_raises():
+    problem = rr.Utility(1), rr.Scenarios([[0.3, 0.0], [0.0, 0.1]], [[1, 0], [0, 1]])
+    with failing(1008):
+        stats = rr.minimax_regret(*problem).stats
+        with pytest.raises(LicenseError, match="clarabel"):
+            rr.minimax_regret(*problem, solver="mosek")
+    assert stats.solver == "clarabel"
+    assert "error 1008" in stats.fallback
 
 
 @pytest.mark.parametrize("name", ["gurobi", "MOSEK", "", None, "memory"])

@@ -2,7 +2,7 @@ import clarabel
 import pytest
 
 from rrcone import solvers
-from rrcone.cones import Outcome
+from rrcone.cones import Outcome, Solution
 from rrcone.solvers import clarabel as back_end
 from tests.solvers import programs
 
@@ -25,6 +25,15 @@ def test_the_best_of_several_stalled_attempts_is_returned_as_inaccurate(monkeypa
     solution = solvers.solve(program, "clarabel")
     assert (solution.outcome, solution.iterations) == (Outcome.INACCURATE, 8)
     assert solution.primal["gamma"] == pytest.approx(expected["gamma"], rel=1e-2)
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_an_almost_proved_ray_is_believed_only_if_no_retry_does_better(monkeypatch, repeats):
+    rays = [Solution(Outcome.UNBOUNDED, {}, {}, "AlmostDualInfeasible")] * repeats
+    attempt = back_end._attempt
+    monkeypatch.setattr(back_end, "_attempt", lambda *a: rays.pop() if rays else attempt(*a))
+    solution = solvers.solve(programs.interval(0, 1), "clarabel")
+    assert solution.outcome is (Outcome.SOLVED if repeats == 1 else Outcome.UNBOUNDED)
 
 
 def test_a_panic_is_a_failure_but_an_interrupt_is_not(monkeypatch):

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from mosek import fusion
 
+import rrcone as rr
 from rrcone import solvers
 from rrcone.cones import Outcome
 from rrcone.errors import LicenseError
@@ -165,3 +166,21 @@ def test_a_model_that_fails_to_build_is_disposed_of():
     program.objective = "missing"
     with pytest.raises(KeyError):
         new_model(program)
+
+
+def test_a_loop_of_solves_disposes_of_every_model_however_each_ends(models):
+    """The fixture checks the disposal."""
+    means = rr.Scenarios([[0.3, 0.0], [0.0, 0.1]], np.eye(2))
+    with optimiser_double():
+        assert rr.minimax_regret(rr.MaxReturn(), means, solver="mosek").value == pytest.approx(
+            0.075
+        )
+        with pytest.raises(rr.InfeasibleError):
+            rr.worst_case(rr.MinVariance(9), means, solver="mosek")
+        with pytest.raises(rr.UnboundedError):
+            rr.nominal(
+                rr.MaxReturn(), [1, 2], np.eye(2), rr.Constraints(lower=None), solver="mosek"
+            )
+    with failing(1008), pytest.raises(LicenseError):
+        rr.worst_case(rr.MaxReturn(), means, solver="mosek")
+    assert len(models) > 4
