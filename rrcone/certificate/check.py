@@ -61,6 +61,8 @@ def evaluate(problem: Problem, weights: Array, certificate: Certificate) -> Boun
     optimum, guarantee, witness = certificate.optimum, certificate.guarantee, certificate.witness
     if not problem.is_regret:
         value = _claim("value", lambda: worst_score(problem, weights, certificate.slacks[0])[0])
+        if not problem.reward:
+            value = min(value, 0.0)  # round-off can make a riskless portfolio's variance negative
         best = math.inf
         if isinstance(optimum, Saddle):
             best = _claim("upper" if problem.reward else "lower", lambda: optimum.bound(problem))
