@@ -2,30 +2,25 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
-# The limit belongs to the process, so solves that overlap in time must share one restoration.
-_lock = threading.Lock()
-_restore = ExitStack()
-_users: list[int] = []
+# The limit belongs to the process, and threadpoolctl lets only the thread that set it restore it.
+_owner = threading.RLock()
 
 
 @contextmanager
 def limited(threads: int | None) -> Iterator[None]:
-    """Limit BLAS to ``threads``, and restore the host's setting when the last such solve ends."""
-    if threads is None:
+    """Limit BLAS to ``threads``, unless a solve in another thread already holds a limit.
+
+    That solve alone restores the host's setting: this one would mistake the limit for it.
+    """
+    if threads is None or not _owner.acquire(blocking=False):
         yield
         return
-    from threadpoolctl import threadpool_limits
-
-    with _lock:
-        if not _users or threads < min(_users):
-            _restore.enter_context(threadpool_limits(limits=threads, user_api="blas"))
-        _users.append(threads)
     try:
-        yield
+        from threadpoolctl import threadpool_limits
+
+        with threadpool_limits(limits=threads, user_api="blas"):
+            yield
     finally:
-        with _lock:
-            _users.remove(threads)
-            if not _users:
-                _restore.close()
+        _owner.release()
