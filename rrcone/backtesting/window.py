@@ -62,6 +62,11 @@ class Failure:
     # Not the error itself: one from the user's code may not survive the trip from a worker.
     _kind: type[RRConeError] = field(default=SolverError, repr=False)
 
+    def __str__(self) -> str:
+        start = str(self.start).removesuffix(" 00:00:00")
+        where = "" if self.strategy is None else f" in the {self.strategy} solve"
+        return f"The window held from {start} failed{where}. {self.message}"
+
 
 @dataclass(frozen=True, eq=False)
 class Decision:
