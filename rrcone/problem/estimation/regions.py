@@ -14,6 +14,8 @@ from rrcone.problem.estimation.bootstrap import Resampling
 from rrcone.problem.estimation.sample import Sample, probability, read_sample, yearly
 from rrcone.problem.inputs import Values
 
+_FOLDS = 10
+
 
 def ellipsoid_data(
     returns: Values,
@@ -38,7 +40,7 @@ def ellipsoid_data(
     if root.size == 0:
         radius = 0.0
     elif resampling.wanted:
-        whitened = np.linalg.lstsq(root, sample.deviations.T)[0].T
+        whitened = _whitened(sample, root, covariance if shape == "full" else None)
         radius = resampling.radius(
             lambda weights: np.linalg.norm(weights @ whitened, axis=1), len(sample), level
         )
@@ -115,6 +117,25 @@ def _lower_root(matrix: Array, risky: NDArray[np.bool_]) -> Array:
         root = np.zeros_like(root)
         root[risky] = linalg.cholesky(matrix[risky][:, risky], lower=True)
     return root
+
+
+def _whitened(sample: Sample, root: Array, estimator: str | None) -> Array:
+    """Return the deviations in the coordinates of ``root``, as fresh returns would look in them.
+
+    A full covariance fits its own sample too well, which would shrink the radius. So, given its
+    ``estimator``, each tenth of the history is measured by the covariance of the other nine.
+    """
+    inverse = np.linalg.pinv(root)
+    whitened = sample.deviations @ inverse.T
+    if estimator is None or len(sample) < _FOLDS:
+        return whitened
+    for fold in np.array_split(np.arange(len(sample)), _FOLDS):
+        rest = Sample(np.delete(sample.returns, fold, axis=0), None).covariance(estimator)
+        values, vectors = np.linalg.eigh(inverse @ rest @ inverse.T / len(sample))
+        # Where the rest shows no risk at all, the whole sample's measure stands.
+        stretch = np.where(values > 1e-9, values, 1.0) ** -0.5
+        whitened[fold] = (whitened[fold] @ vectors * stretch) @ vectors.T
+    return np.asarray(whitened - whitened.mean(axis=0))
 
 
 def _sidak_radius(intervals: int, dates: int, confidence: float) -> float:
