@@ -6,15 +6,14 @@ import numpy as np
 
 import rrcone as rr
 from rrcone import report
+from rrcone.baselines import BASELINES
 from rrcone.cli import documents, options, outputs, terminal
 from rrcone.cli.job import Job
-from rrcone.cli.messages import for_command
+from rrcone.cli.messages import for_page
 from rrcone.cli.watch import Watch
-from rrcone.report import account
-from rrcone.report.comparison import BASELINES, Comparison
-from rrcone.report.wording import describe_history, describe_objective, percent
+from rrcone.report import Comparison, account, scenario
+from rrcone.report.wording import LEAST_WEIGHT, describe_history, describe_objective, percent
 
-_SHOWN = 5e-5  # the least weight that does not print as 0.00%
 _MOST_ROWS = 10
 
 
@@ -35,11 +34,11 @@ def deliver(
             uncertainty=job.uncertainty,
             baselines=_baselines(result, writing),
             frontier=writing.report is not None,
+            scenarios=job.scenarios,
             method="exchange" if search.method == "exchange" else "auto",
-            time_limit=0.0 if watch.interrupted else watch.remaining,
             threads=solving.threads,
             seed=solving.seed or 0,
-            progress=watch,
+            **watch.settings(1.0),
         )
     fallback = [result.stats.fallback] if result.stats.fallback else []
     notes = [*result.notes, *fallback, *comparison.notes]
@@ -64,7 +63,8 @@ def _write_report(path: Path, comparison: Comparison, job: Job, watch: Watch) ->
             history=job.history,
             source=", ".join(file.name for file in job.inputs),
             region=job.region,
-            notes=[for_command(note) for note in job.notes + job.warnings],
+            notes=[*map(for_page, job.notes)],
+            warnings=[*map(for_page, job.warnings)],
         )
     outputs.announce(path)
 
@@ -86,7 +86,7 @@ def _show(comparison: Comparison, job: Job) -> None:
     say(f"Objective: {describe_objective(job.objective)}.")
     say(f"Uncertainty: {job.region}.")
     say()
-    _show_weights(comparison)
+    _show_weights(comparison, job)
     say(account.headline(result), "bold")
     say(account.ending(result))
     say()
@@ -101,26 +101,32 @@ def _show(comparison: Comparison, job: Job) -> None:
         _show_worst_case(comparison, result.worst_case)
 
 
-def _show_weights(comparison: Comparison) -> None:
-    """An audit shows the held weights beside those of least regret."""
-    shown = [p for p in comparison.portfolios if p.name in ("held", "minimax regret")]
-    shown = shown if comparison.result.criterion == "max_regret" else [comparison.portfolios[0]]
-    weights = np.array([p.weights for p in shown]).T
+def _show_weights(comparison: Comparison, job: Job) -> None:
+    """An audit shows the weights of least regret too, and a rebalancing its trades."""
+    result = comparison.result
+    columns = {"Weight": result.weights}
+    if result.criterion == "max_regret":
+        columns = {"Held": result.weights}
+        if comparison.least is not None:
+            columns["Minimax regret"] = comparison.least.weights
+    elif job.constraints.previous is not None:
+        previous = job.mandate.previous
+        columns |= {"Previous": previous, "Trade": result.weights - previous}
+    weights = np.column_stack([*columns.values()])
     order = sorted(range(len(weights)), key=lambda i: tuple(-weights[i].round(6)))
-    held = [i for i in order if np.abs(weights[i]).max() >= _SHOWN]
+    held = [i for i in order if np.abs(weights[i]).max() >= LEAST_WEIGHT]
     rows = [[comparison.assets[i], *map(percent, weights[i])] for i in held]
     if rest := len(weights) - len(held):
         name = comparison.assets[next(i for i in order if i not in held)]
-        rows.append([name if rest == 1 else f"{rest} other assets", *[percent(0)] * len(shown)])
-    headings = ["Weight"] if len(shown) == 1 else [p.name.capitalize() for p in shown]
-    terminal.table(["Asset", *headings], rows)
+        rows.append([name if rest == 1 else f"{rest} other assets", *[percent(0)] * len(columns)])
+    terminal.table(["Asset", *columns], rows)
 
 
 def _show_worst_case(comparison: Comparison, worst: rr.WorstCase) -> None:
     terminal.say("The scenario that hurts most", "bold")
-    terminal.say(account.worst_scenario(comparison))
+    terminal.say(scenario.worst_scenario(comparison, worst))
     terminal.say()
-    order = account.most_at_stake(comparison)
+    order = scenario.most_at_stake(comparison, worst)
     columns = {"Central mean": comparison.mean, "Mean there": worst.mean}
     columns["Weight"] = comparison.result.weights
     if worst.rival is not None:
@@ -131,4 +137,4 @@ def _show_worst_case(comparison: Comparison, worst: rr.WorstCase) -> None:
     ]
     terminal.table(["Asset", *columns], rows)
     if len(order) > _MOST_ROWS:
-        terminal.say(f"These {_MOST_ROWS} assets matter most; --json has all {len(order)}.", "dim")
+        terminal.say(f"These {_MOST_ROWS} assets matter most; --json has them all.", "dim")

@@ -42,8 +42,7 @@ def audit(
         terminal.remark("Warning", warning)
     with watching(solving.time_limit) as watch:
         # Half of the time is kept for the least possible regret, which the audit is read against.
-        share = None if solving.time_limit is None else solving.time_limit / 2
-        settings = solving.given() | search.given() | {"time_limit": share, "progress": watch}
+        settings = solving.given() | search.given() | watch.settings(0.5)
         with watch.showing("Auditing", scale_of(job.objective, job.standard["scaled"])):
             result = rr.max_regret(held, *job.problem, **job.standard, **settings)
         answer.deliver(result, job, watch, solving, search, writing, as_json)

@@ -52,7 +52,7 @@ def backtest(
     *,
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Prices or returns (CSV, TSV, xlsx, gzip)."),
+        typer.Argument(metavar="FILE", help="Prices or returns (CSV, TSV, xlsx, gzip)."),
     ],
     walk: Walk,
     estimation: options.Estimation,
@@ -84,7 +84,7 @@ def backtest(
     if plot is not None:
         require_extra()
     history = reading.read(files)
-    notes, warnings = list(history.notes), history.warnings + likely_slips(limits.given())
+    notes, warnings = list(history.notes), history.warnings + likely_slips(options.Goal(), limits)
     estimator = estimation.estimator(history, walk.seed or 0, notes)
     terminal.remarks(notes, warnings)
     record = _run(history, walk, limits, estimator)

@@ -9,7 +9,7 @@ from rrcone.arrays import Array
 from rrcone.cli.job import Job
 from rrcone.cli.messages import for_command
 from rrcone.cli.options.goal import objective_name
-from rrcone.report.comparison import Comparison, Portfolio
+from rrcone.report import Comparison, Portfolio
 from rrcone.report.wording import scale_for
 
 
@@ -25,6 +25,7 @@ def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, 
         "unit": scale_for(result).unit,
         "objective": {"kind": objective_name(job.objective), **asdict(job.objective)},
         "uncertainty": job.region,
+        "scenarios": job.scenarios or None,
         "data": data(job.history),
         "worst_case": _worst_case(assets, result.worst_case),
         "prior": _prior(assets, result.prior),

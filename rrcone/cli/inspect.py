@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import rrcone as rr
+from rrcone.baselines import centre
 from rrcone.cli import documents, options, terminal
 from rrcone.cli.job import Job, from_problem_file, is_problem_file
 from rrcone.cli.options.base import refuse
@@ -71,18 +72,14 @@ def _of_history(history: "rr.History") -> dict[str, Any]:
 
 
 def _of_set(job: Job) -> dict[str, Any]:
-    within = job.uncertainty
-    variances = np.diag(within._covariance_at(within._middle))
-    return {"mean": within._mean_at(within._middle), "volatility": np.sqrt(variances.clip(0))}
+    mean, covariance = centre(job.uncertainty)
+    return {"mean": mean, "volatility": np.sqrt(np.diag(covariance).clip(0))}
 
 
 def _problem(job: Job) -> dict[str, str]:
-    from rrcone.problem.mandate import resolve
-
-    mandate = resolve(job.constraints, job.uncertainty.assets, job.uncertainty.size)
     return {
         "criterion": job.criterion,
         "objective": describe_objective(job.objective),
         "uncertainty": job.region,
-        "constraints": "; ".join(describe_mandate(mandate)),
+        "constraints": "; ".join(describe_mandate(job.mandate)),
     }

@@ -1,5 +1,6 @@
 """From files and flags to a problem."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,8 +12,9 @@ from rrcone.cli.messages import ProblemFileError, flag
 from rrcone.cli.options import Estimation, Goal, Limits, Reading, Standard
 from rrcone.cli.options.base import refuse
 from rrcone.cli.options.mandate import portfolio
+from rrcone.problem.mandate import Mandate, resolve
 from rrcone.problem.objectives import Objective
-from rrcone.problem.sets import UncertaintySet
+from rrcone.problem.sets import FiniteSet, UncertaintySet
 from rrcone.report.wording import describe_set
 
 _RATES = ("target_return", "max_volatility", "risk_free", "costs", "max_tracking_error")
@@ -23,7 +25,7 @@ class Job:
     """A problem, where it came from, and what was assumed on the way.
 
     ``standard`` holds the keyword arguments that define regret, ``region`` names the set in a
-    phrase, and ``inputs`` lists every file that was read.
+    phrase, ``scenarios`` names its rows if it has any, and ``inputs`` lists every file read.
     """
 
     objective: Objective
@@ -35,7 +37,8 @@ class Job:
     region: str
     inputs: tuple[Path, ...]
     notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...]
+    scenarios: tuple[str, ...]
 
     @property
     def problem(self) -> tuple[Objective, UncertaintySet, rr.Constraints]:
@@ -45,6 +48,10 @@ class Job:
     @property
     def assets(self) -> list[str]:
         return [str(name) for name in self.uncertainty.assets or ()]
+
+    @property
+    def mandate(self) -> Mandate:
+        return resolve(self.constraints, self.uncertainty.assets, self.uncertainty.size)
 
 
 def load(
@@ -104,20 +111,24 @@ def from_problem_file(path: Path) -> Job:
         (path, *file.files),
         (history.notes if history else ()) + file.notes,
         history.warnings if history else (),
+        file.scenarios,
     )
 
 
 def _from_history(
     files: Sequence[Path], goal: Goal, estimation: Estimation, reading: Reading, seed: int
 ) -> Job:
+    from rrcone.data.set_section import period_names
+
     objective = goal.build()
     estimation.arguments(seed)  # a clash of flags is reported before a long read
     history = reading.read(files)
     notes = list(history.notes)
     estimate = estimation.estimator(history, seed, notes)
+    within = estimate(history.returns, periods_per_year=history.periods_per_year)
     return Job(
         objective,
-        estimate(history.returns, periods_per_year=history.periods_per_year),
+        within,
         rr.Constraints(),
         "regret",
         {"adversary": "omniscient", "scaled": False, "rivals": None},
@@ -126,6 +137,7 @@ def _from_history(
         (*files, *(estimation.factors or ())),
         tuple(notes),
         history.warnings,
+        period_names(history, len(within.means)) if isinstance(within, FiniteSet) else (),
     )
 
 
@@ -142,24 +154,30 @@ def _with_flags(
         if regret["scaled"] or regret["rivals"] or regret["adversary"] != "omniscient":
             notes += (f"The file's adversary, scaled and rivals play no part in {criterion}.",)
         regret = {}
+    constraints = limits.build(job.constraints, job.assets)
+    if limits.benchmark and constraints.max_tracking_error is None:
+        refuse(["benchmark"], "it has no effect without --max-tracking-error")
     weights = (limits.previous, limits.benchmark, *(standard.rivals or ()))
     return replace(
         job,
         objective=goal.build(job.objective),
-        constraints=limits.build(job.constraints, job.assets),
+        constraints=constraints,
         criterion=criterion,
         standard=regret,
         inputs=(*job.inputs, *filter(None, weights)),
         notes=notes,
-        warnings=job.warnings + likely_slips(goal.given() | limits.given()),
+        warnings=job.warnings + likely_slips(goal, limits),
     )
 
 
-def likely_slips(given: dict[str, Any]) -> tuple[str, ...]:
+def likely_slips(goal: Goal, limits: Limits) -> tuple[str, ...]:
     """Warn of numbers that look like percent without the sign."""
+    given = goal.given() | limits.given()
     largest = dict.fromkeys(_RATES, 1.0) | {"max_turnover": 4.0, "max_weight": 1.0}
+    numbers = [(name, given.get(name, 0.0), most) for name, most in largest.items()]
+    numbers += [("group", end or 0.0, 2.0) for g in limits.groups for end in (g.lower, g.upper)]
     return tuple(
-        f"{flag(name)} {value:g} means {value:.0%}. For {value:g} percent, write {value:g}%."
-        for name, most in largest.items()
-        if most < (value := given.get(name, 0.0)) < float("inf")
+        f"In {flag(name)}, {value:g} means {value:.0%}. For {value:g} percent, write {value:g}%."
+        for name, value, most in numbers
+        if most < value < math.inf
     )

@@ -10,8 +10,18 @@ _NAMED = (
     "risk_aversion|risk_free|target_return|time_limit"
 )
 _LEADING = "budget|confidence|costs|periods|radius|resamples|samples|seed|threads|tolerance"
+_PYTHON_SPELLING = r" \(\w+= in Python\)"
+_INFERENCES = {
+    r"Inferred that the numbers are": "--kind",
+    r"Inferred that the returns are": "--unit",
+    r"Inferred \S+ periods a year": "--periods-per-year",
+    r"Dates have the \w+ first": "--day-first or --month-first",
+    r"Numbers have a decimal": "--decimal",
+}
 _PHRASES = {
-    r" \(\w+= in Python\)": "",
+    r"^returns would have (.*) Use prices.*": r"The returns have \1 Leave out --kind and --unit.",
+    r" or 'sobol'": " or sobol",
+    r"\bis measured from (previous|benchmark)\b": r"is measured from the \1 weights",
     r"\bscaled=False": "--no-scaled",
     r"\bscaled=True": "--scaled",
     r"\bmethod=['\"]bootstrap['\"]": "--bootstrap",
@@ -39,9 +49,9 @@ def for_command(message: str | Exception) -> str:
     >>> for_command("No portfolio reaches target_return=0.2. Try method='exchange'.")
     'No portfolio reaches --target-return 0.2. Try --method exchange.'
     """
-    text = str(message)
     if isinstance(message, ProblemFileError):
-        return text
+        return str(message)
+    text = re.sub(_PYTHON_SPELLING, "", str(message))
     for pattern, replacement in _PHRASES.items():
         text = re.sub(pattern, replacement, text)
     # The look-behind passes over quoted names of assets and parts of paths.
@@ -52,6 +62,23 @@ def for_command(message: str | Exception) -> str:
         text,
     )
     return re.sub(rf"{word}({_NAMED})\b(?!\.\w)=?", lambda found: flag(found[1]), text)
+
+
+def with_override(note: str) -> str:
+    """Add to a note of something inferred the flag that overrides it.
+
+    >>> with_override("Inferred that the numbers are prices.")
+    'Inferred that the numbers are prices (override: --kind).'
+    """
+    for pattern, flags in _INFERENCES.items():
+        if re.search(pattern, note):
+            return f"{note.removesuffix('.')} (override: {flags})."
+    return note
+
+
+def for_page(note: str) -> str:
+    """Drop the asides on options, as the reader of a report runs nothing."""
+    return re.sub(rf"{_PYTHON_SPELLING}| \(override: [^)]*\)", "", note)
 
 
 def flag(name: str) -> str:

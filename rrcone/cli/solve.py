@@ -1,12 +1,15 @@
 """``rrcone solve``."""
 
 import rrcone as rr
+from rrcone.baselines import centre
 from rrcone.cli import answer, options
 from rrcone.cli.job import Job, load
 from rrcone.cli.options.base import refuse
 from rrcone.cli.options.goal import CriterionFlag
 from rrcone.cli.watch import Watch, watching
 from rrcone.report.wording import scale_of
+
+_OWN_SHARE = 0.8  # of a time limit; the rest is kept for the baselines
 
 
 def solve(
@@ -36,17 +39,18 @@ def solve(
         refuse(search.given(), "it belongs to --criterion regret")
     with watching(solving.time_limit) as watch:
         with watch.showing("Solving", scale_of(job.objective, job.standard.get("scaled", False))):
-            result = _solve(job, solving, search, watch)
+            result = _solve(job, solving, search, watch, 1.0 if writing.no_compare else _OWN_SHARE)
         answer.deliver(result, job, watch, solving, search, writing, as_json)
 
 
-def _solve(job: Job, solving: options.Solving, search: options.Search, watch: Watch) -> rr.Result:
-    settings = solving.given() | {"time_limit": watch.remaining, "progress": watch}
+def _solve(
+    job: Job, solving: options.Solving, search: options.Search, watch: Watch, share: float
+) -> rr.Result:
+    settings = solving.given() | watch.settings(share)
     if job.criterion == "regret":
         return rr.minimax_regret(*job.problem, **job.standard, **search.given(), **settings)
     if job.criterion == "worst-case":
         return rr.worst_case(*job.problem, **settings)
-    within = job.uncertainty
-    centre = within._mean_at(within._middle), within._covariance_at(within._middle)
-    mean = dict(zip(job.assets, centre[0], strict=True))
-    return rr.nominal(job.objective, mean, centre[1], job.constraints, **settings)
+    mean, covariance = centre(job.uncertainty)
+    named = dict(zip(job.assets, mean, strict=True))
+    return rr.nominal(job.objective, named, covariance, job.constraints, **settings)

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from typing import Any
 
 from rich import progress as bars
 
@@ -24,10 +25,11 @@ class Watch:
         self._display: bars.Progress | None = None
         self._scale: Scale | None = None
 
-    @property
-    def remaining(self) -> float | None:
-        """The seconds that are left of the time limit."""
-        return None if self._deadline is None else max(self._deadline - time.monotonic(), 0.0)
+    def settings(self, share: float) -> dict[str, Any]:
+        """Return the arguments that give a solve its share of the time left, and watch it."""
+        left = None if self._deadline is None else max(self._deadline - time.monotonic(), 0.0)
+        seconds = 0.0 if self.interrupted else left and share * left
+        return {"time_limit": seconds, "progress": self}
 
     def __call__(self, progress: Progress) -> bool:
         if self._display is not None:

@@ -12,7 +12,7 @@ from rrcone.data.encoding import decode
 from rrcone.data.grid import naming
 from rrcone.data.history import History, read_history
 from rrcone.data.section import Section
-from rrcone.data.set_section import read_set
+from rrcone.data.set_section import read_set, scenario_names
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import quote
 from rrcone.errors import InputError
@@ -73,6 +73,8 @@ class ProblemFile:
         What else was assumed or inferred.
     files : tuple of Path
         Every file that the problem file refers to.
+    scenarios : tuple of str
+        The names of a finite set's scenarios, if they have names or dates.
     """
 
     objective: Objective
@@ -85,6 +87,7 @@ class ProblemFile:
     history: History | None = None
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    scenarios: tuple[str, ...] = ()
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -124,6 +127,7 @@ def read_problem(path: FilePath) -> ProblemFile:
             history,
             tuple(notes),
             tuple(dict.fromkeys(top.paths)),
+            scenario_names(top.table("uncertainty"), uncertainty, history),
         )
 
 

@@ -149,6 +149,27 @@ _KINDS = {
 }
 
 
+def scenario_names(
+    section: Section, within: UncertaintySet, history: History | None
+) -> tuple[str, ...]:
+    """Name the scenarios of a finite set as the file does, or else by their dates."""
+    if not isinstance(within, Scenarios | Polytope):
+        return ()
+    if "means" not in section:
+        return period_names(history, len(within.means))
+    rows = section.matrix("means", None, [str(asset) for asset in within.assets or ()]).index
+    return () if isinstance(rows, pd.RangeIndex) else tuple(map(str, rows))
+
+
+def period_names(history: History | None, count: int) -> tuple[str, ...]:
+    """Name by their dates the parts into which ``Scenarios.from_returns`` cuts a history."""
+    if history is None or history.start is None:
+        return ()
+    dates = history.returns.index
+    parts = np.array_split(np.arange(len(dates)), count)
+    return tuple(f"{dates[part[0]]:%Y-%m-%d} to {dates[part[-1]]:%Y-%m-%d}" for part in parts)
+
+
 def read_set(
     section: Section, assets: list[str] | None, history: History | None, factors: History | None
 ) -> UncertaintySet:

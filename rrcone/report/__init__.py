@@ -7,7 +7,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from rrcone.report.comparison import Comparison, Portfolio, compare
+from rrcone.baselines import Portfolio
+from rrcone.report.comparison import Comparison, compare
 from rrcone.report.extra import require_extra
 
 if TYPE_CHECKING:

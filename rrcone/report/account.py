@@ -20,6 +20,16 @@ _TITLES = {
     "worst_case": "Absolute robust portfolio",
     "nominal": "Classical portfolio",
 }
+_LIMITS = {
+    "budget": "the budget",
+    "max_turnover": "the limit on turnover",
+    "max_leverage": "the limit on leverage",
+    "max_tracking_error": "the limit on tracking error",
+    "target_return": "the target return",
+    "max_variance": "the cap on variance",
+}
+_WHEREVER = "Wherever the truth lies in the uncertainty set"
+_MOST_PROBED = 50  # assets enough for a median, as each costs a pass over the whole set
 
 
 def title(result: Result) -> str:
@@ -46,17 +56,22 @@ def headline(result: Result) -> str:
 
 def ending(result: Result) -> str:
     """State how the solve ended."""
-    gap = f"a gap of {100 * result.gap:.2g}%" if result.gap >= 1e-6 else "no gap to speak of"
-    gap = f"a gap of {result.gap:.0%}" if result.gap >= 0.1 else gap
-    gap = gap if math.isfinite(result.gap) else "one bound still missing"
-    stats = result.stats
+    stats, gap = result.stats, _gap(result.gap)
     seconds = stats.build_seconds + stats.solve_seconds + stats.check_seconds
     route = f"({', '.join(filter(None, [stats.method, stats.solver]))}, {seconds:.2f} s)"
     if result.status is Status.OPTIMAL:
         return f"Proved, with {gap} {route}."
     if result.status is Status.TIME_LIMIT:
-        return f"Stopped early with {gap} {route}. The bounds are proved all the same."
-    return f"The method ended with {gap} {route}. The bounds are proved all the same."
+        return f"Stopped early with {gap} {route}. This is the best so far, and its bounds hold."
+    return f"Proved, with {gap} {route}. The method could not close it to the tolerance."
+
+
+def _gap(gap: float) -> str:
+    if not math.isfinite(gap):
+        return "one bound missing"
+    if gap < 1e-6:
+        return "no gap to speak of"
+    return f"a relative gap of {gap:.0%}" if gap >= 0.1 else f"a relative gap of {100 * gap:.2g}%"
 
 
 def meaning(comparison: Comparison, history: "History | None") -> list[str]:
@@ -68,7 +83,7 @@ def meaning(comparison: Comparison, history: "History | None") -> list[str]:
     if result.criterion == "worst_case":
         least = isinstance(problem.objective, MinVariance)
         bound = scale.number(result.upper, 1) if least else scale.number(result.lower, -1)
-        return [f"Anywhere in the set, this portfolio's {measure} is no worse than {bound}."]
+        return [f"{_WHEREVER}, this portfolio's {measure} is no worse than {bound}."]
     rival = (
         "the best portfolio for that truth" if problem.rivals is None else "the best given rival"
     )
@@ -76,7 +91,7 @@ def meaning(comparison: Comparison, history: "History | None") -> list[str]:
     if math.isfinite(result.upper):
         verb = "exceeds" if measure == "variance" else "trails"
         sentences.append(
-            f"Wherever in the set the truth lies, this portfolio's {measure} {verb} that of "
+            f"{_WHEREVER}, this portfolio's {measure} {verb} that of "
             f"{rival} by at most {scale.number(result.upper, 1)} {scale.phrase}."
         )
     return sentences + _floor(comparison) + _caution(comparison, history)
@@ -87,14 +102,12 @@ def _floor(comparison: Comparison) -> list[str]:
     if least is None or not math.isfinite(least.lower):
         return []
     if least is result:
-        return [
-            f"No portfolio within the constraints can promise less than {scale.number(least.lower, -1)}."
-        ]
+        floor = scale.number(least.lower, -1)
+        return [f"No portfolio within the constraints can promise less than {floor}."]
     sentences = [f"The least possible is {scale.bracket(least.lower, least.upper)}."]
     if (saving := result.lower - least.upper) > result.tolerance * abs(least.upper):
-        sentences.append(
-            f"Moving to it would cut at least {scale.number(saving, -1)} off the regret."
-        )
+        cut = scale.number(saving, -1).replace("%", " points")
+        sentences.append(f"The minimax-regret portfolio would cut it by at least {cut}.")
     return sentences
 
 
@@ -103,19 +116,24 @@ def _caution(comparison: Comparison, history: "History | None") -> list[str]:
     sentences = ["This is a worst case, not an expected loss."]
     if history is None or isinstance(comparison._problem.objective, MinVariance):
         return sentences
-    reach = [
-        mean - within._mean_at(within._lowest_return(np.eye(1, within.size, i)[0]))[i]
-        for i, mean in enumerate(comparison.mean)
+    probed = range(0, within.size, math.ceil(within.size / _MOST_PROBED))
+    lowest = [
+        within._mean_at(within._lowest_return(np.eye(1, within.size, i)[0]))[i] for i in probed
     ]
-    years, spread = history.observations / history.periods_per_year, float(np.median(reach))
-    if spread >= 0.02:
+    spread = float(np.median(comparison.mean[probed] - lowest))
+    if spread >= 0.02 and comparison.result.lower >= 0.05:
         lever = "fewer sub-periods" if isinstance(within, FiniteSet) else "a lower confidence"
         sentences.append(
-            f"It is large because {years:.3g} years of data say little about means: the set lets "
+            f"It is large because {_span(history)} of data say little about means: the set lets "
             f"a typical asset's mean fall {100 * spread:.0f} points a year below its estimate. "
             f"A longer history or {lever} makes it smaller."
         )
     return sentences
+
+
+def _span(history: "History") -> str:
+    years = history.observations / history.periods_per_year
+    return f"{years:.1f} years" if years >= 1 else f"{history.observations} rows"
 
 
 def standings(comparison: Comparison) -> tuple[list[str], list[list[str]], list[str]]:
@@ -138,40 +156,7 @@ def standings(comparison: Comparison) -> tuple[list[str], list[list[str]], list[
         for row in (headings, *rows):
             del row[1]
     footnotes = ["Return and volatility are annual, at the centre of the set."]
-    footnotes += [
-        f"* {p.name.capitalize()} breaks {', '.join(p.breaks).replace('max_', 'the limit on ').replace('_', ' ')}."
-        for p in portfolios
-        if p.breaks
-    ]
+    for p in portfolios:
+        if broken := ", ".join(_LIMITS.get(name, name) for name in p.breaks):
+            footnotes.append(f"* The {p.name} portfolio breaks {broken}.")
     return headings, rows, footnotes
-
-
-def worst_scenario(comparison: Comparison) -> str:
-    """Say what happens in the scenario that hurts most."""
-    result, problem = comparison.result, comparison._problem
-    worst = result.worst_case
-    assert worst is not None
-    scale, measure = scale_of(problem.objective), measure_of(problem.objective)
-    unit, sign = problem.normalised(), -1 if isinstance(problem.objective, MinVariance) else 1
-    mean, covariance = worst.mean / unit.units.returns, worst.covariance / unit.units.variances
-    ours, theirs = (
-        "" if x is None else scale.number(sign * unit.score(x, mean, covariance) * unit.score_unit)
-        for x in (result.weights, worst.rival)
-    )
-    place = "There"
-    if worst.scenario is not None and isinstance(within := problem.uncertainty, FiniteSet):
-        place = f"In scenario {worst.scenario + 1} of {len(within.means)}"
-    sentence = f"{place} this portfolio's {measure} is {ours}"
-    if worst.rival is None:
-        return f"{sentence}."
-    rival = "the rival's" if worst.rival.any() else "that of the rival, who holds cash,"
-    return f"{sentence}, and {rival} is {theirs}."
-
-
-def most_at_stake(comparison: Comparison) -> list[int]:
-    """Order the assets by how much they matter in the scenario that hurts most."""
-    weights, worst = comparison.result.weights, comparison.result.worst_case
-    assert worst is not None
-    stake = weights if worst.rival is None else worst.rival - weights
-    moved = np.abs(worst.mean - comparison.mean)
-    return [int(i) for i in np.lexsort((-moved, -np.abs(stake).round(4)))]

@@ -46,6 +46,7 @@ def canvas(
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure of the page's width, and its styled panels."""
     figure = Canvas((WIDTH, height), layout="constrained", facecolor="white")
+    grid["gridspec_kw"] = {"wspace": 0.06}
     panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
     for panel in panels:
         panel.set(facecolor="white", axisbelow=True)
@@ -83,7 +84,7 @@ def shortened(name: str) -> str:
 
 
 def legend(panel: Axes, columns: int = 3) -> None:
-    """Put a key below a panel's figure."""
+    """Put a key above a panel, opposite its heading."""
     handles, labels = panel.get_legend_handles_labels()
     panel.legend(
         handles,

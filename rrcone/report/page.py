@@ -10,9 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import rrcone
-from rrcone.arrays import Array
 from rrcone.files import write_text
-from rrcone.report import account, wording
+from rrcone.report import account, scenario, wording
 from rrcone.report.canvas import COLOURS, svg
 from rrcone.report.comparison import Comparison, compare
 from rrcone.report.portfolio_figures import plot_frontier, plot_regret, plot_weights
@@ -21,7 +20,6 @@ from rrcone.report.proof_figures import (
     plot_bounds,
     plot_prior,
     plot_worst_case,
-    scenario_name,
 )
 from rrcone.report.wording import percent
 from rrcone.result import Result
@@ -38,6 +36,7 @@ def write(
     source: str | None = None,
     region: str | None = None,
     notes: Sequence[str] | None = None,
+    warnings: Sequence[str] | None = None,
 ) -> None:
     """Write a page that opens offline, atomically. It takes every number to be annual.
 
@@ -52,13 +51,15 @@ def write(
         Where the data came from, such as a file's name.
     region
         The set in a phrase, such as "the 95% confidence ellipsoid of the means".
-    notes
-        What was assumed. The default is the history's notes and warnings.
+    notes, warnings
+        What was assumed, and what looks wrong in the data. The defaults are the history's.
     """
     found = subject if isinstance(subject, Comparison) else compare(subject)
     result = found.result
     if notes is None:
-        notes = history.notes + history.warnings if history else ()
+        notes = history.notes if history else ()
+    if warnings is None:
+        warnings = history.warnings if history else ()
     data = wording.describe_history(history) if history else None
     headings, rows, footnotes = account.standings(found)
     page = _template().render(
@@ -70,11 +71,13 @@ def write(
         meaning=" ".join(account.meaning(found, history)),
         ending=account.ending(result),
         standings={"headings": headings, "rows": rows, "footnotes": footnotes},
-        worst=result.worst_case and account.worst_scenario(found),
+        worst=result.worst_case and scenario.worst_scenario(found, result.worst_case),
         prior=_prior(found),
         assets=_assets(found),
         facts=dict(_facts(found, data, source, region)),
         notes=list(dict.fromkeys([*notes, *result.notes, *found.notes])),
+        warnings=warnings,
+        has_regret=any(p.regret for p in found.portfolios),
         figures=_figures(found),
         colours=[COLOURS[p.name] for p in found.portfolios],
         version=rrcone.__version__,
@@ -101,7 +104,7 @@ def _figures(found: Comparison) -> dict[str, str]:
         "worst": (plot_worst_case, found.result.worst_case),
         "prior": (plot_prior, found.least and found.least.prior),
         "frontier": (plot_frontier, True),
-        "bounds": (plot_bounds, True),
+        "bounds": (plot_bounds, len(found.result.stats.trace) > 1),
     }
     return {name: svg(name, partial(plot, found)) for name, (plot, has) in plots.items() if has}
 
@@ -109,45 +112,35 @@ def _figures(found: Comparison) -> dict[str, str]:
 def _cards(found: Comparison) -> list[tuple[str, str, str]]:
     """The headline figures: a label, a number and a line below it."""
     result, own, scale = found.result, found.portfolios[0], wording.scale_for(found.result)
-    held, centre = int((np.abs(own.weights) >= 5e-5).sum()), "a year, on central estimates"
-    return [
-        (
-            account.quantity(result),
-            scale.bracket(result.lower, result.upper),
-            f"{scale.phrase}, proved",
-        ),
-        ("Expected return", percent(own.expected_return, 1), centre),
-        ("Volatility", percent(own.volatility, 1), centre),
-        (
-            "Holdings",
-            f"{held} of {len(found.assets)}",
-            f"the largest is {percent(own.weights.max(), 1)}",
-        ),
-    ]
+    proved, central = f"{scale.phrase}, proved", "a year, on central estimates"
+    cards = [(account.quantity(result), scale.bracket(result.lower, result.upper), proved)]
+    if result.criterion == "max_regret" and (least := found.least) is not None:
+        cards.append(("Least possible", scale.bracket(least.lower, least.upper), proved))
+        central = "a year"
+    cards.append(("Expected return", percent(own.expected_return, 1), central))
+    cards.append(("Volatility", percent(own.volatility, 1), central))
+    held = int((np.abs(own.weights) >= wording.LEAST_WEIGHT).sum())
+    largest = f"the largest is {percent(own.weights.max(), 1)}"
+    return [*cards, ("Holdings", f"{held} of {len(found.assets)}", largest)][:4]
 
 
 def _prior(found: Comparison) -> dict[str, Any] | None:
     if found.least is None or (prior := found.least.prior) is None:
         return None
-    pairs = zip(prior.probabilities[:MOST_SCENARIOS], prior.rivals, strict=False)
+    rows = []
+    for j, share in enumerate(prior.probabilities[:MOST_SCENARIOS]):
+        name = scenario.name_of(found, prior.means[j], prior.covariances[j])
+        holdings = scenario.main_holdings(found.assets, prior.rivals[j])
+        rows.append(
+            [scenario.letter(j) + (f": {name}" if name else ""), percent(share, 1), holdings]
+        )
     scale = wording.scale_for(found.least)
     return {
-        "rows": [
-            [scenario_name(j), percent(share, 1), _main_holdings(found.assets, rival)]
-            for j, (share, rival) in enumerate(pairs)
-        ],
+        "rows": rows,
         "count": len(prior.probabilities),
         "shown": percent(prior.probabilities[:MOST_SCENARIOS].sum(), 1),
         "lower": f"{scale.number(found.least.lower, -1)} {scale.phrase}",
     }
-
-
-def _main_holdings(assets: Sequence[str], weights: Array, most: int = 4) -> str:
-    held = [i for i in np.argsort(-np.abs(weights), kind="stable") if abs(weights[i]) >= 5e-3]
-    words = ", ".join(f"{assets[i]} {percent(weights[i], 0)}" for i in held[:most])
-    if not words:
-        return "many small positions" if weights.any() else "cash"
-    return words + (f" and {len(held) - most} more" if len(held) > most else "")
 
 
 def _assets(found: Comparison) -> dict[str, Any]:

@@ -6,13 +6,24 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rrcone.arrays import Array
-from rrcone.report.canvas import COLOURS, INK, MUTED, PERCENT, canvas, heading, name_rows, ruled
+from rrcone.baselines import centre
+from rrcone.report.canvas import (
+    COLOURS,
+    INK,
+    MUTED,
+    PERCENT,
+    canvas,
+    heading,
+    name_rows,
+    ruled,
+    shortened,
+)
 from rrcone.report.comparison import Comparison, compare
 from rrcone.report.wording import measure_of, percent, scale_of
 from rrcone.result import Result
 
 _MOST_ASSETS = 20
+_MOST_NAMED = 25
 _MARKERS = dict(zip(COLOURS, "Pos^vD", strict=True))
 
 
@@ -91,25 +102,40 @@ def plot_frontier(subject: Comparison | Result) -> Figure:
             markersize=12 if rank == 0 else 9,
             markeredgecolor="white",
             label=p.name.capitalize(),
+            zorder=3 + 0.1 * rank,
         )
-    within = found._problem.uncertainty
-    volatilities = np.sqrt(np.diag(within._covariance_at(within._middle)).clip(0))
-    _scatter_nearby(panel, volatilities, found.mean)
+    _mark_assets(panel, found)
     ruled(panel.xaxis, PERCENT, "Volatility a year")
     ruled(panel.yaxis, PERCENT, "Expected return a year")
     figure.legend(loc="outside right upper", frameon=False, fontsize=9, labelspacing=0.9)
     return figure
 
 
-def _scatter_nearby(panel: Axes, volatilities: Array, means: Array) -> None:
+def _mark_assets(panel: Axes, found: Comparison) -> None:
     """Mark single assets, except those so far out that the portfolios would be squeezed."""
-    box = panel.dataLim
+    means, covariance = centre(found._problem.uncertainty)
+    risks, box = np.sqrt(np.diag(covariance).clip(0)), panel.dataLim
     width, height = max(box.width, 0.05), max(box.height, 0.05)
-    near = (volatilities <= box.x1 + width / 2) & (means >= box.y0 - height / 2)
-    near &= means <= box.y1 + height / 2
-    if near.any():
-        label = "Single assets" if near.all() else f"Single assets ({near.sum()} of {len(near)})"
-        panel.plot(volatilities[near], means[near], ".", color="#b9c2cc", zorder=1, label=label)
+    near = (risks <= box.x1 + width) & (means >= box.y0 - height / 2) & (means <= box.y1 + height)
+    if not near.any():
+        return
+    label = "Single assets" if near.all() else f"Single assets ({near.sum()} of {len(near)})"
+    panel.plot(risks[near], means[near], ".", color="#a9b3be", zorder=1, label=label)
+    panel.margins(0.07)
+    if near.sum() > _MOST_NAMED:
+        return
+    # A name goes below its mark, unless it would cover a portfolio, the frontier or another name.
+    (left, right), (bottom, top) = panel.get_xlim(), panel.get_ylim()
+    line, letter = 0.05 * (top - bottom), 0.009 * (right - left)
+    taken = [(p.volatility, p.expected_return, 3 * letter) for p in found.portfolios]
+    taken += [(x, y, 0.0) for x, y in found.frontier[:-1]]
+    for i in np.flatnonzero(near):
+        name = shortened(found.assets[i])
+        x, y, size = risks[i], means[i] - 0.6 * line, len(name) * letter
+        if all(abs(x - u) > (size + w) / 2 or abs(y - v) > 0.8 * line for u, v, w in taken):
+            text = panel.text(x, y, name, ha="center", va="center", fontsize=7.5, color=MUTED)
+            text.set(parse_math=False, usetex=False)
+            taken.append((x, y, size))
 
 
 def _bar(panel: Axes, row: int, ends: list[float], colour: str, text: str) -> None:

@@ -21,6 +21,7 @@ from rrcone.report.canvas import (
     ruled,
 )
 from rrcone.report.comparison import Comparison, compare
+from rrcone.report.scenario import letter, most_at_stake
 from rrcone.report.wording import Scale, percent, scale_for
 from rrcone.result import Result
 
@@ -33,13 +34,13 @@ _BLUE = COLOURS["minimax regret"]
 def plot_worst_case(subject: Comparison | Result) -> Figure:
     """Draw the means in the scenario that hurts most, and the rival who wins there.
 
-    It shows the 14 assets in which the rival differs most from the portfolio.
+    It shows up to 14 held assets: those in which the rival differs most from the portfolio.
     """
     found = _alone(subject)
     worst, weights = found.result.worst_case, found.result.weights
     if worst is None:
         raise InputError("A nominal result has no worst case. Use worst_case or minimax_regret.")
-    shown = account.most_at_stake(found)[:_MOST_ASSETS]
+    shown = most_at_stake(found, worst)[:_MOST_ASSETS]
     rows, centre, there = np.arange(len(shown)), found.mean[shown], worst.mean[shown]
     figure, (means, holdings) = canvas(0.8 + 0.29 * len(shown), columns=2, sharey=True)
     means.hlines(rows, centre, there, color="#b9c2cc", linewidth=1.6)
@@ -83,14 +84,9 @@ def plot_prior(subject: Comparison | Result) -> Figure:
     grid.pcolormesh(*edges, moves, cmap=colours, vmin=-reach, vmax=reach, edgecolors="white")
     for (i, j), mean in np.ndenumerate(means):
         grid.text(j, i, percent(mean, 1), ha="center", va="center", fontsize=8.5, color=INK)
-    grid.set_xticks(range(len(shares)), [scenario_name(j) for j in range(len(shares))])
+    grid.set_xticks(range(len(shares)), [letter(j) for j in range(len(shares))])
     name_rows(grid, [found.assets[i] for i in shown])
     return figure
-
-
-def scenario_name(index: int) -> str:
-    """Letter the prior's scenarios, as numbers would be taken for those of a finite set."""
-    return chr(ord("A") + index)
 
 
 def plot_bounds(subject: Comparison | Result) -> Figure:
@@ -108,6 +104,10 @@ def plot_bounds(subject: Comparison | Result) -> Figure:
     ):
         panel.step(seconds, values, "o-", where="post", ms=4, markevery=[-1], c=colour, label=label)
     ruled(bounds.yaxis, scale_for(result))
+    low, high = bounds.get_ylim()
+    # Bounds that agree must look so, and not be magnified until round-off parts them.
+    margin = max(0.05 * max(abs(low), abs(high), 1e-4) - (high - low) / 2, 0.0)
+    bounds.set_ylim(low - margin, high + margin)
     level = max(result.tolerance, _LEAST_GAP)
     gaps.axhline(level, color=MUTED, linestyle=":", linewidth=1, label="Tolerance")
     seen = [level, *np.maximum(gap[np.isfinite(gap)], _LEAST_GAP)]
@@ -117,11 +117,12 @@ def plot_bounds(subject: Comparison | Result) -> Figure:
         FuncFormatter(lambda value, _: f"{100 * value:.6f}".rstrip("0").rstrip(".") + "%")
     )
     gaps.yaxis.grid(True, color=RULE)
+    span = seconds[-1] - seconds[0] or 20 * seconds[-1] or 1.0
     for panel, title in ((bounds, account.quantity(result)), (gaps, "Relative gap")):
         heading(panel, title)
         legend(panel)
         ruled(panel.xaxis, Scale("", 1, 2, "", ""), "Seconds")
-        panel.set_xlim(0, 1.04 * seconds[-1] or 1.0)
+        panel.set_xlim(max(seconds[0] - 0.05 * span, 0.0), seconds[-1] + 0.05 * span)
     return figure
 
 

@@ -17,6 +17,7 @@ from rrcone.result import Result
 if TYPE_CHECKING:
     from rrcone.data import History
 
+LEAST_WEIGHT = 5e-5  # anything less prints as 0.00%
 # Control codes, and the invisible characters that reorder or break a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 

@@ -17,13 +17,16 @@ from rrcone.errors import InputError
 Files = Annotated[
     list[Path],
     typer.Argument(
-        metavar="FILE...",
+        metavar="FILE",
         help="Prices or returns (CSV, TSV, xlsx, gzip), or one TOML problem file.",
         show_default=False,
     ),
 ]
 Json = Annotated[
-    bool, typer.Option("--json", help="Print one JSON object instead.", rich_help_panel="Output")
+    bool,
+    typer.Option(
+        "--json", help="Print one JSON object instead.", metavar="", rich_help_panel="Output"
+    ),
 ]
 
 
@@ -67,6 +70,7 @@ def panel(title: str) -> Callable[..., Any]:
     """Return a maker of options that ``--help`` lists under ``title``."""
 
     def option(text: str, *names: str, share: bool = False, **settings: Any) -> Any:
+        settings.setdefault("metavar", "")  # a switch takes no value
         if share:
             settings |= {"parser": fraction, "metavar": "X"}
         return typer.Option(

@@ -47,6 +47,10 @@ class Limits(Options):
         float | None, option("The most volatility a year against --benchmark.", share=True)
     ] = None
 
+    @property
+    def groups(self) -> list[rr.Group]:
+        return [_group(text) for text in self.group or ()]
+
     def changes(self, assets: Sequence[str]) -> dict[str, Any]:
         """Return the arguments of `Constraints` that the flags give."""
         renamed = {"max_weight": "upper", "min_weight": "lower", "group": "groups"}
@@ -57,7 +61,7 @@ class Limits(Options):
             none = self.budget.lower() == "none"
             changes["budget"] = None if none else _number(self.budget, "--budget")
         if self.group:
-            changes["groups"] = [_group(text) for text in self.group]
+            changes["groups"] = self.groups
         for name in changes.keys() & {"max_turnover", "max_leverage", "max_tracking_error"}:
             changes[name] = None if changes[name] == math.inf else changes[name]
         return changes

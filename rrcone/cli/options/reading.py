@@ -1,11 +1,12 @@
 """How to read a history."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import rrcone as rr
+from rrcone.cli.messages import with_override
 from rrcone.cli.options.base import Options, name_list, panel
 
 option = panel("Reading (inferred unless given)")
@@ -20,8 +21,13 @@ class Reading(Options):
         str | None, option("First date: 2015, 2015-06 or 2015-06-30.", metavar="DATE")
     ] = None
     end: Annotated[str | None, option("Last date.", metavar="DATE")] = None
-    kind: Annotated[Literal["prices", "returns"] | None, option("What the files hold.")] = None
-    unit: Annotated[Literal["fraction", "percent"] | None, option("The unit of returns.")] = None
+    kind: Annotated[
+        Literal["prices", "returns"] | None, option("prices or returns.", metavar="NAME")
+    ] = None
+    unit: Annotated[
+        Literal["fraction", "percent"] | None,
+        option("Of returns: fraction or percent.", metavar="NAME"),
+    ] = None
     periods_per_year: Annotated[float | None, option("Rows in a year.", metavar="X")] = None
     day_first: Annotated[
         bool | None, option("How to read 01/02/2024.", "--day-first/--month-first")
@@ -40,4 +46,5 @@ class Reading(Options):
         settings = self.given()
         if self.assets:
             settings["assets"] = [name for text in self.assets for name in name_list(text)]
-        return rr.read_history(list(files), **settings)
+        history = rr.read_history(list(files), **settings)
+        return replace(history, notes=tuple(map(with_override, history.notes)))
