@@ -1,4 +1,4 @@
-"""Upper bounds on utility regret over an ellipsoid, from the multipliers of ARRP."""
+"""Upper bounds on regret over an ellipsoid or a box, from the multipliers of ARRP."""
 
 import math
 from dataclasses import dataclass
@@ -10,8 +10,9 @@ from rrcone.arrays import Array
 from rrcone.certificate.ceiling import FLAT
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.problem.problem import Problem
-from rrcone.problem.quadratic import Domain, shortfall_matrix
+from rrcone.problem.quadratic import Domain
 from rrcone.problem.sets import Ellipsoid
+from rrcone.problem.shortfall import rival_domain, shortfall_matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,9 @@ class Multipliers(Record):
     box
         Entry ``j`` weighs ``(v_j − low_j)(high_j − v_j)``. With ``eta``, these absorb a solver's
         error: raising them makes the matrix more convex.
+    cones, forms
+        If given: what ``lorentz`` is to the ball, for each of the domain's further cones; and a
+        weight for each of its further forms.
     """
 
     kind = "multipliers"
@@ -37,21 +41,46 @@ class Multipliers(Record):
     xi: Array
     lorentz: Array
     box: Array
+    cones: tuple[Array, ...] = ()
+    forms: Array | None = None
 
     def matrix(self, domain: Domain) -> Array:
         """Return the matrix of the sum, with each multiplier first moved into its cone."""
         k, p = domain.ball, domain.slacks
         partners = np.asarray(np.maximum(self.xi, 0.0) @ p) / 2
-        directions = self.lorentz[:, 1:].reshape(len(partners), k)
-        partners[:, :k] += directions
-        partners[:, -1] += np.maximum(self.lorentz[:, 0], np.linalg.norm(directions, axis=1))
+        partners += _into_cone(self.lorentz) @ domain.ball_rows
+        for i, rows in enumerate(self.cones):
+            partners += _into_cone(rows) @ domain.cones[i]
         below, above = domain.box
         half = p.T @ partners
         half += (below.T @ sparse.diags_array(np.maximum(self.box, 0.0) / 2) @ above).toarray()
         total: Array = half + half.T
         total[np.arange(k), np.arange(k)] -= max(self.eta, 0.0)
         total[-1, -1] += max(self.eta, 0.0)
+        if self.forms is not None:
+            for weight, form in zip(self.forms, domain.forms, strict=True):
+                entries = form.tocoo()
+                np.add.at(total, entries.coords, max(weight, 0.0) * entries.data)
         return total
+
+    def mixed(self, own: float, other: "Multipliers", weight: float) -> "Multipliers":
+        """Return ``own`` times these plus ``weight`` times others that have no products."""
+        forms = other.forms
+        if forms is not None:
+            forms = weight * forms + (0.0 if self.forms is None else own * self.forms)
+        return Multipliers(
+            own * self.eta + weight * other.eta,
+            own * self.xi,
+            own * self.lorentz,
+            own * self.box + weight * other.box,
+            tuple(own * rows for rows in self.cones),
+            forms,
+        )
+
+
+def _into_cone(rows: Array) -> Array:
+    heads = np.maximum(rows[:, 0], np.linalg.norm(rows[:, 1:], axis=1))
+    return np.column_stack([heads, rows[:, 1:]])
 
 
 def least_corner(matrix: Array) -> float:
@@ -62,6 +91,8 @@ def least_corner(matrix: Array) -> float:
     block, edge, corner = matrix[:-1, :-1], matrix[:-1, -1], float(matrix[-1, -1])
     if not np.isfinite(matrix).all():
         return math.inf
+    if not len(block):
+        return -corner
     try:
         solved = linalg.solve_triangular(np.linalg.cholesky(block), edge, lower=True)
         return float(solved @ solved) - corner
@@ -87,14 +118,14 @@ class InnerProof(Guarantee):
 
     multipliers: Multipliers
 
-    def matrix(self, problem: Problem, weights: Array) -> Array:
-        """Return ARRP's matrix at ``γ = 0``."""
-        assert isinstance(problem.uncertainty, Ellipsoid)
-        domain = Domain.of(problem.region, problem.uncertainty.factor.shape[1])
-        return domain.reduce(shortfall_matrix(problem, weights)) - self.multipliers.matrix(domain)
+    def matrix(self, problem: Problem, weights: Array, share: float = 1.0) -> Array:
+        """Return ARRP's matrix at ``γ = 0``, with ``share`` times the rival's score."""
+        domain = rival_domain(problem)
+        claim = domain.reduce(shortfall_matrix(problem, weights, share))
+        return claim - self.multipliers.matrix(domain)
 
     def bound(self, problem: Problem, weights: Array) -> float:
-        if not is_plain(problem):
+        if problem.scaled or problem.rivals is not None:
             return math.inf
         return least_corner(self.matrix(problem, weights))
 

@@ -130,23 +130,28 @@ class Run:
             self.seconds[kind] += time.perf_counter() - start
 
     def solve(
-        self, program: ConeProgram, *, accuracy: float = 1e-10, essential: bool = False
+        self,
+        program: ConeProgram,
+        *,
+        accuracy: float = 1e-10,
+        essential: bool = False,
+        solver: str | None = None,
     ) -> Solution:
         """Solve a cone program. An ``essential`` one, with no answer without it, is not stopped."""
-        limit = None
+        limit, solver = None, solver or self.choice.name
         if self.time_limit is not None and not essential:
             limit = max(self.time_limit - self.elapsed, 1e-3)
         solution = solvers.solve(
             program,
-            self.choice.name,
+            solver,
             time_limit=limit,
             threads=self.threads,
             accuracy=accuracy,
             stop=None if essential else self.stopped,
         )
-        logger.debug("%s on %s: %s", program.name, self.choice.name, solution.message)
+        logger.debug("%s on %s: %s", program.name, solver, solution.message)
         self.stopped()
-        self.engine = self.engine or self.choice.name
+        self.engine = self.engine or solver
         self.iterations += solution.iterations
         self.seconds["build"] += solution.build_seconds
         blocks = {name: block.rows for name, block in program.blocks.items()}

@@ -1,14 +1,13 @@
 """Quadratics on a ball times a polyhedron, in the coordinates ``z = (u, w, 1)``."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from rrcone.arrays import Array
-from rrcone.problem.problem import Problem
 from rrcone.problem.region import Region
-from rrcone.problem.sets import Ellipsoid
 
 
 def quadratic_matrix(a: Array, b: Array, c: float) -> Array:
@@ -23,7 +22,7 @@ class Domain:
     Attributes
     ----------
     ball
-        ``k``, the length of ``u``.
+        ``k``, the length of ``u``; 0 if ``u`` lies in a cube, whose faces are then slacks.
     embedding
         Maps ``z`` to ``(u, v, 1)``.
     slacks
@@ -31,12 +30,18 @@ class Domain:
     box
         Rows that give ``v − low`` and ``high − v`` for each variable with both ends finite, and
         zero for the others.
+    cones
+        Further limits: each matrix maps the set into a Lorentz cone.
+    forms
+        Further quadratics that are nonnegative on the set. The first are those of ``cones``.
     """
 
     ball: int
     embedding: sparse.csr_array
     slacks: sparse.csr_array
     box: tuple[sparse.csr_array, sparse.csr_array]
+    cones: tuple[sparse.csr_array, ...] = ()
+    forms: tuple[sparse.csr_array, ...] = ()
 
     @classmethod
     def of(cls, region: Region, ball: int) -> "Domain":
@@ -61,22 +66,31 @@ class Domain:
         """The length of ``z``."""
         return int(self.embedding.shape[1])
 
+    @property
+    def ball_rows(self) -> sparse.csr_array:
+        """The map from ``z`` to ``(z_last, u)``, which lies in a Lorentz cone."""
+        return sparse.eye_array(self.order, format="csr")[np.arange(-1, self.ball)]
+
+    def cubed(self) -> "Domain":
+        """Return the domain with ``−1 ≤ u_j ≤ 1`` in place of the ball."""
+        ones, u = self.ball_rows[np.zeros(self.ball, dtype=int)], self.ball_rows[1:]
+        below = sparse.vstack([self.box[0], ones + u], format="csr")
+        above = sparse.vstack([self.box[1], ones - u], format="csr")
+        slacks = sparse.vstack([self.slacks, ones + u, ones - u], format="csr")
+        return replace(self, ball=0, slacks=slacks, box=(below, above))
+
+    def limited(self, cones: Sequence[Array], forms: Sequence[sparse.csr_array]) -> "Domain":
+        """Return the part of the domain within these cones and forms, given in ``(u, v, 1)``."""
+        maps = tuple(sparse.csr_array(rows @ self.embedding) for rows in cones)
+        reduced = (sparse.csr_array(self.embedding.T @ form @ self.embedding) for form in forms)
+        return replace(self, cones=maps, forms=(*map(lorentz_form, maps), *reduced))
+
     def reduce(self, matrix: Array) -> Array:
         """Apply ``Λ``: restrict a form in ``(u, v, 1)`` to the equalities, by congruence."""
         return np.asarray(self.embedding.T @ (self.embedding.T @ matrix).T)
 
 
-def shortfall_matrix(problem: Problem, x: Array, share: float = 1.0) -> Array:
-    """Return the matrix of ``score_μ(x) − share · score_μ(y)`` in ``(u, y, 1)``, with ``y`` lifted.
-
-    Here ``μ = μ̄ + Mu``, and the score is a utility or a return.
-    """
-    ellipsoid, region = problem.uncertainty, problem.region
-    assert isinstance(ellipsoid, Ellipsoid)
-    n, k = ellipsoid.factor.shape
-    a = np.zeros((k + region.size, k + region.size))
-    a[k : k + n, :k] = -share * ellipsoid.factor
-    a[k : k + n, k : k + n] = share * problem.penalty * ellipsoid.covariance
-    b = np.concatenate([x @ ellipsoid.factor, -share * problem.return_row(ellipsoid.center)]) / 2
-    own = problem.score(x, ellipsoid.center, ellipsoid.covariance)
-    return quadratic_matrix(a, b, own + share * region.cost_offset)
+def lorentz_form(rows: sparse.csr_array) -> sparse.csr_array:
+    """Return the matrix of ``a₀² − ‖a₁…‖²``, where ``a = rows @ z``."""
+    dense = rows.toarray()
+    return sparse.csr_array(np.outer(dense[0], dense[0]) - dense[1:].T @ dense[1:])
