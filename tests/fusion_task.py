@@ -13,6 +13,7 @@ import clarabel
 import mosek
 import numpy as np
 import pytest
+from mosek import fusion
 from scipy import sparse
 
 INTERIOR = mosek.soltype.itr
@@ -169,10 +170,10 @@ def optimiser_double(status=None, before=None):
 
 def skip_without_licence():
     try:
-        with mosek.Task() as task:
-            task.appendvars(1)
-            task.optimize()
-    except mosek.Error:
+        with fusion.Model() as model:
+            model.constraint(model.variable(3), fusion.Domain.inQCone())
+            model.solve()
+    except fusion.OptimizeError:
         pytest.skip("MOSEK's optimiser needs a licence, and there is none")
 
 

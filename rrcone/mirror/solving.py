@@ -144,7 +144,11 @@ def _mosek_fault() -> SolverError | None:
         return SolverError("MOSEK is not installed. Install rrcone[mosek], or use solver='cvxopt'.")
     try:
         with mosek.Task() as task:
+            # Cones are licensed apart from linear programs, so the trial needs one.
             task.appendvars(1)
+            task.appendafes(3)
+            task.putafefentry(0, 0, 1.0)
+            task.appendaccseq(task.appendquadraticconedomain(3), 0, None)
             task.optimize()
     except mosek.Error as error:
         return LicenseError(

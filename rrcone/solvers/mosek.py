@@ -47,11 +47,12 @@ def solve(program: ConeProgram, control: Control) -> Solution:
 def refusal() -> str | None:
     """Return MOSEK's reason for refusing to optimise, or ``None`` if it is licensed.
 
-    This solves an empty model, so it sees a licence set through ``Model.putlicensepath`` too.
+    This solves a model, so it sees a licence set through ``Model.putlicensepath`` too. The model
+    has a cone, because MOSEK licenses those (PTON) apart from linear programs (PTS).
     """
     try:
         with fusion.Model("licence") as model:
-            model.variable()
+            model.constraint(model.variable(3), fusion.Domain.inQCone())
             model.solve()
     except _ERRORS as error:
         return _reason(error)

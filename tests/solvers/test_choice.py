@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import mosek
 import pytest
 
 import rrcone as rr
@@ -37,6 +38,16 @@ def test_auto_falls_back_silently_with_a_note(capfd):
     assert choice.name == "clarabel"
     assert "licence (error 1001" in choice.note
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_licence_for_linear_programs_alone_is_passed_over():
+    def refuse_cones(task):
+        if task.getnumacc():
+            raise mosek.Error(mosek.rescode.err_license_feature, "no PTON")
+
+    with optimiser_double(before=refuse_cones):
+        assert "error 1018" in solvers.choose("auto").note
+        assert rr.mirror.nominal(rr.MaxReturn(0.6), [1, 2], [[1, 0], [0, 1]]).solver == "cvxopt"
 
 
 def test_auto_has_nothing_to_say_without_mosek(monkeypatch):
