@@ -11,9 +11,10 @@ from rrcone.errors import UnsupportedError
 
 # Bytes for a PSD block with t entries in its triangle, as coefficients of t² and of t. Clarabel
 # puts a dense t × t block in its linear system: 53 t² was measured at orders 50 to 90. MOSEK's
-# figure is not measured: it is one triangle of a dense Schur complement of that size.
-_PSD_BYTES = {"clarabel": (56.0, 0.0), "mosek": (4.0, 0.0), "scs": (0.0, 1000.0)}
-_NONZERO_BYTES = 250.0
+# figure is not measured: it is one triangle of a dense Schur complement of that size. The others
+# cover the measured peaks of ARRP on SCS, and as a task file, at orders 400 and 800.
+_PSD_BYTES = {"clarabel": (56.0, 0.0), "mosek": (4.0, 0.0), "scs": (0.0, 3000.0)}
+_NONZERO_BYTES = 400.0
 
 _SMALL = 32e6  # not worth asking the system about
 _ASSUMED = 16e9  # where the system does not say

@@ -41,6 +41,19 @@ def test_the_estimate_is_just_above_clarabels_measured_peaks(order, peak):
 
 
 @pytest.mark.parametrize(
+    ("solver", "order", "nonzeros", "peak"),
+    [
+        ("scs", 400, 242_202, 310e6),
+        ("scs", 400, 840_206, 528e6),
+        ("scs", 800, 964_402, 839e6),
+        ("export", 800, 964_402, 366e6),
+    ],
+)
+def test_the_estimate_covers_the_measured_peaks_of_arrp(solver, order, nonzeros, peak):
+    assert peak < memory.estimate(solver, [order], nonzeros) < 2 * peak
+
+
+@pytest.mark.parametrize(
     ("files", "expected"),
     [
         ({}, 8 * GB),
