@@ -138,6 +138,8 @@ def optimise(task):
 
 STATUSES = {
     "Solved": (mosek.prosta.prim_and_dual_feas, mosek.solsta.optimal),
+    # MOSEK too calls a solution optimal when it stalls close to its tolerances.
+    "AlmostSolved": (mosek.prosta.prim_and_dual_feas, mosek.solsta.optimal),
     "PrimalInfeasible": (mosek.prosta.prim_infeas, mosek.solsta.prim_infeas_cer),
     "DualInfeasible": (mosek.prosta.dual_infeas, mosek.solsta.dual_infeas_cer),
 }

@@ -194,11 +194,19 @@ def test_a_written_task_reads_back(tmp_path, suffix):
     assert list(tmp_path.iterdir()) == [path]
 
 
-def test_the_task_file_speaks_the_papers_language(tmp_path):
+@pytest.mark.parametrize("suffix", [".ptf", ".task", ".jtask"])  # the CBF format has no names
+def test_a_written_task_keeps_its_names(tmp_path, suffix):
+    rr.fusion.write(tmp_path / f"model{suffix}", UTILITY, SETS["ellipsoid"])
+    with mosek.Task() as task:
+        task.readdata(str(tmp_path / f"model{suffix}"))
+        values = solve_task(task).values
+    assert values.keys() >= {"x", "w", "gamma", "s", "eta", "xi", "tau", "u"}
+    np.testing.assert_allclose(values["x"], [0.55, 0.45], atol=1e-5)
+
+
+def test_the_task_file_has_the_native_cones(tmp_path):
     rr.fusion.write(tmp_path / "model.ptf", UTILITY, SETS["ellipsoid"])
     text = (tmp_path / "model.ptf").read_text()
-    for name in ("x", "w", "gamma", "s", "eta", "xi", "tau", "u"):
-        assert f"'{name}[" in text
     for domain in ("[QUAD(3)]", "[RQUAD(4)]", "[SVECPSD(10)]"):
         assert domain in text
 

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from mosek.fusion import Domain, Expr, Model, ObjectiveSense
 
 import rrcone as rr
 from tests.fusion_task import optimiser_double, skip_without_licence, solve_task
@@ -149,3 +150,20 @@ def test_a_solve_through_fusion_is_proved(objective, kind, variant):
     assert result.stats.solver == "mosek"
     assert (result.lower, result.upper) == pytest.approx((expected.lower, expected.upper), rel=1e-4)
     np.testing.assert_allclose(result.weights, expected.weights, atol=5e-4)
+
+
+@pytest.mark.usefixtures("_optimiser")
+@pytest.mark.parametrize("kind", ["scenarios", "polytope", "ellipsoid"])
+def test_a_users_model_with_a_regret_budget_solves(kind):
+    problem = OBJECTIVES["utility"], SETS[kind]
+    budget = 1.5 * rr.minimax_regret(*problem).upper
+    with Model() as model:
+        x = model.variable("x", 4, Domain.greaterThan(0.0))
+        model.constraint(Expr.sum(x), Domain.equalsTo(1.0))
+        gamma = rr.fusion.add_regret_bound(model, x, *problem)
+        model.constraint(gamma, Domain.lessThan(budget))
+        model.objective(ObjectiveSense.Maximize, Expr.dot(MEAN, x))
+        model.solve()
+        weights, bound = x.level(), gamma.level()[0]
+    assert bound == pytest.approx(budget, rel=1e-5)
+    assert rr.max_regret(weights, *problem).value == pytest.approx(budget, rel=1e-3)

@@ -1,7 +1,8 @@
 """The mirror, Clarabel and the Fusion task solve the same problems."""
 
 import pytest
-from hypothesis import example, given, reject
+from hypothesis import assume, example, given, reject
+from mosek.fusion import Expr, Model, ObjectiveSense
 
 import rrcone as rr
 from rrcone import fusion, mirror
@@ -101,3 +102,17 @@ def test_regret_against_given_rivals(recipe):
     if answer.kind == "optimum":
         assert (result.lower, result.upper) == (expected, expected)
     assert task_optimum(*problem, rivals=rivals) == expected
+
+
+@given(recipes(goals=("utility", "min variance", "max return"), sizes=(2, 3), **ANNUAL), REGRETS)
+def test_a_bound_in_the_users_model_is_the_regret_of_their_weights(recipe, options):
+    problem, x = recipe.problem(), recipe.anchor()
+    result = solved(rr.max_regret, x, *problem, solver="clarabel", **options)
+    assume(not options["scaled"] or result.upper < 0.99)
+    with Model() as model:
+        gamma = mirrored(fusion.add_regret_bound, model, Expr.constTerm(x), *problem, **options)
+        model.objective(ObjectiveSense.Minimize, gamma)
+        bound = solve_task(model).optimum
+    slack = 1e-5 * abs(bound) + 1e-6 * magnitude(recipe, options["scaled"])
+    assert result.lower <= bound + slack
+    assert recipe.shape not in FINITE or bound <= result.upper + slack
