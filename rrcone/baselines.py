@@ -1,6 +1,7 @@
 """The usual alternatives to a result, each solved and judged on that result's own problem."""
 
 import math
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -30,6 +31,8 @@ _CRITERIA = {
     "absolute robust": Criterion.WORST_CASE,
 }
 _FRONTIER_POINTS = 30
+# With many assets, the last digits of the baselines' regret would cost more than the solve did.
+_MANY_ASSETS, _ROUGH = 100, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +168,7 @@ class Judge:
                     progress=self._step,
                 )
             except RRConeError as error:
-                self.notes.append(f"Left out the frontier. {error}")
+                self.notes.append(f"Left out the frontier. {_cause(error)}")
         rows = [
             (math.sqrt(max(p.value, 0.0)), mean @ p.weights - mandate.trading_cost(p.weights))
             for p in points
@@ -194,11 +197,13 @@ class Judge:
             return None
         posed = replace(posed, mandate=problem.mandate, rivals=problem.rivals if regret else None)
         tolerance = self.result.tolerance
+        if held is not None and problem.size > _MANY_ASSETS:
+            tolerance = max(tolerance, _ROUGH)
         run = dispatch.start("auto", tolerance, seconds, self.threads, self.seed, self._step)
         try:
             return dispatch.solve(posed, run, self.method if regret else "auto", None, self.result)
         except RRConeError as error:
-            self.notes.append(f"Left out {task}. {error}")
+            self.notes.append(f"Left out {task}. {_cause(error)}")
             return None
 
     def _seconds(self, task: str, waiting: int) -> float | None:
@@ -211,6 +216,11 @@ class Judge:
         if self.progress is not None and self.progress(progress):
             self.deadline = -math.inf
         return self.deadline == -math.inf
+
+
+def _cause(error: RRConeError) -> str:
+    """Keep an error's first clause. Its remedy is for someone who asked for that solve."""
+    return re.split(r"[.:] ", str(error), maxsplit=1)[0].removesuffix(".") + "."
 
 
 def _constraints(problem: Problem) -> Constraints:

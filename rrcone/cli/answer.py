@@ -1,5 +1,7 @@
 """What ``solve`` and ``audit`` do with a result: save it, compare it and show it."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ from rrcone.report import Comparison, account, scenario
 from rrcone.report.wording import LEAST_WEIGHT, describe_history, describe_objective, percent
 
 _MOST_ROWS = 10
+_MOST_ZEROS = 4
 
 
 def deliver(
@@ -27,19 +30,23 @@ def deliver(
     as_json: bool,
 ) -> None:
     """Save the result first, so that nothing that follows can lose it."""
-    outputs.save(result, writing.output or ())
-    with watch.showing("Comparing"):
-        comparison = report.compare(
-            result,
-            uncertainty=job.uncertainty,
-            baselines=_baselines(result, writing),
-            frontier=writing.report is not None,
-            scenarios=job.scenarios,
-            method="exchange" if search.method == "exchange" else "auto",
-            threads=solving.threads,
-            seed=solving.seed or 0,
-            **watch.settings(1.0),
-        )
+    files = outputs.Delivery()
+    for path in writing.output or ():
+        files.write(path, partial(outputs.save, result))
+    compare = partial(report.compare, result, uncertainty=job.uncertainty, scenarios=job.scenarios)
+    try:
+        with watch.showing("Comparing"):
+            comparison = compare(
+                baselines=_baselines(result, writing),
+                frontier=writing.report is not None,
+                method="exchange" if search.method == "exchange" else "auto",
+                threads=solving.threads,
+                seed=solving.seed or 0,
+                **watch.settings(1.0),
+            )
+    except (KeyboardInterrupt, MemoryError):
+        comparison = compare(baselines=(), frontier=False, time_limit=0)
+        comparison = replace(comparison, notes=("Stopped before the baselines were compared.",))
     fallback = [result.stats.fallback] if result.stats.fallback else []
     notes = [*result.notes, *fallback, *comparison.notes]
     terminal.remarks(notes)
@@ -51,10 +58,11 @@ def deliver(
     finally:
         # A reader that closes the pipe early, as head does, must not cost the report.
         if writing.report is not None:
-            _write_report(writing.report, comparison, job, watch)
+            files.write(writing.report, partial(_write_report, comparison, job, watch))
+    files.finish()
 
 
-def _write_report(path: Path, comparison: Comparison, job: Job, watch: Watch) -> None:
+def _write_report(comparison: Comparison, job: Job, watch: Watch, path: Path) -> None:
     with watch.showing("Report"):
         watch.tell("drawing")
         report.write(
@@ -63,10 +71,10 @@ def _write_report(path: Path, comparison: Comparison, job: Job, watch: Watch) ->
             history=job.history,
             source=", ".join(file.name for file in job.inputs),
             region=job.region,
+            estimated=job.estimated,
             notes=[*map(for_page, job.notes)],
             warnings=[*map(for_page, job.warnings)],
         )
-    outputs.announce(path)
 
 
 def _baselines(result: rr.Result, writing: options.Writing) -> tuple[str, ...]:
@@ -90,15 +98,15 @@ def _show(comparison: Comparison, job: Job) -> None:
     say(account.headline(result), "bold")
     say(account.ending(result))
     say()
-    say(" ".join(account.meaning(comparison, job.history)))
+    say(" ".join(account.meaning(comparison, job.history if job.estimated else None)))
     say()
     headings, rows, footnotes = account.standings(comparison)
     terminal.table(headings, rows)
     for footnote in footnotes:
         say(footnote, "dim")
-    if result.worst_case is not None:
+    if (worst := scenario.hurts_most(result)) is not None:
         say()
-        _show_worst_case(comparison, result.worst_case)
+        _show_worst_case(comparison, worst)
 
 
 def _show_weights(comparison: Comparison, job: Job) -> None:
@@ -115,10 +123,10 @@ def _show_weights(comparison: Comparison, job: Job) -> None:
     weights = np.column_stack([*columns.values()])
     order = sorted(range(len(weights)), key=lambda i: tuple(-weights[i].round(6)))
     held = [i for i in order if np.abs(weights[i]).max() >= LEAST_WEIGHT]
-    rows = [[comparison.assets[i], *map(percent, weights[i])] for i in held]
-    if rest := len(weights) - len(held):
-        name = comparison.assets[next(i for i in order if i not in held)]
-        rows.append([name if rest == 1 else f"{rest} other assets", *[percent(0)] * len(columns)])
+    shown = order if len(order) - len(held) <= _MOST_ZEROS else held
+    rows = [[comparison.assets[i], *map(percent, weights[i])] for i in shown]
+    if rest := len(order) - len(shown):
+        rows.append([f"{rest} other assets", *[percent(0)] * len(columns)])
     terminal.table(["Asset", *columns], rows)
 
 

@@ -61,7 +61,7 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
         except rr.RRConeError as error:
             message, status = for_command(error), 2 if isinstance(error, _BAD_INPUT) else 1
         except KeyboardInterrupt:
-            message = "Interrupted before there was an answer."
+            message = "Interrupted."
         except MemoryError:
             message = "The machine ran out of memory. Choose fewer assets with --assets."
         except Exception as error:

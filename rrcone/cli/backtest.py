@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -90,6 +91,7 @@ def backtest(
     record = _run(history, walk, limits, estimator)
     failures = [str(failure) for failure in record.failures]
     terminal.remarks(record.notes, failures)
+    delivery = outputs.Delivery()
     try:
         if as_json:
             remarks = documents.remarks([*notes, *record.notes], warnings)
@@ -97,7 +99,10 @@ def backtest(
         else:
             _show(record, history, walk, estimation)
     finally:
-        _save(record, output, plot)
+        for path, writer in ((output, _save_table), (plot, _save_plot)):
+            if path is not None:
+                delivery.write(path, partial(writer, record))
+    delivery.finish()
 
 
 def _run(
@@ -160,9 +165,11 @@ def _show(
     terminal.say(f"Data: {describe_history(history)}.")
     terminal.say(f"Objective: {describe_objective(objective)}.")
     terminal.say(f"Uncertainty: {estimation.describe()}.")
+    first, last = map(documents.date, record.returns.index[[0, -1]])
+    dates = "" if history.start is None else f", from {first} to {last}"
     terminal.say(
         f"{counted(record.windows, 'window')}, each estimated from {record.window:,} returns and "
-        f"held for {record.hold:,}."
+        f"held for {record.hold:,}{dates}."
     )
     terminal.say()
     rows = [[name.capitalize(), *map(percent, row)] for name, row in record.table.iterrows()]
@@ -192,11 +199,10 @@ def _document(record: "rr.Backtest", history: "rr.History") -> dict[str, Any]:
     }
 
 
-def _save(record: "rr.Backtest", output: Path | None, plot: Path | None) -> None:
-    if output is not None:
-        write_text(output, record.table.to_csv(index_label="strategy", lineterminator="\n"))
-        outputs.announce(output)
-    if plot is not None:
-        with replacing(plot) as scratch:
-            record.plot().savefig(scratch, format=plot.suffix[1:].lower(), dpi=150)
-        outputs.announce(plot)
+def _save_table(record: "rr.Backtest", path: Path) -> None:
+    write_text(path, record.table.to_csv(index_label="strategy", lineterminator="\n"))
+
+
+def _save_plot(record: "rr.Backtest", path: Path) -> None:
+    with replacing(path) as scratch:
+        record.plot().savefig(scratch, format=path.suffix[1:].lower(), dpi=150)

@@ -1,6 +1,7 @@
 """``rrcone crosscheck``."""
 
 from dataclasses import asdict
+from math import isfinite
 from typing import Annotated, Any
 
 import typer
@@ -59,8 +60,8 @@ def _show(check: "rr.Crosscheck", job: Job) -> None:
         [
             route.name,
             route.method,
-            *(f"{number:.7g}" for number in (route.lower, route.value, route.upper)),
-            f"{route.residual:.0e}",
+            *(f"{x:.7g}" if isfinite(x) else "" for x in (route.lower, route.value, route.upper)),
+            f"{route.residual:.0e}" if route.residual else "0",
             f"{route.seconds:.2f}",
         ]
         for route in check.routes

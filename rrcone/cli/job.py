@@ -15,9 +15,10 @@ from rrcone.cli.options.mandate import portfolio
 from rrcone.problem.mandate import Mandate, resolve
 from rrcone.problem.objectives import Objective
 from rrcone.problem.sets import FiniteSet, UncertaintySet
-from rrcone.report.wording import describe_set
+from rrcone.report.wording import counted, describe_set
 
 _RATES = ("target_return", "max_volatility", "risk_free", "costs", "max_tracking_error")
+_FEW_RETURNS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,8 @@ class Job:
     """A problem, where it came from, and what was assumed on the way.
 
     ``standard`` holds the keyword arguments that define regret, ``region`` names the set in a
-    phrase, ``scenarios`` names its rows if it has any, and ``inputs`` lists every file read.
+    phrase, ``estimated`` tells whether it came from the history, ``scenarios`` names its rows if
+    it has any, and ``inputs`` lists every file read.
     """
 
     objective: Objective
@@ -35,6 +37,7 @@ class Job:
     standard: dict[str, Any]
     history: "rr.History | None"
     region: str
+    estimated: bool
     inputs: tuple[Path, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -98,7 +101,7 @@ def from_problem_file(path: Path) -> Job:
         file = rr.read_problem(path)
     except rr.InputError as error:
         raise ProblemFileError(str(error)) from error
-    history = file.history
+    history, keys = file.history, file.estimation
     regret = {"adversary": file.adversary, "scaled": file.scaled, "rivals": file.rivals}
     return Job(
         file.objective,
@@ -107,7 +110,8 @@ def from_problem_file(path: Path) -> Job:
         file.criterion or "regret",
         regret,
         history,
-        describe_set(file.uncertainty),
+        Estimation.from_keys(keys).describe() if keys else describe_set(file.uncertainty),
+        keys is not None,
         (path, *file.files),
         (history.notes if history else ()) + file.notes,
         history.warnings if history else (),
@@ -134,6 +138,7 @@ def _from_history(
         {"adversary": "omniscient", "scaled": False, "rivals": None},
         history,
         estimation.describe(),
+        True,
         (*files, *(estimation.factors or ())),
         tuple(notes),
         history.warnings,
@@ -166,7 +171,19 @@ def _with_flags(
         standard=regret,
         inputs=(*job.inputs, *filter(None, weights)),
         notes=notes,
-        warnings=job.warnings + likely_slips(goal, limits),
+        warnings=job.warnings + _too_short(job) + likely_slips(goal, limits),
+    )
+
+
+def _too_short(job: Job) -> tuple[str, ...]:
+    if job.history is None or not job.estimated:
+        return ()
+    rows, assets = job.history.observations, len(job.assets)
+    if rows > max(assets, _FEW_RETURNS):
+        return ()
+    return (
+        f"There are only {rows} returns for {counted(assets, 'asset')}, so the covariance and the "
+        "size of the set are rough. The bounds are proved for the set as estimated.",
     )
 
 

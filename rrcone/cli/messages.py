@@ -9,7 +9,10 @@ _NAMED = (
     "block_length|max_leverage|max_tracking_error|max_turnover|max_variance|periods_per_year|"
     "risk_aversion|risk_free|target_return|time_limit"
 )
-_LEADING = "budget|confidence|costs|periods|radius|resamples|samples|seed|threads|tolerance"
+_LEADING = (
+    "budget|confidence|costs|hold|periods|radius|resamples|samples|seed|threads|tolerance|window|"
+    "workers"
+)
 _PYTHON_SPELLING = r" \(\w+= in Python\)"
 _INFERENCES = {
     r"Inferred that the numbers are": "--kind",
@@ -19,8 +22,16 @@ _INFERENCES = {
     r"Numbers have a decimal": "--decimal",
 }
 _PHRASES = {
-    r"^returns would have (.*) Use prices.*": r"The returns have \1 Leave out --kind and --unit.",
-    r" or 'sobol'": " or sobol",
+    r"^returns would have (.*) gain (.*) Use prices.*": (
+        r"Read as returns, \1 would gain \2 Leave out --kind and --unit."
+    ),
+    r"\bfactor_returns\b": "--factors",
+    r" or '(sobol|arrp)'": r" or \1",
+    r"\bUse minimax_regret, Scenarios, or\b": "Use rrcone solve, --set scenarios, or",
+    r"\bor use minimax_regret\b": "or use --criterion regret",
+    r"\bUtility( regret)? over an Ellipsoid\b": r"utility\1 over an ellipsoid",
+    r", or Scenarios for\b": ", or --set scenarios for",
+    r", or a Polytope of\b": ", or --set polytope of",
     r"\bis measured from (previous|benchmark)\b": r"is measured from the \1 weights",
     r"\bscaled=False": "--no-scaled",
     r"\bscaled=True": "--scaled",
@@ -68,17 +79,17 @@ def with_override(note: str) -> str:
     """Add to a note of something inferred the flag that overrides it.
 
     >>> with_override("Inferred that the numbers are prices.")
-    'Inferred that the numbers are prices (override: --kind).'
+    'Inferred that the numbers are prices; --kind overrides this.'
     """
     for pattern, flags in _INFERENCES.items():
         if re.search(pattern, note):
-            return f"{note.removesuffix('.')} (override: {flags})."
+            return f"{note.removesuffix('.')}; {flags} overrides this."
     return note
 
 
 def for_page(note: str) -> str:
     """Drop the asides on options, as the reader of a report runs nothing."""
-    return re.sub(rf"{_PYTHON_SPELLING}| \(override: [^)]*\)", "", note)
+    return re.sub(rf"{_PYTHON_SPELLING}|; --[-a-z ]+ overrides this", "", note)
 
 
 def flag(name: str) -> str:

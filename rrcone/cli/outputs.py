@@ -1,10 +1,10 @@
 """The files that a command writes. They are checked before any work is done."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from rrcone import InputError, Result
+from rrcone import InputError, Result, RRConeError
 from rrcone.cli import terminal
 from rrcone.files import write_text
 from rrcone.report.wording import names_of
@@ -19,7 +19,8 @@ def require_writable(
         if path is None:
             continue
         if path.suffix.lower() not in suffixes:
-            raise InputError(f"{flag} {path}: the name must end in {' or '.join(suffixes)}.")
+            endings = " or ".join(filter(None, [", ".join(suffixes[:-1]), suffixes[-1]]))
+            raise InputError(f"{flag} {path}: the name must end in {endings}.")
         target = Path(os.path.realpath(path))
         if fault := _obstacle(target):
             raise InputError(f"Cannot write {flag} {path}: {fault}. Choose another place.")
@@ -41,17 +42,35 @@ def _obstacle(target: Path) -> str | None:
     return None if allowed else "you may not write there"
 
 
-def save(result: Result, paths: Iterable[Path]) -> None:
+class Delivery:
+    """Writes files one by one. A failure, such as a full disk, costs only its own file."""
+
+    def __init__(self) -> None:
+        self._failures: list[str] = []
+
+    def write(self, path: Path, writer: Callable[[Path], object]) -> None:
+        try:
+            writer(path)
+        except RRConeError as error:
+            self._failures.append(str(error))
+        else:
+            announce(path)
+
+    def finish(self) -> None:
+        """Raise the failures, once everything else has been delivered."""
+        if self._failures:
+            raise RRConeError(" ".join(self._failures))
+
+
+def save(result: Result, path: Path) -> None:
     """Write the whole result as JSON, or its weights as CSV."""
     from rrcone.data import weights_csv
 
-    for path in paths:
-        if path.suffix.lower() == ".json":
-            result.save(path)
-        else:
-            weights = zip(names_of(result), result.weights.tolist(), strict=True)
-            write_text(path, weights_csv(dict(weights)))
-        announce(path)
+    if path.suffix.lower() == ".json":
+        result.save(path)
+    else:
+        weights = zip(names_of(result), result.weights.tolist(), strict=True)
+        write_text(path, weights_csv(dict(weights)))
 
 
 def announce(path: Path) -> None:

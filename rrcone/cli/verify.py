@@ -9,7 +9,7 @@ import typer
 import rrcone as rr
 from rrcone.cli import options, terminal
 from rrcone.report import account
-from rrcone.report.wording import describe_objective, describe_set
+from rrcone.report.wording import counted, describe_objective, describe_set
 
 
 def verify(
@@ -33,7 +33,8 @@ def verify(
         return
     problem = result._evidence.problem
     terminal.say(f"Verified: {path}", "bold green")
-    terminal.say(f"{account.title(result)}, over {describe_set(problem.uncertainty)}.")
+    within = "" if result.criterion == "nominal" else f", over {describe_set(problem.uncertainty)}"
+    terminal.say(f"{account.title(result)} of {counted(len(result.weights), 'asset')}{within}.")
     terminal.say(f"Objective: {describe_objective(problem.objective)}.")
     terminal.say(account.headline(result))
     terminal.say(f"Claims checked: {', '.join(proved.claims).replace('_', ' ')}.")

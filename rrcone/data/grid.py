@@ -64,6 +64,8 @@ def read_grids(
 ) -> Iterator[Grid]:
     """Yield the one grid of a text file, or a grid for each sheet of a workbook that has cells."""
     if not source.is_zip(content):
+        if sheet is not None:
+            notes.append("This is a text file, which has no sheets to choose from.")
         yield split_text(decode(content, encoding, notes))
         return
     empty = True

@@ -12,7 +12,7 @@ from rrcone.data.encoding import decode
 from rrcone.data.grid import naming
 from rrcone.data.history import History, read_history
 from rrcone.data.section import Section
-from rrcone.data.set_section import read_set, scenario_names
+from rrcone.data.set_section import estimation_of, read_set, scenario_names
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import quote
 from rrcone.errors import InputError
@@ -75,6 +75,8 @@ class ProblemFile:
         Every file that the problem file refers to.
     scenarios : tuple of str
         The names of a finite set's scenarios, if they have names or dates.
+    estimation : dict or None
+        The keys of ``[uncertainty]``, if the set was estimated from the history.
     """
 
     objective: Objective
@@ -88,6 +90,7 @@ class ProblemFile:
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     scenarios: tuple[str, ...] = ()
+    estimation: dict[str, Any] | None = None
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -128,6 +131,7 @@ def read_problem(path: FilePath) -> ProblemFile:
             tuple(notes),
             tuple(dict.fromkeys(top.paths)),
             scenario_names(top.table("uncertainty"), uncertainty, history),
+            estimation_of(top.table("uncertainty")),
         )
 
 

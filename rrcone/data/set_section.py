@@ -127,6 +127,9 @@ class _Kind:
     parts: str  # the keys of a set that is given outright
     options: dict[str, tuple[type, ...]]  # the keys of one that is estimated
 
+    def is_given(self, section: Section) -> bool:
+        return any(key in section for key in self.parts.split() if key not in self.options)
+
 
 _KINDS = {
     "scenarios": _Kind(Scenarios, _finite, "means covariance covariances", _PARTS),
@@ -170,6 +173,13 @@ def period_names(history: History | None, count: int) -> tuple[str, ...]:
     return tuple(f"{dates[part[0]]:%Y-%m-%d} to {dates[part[-1]]:%Y-%m-%d}" for part in parts)
 
 
+def estimation_of(section: Section) -> dict[str, Any] | None:
+    """Return the kind and the options of a set that is estimated, or None for one that is given."""
+    name = section.choice("kind", _KINDS) or "ellipsoid"
+    kind = _KINDS[name]
+    return None if kind.is_given(section) else {"kind": name, **section.options(kind.options)}
+
+
 def read_set(
     section: Section, assets: list[str] | None, history: History | None, factors: History | None
 ) -> UncertaintySet:
@@ -183,7 +193,7 @@ def read_set(
         for key in (*entry.parts.split(), *entry.options)
     }
     section.allow(["kind", *parts, *kind.options], others)
-    outright = any(key in section for key in parts if key not in kind.options)
+    outright = kind.is_given(section)
     if (factors is not None) != (name == "factor" and not outright):
         raise InputError(
             'A [factors] table is needed to estimate a set of kind "factor", and only for that. '

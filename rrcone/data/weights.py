@@ -25,8 +25,8 @@ def read_weights(path: FilePath) -> dict[str, float]:
     """Read weights by asset name from a CSV, xlsx or JSON file.
 
     A table has a row for each asset, or names in one row and weights in the next. JSON is an
-    object of weights by name, or has one under ``"weights"``. Weights are fractions unless they
-    or their heading carry a percent sign. They are never rescaled to sum to 1.
+    object of weights by name, has one under ``"weights"``, or is a saved result. Weights are
+    fractions unless they or their heading carry a percent sign. They are never rescaled.
     """
     weights = read_vector(path)
     if abs(total := sum(weights.values())) > _LARGEST_SUM:
@@ -77,7 +77,9 @@ def _from_json(text: str) -> dict[str, float]:
         document = json.loads(text, object_pairs_hook=members, parse_int=float)
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"This is not valid JSON ({error}). Save it again.") from error
-    weights = document.get("weights", document)
+    weights, names = document.get("weights", document), document.get("assets")
+    if isinstance(weights, list) and isinstance(names, list) and len(names) == len(weights):
+        weights = members([*zip(map(str, names), weights, strict=True)])  # a saved result
     if not isinstance(weights, dict) or not weights:
         raise InputError('Give "weights" as an object by asset name, such as {"A": 0.6, "B": 0.4}.')
     if bad := [k for k, v in weights.items() if not (isinstance(v, float) and math.isfinite(v))]:

@@ -8,6 +8,7 @@ import numpy as np
 from rrcone.problem.objectives import MinVariance
 from rrcone.problem.sets import FiniteSet
 from rrcone.report.comparison import Comparison
+from rrcone.report.scenario import has_no_regret
 from rrcone.report.wording import measure_of, percent, scale_for, scale_of
 from rrcone.result import Result, Status
 
@@ -63,7 +64,10 @@ def ending(result: Result) -> str:
         return f"Proved, with {gap} {route}."
     if result.status is Status.TIME_LIMIT:
         return f"Stopped early with {gap} {route}. This is the best so far, and its bounds hold."
-    return f"Proved, with {gap} {route}. The method could not close it to the tolerance."
+    return (
+        f"Proved, with {gap} {route}. The method ended short of the tolerance of "
+        f"{100 * result.tolerance:g}%, but its bounds hold."
+    )
 
 
 def _gap(gap: float) -> str:
@@ -75,7 +79,7 @@ def _gap(gap: float) -> str:
 
 
 def meaning(comparison: Comparison, history: "History | None") -> list[str]:
-    """Say what the bracket does and does not promise."""
+    """Say what the bracket does and does not promise, given the history behind the set."""
     result, problem, scale = comparison.result, comparison._problem, scale_for(comparison.result)
     measure = measure_of(problem.objective)
     if result.criterion == "nominal":
@@ -84,6 +88,8 @@ def meaning(comparison: Comparison, history: "History | None") -> list[str]:
         least = isinstance(problem.objective, MinVariance)
         bound = scale.number(result.upper, 1) if least else scale.number(result.lower, -1)
         return [f"{_WHEREVER}, this portfolio's {measure} is no worse than {bound}."]
+    if problem.rivals is None and has_no_regret(result):
+        return [f"{_WHEREVER}, no rival does better than this portfolio: it has no regret."]
     rival = (
         "the best portfolio for that truth" if problem.rivals is None else "the best given rival"
     )
@@ -122,11 +128,14 @@ def _caution(comparison: Comparison, history: "History | None") -> list[str]:
     ]
     spread = float(np.median(comparison.mean[probed] - lowest))
     if spread >= 0.02 and comparison.result.lower >= 0.05:
-        lever = "fewer sub-periods" if isinstance(within, FiniteSet) else "a lower confidence"
+        levers = "fewer assets or a lower confidence"
+        cause = f"{_span(history)} of data cannot pin down {within.size} means at once"
+        if isinstance(within, FiniteSet):
+            levers, cause = "fewer assets or fewer sub-periods", "short periods have noisy means"
         sentences.append(
-            f"It is large because {_span(history)} of data say little about means: the set lets "
-            f"a typical asset's mean fall {100 * spread:.0f} points a year below its estimate. "
-            f"A longer history or {lever} makes it smaller."
+            f"It is large because {cause}: the set lets a typical asset's mean fall "
+            f"{100 * spread:.0f} points a year below its estimate. A longer history, {levers} "
+            "would tend to shrink it."
         )
     return sentences
 

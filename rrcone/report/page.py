@@ -35,6 +35,7 @@ def write(
     history: "History | None" = None,
     source: str | None = None,
     region: str | None = None,
+    estimated: bool = True,
     notes: Sequence[str] | None = None,
     warnings: Sequence[str] | None = None,
 ) -> None:
@@ -51,11 +52,13 @@ def write(
         Where the data came from, such as a file's name.
     region
         The set in a phrase, such as "the 95% confidence ellipsoid of the means".
+    estimated
+        False if the set's means are your own views, and not estimates from ``history``.
     notes, warnings
         What was assumed, and what looks wrong in the data. The defaults are the history's.
     """
     found = subject if isinstance(subject, Comparison) else compare(subject)
-    result = found.result
+    result, worst = found.result, scenario.hurts_most(found.result)
     if notes is None:
         notes = history.notes if history else ()
     if warnings is None:
@@ -68,10 +71,10 @@ def write(
         title=account.title(result),
         subtitle=data or wording.counted(len(found.assets), "asset"),
         cards=_cards(found),
-        meaning=" ".join(account.meaning(found, history)),
+        meaning=" ".join(account.meaning(found, history if estimated else None)),
         ending=account.ending(result),
         standings={"headings": headings, "rows": rows, "footnotes": footnotes},
-        worst=result.worst_case and scenario.worst_scenario(found, result.worst_case),
+        worst=worst and scenario.worst_scenario(found, worst),
         prior=_prior(found),
         assets=_assets(found),
         facts=dict(_facts(found, data, source, region)),
@@ -98,13 +101,15 @@ def _template() -> jinja2.Template:
 
 
 def _figures(found: Comparison) -> dict[str, str]:
+    steps = {(step.lower, step.upper) for step in found.result.stats.trace}
+    closing = len(steps) > 1 and not scenario.has_no_regret(found.result)
     plots: dict[str, tuple[Callable[[Comparison], Figure], object]] = {
         "regret": (plot_regret, True),
         "weights": (plot_weights, True),
-        "worst": (plot_worst_case, found.result.worst_case),
-        "prior": (plot_prior, found.least and found.least.prior),
-        "frontier": (plot_frontier, True),
-        "bounds": (plot_bounds, len(found.result.stats.trace) > 1),
+        "worst": (plot_worst_case, scenario.hurts_most(found.result)),
+        "prior": (plot_prior, _prior(found)),
+        "frontier": (plot_frontier, len(found.frontier)),
+        "bounds": (plot_bounds, closing),
     }
     return {name: svg(name, partial(plot, found)) for name, (plot, has) in plots.items() if has}
 
@@ -127,6 +132,8 @@ def _cards(found: Comparison) -> list[tuple[str, str, str]]:
 def _prior(found: Comparison) -> dict[str, Any] | None:
     if found.least is None or (prior := found.least.prior) is None:
         return None
+    if scenario.has_no_regret(found.least):
+        return None
     rows = []
     for j, share in enumerate(prior.probabilities[:MOST_SCENARIOS]):
         name = scenario.name_of(found, prior.means[j], prior.covariances[j])
@@ -146,7 +153,9 @@ def _prior(found: Comparison) -> dict[str, Any] | None:
 def _assets(found: Comparison) -> dict[str, Any]:
     """Every number that the figures leave out."""
     columns = {p.name.capitalize(): p.weights for p in found.portfolios}
-    worst = found.result.worst_case
+    if (previous := found._problem.mandate.previous).any():
+        columns |= {"Previous": previous, "Trade": found.result.weights - previous}
+    worst = scenario.hurts_most(found.result)
     if worst is not None and worst.rival is not None:
         columns["Rival"] = worst.rival
     columns["Central mean"] = found.mean

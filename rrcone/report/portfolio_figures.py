@@ -94,14 +94,16 @@ def plot_frontier(subject: Comparison | Result) -> Figure:
     if len(found.frontier):
         panel.plot(*found.frontier.T, color=INK, linewidth=1.3, label="Efficient frontier")
     for rank, p in enumerate(found.portfolios):
+        # Marks on one spot would smudge, so a repeated portfolio appears in the key alone.
+        first = next(q for q in found.portfolios if np.allclose(q.weights, p.weights, atol=1e-4))
         panel.plot(
-            p.volatility,
-            p.expected_return,
+            [p.volatility] if first is p else [],
+            [p.expected_return] if first is p else [],
             _MARKERS[p.name],
             color=COLOURS[p.name],
             markersize=12 if rank == 0 else 9,
             markeredgecolor="white",
-            label=p.name.capitalize(),
+            label=p.name.capitalize() + ("" if first is p else f"\n(= {first.name})"),
             zorder=3 + 0.1 * rank,
         )
     _mark_assets(panel, found)
@@ -124,18 +126,22 @@ def _mark_assets(panel: Axes, found: Comparison) -> None:
     panel.margins(0.07)
     if near.sum() > _MOST_NAMED:
         return
-    # A name goes below its mark, unless it would cover a portfolio, the frontier or another name.
+    # A name goes below or above its mark, where it covers no portfolio, frontier or other name.
     (left, right), (bottom, top) = panel.get_xlim(), panel.get_ylim()
     line, letter = 0.05 * (top - bottom), 0.009 * (right - left)
     taken = [(p.volatility, p.expected_return, 3 * letter) for p in found.portfolios]
-    taken += [(x, y, 0.0) for x, y in found.frontier[:-1]]
+    along = np.linspace(found.frontier[:-1], found.frontier[1:], 8).reshape(-1, 2)
+    taken += [(x, y, 0.0) for x, y in along]
     for i in np.flatnonzero(near):
         name = shortened(found.assets[i])
-        x, y, size = risks[i], means[i] - 0.6 * line, len(name) * letter
-        if all(abs(x - u) > (size + w) / 2 or abs(y - v) > 0.8 * line for u, v, w in taken):
-            text = panel.text(x, y, name, ha="center", va="center", fontsize=7.5, color=MUTED)
-            text.set(parse_math=False, usetex=False)
-            taken.append((x, y, size))
+        x, size = risks[i], len(name) * letter
+        for y in (means[i] - 0.6 * line, means[i] + 0.6 * line):
+            gaps = ((abs(x - u) - (size + w) / 2, abs(y - v) / line, w) for u, v, w in taken)
+            if all(across > 0 or down > (0.8 if w else 0.45) for across, down, w in gaps):
+                text = panel.text(x, y, name, ha="center", va="center", fontsize=7.5, color=MUTED)
+                text.set(parse_math=False, usetex=False)
+                taken.append((x, y, size))
+                break
 
 
 def _bar(panel: Axes, row: int, ends: list[float], colour: str, text: str) -> None:

@@ -9,7 +9,25 @@ from rrcone.problem.objectives import MinVariance
 from rrcone.problem.sets import FiniteSet
 from rrcone.report.comparison import Comparison
 from rrcone.report.wording import LEAST_WEIGHT, measure_of, percent, scale_of
-from rrcone.result import WorstCase
+from rrcone.result import Result, WorstCase
+
+_NO_REGRET = 1e-9
+
+
+def has_no_regret(result: Result) -> bool:
+    """Tell whether a result's regret is zero, to round-off."""
+    problem = result._evidence.problem
+    zero = _NO_REGRET * problem.normalised().value_unit
+    return problem.is_regret and max(abs(result.lower), abs(result.upper)) <= zero
+
+
+def hurts_most(result: Result) -> WorstCase | None:
+    """Return the worst case, unless no scenario is worse than another."""
+    problem = result._evidence.problem
+    indifferent = (
+        problem.objective == MinVariance() and problem.uncertainty._fixed_covariance is not None
+    )
+    return None if indifferent or has_no_regret(result) else result.worst_case
 
 
 def worst_scenario(comparison: Comparison, worst: WorstCase) -> str:
@@ -25,6 +43,10 @@ def worst_scenario(comparison: Comparison, worst: WorstCase) -> str:
     opening = _opening(comparison, worst)
     ours = f"{opening} This portfolio's {measure} is then {score(comparison.result.weights)}"
     if worst.rival is None:
+        if isinstance(problem.objective, MinVariance):
+            weights = comparison.result.weights
+            earned = worst.mean @ weights - problem.mandate.trading_cost(weights)
+            ours += f", and its return {percent(earned)}"
         return f"{ours}.".lstrip()
     holdings = main_holdings(comparison.assets, worst.rival)
     return f"{ours}, while a rival who holds {holdings} has {score(worst.rival)}.".lstrip()

@@ -102,7 +102,7 @@ def names_of(result: Result) -> tuple[str, ...]:
 
 def measure_of(objective: Objective) -> str:
     """Name what an objective measures."""
-    names = {MinVariance: "variance", MaxReturn: "return", Sharpe: "Sharpe ratio"}
+    names = {MinVariance: "variance", MaxReturn: "expected return", Sharpe: "Sharpe ratio"}
     return names.get(type(objective), "utility")
 
 

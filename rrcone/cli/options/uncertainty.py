@@ -1,10 +1,10 @@
 """How to estimate an uncertainty set from a history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import rrcone as rr
 from rrcone.cli.options.base import Options, panel, refuse
@@ -65,6 +65,14 @@ class Estimation(Options):
         list[Path] | None, option("The factors' history, for --set factor.", metavar="FILE")
     ] = None
 
+    @classmethod
+    def from_keys(cls, keys: Mapping[str, Any]) -> Self:
+        """Return the flags that describe the same set as a problem file's keys."""
+        alike = {key: keys.get(key) for key in ("confidence", "radius", "shape", "periods")}
+        own = keys.get("uncertain_covariance") or not keys.get("shared_covariance", True)
+        bootstrap = keys.get("method") == "bootstrap"
+        return cls(keys["kind"], uncertain_covariance=own, bootstrap=bootstrap, **alike)
+
     @property
     def kind_of_set(self) -> str:
         return self.set_ or "ellipsoid"
@@ -106,7 +114,8 @@ class Estimation(Options):
             return f"{mixed}the means of {self.periods or 5} sub-periods of the history{own}"
         region = "factor model" if self.set_ == "factor" else self.kind_of_set
         shape = f"diagonal {region}" if self.shape == "diagonal" else region
-        moments = "means and covariances" if self.uncertain_covariance or self.factors else "means"
+        both = self.uncertain_covariance or self.set_ == "factor"
+        moments = "means and covariances" if both else "means"
         if self.radius is not None:
             return f"the {shape} of {moments} within {self.radius:g} standard errors"
         level = f"{100 * (self.confidence or 0.95):g}%{' bootstrap' if self.bootstrap else ''}"
