@@ -78,8 +78,15 @@ def test_it_says_what_it_left_out():
     assert "licen" in check.omitted["mosek"]
     assert "Ellipsoid" in check.omitted["splitting"]
     assert "no mirror" in check.omitted["mirror"]
-    many = rr.Scenarios(np.random.default_rng(0).normal(size=(600, 2)), np.eye(2))
+    many = rr.Scenarios(np.random.default_rng(0).normal(size=(12, 300)), np.eye(300))
     assert "too large" in rr.crosscheck(rr.Utility(1), many).omitted["mirror"]
+
+
+def test_units_too_small_for_the_mirror_are_no_disagreement():
+    tiny = rr.Scenarios(PAIR.means, 1e-9 * np.array([np.diag([1, 2]), np.diag([3, 1])]))
+    check = rr.crosscheck(rr.MinVariance(), tiny, scaled=True)
+    assert check.agree
+    assert "cannot tell from zero" in check.omitted["mirror"]
 
 
 @pytest.mark.parametrize("factor", [0.999, 1.001])

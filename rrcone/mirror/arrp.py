@@ -11,9 +11,9 @@ import picos
 from scipy import linalg
 
 from rrcone.arrays import Array
-from rrcone.errors import InputError, UnsupportedError
+from rrcone.errors import UnsupportedError
 from rrcone.mirror import robust
-from rrcone.mirror.finite import NOT_POSITIVE
+from rrcone.mirror.finite import require_positive
 from rrcone.mirror.moments import variance
 from rrcone.mirror.polyhedron import Polyhedron, rival_polyhedron
 from rrcone.mirror.portfolio import Portfolio
@@ -36,8 +36,8 @@ def solve(
     n, k = ellipsoid.factor.shape
     # The classical model finds empty or unbounded problems, which ARRP cannot tell apart.
     robust_value = robust.solve(objective, ellipsoid, mandate, solver).value
-    if scaled and robust_value <= 10 * solver.accuracy:
-        raise InputError(NOT_POSITIVE)
+    if scaled:
+        require_positive(robust_value, solver)
     polyhedron = rival_polyhedron(mandate)
     u, v, one = _coordinates(polyhedron, k)
     y, Q, aversion = v[:n], ellipsoid.covariance, objective.risk_aversion

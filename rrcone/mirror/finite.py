@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from rrcone.arrays import Array
-from rrcone.errors import InputError, UnsupportedError
+from rrcone.errors import InputError, SolverError, UnsupportedError
 from rrcone.mirror.moments import scenarios, variance
 from rrcone.mirror.portfolio import Portfolio
 from rrcone.mirror.robust import best_value
@@ -16,7 +16,7 @@ from rrcone.problem.objectives import MaxReturn, MinVariance, Objective, Sharpe,
 from rrcone.problem.sets import Box, FiniteSet, Polytope, Scenarios
 
 _MOST_UNCERTAIN_MEANS = 8
-NOT_POSITIVE = (
+_NOT_POSITIVE = (
     "Scaled regret needs a best objective that is positive on the whole set. Use scaled=False."
 )
 
@@ -56,8 +56,8 @@ def solve(
             best = best_value(rival, scenario, solver)
         else:
             best = _best_given(objective, mandate, rivals, mean, covariance)
-        if scaled and best <= 10 * solver.accuracy:
-            raise InputError(NOT_POSITIVE)
+        if scaled:
+            require_positive(best, solver)
         if scaled and isinstance(objective, MinVariance):
             model.require(variance(model, covariance / best, model.x) <= 1 + gamma)
         else:
@@ -66,8 +66,19 @@ def solve(
     value = solver.minimise(model, gamma)
     convex = isinstance(uncertainty, Polytope)
     if scaled and convex and value >= 1 - 1e-7 and not isinstance(objective, MinVariance):
-        raise InputError(NOT_POSITIVE)
+        raise InputError(_NOT_POSITIVE)
     return solver.answer(model.weights(), uncertainty.assets, value, _kind(model, uncertainty))
+
+
+def require_positive(best: float, solver: Solver) -> None:
+    """Refuse to divide by a best objective that is not positive, or is too small to tell."""
+    if best <= -10 * solver.accuracy:
+        raise InputError(_NOT_POSITIVE)
+    if best <= 10 * solver.accuracy:
+        raise SolverError(
+            f"Scaled regret divides by a best objective of {best:.2g}, which the mirror cannot "
+            "tell from zero. Use annual units, or scaled=False."
+        )
 
 
 def _best_given(
