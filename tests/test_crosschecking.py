@@ -70,9 +70,8 @@ def test_each_criterion(options, value):
 
 def test_it_says_what_it_left_out():
     with failing(1008):
-        check = rr.crosscheck(
-            rr.MinVariance(3), rr.Polytope([[6, 6], [4, 1]], [np.eye(2), np.diag([9, 1])])
-        )
+        joint = rr.Scenarios([[6, 6], [4, 1]], [np.eye(2), np.diag([9, 1])])
+        check = rr.crosscheck(rr.Sharpe(), joint, criterion="worst-case")
     assert check.agree
     assert names(check) == ["clarabel", "scs"]
     assert "licen" in check.omitted["mosek"]
