@@ -1,0 +1,13 @@
+"""The studies. Each runs its jobs on a `Suite` and yields its findings."""
+
+from bench.studies import classical, convergence, ellipsoids, embedding, families, scenarios
+
+STUDIES = {
+    "families": families.study,
+    "ellipsoids": ellipsoids.study,
+    "scaling": ellipsoids.scaling,
+    "convergence": convergence.study,
+    "scenarios": scenarios.study,
+    "classical": classical.study,
+    "embedding": embedding.study,
+}
