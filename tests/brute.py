@@ -62,6 +62,13 @@ def regrets(objective, portfolios, rivals, cases, adversary="omniscient", scaled
     return np.where(feasible.all(axis=0), regret.max(axis=0), np.inf)
 
 
+def least_regret(objective, grid, cases, **options):
+    """Return the least worst regret on the grid, then on a finer one around its best portfolio."""
+    best = grid[regrets(objective, grid, grid, cases, **options).argmin()]
+    near = best + (simplex(3, 60) - 1 / 3) * 0.06
+    return regrets(objective, near[near.min(axis=1) >= 0], grid, cases, **options).min()
+
+
 def vertices(means, covariances):
     return list(zip(means, np.broadcast_to(covariances, (len(means), 3, 3)), strict=True))
 

@@ -33,6 +33,8 @@ class Multipliers(Record):
     cones, forms
         If given: what ``lorentz`` is to the ball, for each of the domain's further cones; and a
         weight for each of its further forms.
+    tangents
+        For each further cone, the normals of the tangent planes that follow the other slacks.
     """
 
     kind = "multipliers"
@@ -43,10 +45,11 @@ class Multipliers(Record):
     box: Array
     cones: tuple[Array, ...] = ()
     forms: Array | None = None
+    tangents: tuple[Array, ...] = ()
 
     def matrix(self, domain: Domain) -> Array:
         """Return the matrix of the sum, with each multiplier first moved into its cone."""
-        k, p = domain.ball, domain.slacks
+        k, p = domain.ball, domain.touched(self.tangents).slacks
         partners = np.asarray(np.maximum(self.xi, 0.0) @ p) / 2
         partners += _into_cone(self.lorentz) @ domain.ball_rows
         for i, rows in enumerate(self.cones):
@@ -75,6 +78,7 @@ class Multipliers(Record):
             own * self.box + weight * other.box,
             tuple(own * rows for rows in self.cones),
             forms,
+            self.tangents,
         )
 
 

@@ -69,7 +69,7 @@ def _gamma(problem: Problem, domain: Domain, program: ConeProgram) -> Array:
 def _in_variables(
     portfolio: Portfolio, rows: sparse.csr_array
 ) -> tuple[dict[str, sparse.csr_array], Array]:
-    """Split rows over ``(v, 1)`` by variable. Bound weights appear as ``w``: ``v = origin + Hw``."""
+    """Split rows over ``(v, 1)`` by variable. Bound weights appear through ``origin + Hw``."""
     n, last = portfolio.problem.size, rows[:, [-1]]
     parts = {portfolio.name: rows[:, :n], "positive_part": rows[:, n:-1]}
     if portfolio.problem.is_sharpe:

@@ -85,6 +85,17 @@ class Domain:
         reduced = (sparse.csr_array(self.embedding.T @ form @ self.embedding) for form in forms)
         return replace(self, cones=maps, forms=(*map(lorentz_form, maps), *reduced))
 
+    def touched(self, normals: Sequence[Array]) -> "Domain":
+        """Return the same set with a slack for each tangent plane of its cones.
+
+        The slacks are redundant, but their products with the ball are not.
+        """
+        planes = [self.slacks]
+        for cone, rows in zip(self.cones, normals, strict=False):
+            heads = np.linalg.norm(rows, axis=1, keepdims=True)
+            planes.append(sparse.csr_array(np.hstack([heads, -rows]) @ cone))
+        return replace(self, slacks=sparse.vstack(planes, format="csr")) if normals else self
+
     def reduce(self, matrix: Array) -> Array:
         """Apply ``Λ``: restrict a form in ``(u, v, 1)`` to the equalities, by congruence."""
         return np.asarray(self.embedding.T @ (self.embedding.T @ matrix).T)

@@ -59,7 +59,7 @@ def rival_domain(problem: Problem) -> Domain:
 
     def within(level: float, head: sparse.csr_array, centre: Array) -> Array:
         active = y - sparse.csr_array(centre[:, None]) @ head
-        return np.vstack([level * head.toarray(), root_of(covariance) @ active])
+        return np.vstack([level * head.toarray(), _symmetric_root(covariance) @ active])
 
     cones, forms = [], []
     if (cap := 1.0 if problem.is_sharpe else problem.cap) is not None:
@@ -74,6 +74,22 @@ def rival_domain(problem: Problem) -> Domain:
         product = part.T @ (y[[i]] - kink * size - part)
         forms.append((product + product.T) / 2)
     return domain.limited(cones, forms)
+
+
+def tangents_at(problem: Problem, rivals: Array) -> tuple[Array, ...]:
+    """Return, for each cone of the `rival_domain`, the normals of planes that face these rivals."""
+    mandate, centres = problem.mandate, []
+    if problem.is_sharpe or problem.cap is not None:
+        centres.append(np.zeros(problem.size))
+    if mandate.max_tracking_error is not None:
+        centres.append(mandate.benchmark)
+    normals = []
+    for centre in centres:
+        rows = (rivals[rivals.any(axis=1)] - centre) @ _symmetric_root(moments_of(problem)[2])
+        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+        repeated = np.triu(rows @ rows.T > 1 - 1e-6, 1).any(axis=0)
+        normals.append(rows[~repeated])
+    return tuple(normals)
 
 
 def score_matrix(problem: Problem) -> Array:
@@ -98,6 +114,12 @@ def shortfall_matrix(problem: Problem, x: Array, share: float = 1.0) -> Array:
         within = problem.uncertainty
         matrix[-1, -1] = problem.score(x, within._mean_at(within._lowest_return(x)), covariance)
     return matrix
+
+
+def _symmetric_root(covariance: Array) -> Array:
+    """Return the one root that no pivot order decides, so that proofs hold on every machine."""
+    _, values, vectors = np.linalg.svd(root_of(covariance), full_matrices=False)
+    return np.asarray((vectors.T * values) @ vectors)
 
 
 def _return_matrix(problem: Problem) -> Array:

@@ -17,9 +17,13 @@ from rrcone.methods.master import is_slack
 from rrcone.methods.run import Run
 from rrcone.models.arrp import arrp_model, held_model
 from rrcone.problem.quadratic import Domain
+from rrcone.problem.shortfall import tangents_at
 
 # Tried in turn while the repair of the multipliers costs more than the tolerance.
-_MARGINS = (0.0, 1e-8, 1e-6)
+MARGINS = (0.0, 1e-8, 1e-6)
+
+# A risk limit gets a tangent plane at this many of the worst rivals.
+_TANGENTS = 12
 
 # The largest PSD block that each back end is given unasked. An interior-point method needs the
 # sixth power of the order, and SCS the third.
@@ -57,10 +61,13 @@ def solve(bracket: Bracket, solver: str, x: Array | None = None) -> list[Array]:
 
     Return the directions of ``u`` that its dual takes for the worst.
     """
-    problem, run, domain, hints = bracket.problem, bracket.run, bracket.domain, list[Array]()
+    problem, run, search, hints = bracket.problem, bracket.run, bracket.search, list[Array]()
+    rivals = [witness.rival for witness in search.leaders(search.x if x is None else x, _TANGENTS)]
+    tangents = tangents_at(problem, np.array(rivals))
+    domain = bracket.domain.touched(tangents)
     # SCS pays dearly for digits, so a large block gets only those that the tolerance needs.
     rough = solver == "scs" and domain.order > _AFFORDABLE["clarabel"] // 2
-    for margin in _MARGINS[:1] if rough else _MARGINS:
+    for margin in MARGINS[:1] if rough else MARGINS:
         if bracket.report("arrp"):
             break
         with run.timing("build"):
@@ -84,7 +91,7 @@ def solve(bracket: Bracket, solver: str, x: Array | None = None) -> list[Array]:
         gamma, share = float(solution.primal["gamma"][0]), 1.0
         if problem.scaled:
             share = max(1 - gamma if problem.reward else 1 + gamma, 0.0)
-        bracket.prove("arrp", weights, Multipliers(**cone.read(solution)), share)
+        bracket.prove("arrp", weights, Multipliers(**cone.read(solution), tangents=tangents), share)
         if relative_gap(gamma, bracket.upper) <= max(run.tolerance / 10, 1e-6):
             break
     return hints

@@ -108,8 +108,10 @@ def _by_cone_program(bracket: Bracket, solver: str) -> None:
         bracket.prove_cheaply()
     hints = arrp.solve(bracket, solver, problem.held)
     bracket.exchange(tolerance, _ROUNDS, hints)
-    if problem.is_sharpe and problem.held is None and not bracket.done:
-        arrp.solve(bracket, solver, bracket.search.x)
+    if problem.is_sharpe and not bracket.done:
+        arrp.solve(bracket, solver, bracket.search.x)  # ARRP's own weights may hold too little risk
+    elif bracket.domain.cones and not bracket.within(10 * run.tolerance):
+        arrp.solve(bracket, solver, problem.held)  # the search has found better tangent planes
 
 
 def _affordably(bracket: Bracket) -> str:
