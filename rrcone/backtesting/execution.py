@@ -37,9 +37,13 @@ def outcomes(windows: Mapping[int, Window], executor: Any, workers: int | None) 
 
 
 def _on_executor(windows: Mapping[int, Window], executor: Any) -> Outcomes:
-    """One death breaks a whole process pool, so what it drops is finished in local processes."""
+    """Run the windows, and give a second try to those lost with a worker.
+
+    One death breaks a whole process pool, so what it drops is finished in local processes. Dask
+    replaces the worker, but blames every task that was queued on it, so those go again one by one.
+    """
     running: dict[Future[Outcome], int] = {}
-    dropped = {}
+    dropped, blamed = {}, []
     try:
         for key, window in windows.items():
             try:
@@ -47,15 +51,30 @@ def _on_executor(windows: Mapping[int, Window], executor: Any) -> Outcomes:
             except BrokenExecutor:
                 dropped[key] = window
         for future in as_completed(running):
-            key = running[future]
-            if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
+            key, error = running[future], None if future.cancelled() else future.exception()
+            if isinstance(error, BrokenExecutor):
                 dropped[key] = windows[key]
+            elif _killed_by_dask(error):
+                blamed.append(key)
             else:
                 yield key, _outcome(future, windows[key])
+        for key in sorted(blamed):
+            running[future := executor.submit(_decide_again, windows[key])] = key
+            yield key, _outcome(future, windows[key])
     finally:
         for future in running:
             future.cancel()
     yield from _in_processes(dropped, cpu_count())
+
+
+def _killed_by_dask(error: BaseException | None) -> bool:
+    """Go by the name, since Dask need not be installed."""
+    return type(error).__name__ == "KilledWorker"
+
+
+def _decide_again(window: Window) -> Outcome:
+    """A function of another name, because Dask remembers how an identical call ended."""
+    return decide(window)
 
 
 def _in_processes(windows: Mapping[int, Window], count: int) -> Outcomes:
@@ -97,8 +116,8 @@ def _ignore_interrupts() -> None:
 def _outcome(future: Future[Outcome], window: Window) -> Outcome:
     try:
         return future.result()
-    except BrokenExecutor:
-        message = "Its worker process died. If memory ran out, use fewer workers."
-        return Failure(window.future.index[0], None, message)
     except Exception as error:
+        if isinstance(error, BrokenExecutor) or _killed_by_dask(error):
+            message = "Its worker process died. If memory ran out, use fewer workers."
+            return Failure(window.future.index[0], None, message)
         return window.failure(None, error)

@@ -73,12 +73,18 @@ def test_a_dask_cluster_on_loopback(tmp_path, monkeypatch):
             scheduler_port=0,
             dashboard_address=None,
             # Dask serves HTTP even without a dashboard; keep that off the fixed port 8787.
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            scheduler_kwargs={
+                "dashboard": False,
+                "dashboard_address": "127.0.0.1:0",
+                "allowed_failures": 0,  # Dask's own retries would only make the test slower
+            },
             local_directory=tmp_path,
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
         assert listening_hosts() == {"127.0.0.1"}
         pd.testing.assert_frame_equal(run(executor=client).table, run().table)
-        record = run(executor=client.get_executor(), uncertainty=histories.raising)
-    assert_only_one_window_is_lost(record, "KeyError")
+        raised = run(executor=client.get_executor(), uncertainty=histories.raising)
+        died = run(executor=client.get_executor(), uncertainty=histories.dying)
+    assert_only_one_window_is_lost(raised, "KeyError")
+    assert_only_one_window_is_lost(died, "died")
