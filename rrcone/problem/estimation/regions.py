@@ -158,9 +158,14 @@ def _covariance_radius(
     if not resampling.wanted:
         return _sidak_radius(int((np.triu(errors) > 0).sum()), len(sample), confidence)
     deviations, scale = sample.deviations, np.where(errors > 0, errors, 1.0)
+    centre = deviations.T @ deviations / len(sample)
 
-    def distance(weights: Array) -> Array:
-        changes = (deviations.T * row @ deviations for row in weights - 1 / len(sample))
-        return np.array([np.abs(change / scale).max() for change in changes])
+    def distance(shares: Array) -> float:
+        # A third of the dates are not drawn, and a Gram matrix costs half a general product.
+        drawn = np.flatnonzero(shares)
+        rows = deviations[drawn] * np.sqrt(shares[drawn, None])
+        return float((np.abs(rows.T @ rows - centre) / scale).max())
 
-    return resampling.radius(distance, len(sample), confidence)
+    return resampling.radius(
+        lambda weights: np.array([distance(shares) for shares in weights]), len(sample), confidence
+    )
