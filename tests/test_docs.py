@@ -2,16 +2,20 @@
 
 A page's blocks run in order in one namespace, in a scratch directory with a copy of ``examples/``.
 A ``pycon`` block is a doctest. ``<!-- not run: reason -->`` above a fence exempts its block.
+``<!-- run with Clarabel in place of MOSEK's optimiser -->`` lets a block call ``Model.solve``.
 """
 
 import doctest
 import re
 import shutil
 import textwrap
+from contextlib import nullcontext
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+
+from tests.fusion_task import optimiser_double
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,6 +23,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 FENCE = re.compile(
     r"(?P<exempt>^ *<!-- not run: \S.*-->\n)?"
+    r"(?P<double>^ *<!-- run with Clarabel in place of MOSEK's optimiser -->\n)?"
     r"^ *(?P<fence>`{3,}) *(?P<language>\w*).*\n(?P<code>(?s:.*?))^ *(?P=fence) *$",
     re.MULTILINE,
 )
@@ -34,7 +39,8 @@ def run(page):
             continue
         code, line = textwrap.dedent(block["code"]), text.count("\n", 0, block.start("code"))
         if block["language"] in ("python", "py"):
-            exec(compile("\n" * line + code, page, "exec"), names)
+            with optimiser_double() if block["double"] else nullcontext():
+                exec(compile("\n" * line + code, page, "exec"), names)
         elif block["language"] == "pycon":
             test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), line)
             runner, complaints = doctest.DocTestRunner(verbose=False, optionflags=DOCTEST_FLAGS), []
