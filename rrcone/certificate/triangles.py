@@ -1,17 +1,11 @@
-"""ARRP's upper bound, tightened by triangle inequalities on bounded variables."""
+"""Triangle inequalities on bounded variables, which tighten ARRP."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from rrcone.arrays import Array
-from rrcone.certificate.inner import InnerProof, Multipliers, is_plain, least_corner
-from rrcone.certificate.record import Guarantee, Record
-from rrcone.problem.problem import Problem
-from rrcone.problem.quadratic import Domain
-from rrcone.problem.sets import Ellipsoid
+from rrcone.arrays import Array, Indices
+from rrcone.certificate.record import Record
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,39 +23,28 @@ class Triangles(Record):
 
     kind = "triangles"
 
-    corners: Array
+    corners: Indices
     weights: Array
 
-    def matrix(self, domain: Domain) -> Array:
-        """Return the matrix of the weighted sum."""
-        below, above = domain.box
-        widths = (below + above)[:, [-1]].toarray().ravel()
-        signed = sparse.diags_array(1 / np.where(widths > 0, widths, np.inf)) @ (below - above)
+    def matrix(self, variables: Array, box: tuple[Array, Array]) -> Array:
+        """Return the matrix of the weighted sum, as a form in a vector ``t`` that ends in 1.
+
+        ``variables @ t`` lies within ``box``.
+        """
         corners = self.corners.reshape(len(self.weights), 3)
-        if not np.isin(np.abs(corners), np.arange(1, len(widths) + 1)).all():
+        named, index = np.unique(np.abs(corners), return_inverse=True)
+        if not np.isin(named, np.arange(1, len(variables) + 1)).all():
             raise ValueError("a triangle names a variable that does not exist")
-        index, signs = np.abs(corners).astype(int) - 1, np.sign(corners)
-        weights, turn = np.maximum(self.weights, 0.0), [1, 2, 0]
-        pairs = np.zeros((len(widths), len(widths)))
+        named, index = named.astype(int) - 1, index.reshape(corners.shape)
+        low, high = box[0][named], box[1][named]
+        if not (np.isfinite(high - low) & (high > low)).all():
+            raise ValueError("a triangle names a variable that has no range")
+        signed = 2 * variables[named]
+        signed[:, -1] -= low + high
+        signed /= (high - low)[:, None]
+        weights, signs, turn = np.maximum(self.weights, 0.0), np.sign(corners), [1, 2, 0]
+        pairs = np.zeros((len(named), len(named)))
         np.add.at(pairs, (index, index[:, turn]), weights[:, None] * signs * signs[:, turn])
-        total = np.asarray(signed.T @ (signed.T @ (pairs + pairs.T)).T) / 2
+        total: Array = signed.T @ (pairs + pairs.T) @ signed / 2
         total[-1, -1] += weights.sum()
         return total
-
-
-@dataclass(frozen=True, eq=False)
-class TriangleProof(Guarantee):
-    """An `InnerProof` that subtracts the triangles' terms as well."""
-
-    kind = "inner-triangles"
-
-    multipliers: Multipliers
-    triangles: Triangles
-
-    def bound(self, problem: Problem, weights: Array) -> float:
-        if not is_plain(problem):
-            return math.inf
-        assert isinstance(problem.uncertainty, Ellipsoid)
-        domain = Domain.of(problem.region, problem.uncertainty.factor.shape[1])
-        inner = InnerProof(self.multipliers).matrix(problem, weights)
-        return least_corner(inner - self.triangles.matrix(domain))

@@ -17,6 +17,8 @@ from rrcone.problem.region import Region
 _EQUALITY, _INFEASIBLE, _CONTRADICTORY = 5, -1, -6
 _WAKE = 12
 _FAR = 1e30
+# A workspace on more variables than this takes longer to fill than it saves.
+_TRACKED = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +100,50 @@ class Oracle:
         return held, multipliers
 
 
+class Tracker:
+    """An `Oracle` for a long run of nearly equal programs.
+
+    It keeps one DAQP workspace on all the variables, so a program that changes few active
+    constraints costs microseconds. What that workspace cannot solve goes to the oracle.
+    """
+
+    def __init__(self, region: Region, quadratic: Array, start: Array | None = None) -> None:
+        self._oracle, self._model = Oracle(region, quadratic, start), None
+        hessian = self._oracle.hessian
+        self._scale = float(np.diag(hessian).max()) or 1.0
+        if region.size <= _TRACKED and _is_regular(hessian / self._scale):
+            low = np.r_[region.lower, region.b, np.full(len(region.g), -_FAR)]
+            high = np.r_[region.upper, region.b, region.g]
+            rows = np.ascontiguousarray(np.vstack([region.A, region.G]))
+            # DAQP keeps pointers into these arrays, so they must live as long as the model.
+            self._data = data = _Program(hessian / self._scale, np.zeros(region.size), rows, low, high)
+            model = daqp.Model()
+            model.settings = {"primal_tol": 1e-11, "eps_prox": 0.0}
+            if model.setup(data.hessian, data.slope, rows, data.high, data.low, data.sense)[0] >= 0:
+                self._model = model
+
+    def point(self, linear: Array) -> Array:
+        """Return the maximiser."""
+        if self._model is not None:
+            region, data = self._oracle.region, self._data
+            data.slope[:] = -linear / self._scale
+            self._model.update(f=data.slope)
+            v, _, flag, _ = self._model.solve()
+            v = np.minimum(np.maximum(v, region.lower), region.upper)
+            values, n = data.rows @ v, len(v)
+            excess = np.maximum(data.low[n:] - values, values - data.high[n:]).max(initial=0.0)
+            if flag > 0 and excess <= 1e-10:
+                return np.asarray(v)
+            self._model = None
+        return self._oracle.solve(linear).point
+
+
+def _is_regular(hessian: Array) -> bool:
+    """Tell whether DAQP can take a Hessian of order 1 as it is."""
+    factor, failed = lapack.dpotrf(hessian)
+    return not failed and bool(np.diag(factor).min() > 1e-2)
+
+
 class _Program:
     """Minimise ``½xᵀHx − slope @ x`` with ``low ≤ (x, rows @ x) ≤ high``."""
 
@@ -109,8 +155,7 @@ class _Program:
     def solve(self, start: Array) -> tuple[Array, Array]:
         """Return the minimiser and the multipliers of the rows."""
         n = len(start)
-        factor, failed = lapack.dpotrf(self.hessian)
-        if not failed and np.diag(factor).min() > 1e-2:
+        if _is_regular(self.hessian):
             try:
                 x, duals = self._step(start, 0.0)
                 return x, duals[n:]

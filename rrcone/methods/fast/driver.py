@@ -33,7 +33,7 @@ def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = 
         return bracket.answer()
 
     run.method = "exchange"
-    state, layout, prover = None, layout_of(game), Prover(game)
+    state, layout, prover = None, layout_of(game), Prover(game, game.chart)
     if isinstance(warm, Warm) and len(warm.weights) == game.assets:
         exchange.adopt(warm.weights, warm.rivals, warm.shares)
         state = warm.state if splitting and warm.layout == layout else None
@@ -44,7 +44,7 @@ def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = 
         _exchange(bracket, T.get("first", 4) if splitting else 200)
     if splitting and not bracket.done:
         run.method = "splitting"
-        state = refine(bracket, prover, state)
+        state = refine(bracket, state)
         _exchange(bracket, T.get("rounds", 30))
     elif not bracket.closed:
         bracket.offer("exchange", prover.prove(exchange.x, prover.plain(exchange.distance / 2)))

@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 
 from rrcone.arrays import Array, Indices
+from rrcone.methods.fast.chart import Chart
 from rrcone.methods.fast.game import Game
 
-T = dict(ball=0.6, cap=2.0, rho=1.5, mem=8, relax=1.0, adapt=0, tri=1, inner=5, cuts=4, every=20)
+T = dict(ball=0.6, cap=2.0, rho=1.0, mem=8, relax=1.0, adapt=0, tri=1, inner=5, cuts=4, every=20, jensen=.007, mean=1, ss=.5, floor=1., alpha=0., bf=0., bc=0., delta=.5, rk=0., eta0=1., slabs=2, rp=1, viol=.02, cand=64, cutfrom=40)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +26,9 @@ class Frame:
     centre: Array
 
     @classmethod
-    def around(cls, game: Game, x: Array, rivals: Array) -> Self:
+    def around(cls, game: Game, chart: Chart, x: Array, rivals: Array) -> Self:
         """Choose scales from the weights and their worst rivals."""
-        region, chart = game.region, game.chart
+        region = chart.region
         lifted = region.lift(rivals)
         moves = lifted - region.lift(x)
         slacks = chart.coordinates(rivals) @ chart.slacks[1:].T
@@ -36,20 +37,29 @@ class Frame:
         rows = np.maximum(np.abs(region.G * ranges).max(axis=1), np.abs(moves @ region.G.T).max(0))
         bounded = np.r_[chart.floored, chart.capped]
         widths = np.maximum(np.r_[ranges[bounded], rows], slacks.mean(axis=0))
+        near = widths[: len(bounded)] <= 2 * reach
+        nf, nb = len(chart.floored), len(bounded)
+        vol = region.pad(np.linalg.norm(game.factor - x @ game.factor, axis=1))
+        vol = np.where(vol > 0, np.maximum(vol / (vol.mean() or 1), 0.1), 1.0)
+        act = np.mean((moves / ranges) ** 2, axis=0)
+        act = act / (act.mean() or 1) + T["delta"]
+        act /= act.mean()
+        widths[:nb] /= vol[bounded] ** T["alpha"] * np.r_[act[chart.floored] ** T["bf"], act[chart.capped] ** T["bc"]]
         squares = np.mean((slacks / widths) ** 2, axis=0)
-        families = np.split(squares, [len(chart.floored), len(bounded)])
-        sizes = np.concatenate([np.full(len(f), max(1.0, f.sum() / T["cap"] if f.sum() > .6 * len(f) else f.sum())) for f in families])
-        loose = np.setdiff1d(np.arange(region.size), bounded[widths[: len(bounded)] <= 2 * reach])
+        families = np.split(squares, [nf, nb])
+        sizes = np.concatenate([np.full(len(f), max(1.0, f.sum()) / g) for f, g in zip(families, (T["floor"], T["cap"], 1))])
+        loose = np.setdiff1d(np.arange(region.size), bounded[near])
         if np.isin(loose, chart.free, invert=True).all():
             loose = loose[:0]
         spread = max(float(np.sqrt(np.mean(np.sum(moves[:, loose] ** 2, axis=1)))), reach / 2)
         scales = np.r_[1.0, 1 / (widths * np.sqrt(sizes)), np.full(len(loose), 1 / spread)]
         distance = float(np.linalg.norm((rivals - x) @ game.factor, axis=1).mean())
         unit = max(distance, 1e-3 * reach * float(np.abs(game.factor).max())) or 1.0
+        if len(region.g) > len(game.region.g): scales[len(chart.slacks) - (len(region.g) - len(game.region.g)) : len(chart.slacks)] *= T.get("ss", 1)
         return cls(unit, scales, loose, region.lift(x)[loose])
 
-    def rows(self, game: Game) -> Array:
+    def rows(self, chart: Chart) -> Array:
         """Return the matrix that maps the chart's ``t`` to all of ``z`` but ``u``."""
-        loose = game.chart.variables[self.loose]
+        loose = chart.variables[self.loose]
         loose[:, -1] -= self.centre
-        return np.asarray(self.scales[:, None] * np.vstack([game.chart.slacks, loose]))
+        return np.asarray(self.scales[:, None] * np.vstack([chart.slacks, loose]))

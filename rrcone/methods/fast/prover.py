@@ -7,7 +7,6 @@ convex program, whose own multipliers join the proof.
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -16,12 +15,12 @@ from scipy.linalg import lapack
 from rrcone.arrays import Array
 from rrcone.certificate.inner import InnerProof, Multipliers, least_corner
 from rrcone.certificate.record import Guarantee
-from rrcone.certificate.triangles import TriangleProof, Triangles
+from rrcone.certificate.triangles import Triangles
 from rrcone.errors import RRConeError
+from rrcone.methods.fast.chart import Chart
 from rrcone.methods.fast.cushion import Cushion
 from rrcone.methods.fast.game import Game
 from rrcone.methods.oracle import Oracle
-from rrcone.problem.quadratic import Domain
 
 # The least cushion. It keeps the checker's Cholesky factorisation clear of round-off.
 LEAST = 1e-10
@@ -38,10 +37,10 @@ class Proved:
 
 
 class Prover:
-    """Proves bounds for one game, remembering how much cushion the last one needed."""
+    """Bounds the regret against the rivals in the chart's region."""
 
-    def __init__(self, game: Game) -> None:
-        self.game, self.chart = game, game.chart
+    def __init__(self, game: Game, chart: Chart) -> None:
+        self.game, self.chart = game, chart
         self._slacks = sparse.csr_array(self.chart.slacks.T)
         self._cushion = Cushion(self.chart)
 
@@ -51,25 +50,30 @@ class Prover:
         lorentz = np.zeros((m, self.game.ball + 1))
         return Multipliers(eta, np.zeros((m, m)), lorentz, np.zeros(size))
 
-    def prove(
+    def prove(self, x: Array, multipliers: Multipliers, *, polish: bool = True) -> Proved:
+        """Return `mend`'s bound, with a proof of its own."""
+        upper, mended = self.mend(x, multipliers, polish=polish)
+        return Proved(x, upper, InnerProof(mended) if upper < math.inf else None)
+
+    def mend(
         self,
         x: Array,
         multipliers: Multipliers,
         triangles: Triangles | None = None,
         *,
         polish: bool = True,
-    ) -> Proved:
-        """Return the best bound found near these multipliers, which lie in their cones."""
+    ) -> tuple[float, Multipliers]:
+        """Return the best bound found near these multipliers, and those that prove it."""
         eta = max(multipliers.eta, 1e-13)
         form, spread, products = self._forms(x, multipliers, eta)
         if triangles is not None:
-            form -= triangles.matrix(self._domain)
+            form -= triangles.matrix(self.chart.variables, self.chart.region.box)
         # η grows to η/(1 − θ). Where the cushion cannot reach, ξ shrinks by the same factor.
         shrinks = not self._cushion.complete
         easing = spread + products if shrinks else spread
         size = _least_cushion(form, easing, eta * self._cushion.matrix)
         if size is None:
-            return Proved(x, math.inf, None)
+            return math.inf, multipliers
         theta = size / (1 + size)
         form += theta * easing + size * eta * self._cushion.matrix
         form[-1, -1] -= size * eta
@@ -81,13 +85,7 @@ class Prover:
             form[-1] -= half
             form[:, -1] -= half
         box = size * eta * self._cushion.box
-        final = replace(multipliers, eta=eta * (1 + size), xi=xi, box=box)
-        proof = InnerProof(final) if triangles is None else TriangleProof(final, triangles)
-        return Proved(x, least_corner(form), proof)
-
-    @cached_property
-    def _domain(self) -> Domain:
-        return Domain.of(self.game.region, 0)
+        return least_corner(form), replace(multipliers, eta=eta * (1 + size), xi=xi, box=box)
 
     def _forms(self, x: Array, given: Multipliers, eta: float) -> tuple[Array, Array, Array]:
         """Return ``T``, and the parts of ``−T`` that come from ``u`` and from ``ξ``."""
@@ -105,7 +103,7 @@ class Prover:
 
     def _linear_multipliers(self, form: Array, near: Array) -> Array:
         """Return the multipliers of the inequalities at the least ``tᵀTt`` over the region."""
-        region, chart = self.game.region, self.chart
+        region, chart = self.chart.region, self.chart
         quadratic, linear = np.zeros((region.size, region.size)), np.zeros(region.size)
         quadratic[np.ix_(chart.free, chart.free)] = form[:-1, :-1]
         linear[chart.free] = -2 * form[-1, :-1]

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from rrcone.arrays import Array, Indices
 from rrcone.certificate.triangles import Triangles
+from rrcone.methods.fast.chart import Chart
 from rrcone.methods.fast.frame import T
-from rrcone.methods.fast.game import Game
 
 _CANDIDATES = 64
 _VIOLATION = 0.02
@@ -22,8 +22,8 @@ class Cuts:
     entries becomes a small quadratic program, solved through its multipliers ``weights``.
     """
 
-    def __init__(self, game: Game, scales: Array) -> None:
-        region, chart = game.region, game.chart
+    def __init__(self, chart: Chart, scales: Array) -> None:
+        region = chart.region
         self._order = len(scales)
         # The proof measures a variable against the box, which its own bounds must therefore be.
         both = (region.lower == region.box[0]) & (region.upper == region.box[1])
@@ -43,13 +43,15 @@ class Cuts:
         used = self.weights > 0
         if not used.any():
             return None
-        return Triangles(self.corners[used].astype(float), weight * self.weights[used])
+        return Triangles(self.corners[used], weight * self.weights[used])
 
     def separate(self, moments: Array) -> bool:
         """Swap idle cuts for those that ``moments`` violates most. Tell whether there were any."""
-        corners = self._variables + 1
+        if len(self._variables) < 3 or moments[0, 0] < 1e-3:
+            return False
+        corners, moments = self._variables + 1, moments / moments[0, 0]
         means = moments[self._slack[corners], 0] * self._gauge[corners]
-        corners = np.sort(corners[np.argsort(np.abs(means - 0.5), kind="stable")[:_CANDIDATES]])
+        corners = np.sort(corners[np.argsort(np.abs(means - 0.5), kind="stable")[:T["cand"]]])
         signed = np.zeros((len(corners), self._order))
         for sign in (1, -1):
             at = sign * corners
@@ -61,7 +63,7 @@ class Cuts:
         values = 1 + np.column_stack([pairs[j, k], pairs[i, k], pairs[i, j]]) @ (
             signs[:, [1, 0, 0]] * signs[:, [2, 2, 1]]
         ).T
-        triples, kinds = np.nonzero(values < -_VIOLATION)
+        triples, kinds = np.nonzero(values < -T["viol"])
         if not len(triples):
             return False
         worst = np.argsort(values[triples, kinds], kind="stable")[: T["cuts"] * len(corners)]
@@ -71,7 +73,7 @@ class Cuts:
         self.replace(merged, np.r_[self.weights[used], np.zeros(len(found))][first])
         return True
 
-    def replace(self, corners: Array | Indices, weights: Array) -> None:
+    def replace(self, corners: Indices, weights: Array) -> None:
         """Make these the working set."""
         self.corners, self.weights = corners.astype(np.intp), weights.copy()
         # Each order of the corners writes the cut in other entries. Short rows converge faster.
