@@ -109,7 +109,11 @@ def _floor(comparison: Comparison) -> list[str]:
         return []
     if least is result:
         floor = scale.number(least.lower, -1)
-        return [f"No portfolio within the constraints can promise less than {floor}."]
+        sentences = [f"No portfolio within the constraints can promise less than {floor}."]
+        classical = (p.weights for p in comparison.portfolios if p.name == "classical")
+        if any(np.allclose(x, result.weights, rtol=0, atol=5e-4) for x in classical):
+            sentences.append("Here the answer is the classical portfolio too.")
+        return sentences
     sentences = [f"The least possible is {scale.bracket(least.lower, least.upper)}."]
     if (saving := result.lower - least.upper) > result.tolerance * abs(least.upper):
         cut = scale.number(saving, -1).replace("%", " points")

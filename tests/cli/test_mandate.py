@@ -1,0 +1,108 @@
+"""Constraints as flags, and whole problems as TOML."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.cli.inputs import returns_of, weights_of
+
+HELD = np.array([0.7, 0.3, 0.0])
+# The highest mean is A's and the lowest C's, so each limit below binds.
+GREEDY = "solve abc.csv --criterion nominal --objective max-return --no-compare --json"
+CAUTIOUS = "solve abc.csv --objective min-variance --covariance sample --no-compare --json"
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("", [1, 0, 0]),
+        ("--max-weight 40%", [0.4, 0.4, 0.2]),
+        ("--min-weight 0.1", [0.8, 0.1, 0.1]),
+        ("--budget 90%", [0.9, 0, 0]),
+        ("--budget none --max-weight 0.5", [0.5, 0.5, 0.5]),
+        ("--min-weight -inf --max-leverage 1.6", [1.3, 0, -0.3]),
+        ("--group A,B<=60%", [0.6, 0, 0.4]),
+        ("--group C>=0.25 --group 10%<=B<=20%", [0.65, 0.1, 0.25]),
+        ("--previous held.csv --max-turnover 20%", [0.8, 0.2, 0]),
+        ("--previous held.csv --costs 50%", HELD),
+    ],
+)
+def test_each_flag_binds(run, flags, expected):
+    assert returns_of("abc.csv").mean().is_monotonic_decreasing
+    np.testing.assert_allclose(weights_of(run(f"{GREEDY} {flags}").json), expected, atol=1e-6)
+
+
+def test_tracking_error(run):
+    found = run(f"{CAUTIOUS} --criterion worst-case --benchmark held.csv --max-tracking-error 2%")
+    active = weights_of(found.json) - HELD
+    assert active @ (12 * returns_of("abc.csv").cov()) @ active == pytest.approx(0.02**2, rel=1e-5)
+
+
+def test_a_saved_result_is_the_next_rebalancing_s_start(run):
+    first = run("solve abc.csv --max-weight 40% --json --output first.json").json
+    line = "solve abc.csv --criterion nominal --previous first.json --max-turnover 2%"
+    second = run(line, "--json").json
+    assert np.abs(weights_of(second) - weights_of(first)).sum() == pytest.approx(0.02, abs=1e-4)
+    assert "Trade" in run(line).out
+
+
+def test_the_published_example_as_a_problem_file(run):
+    # Cornuéjols and Tütüncü, Optimization Methods in Finance, Example 20.1.
+    Path("book.toml").write_text("""
+        version = 1
+        assets = ["A", "B", "Cash"]
+        objective.kind = "max-return"
+        constraints = { benchmark = [0.5, 0.5, 0], max_tracking_error = 0.1 }
+        [uncertainty]
+        kind = "scenarios"
+        means = [[6, 4, 0], [5, 5, 0], [4, 6, 0]]
+        covariance = [[0.1764, 0.09702, 0], [0.09702, 0.1089, 0], [0, 0, 0]]
+    """)
+    found = run("solve book.toml --json").json
+    assert found["value"] == pytest.approx(0.662, abs=1e-3)
+    np.testing.assert_allclose(weights_of(found), [0.5, 0.5, 0], atol=1e-5)
+    assert set(found["data"].values()) == {None}
+
+
+def test_flags_change_a_problem_file(run):
+    outcome = run("solve problem.toml --max-weight 30% --risk-aversion 5 --json")
+    found = outcome.json
+    assert weights_of(found).max() == pytest.approx(0.3, abs=1e-6)
+    assert found["weights"]["Property"] + found["weights"]["Gold"] <= 0.4 + 1e-8
+    assert found["objective"]["risk_aversion"] == 5
+    assert found["scenarios"] == ["growth", "recession", "inflation"]
+    assert "Applied --risk-aversion, --max-weight on top of problem.toml" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("keys", "flags"),
+    [
+        ("confidence = 0.9", "--confidence 90%"),
+        ('kind = "box", radius = 1', "--set box --radius 1"),
+        (
+            'kind = "polytope", periods = 3, shared_covariance = false',
+            "--set polytope --periods 3 --uncertain-covariance",
+        ),
+    ],
+)
+def test_a_problem_file_and_flags_say_the_same(run, keys, flags):
+    Path("same.toml").write_text(
+        f'version = 1\nhistory.files = ["abc.csv"]\nuncertainty = {{ {keys} }}\n'
+    )
+    by_file, by_flags = (
+        run("solve same.toml --json").json,
+        run(f"solve abc.csv {flags} --json").json,
+    )
+    for key in ("weights", "upper", "uncertainty", "scenarios", "data"):
+        assert by_file[key] == by_flags[key]
+
+
+def test_wide_views_are_not_blamed_on_the_history(run):
+    Path("views.toml").write_text("""
+        version = 1
+        history.files = ["abc.csv"]
+        uncertainty = { kind = "scenarios", means = [[0.5, 0, 0], [0, 0.5, 0], [0, 0, 0.5]] }
+    """)
+    assert "longer history" not in run("solve views.toml").prose
+    assert "longer history" in run("solve abc.csv").prose

@@ -1,0 +1,10 @@
+import numpy as np
+
+import rrcone as rr
+
+
+def ellipsoid(names):
+    """Riskier assets have higher and less certain means."""
+    risks = np.linspace(0.25, 0.1, len(names))
+    covariance = np.outer(risks, risks) * (0.2 + 0.8 * np.eye(len(names)))
+    return rr.Ellipsoid(0.02 + 0.3 * risks, np.diag(0.5 * risks), covariance, assets=list(names))
