@@ -66,7 +66,7 @@ def minimise(
         with run.timing("build"):
             limits = cases.model(problem, used)
         solution = run.solve(limits.portfolio.program)
-        if solution.outcome is Outcome.STOPPED and prior is not None:
+        if solution.outcome is Outcome.STOPPED:
             break
         found = x if is_slack(limits, solution, 0.01) else read_portfolio(limits, solution, run)[0]
         x = min((found, x), key=regret)

@@ -12,6 +12,7 @@ from rrcone.errors import InfeasibleError, UnboundedError
 from rrcone.methods.duality import find_ceiling, ratio_row
 from rrcone.methods.feasibility import feasible_portfolio, read_portfolio, require_region
 from rrcone.methods.oracle import Oracle
+from rrcone.methods.risk_limit import RiskLimited
 from rrcone.methods.run import Run
 from rrcone.models.robust import robust_model
 from rrcone.problem.problem import Problem
@@ -46,6 +47,7 @@ class Responder:
         self.robust = problem.adversary == "fortuitous" and problem.has_limit
         self._oracle: tuple[Array, Oracle] | None = None
         self._last: Array | None = None
+        self._limited = None if run.solver == "mosek" else RiskLimited.of(problem)
 
     @property
     def is_exact(self) -> bool:
@@ -55,6 +57,11 @@ class Responder:
             return False  # nothing else in this solve would go through Fusion
         curved = problem.cap is not None or problem.mandate.max_tracking_error is not None
         return not curved and (not self.robust or isinstance(problem.uncertainty, FiniteSet))
+
+    @property
+    def is_cheap(self) -> bool:
+        """Whether a response takes at most a few warm QPs."""
+        return self.is_exact or self._limited is not None
 
     def witness(self, point: Array) -> Witness:
         """Return the best response at a point of the set."""
@@ -66,7 +73,8 @@ class Responder:
         """Return the best response to parameters. Unless `is_exact`, give their ``point`` too."""
         problem, region = self.problem, self.problem.region
         if not self.is_exact:
-            rival, ceiling = self._conic(mean, covariance, point)
+            found = self._limited and self._limited.respond(mean)
+            rival, ceiling = found or self._conic(mean, covariance, point)
         elif problem.is_sharpe:
             return self._ratio(mean, covariance)
         elif problem.target is not None:

@@ -85,6 +85,16 @@ class Domain:
         reduced = (sparse.csr_array(self.embedding.T @ form @ self.embedding) for form in forms)
         return replace(self, cones=maps, forms=(*map(lorentz_form, maps), *reduced))
 
+    def multiplied(self, left: sparse.csr_array, right: sparse.csr_array) -> "Domain":
+        """Return the domain with a form for each product of two rows, given in ``(u, v, 1)``."""
+        forms, shape = list(self.forms), (self.order, self.order)
+        sides = ((rows @ self.embedding).toarray() for rows in (left, right))
+        for a, b in zip(*sides, strict=True):
+            i, j = (at.ravel() for at in np.meshgrid(np.flatnonzero(a), np.flatnonzero(b)))
+            both = np.concatenate([i, j]), np.concatenate([j, i])
+            forms.append(sparse.csr_array((np.tile(a[i] * b[j] / 2, 2), both), shape=shape))
+        return replace(self, forms=tuple(forms))
+
     def touched(self, normals: Sequence[Array]) -> "Domain":
         """Return the same set with a slack for each tangent plane of its cones.
 

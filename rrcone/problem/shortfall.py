@@ -69,11 +69,9 @@ def rival_domain(problem: Problem) -> Domain:
     if problem.target is not None:
         forms.append(sparse.csr_array(_return_matrix(problem)) - problem.target * one.T @ one)
     # A rival never needs an auxiliary above max(0, y − kink), so one of its two slacks is zero.
-    for j, (i, kink) in enumerate(zip(problem.region.kinked, problem.region.kinks, strict=True)):
-        part = rows[[k + n + j]]
-        product = part.T @ (y[[i]] - kink * size - part)
-        forms.append((product + product.T) / 2)
-    return domain.limited(cones, forms)
+    kinked, kinks = problem.region.kinked, sparse.csr_array(problem.region.kinks[:, None])
+    parts = rows[k + n + np.arange(len(kinked))]
+    return domain.limited(cones, forms).multiplied(parts, y[kinked] - kinks @ size - parts)
 
 
 def tangents_at(problem: Problem, rivals: Array) -> tuple[Array, ...]:

@@ -87,7 +87,12 @@ def solve(bracket: Bracket, solver: str, x: Array | None = None) -> list[Array]:
         hints = hints or directions(bracket, cone.moments(solution))
         if x is None and is_slack(limits, solution):
             break  # it holds less than unit risk, so its multipliers prove nothing about weights
-        weights = read_portfolio(limits, solution, run)[0] if x is None else x
+        try:
+            weights = read_portfolio(limits, solution, run)[0] if x is None else x
+        except SolverError:
+            if solution.outcome is Outcome.SOLVED:
+                raise
+            weights = search.x  # an unfinished iterate, whose multipliers may still prove something
         gamma, share = float(solution.primal["gamma"][0]), 1.0
         if problem.scaled:
             share = max(1 - gamma if problem.reward else 1 + gamma, 0.0)

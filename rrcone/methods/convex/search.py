@@ -30,8 +30,8 @@ class Search:
         self._best: list[float] = []
         self.prior: PriorProof | None = None
         self._floor = 0.0
-        # A cone program for each response costs about as much as ten warm quadratic programs.
-        self.starts = 40 if self.responder.is_exact else 6
+        # A cone program for each response costs about as much as a hundred warm quadratic programs.
+        self.starts = 40 if self.responder.is_exact else 16 if self.responder.is_cheap else 6
 
     @property
     def cases(self) -> Cases:
