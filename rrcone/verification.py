@@ -87,7 +87,8 @@ def _verify(result: Result) -> Verification:
         f"The claim on {name} fails: {why}." for name, (ok, why) in claims.items() if not ok
     ]:
         raise CertificateError(" ".join(faults))
-    return Verification(lower, value, upper, gap, tuple(claims))
+    made = tuple(name for name in claims if getattr(result, name) is not None)
+    return Verification(lower, value, upper, gap, made)
 
 
 def _same(stated: WorstCase | Prior | None, proved: WorstCase | Prior | None) -> bool:

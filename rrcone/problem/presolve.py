@@ -28,7 +28,7 @@ def presolve(mandate: Mandate) -> Region:
     fixed = low == high
     a, b = _independent(np.vstack([np.eye(len(low))[fixed], a]), np.r_[low[fixed], b])
     lower[fixed], upper[fixed] = -np.inf, np.inf
-    _drop_implied_bounds(a, b, lower, upper)
+    _drop_implied_bounds(a * ~fixed, b - a[:, fixed] @ low[fixed], lower, upper)
     rows, sides = _informative(rows, sides, a, b, lower, upper)
     return _lifted(mandate, a, b, rows, sides, (lower, upper), (low, high))
 

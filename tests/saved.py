@@ -1,0 +1,75 @@
+"""One result for each kind of proof. ``python -m tests.saved FOLDER`` writes them to files."""
+
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import rrcone as rr
+from tests.brute import COVARIANCE, COVARIANCES, MEANS
+
+NAMES = {"assets": ["gold", "股票", "=1+1"]}
+MEAN, UTILITY = MEANS.mean(axis=0), rr.Utility(2.0)
+FACTOR = np.array([[0.1, 0.0, 0.01], [-0.03, 0.08, 0.0], [0.01, -0.02, 0.06]])
+ELLIPSOID = rr.Ellipsoid(MEAN, FACTOR, COVARIANCE, **NAMES)
+SMALL = rr.Ellipsoid(MEAN, FACTOR / 8, COVARIANCE, **NAMES)
+BOX = rr.Box(MEAN - 0.02, MEAN + 0.02, COVARIANCE, **NAMES)
+COVARIANCE_BOX = rr.Box(
+    MEAN - 0.02, MEAN, covariance_lower=COVARIANCE - 0.008, covariance_upper=COVARIANCE + 0.008
+)
+FACTORS = rr.FactorSet(
+    lower=MEAN - 0.01,
+    upper=MEAN,
+    loadings=[[1.0, 0.8, 0.3]],
+    factor_covariance=[[0.03]],
+    residual_variances=[0.02, 0.01, 0.01],
+    loading_radii=[0.1, 0.1, 0.1],
+    loading_metric=[[1.0]],
+)
+# Presolve merges, drops and lifts rows here, and saved multipliers depend on how.
+MANDATE = rr.Constraints(
+    lower=-0.2,
+    upper=[0.7, 0.7, 2.0],
+    groups=[rr.Group([0, 1], upper=0.6, name="risky")],
+    inequalities=([[2, 2, 0], [1, 1, 1]], [1.4, 5]),
+    previous=[0.3, 0.3, 0.4],
+    max_turnover=0.8,
+    costs=0.002,
+    max_leverage=1.3,
+)
+TRACKED = rr.Constraints(benchmark=[0.3, 0.3, 0.4], max_tracking_error=0.05)
+
+
+def regret(objective, within, constraints=None, **options):
+    return lambda: rr.minimax_regret(objective, within, constraints, **options)
+
+
+SOLVES = {
+    "nominal": lambda: rr.nominal(rr.Sharpe(0.01), MEAN, COVARIANCE, MANDATE),
+    "covariance-box": lambda: rr.worst_case(
+        rr.MaxReturn(0.03), COVARIANCE_BOX, rr.Constraints(lower=-1)
+    ),
+    "factors": lambda: rr.worst_case(UTILITY, FACTORS),
+    "scenarios": regret(UTILITY, rr.Scenarios(MEANS, COVARIANCES), MANDATE),
+    "edges": regret(rr.MinVariance(0.068), rr.Polytope(MEANS[:2], COVARIANCES[:2])),
+    "rivals": regret(UTILITY, ELLIPSOID, rivals=np.eye(3)),
+    "closed-form": regret(UTILITY, SMALL),
+    "ellipsoid": regret(UTILITY, ELLIPSOID),
+    "capped": regret(rr.Utility(0.5), ELLIPSOID, rr.Constraints(upper=0.45)),
+    "arrp": regret(UTILITY, ELLIPSOID, MANDATE, method="arrp"),
+    "tracking": regret(rr.Sharpe(), SMALL, TRACKED),
+    "scaled": regret(UTILITY, SMALL, scaled=True),
+    "corners": regret(rr.MaxReturn(0.025), BOX, adversary="fortuitous"),
+    "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
+}
+
+
+@cache
+def solved(name):
+    return SOLVES[name]()
+
+
+if __name__ == "__main__":
+    for name in SOLVES:
+        solved(name).save(Path(sys.argv[1]) / f"{name}.json")

@@ -1,0 +1,83 @@
+import json
+import os
+import pickle
+import re
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rrcone as rr
+from tests.saved import SOLVES, solved
+
+# Written by the first release. They are never regenerated: every later one must open them.
+VERSION_1 = sorted((Path(__file__).parent / "version-1").glob("*.json"))
+
+
+def kinds(text):
+    return set(re.findall(r'kind"?(?::| =) "([a-z-]+)"', text))
+
+
+@pytest.mark.parametrize("name", SOLVES)
+def test_a_result_survives_a_file_and_a_pickle_whole(name, tmp_path):
+    result = solved(name)
+    result.save(path := tmp_path / "result.json")
+    for copy in (rr.load(path), pickle.loads(pickle.dumps(result))):
+        assert rr.verify(copy).upper == pytest.approx(result.upper, rel=1e-12)
+        assert (copy.assets, copy.status, copy.notes) == (
+            result.assets,
+            result.status,
+            result.notes,
+        )
+        assert copy.stats == result.stats
+        np.testing.assert_array_equal(copy.weights, result.weights)
+        for part in ("worst_case", "prior"):
+            if getattr(result, part) is not None:
+                np.testing.assert_equal(asdict(getattr(copy, part)), asdict(getattr(result, part)))
+
+
+@pytest.mark.parametrize("path", VERSION_1, ids=lambda path: path.stem)
+def test_files_of_version_1_open_whole_and_verify(path, tmp_path):
+    document, result = json.loads(path.read_text()), rr.load(path)
+    report = rr.verify(result)
+    assert (report.lower, report.upper) == pytest.approx((document["lower"], document["upper"]))
+    result.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == document
+
+
+def test_the_kept_files_hold_every_kind_of_proof():
+    sources = Path(rr.__file__).parent.glob("certificate/*.py")
+    kept = kinds("".join(path.read_text() for path in VERSION_1))
+    assert kinds("".join(path.read_text(encoding="utf-8") for path in sources)) == kept - {"array"}
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "truncated"),
+        (lambda text: "", "truncated"),
+        (lambda text: "date,a\n2020-01-01,1\n", "not an rrcone result"),
+        (lambda text: '{"weights": [1]}', "not an rrcone result"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*Upgrade"),
+        (lambda text: text.replace('"certificate": ', '"other": '), "lacks 'certificate'"),
+        (lambda text: text.replace('"kind": "prior"', '"kind": "magic"'), "unknown kind 'magic'"),
+    ],
+)
+def test_a_bad_file_gets_a_clear_error(change, message, tmp_path):
+    solved("ellipsoid").save(path := tmp_path / "result.json")
+    path.write_text(change(path.read_text()))
+    with pytest.raises(rr.InputError, match=message):
+        rr.load(path)
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    (path := tmp_path / "result.json").write_text("old")
+
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(rr.InputError, match="No space"):
+        solved("nominal").save(path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
