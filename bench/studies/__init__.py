@@ -1,10 +1,11 @@
 """The studies. Each runs its jobs on a `Suite` and yields its findings."""
 
-from bench.studies import classical, convergence, ellipsoids, embedding, families, scenarios
+from bench.studies import classical, convergence, ellipsoids, embedding, families, gaps, scenarios
 
 STUDIES = {
     "families": families.study,
     "ellipsoids": ellipsoids.study,
+    "gaps": gaps.study,
     "scaling": ellipsoids.scaling,
     "convergence": convergence.study,
     "scenarios": scenarios.study,
