@@ -148,7 +148,7 @@ class Judge:
             x,
             None if regret is None else (regret.lower, regret.upper),
             float(mean @ x) - problem.mandate.trading_cost(x),
-            math.sqrt(max(x @ covariance @ x, 0.0)),
+            math.sqrt(max(float(x @ covariance @ x), 0.0)),
             -score if isinstance(problem.objective, MinVariance) else score,
             tuple(unit.breaches(x, slacks=slacks, bound_slack=1e-9)),
         )

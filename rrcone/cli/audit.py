@@ -44,5 +44,5 @@ def audit(
         # Half of the time is kept for the least possible regret, which the audit is read against.
         settings = solving.given() | search.given() | watch.settings(0.5)
         with watch.showing("Auditing", scale_of(job.objective, job.standard["scaled"])):
-            result = rr.max_regret(held, *job.problem, **job.standard, **settings)
+            result = rr.max_regret(held, *job.problem, **job.standard | settings)
         answer.deliver(result, job, watch, solving, search, writing, as_json)

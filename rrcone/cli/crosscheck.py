@@ -43,7 +43,7 @@ def crosscheck(
     watch = Watch(None)
     with watch.showing("Solving"):
         check = rr.crosscheck(
-            *job.problem, criterion=job.criterion, **job.standard, **given, progress=watch.tell
+            *job.problem, criterion=job.criterion, **job.standard | given, progress=watch.tell
         )
     if as_json:
         terminal.emit(_document(check, job))

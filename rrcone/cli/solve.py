@@ -48,7 +48,7 @@ def _solve(
 ) -> rr.Result:
     settings = solving.given() | watch.settings(share)
     if job.criterion == "regret":
-        return rr.minimax_regret(*job.problem, **job.standard, **search.given(), **settings)
+        return rr.minimax_regret(*job.problem, **job.standard | search.given() | settings)
     if job.criterion == "worst-case":
         return rr.worst_case(*job.problem, **settings)
     mean, covariance = centre(job.uncertainty)

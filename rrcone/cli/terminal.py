@@ -22,7 +22,7 @@ _COLOURS = {"Note": "dim", "Warning": "yellow", "Error": "bold red"}
 def console(*, stderr: bool = False) -> Console:
     """Return a console on the current stream. A pipe is wide, so that no row is folded."""
     stream = sys.stderr if stderr else sys.stdout
-    if hasattr(stream, "reconfigure") and stream.errors == "strict":
+    if hasattr(stream, "reconfigure") and stream.errors != "backslashreplace":
         stream.reconfigure(errors="backslashreplace")
     width = None if stream.isatty() else 1000
     return Console(file=stream, width=width, markup=False, emoji=False, highlight=False)

@@ -42,9 +42,9 @@ def read_vector(path: FilePath) -> dict[str, float]:
     with naming(path):
         content = read_bytes(path)
         text = "" if is_zip(content) else decode(content, None, [])
-        return (
-            _from_json(text) if text.lstrip().startswith("{") else _from_rows(table_rows(content))
-        )
+        # An object below a comment or a code fence is faulty JSON, and should be called so.
+        is_json = text.lstrip().startswith("{") or re.search(r'^\{\s*"', text, re.MULTILINE)
+        return _from_json(text) if is_json else _from_rows(table_rows(content))
 
 
 def weights_csv(weights: Mapping[str, float]) -> str:

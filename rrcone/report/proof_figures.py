@@ -66,7 +66,7 @@ def plot_prior(subject: Comparison | Result) -> Figure:
     scenarios' rivals hold most.
     """
     found = _alone(subject)
-    prior = found.least and found.least.prior
+    prior = None if found.least is None else found.least.prior
     if prior is None:
         raise InputError("Only a result of minimax_regret has a prior.")
     stake = prior.probabilities @ np.abs(prior.rivals)

@@ -45,7 +45,7 @@ def worst_scenario(comparison: Comparison, worst: WorstCase) -> str:
     if worst.rival is None:
         if isinstance(problem.objective, MinVariance):
             weights = comparison.result.weights
-            earned = worst.mean @ weights - problem.mandate.trading_cost(weights)
+            earned = float(worst.mean @ weights) - problem.mandate.trading_cost(weights)
             ours += f", and its return {percent(earned)}"
         return f"{ours}.".lstrip()
     holdings = main_holdings(comparison.assets, worst.rival)

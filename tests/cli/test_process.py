@@ -116,7 +116,7 @@ def test_the_main_job_needs_no_extra_and_no_unicode():
         [sys.executable, "-c", script],
         capture_output=True,
         encoding="ascii",
-        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        env=os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"},
         timeout=PATIENCE,
     )
     assert done.stdout.endswith("[0, 1, 1, 0]\n"), done.stderr

@@ -66,3 +66,15 @@ def test_an_asset_called_total_is_kept(save):
 def test_faults(save, text, message):
     with pytest.raises(InputError, match=message):
         read_weights(save(text))
+
+
+def test_a_saved_result_gives_its_weights(save):
+    text = '{"format": "rrcone-result", "assets": ["A", "B"], "weights": [0.25, 0.75]}'
+    assert read_weights(save(text)) == {"A": 0.25, "B": 0.75}
+    with pytest.raises(InputError, match="by asset name"):
+        read_weights(save(text.replace('["A", "B"]', "null")))
+
+
+def test_json_below_a_comment_is_called_faulty_json(save):
+    with pytest.raises(InputError, match="not valid JSON"):
+        read_weights(save('// held now\n{\n  "A": 1\n}'))
