@@ -1,18 +1,18 @@
 """ARRP's upper bound, proved on each of a few parallel slices of the rivals."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from rrcone.arrays import Array
 from rrcone.certificate.inner import Multipliers, is_plain, least_corner
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.triangles import Triangles
 from rrcone.problem.problem import Problem
-from rrcone.problem.quadratic import Domain
 from rrcone.problem.region import Region
-from rrcone.problem.shortfall import moments_of, shortfall_matrix
+from rrcone.problem.shortfall import rival_domain, shortfall_matrix
 
 
 def slabs_of(region: Region, normal: Array, levels: Array) -> list[Region]:
@@ -46,17 +46,18 @@ class SlabProof(Guarantee):
     def bound(self, problem: Problem, weights: Array) -> float:
         if not is_plain(problem):
             return math.inf
-        k, claim = moments_of(problem)[1].shape[1], shortfall_matrix(problem, weights)
-        slabs, bounds = slabs_of(problem.region, self.normal, self.levels), []
+        region, whole = problem.region, rival_domain(problem)
+        claim, k = whole.reduce(shortfall_matrix(problem, weights)), whole.ball
+        affine = whole.embedding[k:, k:].toarray()
+        slabs, bounds = slabs_of(region, self.normal, self.levels), []
         for slab, multipliers, triangles in zip(
             slabs, self.multipliers, self.triangles, strict=True
         ):
-            domain = Domain.of(slab, k)
-            matrix = domain.reduce(claim) - multipliers.matrix(domain)
+            faces = np.column_stack([-slab.G, slab.g])[len(region.g) :] @ affine
+            slacks = sparse.csr_array(np.pad(faces, ((0, 0), (k, 0))))
+            domain = replace(whole, slacks=sparse.vstack([whole.slacks, slacks], format="csr"))
+            matrix = claim - multipliers.matrix(domain)
             if triangles is not None:
-                origin, basis = slab.chart
-                matrix[k:, k:] -= triangles.matrix(
-                    np.column_stack([basis.toarray(), origin]), slab.box
-                )
+                matrix[k:, k:] -= triangles.matrix(affine[:-1], region.box)
             bounds.append(least_corner(matrix))
         return float(np.max(bounds))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rrcone.certificate.ceiling import Ceiling
-from rrcone.certificate.check import Certificate
+from rrcone.certificate.check import Certificate, relative_gap
 from rrcone.certificate.closed_form import ClosedFormProof, free_regret
 from rrcone.methods.fast.exchange import Exchange
 from rrcone.methods.fast.game import Game
@@ -54,6 +54,8 @@ class Bracket:
         """Keep these weights if their bound is the best, and report progress."""
         if proved.upper < self.best.upper:
             self.best = proved
+        if phase == "splitting":
+            self.exchange.gap = relative_gap(self.exchange.lower, self.best.upper)
         self.run.report(phase, self.exchange.lower, self.best.upper)
 
     def answer(self, warm: object = None) -> Answer:

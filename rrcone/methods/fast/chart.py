@@ -41,3 +41,23 @@ class Chart:
     def coordinates(self, weights: Array) -> Array:
         """Return ``t`` for each row of weights."""
         return np.column_stack([self.region.lift(weights)[:, self.free], np.ones(len(weights))])
+
+    @cached_property
+    def complements(self) -> tuple[Indices, Indices, Indices]:
+        """Auxiliaries, each with the two slacks of which a rival always has one at zero."""
+        region, n = self.region, self.region.assets
+        each = np.arange(len(region.kinked))
+        own = np.zeros((len(each), region.size))
+        own[each, region.kinked], own[each, n + each] = 1.0, -1.0
+        rows = {(row.tobytes(), side): i for i, (row, side) in enumerate(zip(region.G + 0.0, region.g, strict=True))}
+        found = np.array([rows.get((row.tobytes(), kink), -1) for row, kink in zip(own, region.kinks, strict=True)], dtype=np.intp)
+        each = each[(found >= 0) & (region.lower[n + each] == 0)]
+        first = 1 + len(self.floored) + len(self.capped)
+        return each, 1 + np.searchsorted(self.floored, n + each), first + found[each]
+
+    def prices(self, gradient: Array, multipliers: Array) -> Array:
+        """Return the reduced cost of each inequality, given multipliers for ``A`` and ``G``."""
+        region = self.region
+        reduced = gradient - np.vstack([region.A, region.G]).T @ multipliers
+        rows = multipliers[len(region.b) :]
+        return np.concatenate([-reduced[self.floored], reduced[self.capped], rows])

@@ -8,6 +8,7 @@ from rrcone.methods.fast.game import Game
 from rrcone.methods.fast.prover import Prover
 from rrcone.methods.fast.refine import refine
 from rrcone.methods.fast.simplex import Simplex
+from rrcone.methods.fast.splitting import Splitting
 from rrcone.methods.fast.warm import Warm, layout_of
 from rrcone.methods.run import Answer, Run
 from rrcone.problem.problem import Problem
@@ -44,7 +45,13 @@ def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = 
         _exchange(bracket, T.get("first", 4) if splitting else 200)
     if splitting and not bracket.done:
         run.method = "splitting"
-        state = refine(bracket, state)
+        precise = run.tolerance < 1e-4
+        if state is None:
+            split = Splitting.start(game, exchange.x, exchange.atoms(), precise)
+        else:
+            split = Splitting.resume(game, exchange.x, state, precise)
+        refine(bracket, split)
+        state = split.state
         _exchange(bracket, T.get("rounds", 30))
     elif not bracket.closed:
         bracket.offer("exchange", prover.prove(exchange.x, prover.plain(exchange.distance / 2)))

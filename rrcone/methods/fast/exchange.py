@@ -26,7 +26,7 @@ class Exchange:
         self.prior: Prior | None = None
         self.fixed = game.problem.held is not None
         self.starts = self.ascent.affordable(_STARTS)
-        self.quiet = 0
+        self.quiet, self.gap = 0, 0.0
         self._probe = np.random.default_rng(0).standard_normal((game.assets, 2))
 
     @property
@@ -37,8 +37,14 @@ class Exchange:
 
     @property
     def slack(self) -> float:
-        """A change in regret too small to matter at the run's tolerance."""
-        return max(0.1 * min(self.run.tolerance, 1e-2) * abs(self.value), 1e-13)
+        """A change in regret too small to matter at the run's tolerance, or beside its gap."""
+        share = max(min(self.run.tolerance, 1e-2) / 10, min(self.gap / 20, 3e-4))
+        return max(share * abs(self.value), 1e-13)
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether the pool holds a rival that the prior does not account for."""
+        return self.value - self.lower > self.slack
 
     @property
     def distance(self) -> float:
@@ -107,7 +113,8 @@ class Exchange:
 
     def round(self) -> None:
         """Answer the pool, then search. ``quiet`` counts the latest rounds that changed nothing."""
-        self.answer(5, (self.value - self.lower) / 5)
+        if self.unsettled:
+            self.answer(5, (self.value - self.lower) / 5)
         if not self.run.interrupted:
             rise = self.search()
             settled = max(rise, self.value - self.lower) <= 3 * self.slack

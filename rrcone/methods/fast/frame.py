@@ -9,7 +9,7 @@ from rrcone.arrays import Array, Indices
 from rrcone.methods.fast.chart import Chart
 from rrcone.methods.fast.game import Game
 
-T = dict(ball=0.6, cap=2.0, rho=1.0, mem=8, relax=1.0, adapt=0, tri=1, inner=5, cuts=4, every=20, jensen=.007, mean=1, ss=.5, floor=1., alpha=0., bf=0., bc=0., delta=.5, rk=0., eta0=1., slabs=2, rp=1, viol=.02, cand=64, cutfrom=40)
+T = dict(ball=0.36, ball2=.75, cap=2.0, rho=1.0, mem=8, relax=1.7, adapt=.5, rmin=.3, first=3, tri=1, inner=5, cuts=4, every=20, jensen=.007, mean=1, ss=.5, floor=1.5, alpha=0., bf=0., bc=0., delta=.5, rk=0., eta0=1., slabs=2, rp=1, viol=.02, cand=64, cutfrom=20, g=1, gp=2, ap=.5, m0=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Frame:
     """
 
     unit: float
+    ball: float
     scales: Array
     loose: Indices
     centre: Array
@@ -56,7 +57,8 @@ class Frame:
         distance = float(np.linalg.norm((rivals - x) @ game.factor, axis=1).mean())
         unit = max(distance, 1e-3 * reach * float(np.abs(game.factor).max())) or 1.0
         if len(region.g) > len(game.region.g): scales[len(chart.slacks) - (len(region.g) - len(game.region.g)) : len(chart.slacks)] *= T.get("ss", 1)
-        return cls(unit, scales, loose, region.lift(x)[loose])
+        ball = T["ball"] if 2 * np.count_nonzero(chart.capped < game.assets) >= game.assets else T["ball2"]
+        return cls(unit, ball, scales, loose, region.lift(x)[loose])
 
     def rows(self, chart: Chart) -> Array:
         """Return the matrix that maps the chart's ``t`` to all of ``z`` but ``u``."""

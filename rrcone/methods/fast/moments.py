@@ -28,12 +28,14 @@ class Moments:
         basis, triangle = np.linalg.qr(self._rows)
         inverse = linalg.solve_triangular(triangle, np.eye(len(triangle)))
         self._basis = basis.astype(dtype)
-        cross = inverse.T @ game.exposure / (2 * T["ball"] * frame.unit)
+        cross = inverse.T @ game.exposure / (2 * frame.ball * frame.unit)
         utility = inverse.T @ game.form @ inverse / frame.unit
         self._gains = cross.astype(dtype), utility.astype(dtype)
         k, m = game.ball, len(basis)
         self.size = k * k + m * k + m * m
         self.cuts = Cuts(chart, frame.scales)
+        _, left, right = chart.complements
+        self._zeros = np.r_[left, right], np.r_[right, left]
         self._eigh = linalg.get_lapack_funcs("syevd", dtype=dtype)
         self._root: Array = np.zeros((k, 0))
 
@@ -47,17 +49,28 @@ class Moments:
         """Write the moments of a prior."""
         roots = np.sqrt(shares)
         rest = self._rows @ self.chart.coordinates(rivals).T * roots
-        self._square(flat, T["ball"] * points.T * roots, rest)
+        self._square(flat, self.frame.ball * points.T * roots, rest)
+
+    def charge(self, flat: Array, eta: float, lorentz: Array, weight: float) -> None:
+        """Add what `multipliers` would read as these."""
+        uu, su, ss = self.blocks(flat)
+        m = len(lorentz)
+        rows = lorentz / (weight * self.frame.scales[:m, None])
+        uu.flat[:: len(uu) + 1] += eta / (weight * self.frame.ball ** 2)
+        su[:m] -= rows[:, 1:] * (ROOT2 / self.frame.ball)
+        ss[0, :m] -= rows[:, 0]
+        ss[:m, 0] -= rows[:, 0]
 
     def confine(self, su: Array, ss: Array) -> None:
         """Project onto ``Z[s,s] ≥ 0``, the cuts and ``‖Z[s_i,u]‖ ≤ Z[s_i,1]``, in place."""
-        m, ball = self._slacks, T["ball"]
+        m, ball = self._slacks, self.frame.ball
         heights, lengths = ss[1:m, 0], np.sqrt(dots(su[1:m], su[1:m]) / 2)
         heights = np.maximum(np.maximum(heights, (heights + ball * lengths) / (1 + ball**2)), 0)
         su[1:m] *= np.minimum(1, ball * heights / np.maximum(lengths, 1e-20))[:, None]
         self.cuts.enforce(ss)
         np.maximum(ss[:m, :m], 0, out=ss[:m, :m])
         ss[0, 1:m] = ss[1:m, 0] = heights
+        ss[self._zeros] = 0.0
 
     def ascend(self, flat: Array, step: float) -> None:
         """Step along the objective and project onto the semidefinite matrices, in place."""
@@ -81,13 +94,15 @@ class Moments:
         uu, su, ss = self.blocks(excess.astype(float))
         self.cuts.add_to(ss)
         scales = self.frame.scales[:m]
-        xi = np.maximum(-weight * ss[:m, :m], 0.0) * np.outer(scales, scales)
+        xi = np.maximum(-ss[:m, :m], 0.0)
+        xi[self._zeros] = -ss[self._zeros]
+        xi *= weight * np.outer(scales, scales)
         xi[0] = xi[:, 0] = 0.0
-        lorentz = np.column_stack([ss[:m, 0], su[:m] * (T["ball"] / ROOT2)])
+        lorentz = np.column_stack([ss[:m, 0], su[:m] * (self.frame.ball / ROOT2)])
         lorentz *= -weight * scales[:, None]
         lorentz[0] = 0.0
         lorentz[:, 0] = np.maximum(lorentz[:, 0], np.linalg.norm(lorentz[:, 1:], axis=1))
-        eta = weight * T["ball"] ** 2 * float(np.trace(uu)) / len(uu)
+        eta = weight * self.frame.ball ** 2 * float(np.trace(uu)) / len(uu)
         return Multipliers(eta, xi, lorentz, np.zeros(self.game.region.size))
 
     def suggestions(self, flat: Array, rng: np.random.Generator, count: int) -> Array:

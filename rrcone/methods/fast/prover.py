@@ -6,7 +6,7 @@ convex program, whose own multipliers join the proof.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -85,7 +85,15 @@ class Prover:
             form[-1] -= half
             form[:, -1] -= half
         box = size * eta * self._cushion.box
-        return least_corner(form), replace(multipliers, eta=eta * (1 + size), xi=xi, box=box)
+        forms = None
+        if len(self.chart.region.kinked):
+            # A product of slacks that is always zero may have a negative weight: that is a form.
+            each, left, right = self.chart.complements
+            forms = np.zeros(len(self.chart.region.kinked))
+            forms[each] = -np.minimum(xi[left, right], 0.0) - np.minimum(xi[right, left], 0.0)
+            xi = np.maximum(xi, 0.0)
+        mended = Multipliers(eta * (1 + size), xi, multipliers.lorentz, box, forms=forms)
+        return least_corner(form), mended
 
     def _forms(self, x: Array, given: Multipliers, eta: float) -> tuple[Array, Array, Array]:
         """Return ``T``, and the parts of ``−T`` that come from ``u`` and from ``ξ``."""
@@ -115,10 +123,7 @@ class Prover:
             best = Oracle(region, quadratic, region.lift(near)).solve(linear)
         except RRConeError:
             return np.zeros(len(chart.slacks) - 1)
-        reduced = linear - 2 * quadratic @ best.point
-        reduced -= best.multipliers @ np.vstack([region.A, region.G])
-        rows = best.multipliers[len(region.b) :]
-        return np.maximum(np.r_[-reduced[chart.floored], reduced[chart.capped], rows], 0.0)
+        return np.maximum(chart.prices(linear - 2 * quadratic @ best.point, best.multipliers), 0.0)
 
 
 def _least_cushion(form: Array, easing: Array, cushion: Array) -> float | None:

@@ -29,6 +29,8 @@ def slicing(game: Game, x: Array, shares: Array, rivals: Array) -> tuple[Array, 
     marks = np.unique(heights)
     options = ((marks[1:] + marks[:-1]) / 2)[np.diff(marks) > 1e-3 * np.ptp(marks)]
     levels = np.zeros(0)
+    if len(game.chart.slacks) <= game.chart.order + 1:
+        return normal, levels
     while len(levels) + 1 < T["slabs"] and len(options):
         best = min((np.union1d(levels, [level]) for level in options), key=loss)
         if T.get("j"): print("J %.2f -> %.2f" % (100*loss(levels)/regret, 100*loss(best)/regret))

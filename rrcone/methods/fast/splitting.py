@@ -13,6 +13,7 @@ from rrcone.methods.fast.anderson import Anderson
 from rrcone.methods.fast.chart import Chart
 from rrcone.methods.fast.frame import Frame, T
 from rrcone.methods.fast.game import Game
+from rrcone.methods.fast.guess import lorentz_guess
 from rrcone.methods.fast.moments import ROOT2, Moments
 from rrcone.methods.fast.prover import Proved, Prover
 from rrcone.methods.fast.slicing import slicing
@@ -26,6 +27,7 @@ class State:
     normal: Array
     levels: Array
     frames: tuple[Frame, ...]
+    step: float
     iterate: Array
     triangles: tuple[Triangles | None, ...]
 
@@ -45,6 +47,7 @@ class Splitting:
         x: Array,
         cut: tuple[Array, Array],
         layout: list[tuple[Chart, Frame]],
+        step: float,
         precise: bool,
     ) -> None:
         self.game, self.x, self._cut = game, x, cut
@@ -56,11 +59,16 @@ class Splitting:
         self.iterate: Array = np.zeros(ends[-1], dtype)
         self._anderson = Anderson(self.iterate, T["mem"])
         # Slicing shrinks each slab's moments but not its multipliers, and ρ is their ratio.
-        self._step, self._unit = T["rho"] * (game.ball / 60) ** T["rk"] * len(layout) ** T["rp"], layout[0][1].unit
-        self._factor = game.factor / (T["ball"] * self._unit * ROOT2 * self._step)
+        self._unit, self._ball = layout[0][1].unit, layout[0][1].ball
+        self._mark: tuple[Array, Array] | None = None
+        self._set_step(step)
+
+    def _set_step(self, step: float) -> None:
+        game, self._step = self.game, step
+        self._factor = game.factor / (self._ball * self._unit * ROOT2 * self._step)
         if game.problem.held is None:
-            gram = len(layout) * game.gram / (4 * self._step * T["ball"] ** 2 * self._unit)
-            self._tracker = Tracker(game.region, game.risk + gram, game.region.lift(x))
+            gram = len(self._slabs) * game.gram / (4 * self._step * self._ball ** 2 * self._unit)
+            self._tracker = Tracker(game.region, game.risk + gram, game.region.lift(self.x))
 
     @classmethod
     def start(cls, game: Game, x: Array, atoms: tuple[Array, Array, Array], precise: bool) -> Self:
@@ -68,16 +76,17 @@ class Splitting:
         shares, points, rivals = atoms
         normal, levels = cut = slicing(game, x, shares, rivals)
         layout = [(chart, Frame.around(game, chart, x, rivals)) for chart in _charts(game, *cut)]
-        self = cls(game, x, cut, layout, precise)
+        self = cls(game, x, cut, layout, T["rho"] * len(layout) ** T["rp"], precise)
+        lorentz = lorentz_guess(game, shares @ points)
         homes = np.searchsorted(levels, game.region.lift(rivals) @ normal)
         distances = np.linalg.norm((rivals - x) @ game.factor, axis=1)
         own, weight = game.utility(x) + shares @ game.regrets(rivals, x), self._unit * self._step
         for home, (slab, flat) in enumerate(self._parts(self.iterate)):
             local = np.where(homes == home, shares, 0.0)
             slab.fill(flat, local, points, rivals)
-            uu, su, ss = slab.blocks(flat)
+            _, su, ss = slab.blocks(flat)
             eta = float(local @ distances / local.sum()) / 2 * T["eta0"]
-            uu.flat[:: game.ball + 1] += eta / (weight * T["ball"] ** 2)
+            slab.charge(flat, eta, lorentz, weight)
             su[0] += x @ self._factor
             ss[0, 0] += (own - eta) / weight
         return self
@@ -86,7 +95,7 @@ class Splitting:
     def resume(cls, game: Game, x: Array, state: State, precise: bool) -> Self:
         """Start from where the splitting of a similar game stopped."""
         cut = state.normal, state.levels
-        self = cls(game, x, cut, list(zip(_charts(game, *cut), state.frames, strict=True)), precise)
+        self = cls(game, x, cut, list(zip(_charts(game, *cut), state.frames, strict=True)), state.step, precise)
         self.iterate[:] = state.iterate
         for slab, triangles in zip(self._slabs, state.triangles, strict=True):
             if triangles is not None:
@@ -97,12 +106,13 @@ class Splitting:
     def state(self) -> State:
         frames = tuple(slab.frame for slab in self._slabs)
         triangles = tuple(slab.cuts.triangles(1.0) for slab in self._slabs)
-        return State(*self._cut, frames, self.iterate, triangles)
+        return State(*self._cut, frames, self._step, self.iterate, triangles)
 
     def advance(self) -> None:
         """Take one step."""
         self._moments = z = self._project(self.iterate)
         self._excess = self.iterate - z
+        if self._mark is None and T["m0"]: self._mark = z, self._step * self._excess
         residual = z - self._excess
         for slab, flat in self._parts(residual):
             slab.ascend(flat, self._step)
@@ -133,6 +143,22 @@ class Splitting:
         if any(added):
             self._anderson.restart()
 
+    def rebalance(self) -> None:
+        """Move ``ρ`` toward the ratio of how far the multipliers and the moments have moved."""
+        mark, self._mark = self._mark, (self._moments, self._step * self._excess)
+        if mark is None or not T["adapt"]:
+            return
+        moments, prices = (float(np.linalg.norm(a - b)) for a, b in zip(self._mark, mark, strict=True))
+        ratio = (T["adapt"] * (prices + 1e-12) / (self._step * (moments + 1e-12))) ** T["ap"]
+        ratio = min(max(ratio, 1 / 3, T["rmin"] * len(self._slabs) / self._step), 3.0, 1e3 / self._step)
+        if not 1 / 1.2 < ratio < 1.2:
+            z = self._project(self.iterate)
+            self.iterate = z + (self.iterate - z) / ratio
+            for slab in self._slabs:
+                slab.cuts.weights = slab.cuts.weights / ratio
+            self._set_step(self._step * ratio)
+            self._anderson.restart()
+
     def _parts(self, flat: Array) -> list[tuple[Moments, Array]]:
         return [(slab, flat[span]) for slab, span in zip(self._slabs, self._spans, strict=True)]
 
@@ -141,7 +167,7 @@ class Splitting:
         game, z = self.game, w.copy()
         blocks = [slab.blocks(flat) for slab, flat in self._parts(z)]
         if game.problem.held is None:
-            middle = sum(su[0] for _, su, _ in blocks) / (ROOT2 * T["ball"])
+            middle = sum(su[0] for _, su, _ in blocks) / (ROOT2 * self._ball)
             linear = game.reward + game.region.pad(game.factor @ middle)
             self.x = game.region.weights(self._tracker.point(linear))
         shift = self.x @ self._factor
@@ -149,6 +175,7 @@ class Splitting:
             [float(ss[0, 0]) for _, _, ss in blocks],
             [float(uu.trace()) for uu, _, _ in blocks],
             game.ball,
+            self._ball,
         )
         for slab, (uu, su, ss), mass, drop in zip(self._slabs, blocks, masses, drops, strict=True):
             slab.confine(su, ss)
@@ -164,13 +191,13 @@ def _charts(game: Game, normal: Array, levels: Array) -> list[Chart]:
     return [Chart(slab) for slab in slabs_of(game.region, normal, levels)]
 
 
-def _masses(given: list[float], traces: list[float], k: int) -> tuple[list[float], list[float]]:
+def _masses(given: list[float], traces: list[float], k: int, ball: float) -> tuple[list[float], list[float]]:
     """Project onto ``Σp = 1`` and ``trace Z[u,u] ≤ ball²·p``.
 
     Return each slab's ``p``, and what comes off the diagonal of its ``Z[u,u]``. The iteration
     contracts by ``ball⁴/k`` or better.
     """
-    square, drops = T["ball"] ** 2, [0.0] * len(given)
+    square, drops = ball**2, [0.0] * len(given)
     for _ in range(1 if len(given) == 1 else 8):
         pushed = [mass + square * drop for mass, drop in zip(given, drops, strict=True)]
         over = (sum(pushed) - 1) / len(pushed)

@@ -1,0 +1,35 @@
+"""A first guess at ARRP's multipliers, from the reduced costs of one classical problem."""
+
+import numpy as np
+
+from rrcone.arrays import Array
+from rrcone.methods.fast.frame import T
+from rrcone.methods.fast.game import Game
+
+
+def lorentz_guess(game: Game, point: Array) -> Array:
+    """Return a row ``(τ_i, u_i)`` for the constant and for each slack of the game's chart.
+
+    A slack's reduced cost is affine in ``u`` near ``point``, and the row is half that function,
+    flattened until it is nonnegative on the ball. Where one vertex is optimal over the whole
+    ellipsoid, these rows alone prove that the regret is zero.
+    """
+    region, chart = game.region, game.chart
+    best = game.respond(point)
+    v, rows, factor = best.point, np.vstack([region.A, region.G]), region.pad(game.factor.T).T
+    gradient = game.reward + factor @ point - region.pad(2 * game.risk @ v[: game.assets])
+    costs = np.maximum(chart.prices(gradient, best.multipliers), 0.0)
+
+    binding = best.multipliers != 0
+    binding[: len(region.b)] = True
+    loose = np.abs(gradient - best.multipliers @ rows) <= 1e-10 * np.abs(gradient).max()
+    drifts = np.zeros((len(rows), game.ball))
+    drifts[binding] = np.linalg.lstsq(rows[binding][:, loose].T, factor[loose])[0]
+    slopes = chart.prices(factor, drifts)
+    falls = np.linalg.norm(slopes, axis=1) + slopes @ point
+    costs *= T["g"]
+    slopes *= (np.minimum(costs, falls) / np.maximum(falls, 1e-300))[:, None]
+    heads = np.maximum(costs - slopes @ point, np.linalg.norm(slopes, axis=1))
+    if T["gp"]:
+        k = np.minimum(1, costs / np.maximum(falls, 1e-300)) ** T["gp"]; heads *= k; slopes *= k[:, None]
+    return np.pad(np.column_stack([heads, slopes]) / 2, ((1, 0), (0, 0)))
