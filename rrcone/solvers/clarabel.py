@@ -45,6 +45,9 @@ _ATTEMPTS: tuple[dict[str, Any], ...] = (
 # Stalling within this factor of the accuracy is round-off, which other settings do not cure.
 _NEAR = 100.0
 
+# Clarabel factorises once before its first callback. With this many entries that takes seconds.
+_LARGE_FACTOR = 1_000_000
+
 # After a stall Clarabel accepts a ray at this tolerance, so a better iterate overrules one.
 _DOUBTFUL_RAYS = {"AlmostPrimalInfeasible": 5e-5, "AlmostDualInfeasible": 5e-5}
 
@@ -92,6 +95,8 @@ def _attempt(layout: Layout, control: Control, changes: dict[str, Any]) -> Solut
         solver = clarabel.DefaultSolver(
             no_quadratic, cost, layout.A, layout.b, cones, _settings(control, changes)
         )
+        if solver.get_info().linsolver.nnzL > _LARGE_FACTOR and control.should_stop():
+            return Solution(Outcome.STOPPED, {}, {}, "stopped before the first factorisation")
         solver.set_termination_callback(control.callback())
         raw = solver.solve()
     except BaseException as error:

@@ -36,6 +36,12 @@ def test_an_almost_proved_ray_is_believed_only_if_no_retry_does_better(monkeypat
     assert solution.outcome is (Outcome.SOLVED if repeats == 1 else Outcome.UNBOUNDED)
 
 
+def test_a_stop_during_set_up_skips_a_large_factorisation():
+    program = programs.largest_eigenvalue(programs.symmetric(54))
+    solution = solvers.solve(program, "clarabel", stop=lambda: True)
+    assert (solution.outcome, solution.primal) == (Outcome.STOPPED, {})
+
+
 def test_a_panic_is_a_failure_but_an_interrupt_is_not(monkeypatch):
     errors = [KeyboardInterrupt(), *[PanicException("Eigval error")] * 3]
 
