@@ -10,12 +10,14 @@ from functools import partial
 
 import rrcone as rr
 
+ELLIPSOID = rr.Ellipsoid.from_returns
 VARIANTS = {
     "95% region (radius 8.1)": {},
-    "radius 4": {"uncertainty": partial(rr.Ellipsoid.from_returns, radius=4)},
-    "radius 2": {"uncertainty": partial(rr.Ellipsoid.from_returns, radius=2)},
-    "radius 1": {"uncertainty": partial(rr.Ellipsoid.from_returns, radius=1)},
-    "95% region, diagonal": {"uncertainty": partial(rr.Ellipsoid.from_returns, shape="diagonal")},
+    "radius 4": {"uncertainty": partial(ELLIPSOID, radius=4)},
+    "radius 2": {"uncertainty": partial(ELLIPSOID, radius=2)},
+    "radius 1": {"uncertainty": partial(ELLIPSOID, radius=1)},
+    "95% region, diagonal": {"uncertainty": partial(ELLIPSOID, shape="diagonal")},
+    "95% region, bootstrap": {"uncertainty": partial(ELLIPSOID, method="bootstrap")},
     "five sub-periods": {"uncertainty": rr.Scenarios.from_returns},
 }
 
@@ -47,6 +49,11 @@ print("\nMinimax regret's return less each baseline's, with its standard error:"
 for name, column in main.returns.drop(columns="minimax regret").items():
     lead = 1200 * (main.returns["minimax regret"] - column)
     print(f"  {name}: {lead.mean():+.1f} ± {lead.sem():.1f}")
+volatility = history.returns.std() * 12**0.5
+print(f"\nLargest mean weights, and volatilities (the median is {volatility.median():.0%}):")
+for name, weight in main.weights["minimax regret"].mean().nlargest(4).items():
+    print(f"  {name}: {weight:.0%}, {volatility[name]:.0%}")
+print("The most volatile:", *volatility.nlargest(3).index)
 for name, record in records.items():
     for note in record.notes:
         print(f"{name}: {note}")
