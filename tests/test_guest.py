@@ -21,7 +21,7 @@ import pytest
 from threadpoolctl import ThreadpoolController
 
 import rrcone as rr
-from tests.guest_routes import ROUTES, UTILITY, arrays, solve
+from tests.guest_routes import ROUTES, UTILITY, arrays, capped, ellipsoid, solve
 
 each_route = pytest.mark.parametrize("name", ROUTES)
 BLAS = ThreadpoolController().select(user_api="blas")
@@ -115,6 +115,22 @@ def test_a_solve_is_silent_repeatable_and_leaves_the_host_as_it_was(name, capfd,
     rr.verify(result)  # it holds no view of the caller's arrays
 
 
+def test_estimation_and_the_backtest_leave_the_host_as_it_was(capfd):
+    def use(returns):
+        for kind in (rr.Ellipsoid, rr.Box):
+            kind.from_returns(returns, method="bootstrap", resamples=20)
+        rr.backtest(returns, window=58, hold=2, workers=1, uncertainty=rr.Scenarios.from_returns)
+
+    use(arrays().returns)
+    given = arrays().returns
+    with warnings.catch_warnings(action="error"):
+        before = host_state()
+        use(given)
+        assert host_state() == before
+    assert capfd.readouterr() == ("", "")
+    assert given.flags.writeable and (given == arrays().returns).all()
+
+
 def test_the_seed_changes_what_is_random():
     assert answer(solve("random", seed=1)) == answer(solve("random", seed=1))
     assert answer(solve("random", seed=1)) != answer(reference("random")[0])
@@ -153,6 +169,17 @@ def test_threads_give_the_same_answers():
     expected = [answer(reference(name)[0]) for name in ROUTES]
     with ThreadPoolExecutor(4) as pool:
         assert [answer(result) for result in pool.map(solve, ROUTES)] == expected
+
+
+def test_threads_can_share_a_problem_and_a_warm_start():
+    problem = UTILITY, ellipsoid(arrays()), capped(arrays())
+    warm = rr.minimax_regret(*problem)
+
+    def again(_):
+        return answer(rr.minimax_regret(*problem, warm_start=warm))
+
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(again, range(3))) == [again(0)] * 3
 
 
 def test_a_process_pool_returns_the_same_answers_and_typed_errors():
