@@ -78,4 +78,4 @@ def _answer(problem: Problem, run: Run, method: str, samples: int | None, warm: 
         )
     if not finite:
         return rivals.solve(problem, run)
-    return (edges if needs_edges(problem) else scenarios).solve(problem, run)
+    return edges.solve(problem, run) if needs_edges(problem) else scenarios.solve(problem, run)

@@ -27,7 +27,7 @@ def corners(problem: Problem) -> list[Array]:
     """List the vertices of a box or the ends of a segment, or one point if any will do."""
     if corner_count(problem) == 1:
         return [problem.uncertainty._middle]
-    signs = [(-1.0, 1.0) if used else (0.0,) for used in moments_of(problem)[1].any(axis=0)]
+    signs = [(-1.0, 1.0) if axis.any() else (0.0,) for axis in moments_of(problem)[1].T]
     return [point_towards(problem, np.array(u)) for u in itertools.product(*signs)]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,9 @@ def _indices(parts: set[_Part], kind: str) -> list[int]:
 
 def _only(mandate: Mandate, parts: set[_Part]) -> Mandate:
     every, rows = np.arange(len(mandate.lower)), _indices(parts, "row")
-    limits = {name: getattr(mandate, name) if (name, 0) in parts else None for name in _LIMITS}
+    limits: dict[str, Any] = {
+        name: getattr(mandate, name) if (name, 0) in parts else None for name in _LIMITS
+    }
     return replace(
         mandate,
         lower=np.where(np.isin(every, _indices(parts, "lower")), mandate.lower, -np.inf),

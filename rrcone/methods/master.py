@@ -110,7 +110,8 @@ def is_slack(limits: Limits, solution: Solution, level: float = 1 - 1e-6) -> boo
     if not problem.is_sharpe or not solution.primal:
         return False
     y = limits.portfolio.position(solution)[0]
-    return bool(y @ problem.uncertainty._fixed_covariance @ y < level**2)
+    covariance = problem.uncertainty._covariance_at(problem.uncertainty._middle)
+    return bool(y @ covariance @ y < level**2)
 
 
 def search_ratio(

@@ -128,7 +128,8 @@ class Responder:
             lower = np.append(oracle.region.lower[:-1], size)
             other = Oracle(replace(oracle.region, lower=lower), covariance / 2).solve(row).point
             rival = region.weights(other / other[-1])
-            attained = problem.score(rival, mean, covariance) ** 2 >= (1 - 1e-10) * (row @ point)
+            square = float(row @ point)
+            attained = problem.score(rival, mean, covariance) ** 2 >= (1 - 1e-10) * square
             if not attained:
                 rival = region.weights(require_region(problem, self.run) + 1e6 * y / size)
         multipliers = optimum.multipliers[: len(region.b) + len(region.g)]

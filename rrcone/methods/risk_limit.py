@@ -48,7 +48,8 @@ class RiskLimited:
         @functools.cache
         def excess(t: float) -> float:
             active = self.oracle.solve(t * slope + self.pull).point[: problem.size] - self.centre
-            return math.sqrt(max(active @ self.covariance @ active, 0.0)) - math.sqrt(self.level)
+            variance = float(active @ self.covariance @ active)
+            return math.sqrt(max(variance, 0.0)) - math.sqrt(self.level)
 
         try:
             low, t = 0.0, min(self._last or 1.0, largest)

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from rrcone.arrays import Array, Indices
+from rrcone.arrays import Array, Indices, Mask
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
 from rrcone.certificate.saddle import Saddle, is_fractional, worst_score
 from rrcone.cones import Outcome, Solution
-from rrcone.errors import InfeasibleError, RRConeError, UnboundedError
+from rrcone.errors import InfeasibleError, RRConeError, SolverError, UnboundedError
+from rrcone.methods import reweighting
 from rrcone.methods.duality import find_ceiling, ratio_ceiling
 from rrcone.methods.feasibility import UNATTAINED, read_portfolio
 from rrcone.methods.response import RISKLESS_EXCESS, Responder
@@ -29,7 +30,7 @@ def solve(problem: Problem, run: Run) -> Answer:
     if is_fractional(problem):
         return _fractional(problem, run)
     if run.solver == "auto" and problem.size > _MANY_ASSETS:
-        answer = _working_set(problem, run)
+        answer = _without_cones(problem, run) or _working_set(problem, run)
         if answer is not None:
             return answer
     model = robust_model(problem)
@@ -51,6 +52,17 @@ def classical(responder: Responder) -> Answer:
     if not response.attained:
         raise UnboundedError(UNATTAINED)
     return Answer(response.rival, Certificate(Saddle(point, response.ceiling)))
+
+
+def _without_cones(problem: Problem, run: Run) -> Answer | None:
+    """Solve by active sets, which for many assets is far quicker than any cone program."""
+    try:
+        answer = _exact(problem, run) or reweighting.solve(problem, run)
+    except (SolverError, UnboundedError):
+        return None  # the cone program tells what is wrong, if anything is
+    if answer is not None:
+        run.method = "active set"
+    return answer
 
 
 def _exact(problem: Problem, run: Run) -> Answer | None:
@@ -101,10 +113,10 @@ def _working_set(problem: Problem, run: Run) -> Answer | None:
             return None
         model = robust_model(problem, keep=np.flatnonzero(held))
         solution = run.solve(model.portfolio.program)
-        if solution.outcome is not Outcome.SOLVED:
+        if solution.outcome not in (Outcome.SOLVED, Outcome.INACCURATE):
             return None
         try:
-            answer = _exact(problem, run) or _proved(model, solution, run)
+            answer = _proved(model, solution, run)
         except RRConeError:
             return None  # only the whole program can tell what is wrong
         bounds = evaluate(problem, answer.weights, answer.certificate)
@@ -118,12 +130,12 @@ def _working_set(problem: Problem, run: Run) -> Answer | None:
             return answer
 
 
-def _promising(problem: Problem, x: Array, mean: Array, covariance: Array, held: Array) -> Indices:
+def _promising(problem: Problem, x: Array, mean: Array, covariance: Array, held: Mask) -> Indices:
     """Return the assets in ``x``, and those outside ``held`` with the best marginal score there."""
     gain = problem.reward * mean - (2 * problem.penalty or 1.0) * (covariance @ x)
     outside = np.flatnonzero(~held & (x == 0))
     best = outside[np.argsort(-gain[outside])[: max(20, int(held.sum()) // 2)]]
-    return np.r_[np.flatnonzero(x), best]
+    return np.concatenate([np.flatnonzero(x), best])
 
 
 def _require_excess(model: RobustModel, solution: Solution) -> None:

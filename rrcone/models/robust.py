@@ -67,7 +67,8 @@ def _separable(portfolio: Portfolio, within: UncertaintySet) -> moments.Reader:
     """The mean and the covariance vary independently, so each takes its own worst value."""
     problem, program = portfolio.problem, portfolio.program
     terms = {"gamma": -1.0 if problem.reward else 1.0}
-    poor = risky = lambda solution: within._middle
+    poor: moments.Reader = lambda solution: within._middle  # noqa: E731
+    risky = poor
     if problem.reward:
         poor, terms["mean"] = moments.worst_return(portfolio, "mean", within), 1.0
     if problem.penalty:

@@ -136,7 +136,7 @@ def floats(value: Values, name: str) -> Array:
         elif hasattr(value, "toarray"):
             value = value.toarray()
         elif isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         if np.asarray(value).dtype.kind not in "fiubO":
             raise TypeError("it holds something else")
         return np.array(value, dtype=np.float64, order="C")

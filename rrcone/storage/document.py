@@ -74,7 +74,7 @@ def from_document(document: dict[str, Any]) -> Result:
         ),
         notes=tuple(map(str, document["notes"])),
         _evidence=Evidence(problem, units, certificate),
-        **{name: float(document[name]) for name in _NUMBERS},  # type: ignore[arg-type]
+        **{name: float(document[name]) for name in _NUMBERS},
     )
 
 

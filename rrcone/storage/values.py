@@ -58,7 +58,7 @@ def unpack(value: Any) -> Any:
             return float(item) if isinstance(item, str) else item
         if item["kind"] == "array":
             dtype = {"int": np.intp, "float": np.float64}[item["type"]]
-            return np.array(item["data"], dtype=dtype).reshape(item["shape"])
+            return np.array(item["data"], dtype=dtype).reshape([int(n) for n in item["shape"]])
         if item["kind"] not in kinds:
             raise ValueError(f"it has a proof of the unknown kind {item['kind']!r}")
         return kinds[item["kind"]](**{k: decode(v) for k, v in item.items() if k != "kind"})

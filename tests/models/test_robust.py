@@ -114,6 +114,18 @@ def test_a_working_set_of_assets_gives_the_whole_program_s_answer(objective):
     assert quick.gap < 1e-6
 
 
+@pytest.mark.parametrize("rank", [0, 1, 90])
+def test_reweighting_gives_the_cone_program_s_answer_or_hands_over(rank):
+    rng = np.random.default_rng(rank)
+    factor, covariance = rng.normal(0, 0.05, (90, rank)), np.diag(rng.uniform(0.01, 0.09, 90))
+    problem = rr.Utility(2), rr.Ellipsoid(rng.normal(0.06, 0.05, 90), factor, covariance)
+    mandate = rr.Constraints(lower=-0.01, previous=np.full(90, 1 / 90), costs=0.01)
+    quick, whole = (rr.worst_case(*problem, mandate, solver=s) for s in ("auto", "clarabel"))
+    assert quick.value == pytest.approx(whole.value, rel=1e-6)
+    # With one uncertain direction the optimum hedges it fully, which is the norm's kink.
+    assert quick.stats.method == ("active set" if rank == 90 else "cone program")
+
+
 def singular_scenarios(seed):
     rng = np.random.default_rng(seed)
     n, count = rng.integers(3, 7), rng.integers(2, 5)

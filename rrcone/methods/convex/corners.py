@@ -1,5 +1,6 @@
 """Exact regret over a small box or a segment, from its vertices."""
 
+from rrcone.certificate.ceiling import Ceiling
 from rrcone.certificate.corners import CornerProof, corner_count, corners
 from rrcone.methods.convex.bracket import Bracket
 from rrcone.methods.convex.search import Search
@@ -14,7 +15,7 @@ def are_few(problem: Problem) -> bool:
 
 def respond(search: Search) -> CornerProof | None:
     """Pool the best rival at each vertex, and return the proof unless the run was stopped."""
-    ceilings = []
+    ceilings: list[Ceiling] = []
     for point in corners(search.problem):
         if len(ceilings) > 1 and search.run.report("corners"):
             return None

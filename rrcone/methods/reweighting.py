@@ -1,0 +1,43 @@
+"""The absolute robust portfolio over an ellipsoid, from a few quadratic programs."""
+
+import numpy as np
+
+from rrcone.certificate.ceiling import Ceiling
+from rrcone.certificate.check import Certificate, evaluate, relative_gap
+from rrcone.certificate.saddle import Saddle
+from rrcone.methods.oracle import Oracle
+from rrcone.methods.run import Answer, Run
+from rrcone.problem.problem import Problem
+from rrcone.problem.sets import Ellipsoid
+
+_STEPS, _EXACT = 25, 1e-9
+
+
+def solve(problem: Problem, run: Run) -> Answer | None:
+    """Return a proved answer, or ``None`` where the cone program is needed.
+
+    ``‖Mᵀx‖`` is the least of ``(t + ‖Mᵀx‖²/t)/2``, so for the right ``t`` the problem is a
+    quadratic program. That ``t`` equals ``‖Mᵀx‖`` at the answer; the secant method finds it.
+    """
+    within, region = problem.uncertainty, problem.region
+    curved = problem.has_limit or problem.mandate.max_tracking_error is not None
+    if not isinstance(within, Ellipsoid) or curved or problem.is_sharpe or not problem.reward:
+        return None
+    errors, slope = within.factor @ within.factor.T, problem.return_row(within.center)
+    t, point, last = float(np.linalg.norm(within.factor.mean(axis=0))), None, None
+    for _ in range(_STEPS):
+        if t <= 1e-6:
+            break  # the optimum may lie on the norm's kink
+        quadratic = problem.penalty * within.covariance + errors / (2 * t)
+        optimum = Oracle(region, quadratic, point).solve(slope)
+        point, x = optimum.point, region.weights(optimum.point)
+        saddle = Saddle(within._lowest_return(x), Ceiling(x, optimum.multipliers))
+        bounds = evaluate(problem, x, certificate := Certificate(saddle))
+        run.iterations += 1
+        stopped = run.report("reweighting", bounds.lower, bounds.upper)
+        if stopped or relative_gap(bounds.lower, bounds.upper) <= _EXACT:
+            return Answer(x, certificate)
+        miss = float(np.linalg.norm(x @ within.factor)) - t
+        step = miss if last is None or last[1] == miss else miss * (t - last[0]) / (last[1] - miss)
+        last, t = (t, miss), max(t + step, t / 10)
+    return None
