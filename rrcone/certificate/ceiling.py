@@ -100,10 +100,10 @@ class Ceiling(Record):
         excess = self._linear(problem, slope) - problem.region.cost_offset
         if excess <= 1e-13:
             return ratio
-        floor = float(shares @ [_least_risk(problem.region, q) for q in covariances])
+        floor = float(shares @ [_least_risk(problem, q) for q in covariances])
         if floor <= 1e-6 and len(covariances) > 1:
             # Each scenario may have a riskless portfolio, though none is riskless in them all.
-            floor = _least_risk(problem.region, np.tensordot(shares**2, covariances, axes=1))
+            floor = _least_risk(problem, np.tensordot(shares**2, covariances, axes=1))
         if floor > 1e-6:
             return ratio + excess / floor
         # Some portfolio is riskless, so a return within the feasibility tolerance counts as none.
@@ -124,9 +124,14 @@ class Ceiling(Record):
         return linear_ceiling(problem.region, slope, self.multipliers, self.anchor) + offset
 
 
-def _least_risk(region: Region, covariance: Array) -> float:
-    """Return the least standard deviation that the equalities allow."""
+def _least_risk(problem: Problem, covariance: Array) -> float:
+    """Return the least standard deviation that the equalities, or the tracking limit, allow."""
+    region, mandate = problem.region, problem.mandate
     origin, basis = region.chart
     root = region.pad(root_of(covariance))
     moves = root @ basis
-    return float(np.linalg.norm(root @ origin + moves @ np.linalg.lstsq(moves, -root @ origin)[0]))
+    least = np.linalg.norm(root @ origin + moves @ np.linalg.lstsq(moves, -root @ origin)[0])
+    if mandate.max_tracking_error is None:
+        return float(least)
+    benchmark = np.linalg.norm(root @ region.pad(mandate.benchmark))
+    return float(max(least, benchmark - mandate.max_tracking_error))

@@ -84,3 +84,18 @@ def test_frontier_is_the_same_on_a_named_solver_and_ends_sensibly_with_shorts():
     open_ended = rr.frontier(MEAN, COVARIANCE, SHORTS, points=3)
     assert open_ended[-1].weights @ MEAN == pytest.approx(MEAN.max())
     assert "no limit" in open_ended[-1].notes[0]
+
+
+def test_a_tracking_limit_gives_sharpe_a_bound_where_there_is_no_budget():
+    recipe = Recipe(
+        seed=0,
+        goal="sharpe",
+        shape="scenarios",
+        size=4,
+        count=1,
+        radius=2.0,
+        limited=False,
+        features=("caps", "no budget", "tracking"),
+    )
+    objective, within, mandate = recipe.problem()
+    assert rr.nominal(objective, within.means[0], within.covariances, mandate).gap < 1e-5
