@@ -4,6 +4,7 @@ import pytest
 import rrcone as rr
 from bench.instances import read_port
 from tests import brute
+from tests.properties.problems import Recipe
 
 MEAN = np.array([0.1073, 0.0737, 0.0627])
 COVARIANCE = np.array(

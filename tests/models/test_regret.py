@@ -1,7 +1,10 @@
+import itertools
+
 import numpy as np
 import pytest
 
 import rrcone as rr
+from rrcone.methods import master
 from tests import brute
 from tests.brute import COVARIANCE, COVARIANCES, MEANS, OBJECTIVES
 
@@ -161,3 +164,19 @@ def test_regret_against_a_poor_rival_is_negative():
     ellipsoid = rr.Ellipsoid([0.1, 0.0], 0.01 * np.eye(2), np.eye(2))
     result = rr.minimax_regret(rr.MaxReturn(), ellipsoid, rivals=[0, 1])
     assert (result.lower, result.upper) == pytest.approx((0.01 * 2**0.5 - 0.1,) * 2)
+
+
+def test_a_stopped_iterate_is_not_taken_for_a_portfolio(monkeypatch):
+    """Projecting one onto a turnover limit failed at 300 assets, and lost the answer."""
+    outcomes, read = [], master.read_portfolio
+
+    def spy(limits, solution, run):
+        outcomes.append(solution.outcome.name)
+        return read(limits, solution, run)
+
+    monkeypatch.setattr(master, "read_portfolio", spy)
+    for last in range(30):
+        calls = itertools.count()
+        stop = lambda _: next(calls) >= last  # noqa: B023, E731
+        rr.verify(rr.minimax_regret(rr.Utility(2), rr.Scenarios(MEANS, COVARIANCE), progress=stop))
+    assert set(outcomes) == {"SOLVED"}
