@@ -19,6 +19,8 @@ from rrcone.report.wording import counted, describe_set
 
 _RATES = ("target_return", "max_volatility", "risk_free", "costs", "max_tracking_error")
 _FEW_RETURNS = 20
+# In simulation, a 95% ellipsoid covers 93% at 12 returns for each asset, and 55% at 2.4.
+_RETURNS_PER_ASSET = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +28,8 @@ class Job:
     """A problem, where it came from, and what was assumed on the way.
 
     ``standard`` holds the keyword arguments that define regret, ``region`` names the set in a
-    phrase, ``estimated`` tells whether it came from the history, ``scenarios`` names its rows if
-    it has any, and ``inputs`` lists every file read.
+    phrase, ``estimation`` says how it came from the history, ``scenarios`` names its rows if it
+    has any, and ``inputs`` lists every file read.
     """
 
     objective: Objective
@@ -37,11 +39,15 @@ class Job:
     standard: dict[str, Any]
     history: "rr.History | None"
     region: str
-    estimated: bool
+    estimation: Estimation | None
     inputs: tuple[Path, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     scenarios: tuple[str, ...]
+
+    @property
+    def estimated(self) -> bool:
+        return self.estimation is not None
 
     @property
     def problem(self) -> tuple[Objective, UncertaintySet, rr.Constraints]:
@@ -101,7 +107,8 @@ def from_problem_file(path: Path) -> Job:
         file = rr.read_problem(path)
     except rr.InputError as error:
         raise ProblemFileError(str(error)) from error
-    history, keys = file.history, file.estimation
+    history = file.history
+    estimation = Estimation.from_keys(file.estimation) if file.estimation else None
     regret = {"adversary": file.adversary, "scaled": file.scaled, "rivals": file.rivals}
     return Job(
         file.objective,
@@ -110,8 +117,8 @@ def from_problem_file(path: Path) -> Job:
         file.criterion or "regret",
         regret,
         history,
-        Estimation.from_keys(keys).describe() if keys else describe_set(file.uncertainty),
-        keys is not None,
+        estimation.describe() if estimation else describe_set(file.uncertainty),
+        estimation,
         (path, *file.files),
         (history.notes if history else ()) + file.notes,
         history.warnings if history else (),
@@ -138,7 +145,7 @@ def _from_history(
         {"adversary": "omniscient", "scaled": False, "rivals": None},
         history,
         estimation.describe(),
-        True,
+        estimation,
         (*files, *(estimation.factors or ())),
         tuple(notes),
         history.warnings,
@@ -176,15 +183,19 @@ def _with_flags(
 
 
 def _too_short(job: Job) -> tuple[str, ...]:
-    if job.history is None or not job.estimated:
+    if job.history is None or job.estimation is None:
         return ()
     rows, assets = job.history.observations, len(job.assets)
-    if rows > max(assets, _FEW_RETURNS):
-        return ()
-    return (
-        f"There are only {rows} returns for {counted(assets, 'asset')}, so the covariance and the "
-        "size of the set are rough. The bounds are proved for the set as estimated.",
-    )
+    only = f"There are only {rows} returns for {counted(assets, 'asset')}, so the"
+    proved = "The bounds are proved for the set as estimated."
+    if job.estimation.trusts_covariance and rows < _RETURNS_PER_ASSET * assets:
+        return (
+            f"{only} ellipsoid holds the true means less often than its confidence says; a "
+            f"bootstrap (--bootstrap) corrects its size. {proved}",
+        )
+    if rows <= max(assets, _FEW_RETURNS):
+        return (f"{only} covariance and the size of the set are rough. {proved}",)
+    return ()
 
 
 def likely_slips(goal: Goal, limits: Limits) -> tuple[str, ...]:

@@ -169,6 +169,8 @@ def test_it_is_said_when_regret_picks_the_classical_portfolio(run):
 def test_likely_mistakes_get_a_warning(run):
     assert "write 10%" in run("solve abc.csv --max-weight 10 --json").json["warnings"][0]
     assert "Warning: There are only 11 returns" in run("solve abc.csv --end 2010").err
+    assert "(--bootstrap) corrects" in run("solve abc.csv --end 2011").err
+    assert "Warning" not in run("solve abc.csv --end 2012 --bootstrap --resamples 200").err
     assert run("solve abc.csv --max-weight 50% --json").json["warnings"] == []
 
 

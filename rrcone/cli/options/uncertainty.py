@@ -77,6 +77,11 @@ class Estimation(Options):
     def kind_of_set(self) -> str:
         return self.set_ or "ellipsoid"
 
+    @property
+    def trusts_covariance(self) -> bool:
+        """Whether the radius is the χ² quantile, which takes the covariance as known."""
+        return self.kind_of_set == "ellipsoid" and self.radius is None and not self.bootstrap
+
     def arguments(self, seed: int) -> tuple[Any, dict[str, Any]]:
         """Return the set's class, and the keyword arguments of its ``from_returns``."""
         kind, allowed = _SETS[self.kind_of_set]
