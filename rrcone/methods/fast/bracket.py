@@ -43,6 +43,10 @@ class Bracket:
             self.exchange.prior = Prior.of(game, np.full(2, 0.5), points, rivals)
 
     @property
+    def gap(self) -> float:
+        return relative_gap(self.exchange.lower, self.best.upper)
+
+    @property
     def closed(self) -> bool:
         return self.run.converged(self.exchange.lower, self.best.upper)
 
@@ -55,7 +59,7 @@ class Bracket:
         if proved.upper < self.best.upper:
             self.best = proved
         if phase == "splitting":
-            self.exchange.gap = relative_gap(self.exchange.lower, self.best.upper)
+            self.exchange.gap = self.gap
         self.run.report(phase, self.exchange.lower, self.best.upper)
 
     def answer(self, warm: object = None) -> Answer:

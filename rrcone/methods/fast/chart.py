@@ -49,8 +49,17 @@ class Chart:
         each = np.arange(len(region.kinked))
         own = np.zeros((len(each), region.size))
         own[each, region.kinked], own[each, n + each] = 1.0, -1.0
-        rows = {(row.tobytes(), side): i for i, (row, side) in enumerate(zip(region.G + 0.0, region.g, strict=True))}
-        found = np.array([rows.get((row.tobytes(), kink), -1) for row, kink in zip(own, region.kinks, strict=True)], dtype=np.intp)
+        rows = {
+            (row.tobytes(), side): i
+            for i, (row, side) in enumerate(zip(region.G + 0.0, region.g, strict=True))
+        }
+        found = np.array(
+            [
+                rows.get((row.tobytes(), kink), -1)
+                for row, kink in zip(own, region.kinks, strict=True)
+            ],
+            dtype=np.intp,
+        )
         each = each[(found >= 0) & (region.lower[n + each] == 0)]
         first = 1 + len(self.floored) + len(self.capped)
         return each, 1 + np.searchsorted(self.floored, n + each), first + found[each]

@@ -3,15 +3,19 @@
 import math
 
 from rrcone.methods.fast.bracket import Bracket
-from rrcone.methods.fast.frame import T
 from rrcone.methods.fast.game import Game
 from rrcone.methods.fast.prover import Prover
 from rrcone.methods.fast.refine import refine
 from rrcone.methods.fast.simplex import Simplex
-from rrcone.methods.fast.splitting import Splitting
+from rrcone.methods.fast.slicing import Slicing
+from rrcone.methods.fast.splitting import Splitting, State
 from rrcone.methods.fast.warm import Warm, layout_of
 from rrcone.methods.run import Answer, Run
 from rrcone.problem.problem import Problem
+
+# A second slab doubles the cost of a step. It comes at once if it promises this share of the
+# regret, and otherwise only if a gap this wide is left.
+_WORTH, _WIDE = 0.007, 0.015
 
 
 def closed_form(problem: Problem, run: Run) -> Answer:
@@ -42,22 +46,41 @@ def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = 
         _try_vertices(bracket, simplex, prover)
     if not bracket.done and state is None:
         exchange.explore_assets()
-        _exchange(bracket, T.get("first", 4) if splitting else 200)
+        _exchange(bracket, 3 if splitting else 200)
     if splitting and not bracket.done:
         run.method = "splitting"
-        precise = run.tolerance < 1e-4
-        if state is None:
-            split = Splitting.start(game, exchange.x, exchange.atoms(), precise)
-        else:
-            split = Splitting.resume(game, exchange.x, state, precise)
-        refine(bracket, split)
-        state = split.state
-        _exchange(bracket, T.get("rounds", 30))
+        state = _split(bracket, state)
     elif not bracket.closed:
         bracket.offer("exchange", prover.prove(exchange.x, prover.plain(exchange.distance / 2)))
     if math.isinf(bracket.best.upper):
         bracket.offer("closed form", classical)
     return bracket.answer(Warm(exchange.x, *exchange.leaders(), layout, state))
+
+
+def _split(bracket: Bracket, state: State | None) -> State:
+    """Run the splitting, and once more on finer slabs if they promise a fair part of the gap."""
+    game, exchange, precise = bracket.game, bracket.exchange, bracket.run.tolerance < 1e-4
+    if state is None:
+        # On a simplex ARRP is often exact although the distances differ, so it goes first.
+        most = 2 if len(game.chart.slacks) > game.chart.order + 1 else 1
+        slicing = Slicing.of(game, exchange.x, exchange.atoms(), _WORTH, most)
+        splitting = Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise)
+    else:
+        splitting = Splitting.resume(game, exchange.x, state, precise)
+    refine(bracket, splitting)
+    _exchange(bracket, 30)
+    if bracket.done or bracket.gap < _WIDE:
+        return splitting.state
+    slicing = Slicing.of(game, exchange.x, exchange.atoms(), bracket.gap / 5, 3)
+    if len(slicing.levels) <= len(splitting.slicing.levels):
+        return splitting.state
+    before, finer = (
+        bracket.best,
+        Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise),
+    )
+    refine(bracket, finer)
+    _exchange(bracket, 30)
+    return (splitting if bracket.best is before else finer).state
 
 
 def _try_vertices(bracket: Bracket, simplex: Simplex, prover: Prover) -> None:

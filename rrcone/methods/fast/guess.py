@@ -3,7 +3,6 @@
 import numpy as np
 
 from rrcone.arrays import Array
-from rrcone.methods.fast.frame import T
 from rrcone.methods.fast.game import Game
 
 
@@ -27,9 +26,9 @@ def lorentz_guess(game: Game, point: Array) -> Array:
     drifts[binding] = np.linalg.lstsq(rows[binding][:, loose].T, factor[loose])[0]
     slopes = chart.prices(factor, drifts)
     falls = np.linalg.norm(slopes, axis=1) + slopes @ point
-    costs *= T["g"]
-    slopes *= (np.minimum(costs, falls) / np.maximum(falls, 1e-300))[:, None]
+    kept = np.minimum(costs, falls) / np.maximum(falls, 1e-300)
+    kept[falls == 0] = 1.0
+    slopes *= kept[:, None]
     heads = np.maximum(costs - slopes @ point, np.linalg.norm(slopes, axis=1))
-    if T["gp"]:
-        k = np.minimum(1, costs / np.maximum(falls, 1e-300)) ** T["gp"]; heads *= k; slopes *= k[:, None]
-    return np.pad(np.column_stack([heads, slopes]) / 2, ((1, 0), (0, 0)))
+    # A slack that opens over much of the ellipsoid ends up priced by products, not by its row.
+    return np.pad(np.column_stack([heads, slopes]) * kept[:, None] ** 2 / 2, ((1, 0), (0, 0)))

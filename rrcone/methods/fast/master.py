@@ -27,7 +27,9 @@ class Prior:
         best = game.respond(middle)
         ceiling = Ceiling(game.region.weights(best.point), best.multipliers)
         covariance = game.problem.uncertainty._covariance_at(middle)
-        own = ceiling.bound(game.problem, game.center + game.factor @ middle, covariance, robust=True)
+        own = ceiling.bound(
+            game.problem, game.center + game.factor @ middle, covariance, robust=True
+        )
         scores = game.utility(rivals) + dots(rivals @ game.factor, points)
         return cls(shares, points, rivals, ceiling, float(shares @ scores) - own)
 

@@ -8,7 +8,7 @@ from scipy import linalg
 from rrcone.arrays import Array
 from rrcone.certificate.inner import Multipliers
 from rrcone.methods.fast.chart import Chart
-from rrcone.methods.fast.frame import Frame, T
+from rrcone.methods.fast.frame import Frame
 from rrcone.methods.fast.game import Game, dots
 from rrcone.methods.fast.triangles import Cuts
 
@@ -56,7 +56,7 @@ class Moments:
         uu, su, ss = self.blocks(flat)
         m = len(lorentz)
         rows = lorentz / (weight * self.frame.scales[:m, None])
-        uu.flat[:: len(uu) + 1] += eta / (weight * self.frame.ball ** 2)
+        uu.flat[:: len(uu) + 1] += eta / (weight * self.frame.ball**2)
         su[:m] -= rows[:, 1:] * (ROOT2 / self.frame.ball)
         ss[0, :m] -= rows[:, 0]
         ss[:m, 0] -= rows[:, 0]
@@ -102,7 +102,7 @@ class Moments:
         lorentz *= -weight * scales[:, None]
         lorentz[0] = 0.0
         lorentz[:, 0] = np.maximum(lorentz[:, 0], np.linalg.norm(lorentz[:, 1:], axis=1))
-        eta = weight * self.frame.ball ** 2 * float(np.trace(uu)) / len(uu)
+        eta = weight * self.frame.ball**2 * float(np.trace(uu)) / len(uu)
         return Multipliers(eta, xi, lorentz, np.zeros(self.game.region.size))
 
     def suggestions(self, flat: Array, rng: np.random.Generator, count: int) -> Array:

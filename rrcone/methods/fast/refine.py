@@ -4,10 +4,11 @@ import math
 
 from rrcone.certificate.check import relative_gap
 from rrcone.methods.fast.bracket import Bracket
-from rrcone.methods.fast.frame import T
 from rrcone.methods.fast.splitting import Splitting
 
 _MOST_STEPS = 5000
+# A proof, a search and new cuts together cost about as much as ten steps.
+_PERIOD = 20
 
 
 def refine(bracket: Bracket, splitting: Splitting) -> None:
@@ -17,7 +18,7 @@ def refine(bracket: Bracket, splitting: Splitting) -> None:
     for step in range(1, _MOST_STEPS + 1):
         splitting.advance()
         run.iterations += 1
-        if not run.report("splitting") and step % T["every"]:
+        if not run.report("splitting") and step % _PERIOD:
             continue
         proved = splitting.prove()
         bracket.offer("splitting", proved)
@@ -27,7 +28,6 @@ def refine(bracket: Bracket, splitting: Splitting) -> None:
         if exchange.unsettled:
             exchange.answer(3, (exchange.value - exchange.lower) / 5)
         uppers.append(min([proved.upper, *uppers[-1:]]))
-        if T.get("v"): print(step, "%.3f %.3f res %.1e cuts %d rank %d rho %.2f t %.2f" % (100*(proved.upper/exchange.lower-1), 100*(exchange.value/exchange.lower-1), splitting.residual, sum((s.cuts.weights>0).sum() for s in splitting._slabs), splitting._slabs[0]._root.shape[1], splitting._step, run.elapsed))
         if bracket.done or _stalled(uppers, exchange.lower, run.tolerance):
             break
         splitting.rebalance()

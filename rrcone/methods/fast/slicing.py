@@ -5,37 +5,55 @@ The worst rivals all have one regret, so those with less utility lie further awa
 the gradient of the utility therefore groups them by distance.
 """
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 
 from rrcone.arrays import Array
-from rrcone.methods.fast.frame import T
+from rrcone.certificate.slabs import slabs_of
+from rrcone.methods.fast.chart import Chart
 from rrcone.methods.fast.game import Game
 
 
-def slicing(game: Game, x: Array, shares: Array, rivals: Array) -> tuple[Array, Array]:
-    """Return a normal and the levels worth cutting at, given a prior on the worst rivals."""
-    normal = game.reward - game.region.pad(2 * game.risk @ x)
-    normal /= np.abs(normal).max() or 1.0
-    heights = game.region.lift(rivals) @ normal
-    distances = np.linalg.norm((rivals - x) @ game.factor, axis=1)
-    regret = abs(float(shares @ game.regrets(rivals, x)))
+@dataclass(frozen=True, eq=False)
+class Slicing:
+    """Planes ``normal @ v = level``, in rising order."""
 
-    def loss(levels: Array) -> float:
-        """What the best ``η`` for each slab adds to the prior's expected regret."""
+    normal: Array
+    levels: Array
+
+    @classmethod
+    def of(
+        cls, game: Game, x: Array, atoms: tuple[Array, Array, Array], worth: float, most: int
+    ) -> Self:
+        """Cut up to ``most`` slabs, while each cut promises ``worth`` of the prior's regret."""
+        shares, _, rivals = atoms
+        normal = game.reward - game.region.pad(2 * game.risk @ x)
+        normal /= np.abs(normal).max() or 1.0
+        heights = game.region.lift(rivals) @ normal
+        distances = np.linalg.norm((rivals - x) @ game.factor, axis=1)
+        least = worth * abs(float(shares @ game.regrets(rivals, x)))
+
+        def bound(levels: Array) -> float:
+            """Return the expected bound on the distance, with the best ``η`` in each slab."""
+            slab = np.searchsorted(levels, heights)
+            masses, squares = np.bincount(slab, shares), np.bincount(slab, shares * distances**2)
+            return float(np.sqrt(masses * squares).sum())
+
+        marks, levels = np.unique(heights), np.zeros(0)
+        options = ((marks[1:] + marks[:-1]) / 2)[np.diff(marks) > 1e-3 * np.ptp(marks)]
+        while len(levels) + 1 < most and len(options):
+            best = min((np.union1d(levels, [level]) for level in options), key=bound)
+            if bound(levels) - bound(best) <= least + 1e-12:
+                break
+            levels = best
         slab = np.searchsorted(levels, heights)
-        masses, squares = np.bincount(slab, shares), np.bincount(slab, shares * distances**2)
-        return float(np.sqrt(masses * squares).sum() - shares @ distances)
+        centres = np.bincount(slab, shares * heights) / np.bincount(slab, shares)
+        return cls(normal, (centres[1:] + centres[:-1]) / 2)
 
-    marks = np.unique(heights)
-    options = ((marks[1:] + marks[:-1]) / 2)[np.diff(marks) > 1e-3 * np.ptp(marks)]
-    levels = np.zeros(0)
-    if len(game.chart.slacks) <= game.chart.order + 1:
-        return normal, levels
-    while len(levels) + 1 < T["slabs"] and len(options):
-        best = min((np.union1d(levels, [level]) for level in options), key=loss)
-        if T.get("j"): print("J %.2f -> %.2f" % (100*loss(levels)/regret, 100*loss(best)/regret))
-        if loss(levels) - loss(best) <= T["jensen"] * regret:
-            break
-        levels = best
-    if T.get("mean") and len(levels): levels = np.array([shares @ heights])
-    return normal, levels
+    def charts(self, game: Game) -> list[Chart]:
+        """Return a chart of each slab."""
+        if not len(self.levels):
+            return [game.chart]
+        return [Chart(slab) for slab in slabs_of(game.region, self.normal, self.levels)]

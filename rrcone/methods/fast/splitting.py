@@ -7,25 +7,31 @@ from typing import Self
 import numpy as np
 
 from rrcone.arrays import Array
-from rrcone.certificate.slabs import SlabProof, slabs_of
+from rrcone.certificate.slabs import SlabProof
 from rrcone.certificate.triangles import Triangles
 from rrcone.methods.fast.anderson import Anderson
 from rrcone.methods.fast.chart import Chart
-from rrcone.methods.fast.frame import Frame, T
+from rrcone.methods.fast.frame import Frame
 from rrcone.methods.fast.game import Game
 from rrcone.methods.fast.guess import lorentz_guess
 from rrcone.methods.fast.moments import ROOT2, Moments
 from rrcone.methods.fast.prover import Proved, Prover
-from rrcone.methods.fast.slicing import slicing
+from rrcone.methods.fast.slicing import Slicing
 from rrcone.methods.oracle import Tracker
+
+# The range of ρ. On a degenerate problem one side drifts for ever, and would drag ρ along.
+_STEPS = (0.3, 4.0)
+# Steps may be up to twice as long as the plain one, and longer ones converge a little faster.
+_RELAXATION = 1.7
+# Anderson's memory. More costs time in each step, and saves few steps.
+_MEMORY = 8
 
 
 @dataclass(frozen=True, eq=False)
 class State:
     """All that is needed to resume the splitting."""
 
-    normal: Array
-    levels: Array
+    slicing: Slicing
     frames: tuple[Frame, ...]
     step: float
     iterate: Array
@@ -45,20 +51,19 @@ class Splitting:
         self,
         game: Game,
         x: Array,
-        cut: tuple[Array, Array],
+        slicing: Slicing,
         layout: list[tuple[Chart, Frame]],
         step: float,
         precise: bool,
     ) -> None:
-        self.game, self.x, self._cut = game, x, cut
+        self.game, self.x, self.slicing = game, x, slicing
         dtype = np.float64 if precise else np.float32
         self._slabs = [Moments(game, chart, frame, dtype) for chart, frame in layout]
         self._provers = [Prover(game, chart) for chart, _ in layout]
         ends = np.cumsum([0, *(slab.size for slab in self._slabs)])
         self._spans = [slice(*pair) for pair in pairwise(ends)]
         self.iterate: Array = np.zeros(ends[-1], dtype)
-        self._anderson = Anderson(self.iterate, T["mem"])
-        # Slicing shrinks each slab's moments but not its multipliers, and ρ is their ratio.
+        self._anderson = Anderson(self.iterate, _MEMORY)
         self._unit, self._ball = layout[0][1].unit, layout[0][1].ball
         self._mark: tuple[Array, Array] | None = None
         self._set_step(step)
@@ -67,25 +72,31 @@ class Splitting:
         game, self._step = self.game, step
         self._factor = game.factor / (self._ball * self._unit * ROOT2 * self._step)
         if game.problem.held is None:
-            gram = len(self._slabs) * game.gram / (4 * self._step * self._ball ** 2 * self._unit)
+            gram = len(self._slabs) * game.gram / (4 * self._step * self._ball**2 * self._unit)
             self._tracker = Tracker(game.region, game.risk + gram, game.region.lift(self.x))
 
     @classmethod
-    def start(cls, game: Game, x: Array, atoms: tuple[Array, Array, Array], precise: bool) -> Self:
+    def start(
+        cls,
+        game: Game,
+        x: Array,
+        atoms: tuple[Array, Array, Array],
+        slicing: Slicing,
+        precise: bool,
+    ) -> Self:
         """Start from a prior's moments, and the multipliers that its distances suggest."""
         shares, points, rivals = atoms
-        normal, levels = cut = slicing(game, x, shares, rivals)
-        layout = [(chart, Frame.around(game, chart, x, rivals)) for chart in _charts(game, *cut)]
-        self = cls(game, x, cut, layout, T["rho"] * len(layout) ** T["rp"], precise)
+        layout = [(chart, Frame.around(game, chart, x, rivals)) for chart in slicing.charts(game)]
+        self = cls(game, x, slicing, layout, 1.0, precise)
         lorentz = lorentz_guess(game, shares @ points)
-        homes = np.searchsorted(levels, game.region.lift(rivals) @ normal)
+        homes = np.searchsorted(slicing.levels, game.region.lift(rivals) @ slicing.normal)
         distances = np.linalg.norm((rivals - x) @ game.factor, axis=1)
         own, weight = game.utility(x) + shares @ game.regrets(rivals, x), self._unit * self._step
         for home, (slab, flat) in enumerate(self._parts(self.iterate)):
             local = np.where(homes == home, shares, 0.0)
             slab.fill(flat, local, points, rivals)
             _, su, ss = slab.blocks(flat)
-            eta = float(local @ distances / local.sum()) / 2 * T["eta0"]
+            eta = float(local @ distances / (local.sum() or 1.0)) / 2
             slab.charge(flat, eta, lorentz, weight)
             su[0] += x @ self._factor
             ss[0, 0] += (own - eta) / weight
@@ -94,8 +105,8 @@ class Splitting:
     @classmethod
     def resume(cls, game: Game, x: Array, state: State, precise: bool) -> Self:
         """Start from where the splitting of a similar game stopped."""
-        cut = state.normal, state.levels
-        self = cls(game, x, cut, list(zip(_charts(game, *cut), state.frames, strict=True)), state.step, precise)
+        layout = list(zip(state.slicing.charts(game), state.frames, strict=True))
+        self = cls(game, x, state.slicing, layout, state.step, precise)
         self.iterate[:] = state.iterate
         for slab, triangles in zip(self._slabs, state.triangles, strict=True):
             if triangles is not None:
@@ -106,19 +117,17 @@ class Splitting:
     def state(self) -> State:
         frames = tuple(slab.frame for slab in self._slabs)
         triangles = tuple(slab.cuts.triangles(1.0) for slab in self._slabs)
-        return State(*self._cut, frames, self._step, self.iterate, triangles)
+        return State(self.slicing, frames, self._step, self.iterate, triangles)
 
     def advance(self) -> None:
         """Take one step."""
         self._moments = z = self._project(self.iterate)
         self._excess = self.iterate - z
-        if self._mark is None and T["m0"]: self._mark = z, self._step * self._excess
         residual = z - self._excess
         for slab, flat in self._parts(residual):
             slab.ascend(flat, self._step)
         residual -= z
-        self.residual = float(np.linalg.norm(residual))
-        self.iterate = self._anderson.advance(self.iterate, T["relax"] * residual)
+        self.iterate = self._anderson.advance(self.iterate, _RELAXATION * residual)
 
     def prove(self) -> Proved:
         """Bound the regret of the last step's weights."""
@@ -129,7 +138,12 @@ class Splitting:
             prover.mend(self.x, multipliers, cuts)
             for prover, multipliers, cuts in zip(self._provers, rough, triangles, strict=True)
         ]
-        proof = SlabProof(*self._cut, tuple(multipliers for _, multipliers in mended), triangles)
+        proof = SlabProof(
+            self.slicing.normal,
+            self.slicing.levels,
+            tuple(multipliers for _, multipliers in mended),
+            triangles,
+        )
         return Proved(self.x, max(upper for upper, _ in mended), proof)
 
     def suggestions(self, rng: np.random.Generator, count: int) -> Array:
@@ -146,11 +160,11 @@ class Splitting:
     def rebalance(self) -> None:
         """Move ``ρ`` toward the ratio of how far the multipliers and the moments have moved."""
         mark, self._mark = self._mark, (self._moments, self._step * self._excess)
-        if mark is None or not T["adapt"]:
+        if mark is None:
             return
-        moments, prices = (float(np.linalg.norm(a - b)) for a, b in zip(self._mark, mark, strict=True))
-        ratio = (T["adapt"] * (prices + 1e-12) / (self._step * (moments + 1e-12))) ** T["ap"]
-        ratio = min(max(ratio, 1 / 3, T["rmin"] * len(self._slabs) / self._step), 3.0, 1e3 / self._step)
+        moments, prices = (np.linalg.norm(a - b) for a, b in zip(self._mark, mark, strict=True))
+        wanted = np.sqrt(self._step * (prices + 1e-12) / (2 * (moments + 1e-12)))
+        ratio = float(np.clip(np.clip(wanted, *_STEPS) / self._step, 1 / 3, 3))
         if not 1 / 1.2 < ratio < 1.2:
             z = self._project(self.iterate)
             self.iterate = z + (self.iterate - z) / ratio
@@ -172,8 +186,8 @@ class Splitting:
             self.x = game.region.weights(self._tracker.point(linear))
         shift = self.x @ self._factor
         masses, drops = _masses(
-            [float(ss[0, 0]) for _, _, ss in blocks],
-            [float(uu.trace()) for uu, _, _ in blocks],
+            np.array([ss[0, 0] for _, _, ss in blocks], float),
+            np.array([uu.trace() for uu, _, _ in blocks], float),
             game.ball,
             self._ball,
         )
@@ -185,22 +199,11 @@ class Splitting:
         return z
 
 
-def _charts(game: Game, normal: Array, levels: Array) -> list[Chart]:
-    if not len(levels):
-        return [game.chart]
-    return [Chart(slab) for slab in slabs_of(game.region, normal, levels)]
+def _masses(given: Array, traces: Array, k: int, ball: float) -> tuple[Array, Array]:
+    """Project onto ``Σp = 1`` and ``trace Z[u,u] = ball²·p``, as the worst ``u`` has length 1.
 
-
-def _masses(given: list[float], traces: list[float], k: int, ball: float) -> tuple[list[float], list[float]]:
-    """Project onto ``Σp = 1`` and ``trace Z[u,u] ≤ ball²·p``.
-
-    Return each slab's ``p``, and what comes off the diagonal of its ``Z[u,u]``. The iteration
-    contracts by ``ball⁴/k`` or better.
+    Return each slab's ``p``, and what comes off the diagonal of its ``Z[u,u]``.
     """
-    square, drops = ball**2, [0.0] * len(given)
-    for _ in range(1 if len(given) == 1 else 8):
-        pushed = [mass + square * drop for mass, drop in zip(given, drops, strict=True)]
-        over = (sum(pushed) - 1) / len(pushed)
-        masses = [mass - over for mass in pushed]
-        drops = [max(0.0, t - square * p) / k for t, p in zip(traces, masses, strict=True)]
-    return masses, drops
+    masses = (k * given + ball**2 * traces) / (k + ball**4)
+    masses += (1 - masses.sum()) / len(masses)
+    return masses, (traces - ball**2 * masses) / k

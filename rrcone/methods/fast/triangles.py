@@ -8,10 +8,15 @@ from scipy import sparse
 from rrcone.arrays import Array, Indices
 from rrcone.certificate.triangles import Triangles
 from rrcone.methods.fast.chart import Chart
-from rrcone.methods.fast.frame import T
 
+# Separation tries every triple, so it takes only the variables that are nearest their middles.
 _CANDIDATES = 64
+# Cuts added at once, for each candidate. More add cost to each step and no speed.
+_ADDED = 4
+# A cut that is violated by less is not worth a restart of the acceleration.
 _VIOLATION = 0.02
+# The multipliers carry over from step to step, so a few passes keep up with the iterate.
+_PASSES = 5
 
 
 class Cuts:
@@ -51,7 +56,7 @@ class Cuts:
             return False
         corners, moments = self._variables + 1, moments / moments[0, 0]
         means = moments[self._slack[corners], 0] * self._gauge[corners]
-        corners = np.sort(corners[np.argsort(np.abs(means - 0.5), kind="stable")[:T["cand"]]])
+        corners = np.sort(corners[np.argsort(np.abs(means - 0.5), kind="stable")[:_CANDIDATES]])
         signed = np.zeros((len(corners), self._order))
         for sign in (1, -1):
             at = sign * corners
@@ -60,13 +65,15 @@ class Cuts:
         each = np.arange(len(corners))
         i, j, k = np.nonzero((each[:, None, None] < each[:, None]) & (each[:, None] < each))
         signs = np.array([[1, 1, 1], [1, 1, -1], [1, -1, 1], [1, -1, -1]])
-        values = 1 + np.column_stack([pairs[j, k], pairs[i, k], pairs[i, j]]) @ (
-            signs[:, [1, 0, 0]] * signs[:, [2, 2, 1]]
-        ).T
-        triples, kinds = np.nonzero(values < -T["viol"])
+        values = (
+            1
+            + np.column_stack([pairs[j, k], pairs[i, k], pairs[i, j]])
+            @ (signs[:, [1, 0, 0]] * signs[:, [2, 2, 1]]).T
+        )
+        triples, kinds = np.nonzero(values < -_VIOLATION)
         if not len(triples):
             return False
-        worst = np.argsort(values[triples, kinds], kind="stable")[: T["cuts"] * len(corners)]
+        worst = np.argsort(values[triples, kinds], kind="stable")[: _ADDED * len(corners)]
         found = corners[np.column_stack([i, j, k])[triples[worst]]] * signs[kinds[worst]]
         used = self.weights > 0
         merged, first = np.unique(np.vstack([self.corners[used], found]), True, axis=0)
@@ -96,7 +103,7 @@ class Cuts:
         if not len(self.weights):
             return
         entries, ahead = block[self._entries].astype(float), self.weights
-        for count in range(T["inner"]):
+        for count in range(_PASSES):
             values = self._rows @ np.maximum(entries + self._columns @ ahead, 0.0)
             last, self.weights = self.weights, np.maximum(ahead - self._steps * values, 0.0)
             ahead = self.weights + count / (count + 3) * (self.weights - last)
