@@ -1,9 +1,11 @@
 """The order of the fast path: cheap proofs first, and the splitting only if they fall short."""
 
 import math
+from dataclasses import replace
 
 from rrcone.methods.fast.bracket import Bracket
 from rrcone.methods.fast.game import Game
+from rrcone.methods.fast.guess import lorentz_guess
 from rrcone.methods.fast.prover import Prover
 from rrcone.methods.fast.refine import refine
 from rrcone.methods.fast.simplex import Simplex
@@ -15,7 +17,7 @@ from rrcone.problem.problem import Problem
 
 # A second slab doubles the cost of a step. It comes at once if it promises this share of the
 # regret, and otherwise only if a gap this wide is left.
-_WORTH, _WIDE = 0.007, 0.015
+_WORTH, _WIDE = 0.007, 0.02
 
 
 def closed_form(problem: Problem, run: Run) -> Answer:
@@ -47,6 +49,12 @@ def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = 
     if not bracket.done and state is None:
         exchange.explore_assets()
         _exchange(bracket, 3 if splitting else 200)
+    if not bracket.done and state is None:
+        shares, points, _ = exchange.atoms()
+        guess = replace(
+            prover.plain(exchange.distance / 2), lorentz=lorentz_guess(game, shares @ points)
+        )
+        bracket.offer("exchange", prover.prove(exchange.x, guess))
     if splitting and not bracket.done:
         run.method = "splitting"
         state = _split(bracket, state)

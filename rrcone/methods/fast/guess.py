@@ -10,8 +10,8 @@ def lorentz_guess(game: Game, point: Array) -> Array:
     """Return a row ``(τ_i, u_i)`` for the constant and for each slack of the game's chart.
 
     A slack's reduced cost is affine in ``u`` near ``point``, and the row is half that function,
-    flattened until it is nonnegative on the ball. Where one vertex is optimal over the whole
-    ellipsoid, these rows alone prove that the regret is zero.
+    flattened until it is nonnegative on the ball. Where the same constraints bind over the whole
+    ellipsoid, these rows and ``η`` are an exact proof.
     """
     region, chart = game.region, game.chart
     best = game.respond(point)
@@ -19,12 +19,19 @@ def lorentz_guess(game: Game, point: Array) -> Array:
     gradient = game.reward + factor @ point - region.pad(2 * game.risk @ v[: game.assets])
     costs = np.maximum(chart.prices(gradient, best.multipliers), 0.0)
 
+    # Differentiate the optimality conditions on the face that holds the best portfolio.
     binding = best.multipliers != 0
     binding[: len(region.b)] = True
     loose = np.abs(gradient - best.multipliers @ rows) <= 1e-10 * np.abs(gradient).max()
+    loose |= (region.lower < v) & (v < region.upper)
+    face, count = rows[binding][:, loose], np.count_nonzero(loose)
+    bend = np.pad(2 * game.risk, (0, region.size - game.assets))[:, loose]
+    system = np.block([[bend[loose], face.T], [face, np.zeros((len(face), len(face)))]])
+    rates = np.linalg.lstsq(system, np.pad(factor[loose], ((0, len(face)), (0, 0))))[0]
     drifts = np.zeros((len(rows), game.ball))
-    drifts[binding] = np.linalg.lstsq(rows[binding][:, loose].T, factor[loose])[0]
-    slopes = chart.prices(factor, drifts)
+    drifts[binding] = rates[count:]
+    slopes = chart.prices(factor - bend @ rates[:count], drifts)
+
     falls = np.linalg.norm(slopes, axis=1) + slopes @ point
     kept = np.minimum(costs, falls) / np.maximum(falls, 1e-300)
     kept[falls == 0] = 1.0

@@ -36,11 +36,13 @@ def refine(bracket: Bracket, splitting: Splitting) -> None:
 
 def _stalled(uppers: list[float], lower: float, tolerance: float) -> bool:
     """Tell whether the latest steps gained little, and too little to close the gap soon."""
-    window = max(2, len(uppers) // 4)
+    gap = relative_gap(lower, uppers[-1])
+    # Far from the optimum the bounds are erratic, so it takes longer to tell.
+    window = max(2 if gap < 0.03 else 5, len(uppers) // 4)
     if len(uppers) <= window:
         return False
     if math.isinf(uppers[-1]):
         return len(uppers) > 25
-    gap, gain = relative_gap(lower, uppers[-1]), relative_gap(uppers[-1], uppers[-1 - window])
+    gain = relative_gap(uppers[-1], uppers[-1 - window])
     little = min(max(tolerance, 1e-7), 1e-3) * max(2, 30 * gap)
     return gain <= min(little, (gap - tolerance) / 5)

@@ -25,6 +25,7 @@ _STEPS = (0.3, 4.0)
 _RELAXATION = 1.7
 # Anderson's memory. More costs time in each step, and saves few steps.
 _MEMORY = 8
+_SINGLE = 300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +58,16 @@ class Splitting:
         precise: bool,
     ) -> None:
         self.game, self.x, self.slicing = game, x, slicing
-        dtype = np.float64 if precise else np.float32
+        self._unit, self._ball = layout[0][1].unit, layout[0][1].ball
+        # Single precision loses a regret that is small beside the utilities it is a difference of.
+        size = (np.abs(game.reward).max() + np.abs(game.risk).max()) / self._unit
+        dtype = np.float64 if precise or size > _SINGLE else np.float32
         self._slabs = [Moments(game, chart, frame, dtype) for chart, frame in layout]
         self._provers = [Prover(game, chart) for chart, _ in layout]
         ends = np.cumsum([0, *(slab.size for slab in self._slabs)])
         self._spans = [slice(*pair) for pair in pairwise(ends)]
         self.iterate: Array = np.zeros(ends[-1], dtype)
         self._anderson = Anderson(self.iterate, _MEMORY)
-        self._unit, self._ball = layout[0][1].unit, layout[0][1].ball
         self._mark: tuple[Array, Array] | None = None
         self._set_step(step)
 
