@@ -12,10 +12,13 @@ from scipy.linalg import lapack
 
 from rrcone.arrays import Array, Indices
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
+from rrcone.methods.kinks import Trades
 from rrcone.problem.region import Region
 
 _EQUALITY, _INFEASIBLE, _CONTRADICTORY = 5, -1, -6
 _WAKE = 12
+# After this many attempts the working set only grows, so that the search cannot cycle.
+_SWAPS = 30
 _FAR = 1e30
 # A workspace on more variables than this takes longer to fill than it saves.
 _TRACKED = 500
@@ -43,9 +46,22 @@ class Oracle:
         self._sides = np.concatenate([region.b, region.g])
         self._is_equality = np.arange(len(self._sides)) < len(region.b)
         self._curvature = float(np.diag(self.hessian).mean())
+        self._trades = Trades.of(region, self.hessian) if len(region.kinked) else None
+        if self._trades:
+            self._traded = Oracle(self._trades.region, self._trades.hessian / 2)
 
     def solve(self, linear: Array) -> Optimum:
         """Raise `InfeasibleError` or `UnboundedError` if there is no maximiser."""
+        trades = self._trades
+        if trades is None or (linear[trades.purchases] > 0).any():
+            return self._search(linear)
+        self._traded.point = None if self.point is None else trades.enter(self.point)
+        best = self._traded._search(trades.linear(linear), (trades.sales, trades.purchases))
+        self.point, multipliers = trades.leave(best.point, best.multipliers, linear)
+        return Optimum(self.point, multipliers)
+
+    def _search(self, linear: Array, pairs: tuple[Indices, Indices] | None = None) -> Optimum:
+        """Grow the working set. The two variables of a pair are never both worth having."""
         lower, upper = self.region.lower, self.region.upper
         scale = max(float(np.abs(linear).max()), self._curvature) or 1.0
         if self.point is None:
@@ -55,8 +71,18 @@ class Oracle:
         free = (v > lower) & (v < upper)
         gradient = linear - self.hessian @ v
         gain = np.where(v <= lower, gradient, -gradient)
-        for attempt in range(2 * len(v) + 2):
-            resting = np.flatnonzero(~free)
+        for attempt in range(2 * len(v) + 2 + _SWAPS):
+            idle = np.zeros(len(v), dtype=bool)
+            if pairs and attempt < _SWAPS:
+                # Both of a pair together would make the program singular, and so slow.
+                first, second = pairs
+                ahead = np.where(
+                    v[first] == v[second], gain[first] > gain[second], v[first] > v[second]
+                )
+                idle[np.where(ahead, second, first)] = True
+                idle &= v == 0
+            free &= ~idle
+            resting = np.flatnonzero(~free & ~idle)
             count = max(_WAKE, int(free.sum()) if attempt else 0)
             free[resting[np.argsort(-gain[resting], kind="stable")[:count]]] = True
             try:
@@ -64,6 +90,7 @@ class Oracle:
             except (InfeasibleError, SolverError):
                 if free.all():
                     raise
+                pairs = None
                 continue
             used = np.flatnonzero(v)
             reduced = linear - v[used] @ self.hessian[used] - multipliers @ self._rows
@@ -116,7 +143,9 @@ class Tracker:
             high = np.r_[region.upper, region.b, region.g]
             rows = np.ascontiguousarray(np.vstack([region.A, region.G]))
             # DAQP keeps pointers into these arrays, so they must live as long as the model.
-            self._data = data = _Program(hessian / self._scale, np.zeros(region.size), rows, low, high)
+            self._data = data = _Program(
+                hessian / self._scale, np.zeros(region.size), rows, low, high
+            )
             model = daqp.Model()
             model.settings = {"primal_tol": 1e-11, "eps_prox": 0.0}
             if model.setup(data.hessian, data.slope, rows, data.high, data.low, data.sense)[0] >= 0:

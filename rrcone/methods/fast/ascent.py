@@ -18,9 +18,9 @@ class Ascent:
     Every portfolio that it returns is feasible. ``gain`` is the least rise worth another step.
     """
 
-    def __init__(self, game: Game, stopped: Callable[[], bool]) -> None:
+    def __init__(self, game: Game, stopped: Callable[[], bool], *, batched: bool = True) -> None:
         self.game, self.stopped = game, stopped
-        box = BudgetBox.of(game.region)
+        box = BudgetBox.of(game.region) if batched else None
         self.batch = None if box is None else Batch(game, box, stopped)
 
     def affordable(self, starts: int) -> int:

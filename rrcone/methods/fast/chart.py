@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from rrcone.arrays import Array, Indices
+from rrcone.methods.kinks import kink_rows
 from rrcone.problem.region import Region
 
 
@@ -45,24 +46,9 @@ class Chart:
     @cached_property
     def complements(self) -> tuple[Indices, Indices, Indices]:
         """Auxiliaries, each with the two slacks of which a rival always has one at zero."""
-        region, n = self.region, self.region.assets
-        each = np.arange(len(region.kinked))
-        own = np.zeros((len(each), region.size))
-        own[each, region.kinked], own[each, n + each] = 1.0, -1.0
-        rows = {
-            (row.tobytes(), side): i
-            for i, (row, side) in enumerate(zip(region.G + 0.0, region.g, strict=True))
-        }
-        found = np.array(
-            [
-                rows.get((row.tobytes(), kink), -1)
-                for row, kink in zip(own, region.kinks, strict=True)
-            ],
-            dtype=np.intp,
-        )
-        each = each[(found >= 0) & (region.lower[n + each] == 0)]
-        first = 1 + len(self.floored) + len(self.capped)
-        return each, 1 + np.searchsorted(self.floored, n + each), first + found[each]
+        each, rows = kink_rows(self.region)
+        floors = 1 + np.searchsorted(self.floored, self.region.assets + each)
+        return each, floors, 1 + len(self.floored) + len(self.capped) + rows
 
     def prices(self, gradient: Array, multipliers: Array) -> Array:
         """Return the reduced cost of each inequality, given multipliers for ``A`` and ``G``."""

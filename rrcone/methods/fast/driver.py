@@ -49,6 +49,9 @@ def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = 
     if not bracket.done and state is None:
         exchange.explore_assets()
         _exchange(bracket, 3 if splitting else 200)
+        if not splitting and not bracket.done:
+            exchange.audit(run.rng.standard_normal((100, game.ball)))
+            _exchange(bracket, 200)
     if not bracket.done and state is None:
         shares, points, _ = exchange.atoms()
         guess = replace(

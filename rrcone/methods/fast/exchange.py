@@ -104,6 +104,20 @@ class Exchange:
         """Climb from the given points."""
         return self.add(self.ascent.from_points(unit(points), self.x, self.slack / 10))
 
+    def audit(self, points: Array) -> None:
+        """Climb exactly from a few of these points, and give up the batch if that finds worse.
+
+        Gradient steps crawl when the covariance is badly conditioned.
+        """
+        if self.ascent.batch:
+            exact = Ascent(self.game, self.run.stopped, batched=False)
+            starts = exact.affordable(_STARTS)
+            picked = unit(self.run.rng.permutation(points)[:starts])
+            if self.add(exact.from_points(picked, self.x, self.slack / 10)) > 0.01 * abs(
+                self.value
+            ):
+                self.ascent, self.starts = exact, starts
+
     def explore_assets(self) -> None:
         """Climb from the points that favour single assets, the most promising first."""
         game = self.game

@@ -9,6 +9,8 @@ from rrcone.methods.fast.splitting import Splitting
 _MOST_STEPS = 5000
 # A proof, a search and new cuts together cost about as much as ten steps.
 _PERIOD = 20
+# A gap that usually means that the splitting or the search is in trouble.
+_WIDE = 0.03
 
 
 def refine(bracket: Bracket, splitting: Splitting) -> None:
@@ -24,7 +26,10 @@ def refine(bracket: Bracket, splitting: Splitting) -> None:
         bracket.offer("splitting", proved)
         if bracket.done:
             break
-        exchange.explore(splitting.suggestions(run.rng, exchange.starts))
+        points = splitting.suggestions(run.rng, exchange.starts)
+        exchange.explore(points)
+        if step == 5 * _PERIOD and bracket.gap > _WIDE:
+            exchange.audit(points)
         if exchange.unsettled:
             exchange.answer(3, (exchange.value - exchange.lower) / 5)
         uppers.append(min([proved.upper, *uppers[-1:]]))
@@ -38,7 +43,7 @@ def _stalled(uppers: list[float], lower: float, tolerance: float) -> bool:
     """Tell whether the latest steps gained little, and too little to close the gap soon."""
     gap = relative_gap(lower, uppers[-1])
     # Far from the optimum the bounds are erratic, so it takes longer to tell.
-    window = max(2 if gap < 0.03 else 5, len(uppers) // 4)
+    window = max(2 if gap < _WIDE else 5, len(uppers) // 4)
     if len(uppers) <= window:
         return False
     if math.isinf(uppers[-1]):
