@@ -35,17 +35,25 @@ _OUTCOMES = {
     "AlmostDualInfeasible": Outcome.UNBOUNDED,
 }
 
+_CAREFUL = {
+    "max_step_fraction": 0.7,
+    "iterative_refinement_reltol": 1e-15,
+    "iterative_refinement_abstol": 1e-15,
+    "iterative_refinement_stop_ratio": 1.2,
+}
+
 # Tried in turn while the solver stalls far from the accuracy asked for.
 _ATTEMPTS: tuple[dict[str, Any], ...] = (
     {},
+    _CAREFUL,
     {"equilibrate_enable": False, "max_step_fraction": 0.9},
-    {"static_regularization_constant": 1e-11, "max_step_fraction": 0.8, "max_iter": 400},
+    {**_CAREFUL, "static_regularization_enable": False, "max_iter": 400},
 )
 
-# Stalling within this factor of the accuracy is round-off, which other settings do not cure.
-_NEAR = 100.0
+# A stall within these factors of the accuracy is not worth a cheap retry, or a dear one.
+_NEAR, _NEAR_IF_LARGE = 10.0, 100.0
 
-# Clarabel factorises once before its first callback. With this many entries that takes seconds.
+# From this many entries a solve takes seconds, as can the factorisation before the first callback.
 _LARGE_FACTOR = 1_000_000
 
 # After a stall Clarabel accepts a ray at this tolerance, so a better iterate overrules one.
@@ -77,7 +85,8 @@ def solve(program: ConeProgram, control: Control) -> Solution:
 
 def _is_final(solution: Solution, accuracy: float) -> bool:
     if solution.outcome in (Outcome.INACCURATE, Outcome.FAILED):
-        return _residual(solution) <= _NEAR * accuracy
+        large = solution.details.get("factor_nonzeros", 0) > _LARGE_FACTOR
+        return _residual(solution) <= (_NEAR_IF_LARGE if large else _NEAR) * accuracy
     return solution.message not in _DOUBTFUL_RAYS
 
 

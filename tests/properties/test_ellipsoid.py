@@ -1,12 +1,12 @@
 """Bounds over an ellipsoid, against values that are found without ARRP or the fast path."""
 
 import numpy as np
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 import rrcone as rr
 from tests.properties.checks import assert_overlap, assert_tight, noise, solved
-from tests.properties.problems import FEATURES, recipes
+from tests.properties.problems import FEATURES, Recipe, recipes
 
 METHODS = st.sampled_from(("arrp", "splitting", "exchange"))
 ELLIPSOID = {"shapes": ("ellipsoid",)}
@@ -17,6 +17,9 @@ POLYHEDRAL = tuple(feature for feature in FEATURES if feature != "tracking")
     recipes(
         goals=("utility",), features=("equality", "repeated rows", "one inequality"), **ELLIPSOID
     )
+)
+@example(  # weights of 20 and more, on which Clarabel stalls with its default settings
+    Recipe(19353, size=4, radius=2.0, features=("equality", "one inequality", "repeated rows"))
 )
 def test_arrp_is_tight_with_at_most_one_inequality(recipe):
     recipe = recipe.but(features=(*recipe.features, "free"), deficiency=0)

@@ -27,7 +27,7 @@ def test_the_best_of_several_stalled_attempts_is_returned_as_inaccurate(monkeypa
     assert solution.primal["gamma"] == pytest.approx(expected["gamma"], rel=1e-2)
 
 
-@pytest.mark.parametrize("repeats", [1, 3])
+@pytest.mark.parametrize("repeats", [1, len(back_end._ATTEMPTS)])
 def test_an_almost_proved_ray_is_believed_only_if_no_retry_does_better(monkeypatch, repeats):
     rays = [Solution(Outcome.UNBOUNDED, {}, {}, "AlmostDualInfeasible")] * repeats
     attempt = back_end._attempt
@@ -43,7 +43,7 @@ def test_a_stop_during_set_up_skips_a_large_factorisation():
 
 
 def test_a_panic_is_a_failure_but_an_interrupt_is_not(monkeypatch):
-    errors = [KeyboardInterrupt(), *[PanicException("Eigval error")] * 3]
+    errors = [KeyboardInterrupt(), *[PanicException("Eigval error")] * len(back_end._ATTEMPTS)]
 
     def panic(*_):
         raise errors.pop()
