@@ -134,10 +134,17 @@ def _conflicts(problem: Problem, routes: list[Route], tolerance: float) -> Itera
 
 
 def _same_relaxation(problem: Problem, *routes: Route) -> bool:
-    """ARRP's value depends on how absolute values and a tracking error are written out."""
+    """ARRP's value depends on how absolute values are written out.
+
+    Under a tracking error it also depends on the tangent planes that each route's search finds.
+    """
     mandate = problem.mandate
-    limits = (mandate.max_turnover, mandate.max_leverage, mandate.max_tracking_error)
-    plain = limits == (None, None, None) and not mandate.costs.any()
-    return is_arrp(problem) and all(
-        route.method.startswith("arrp") and (plain or route.name != "mirror") for route in routes
+    plain = (mandate.max_turnover, mandate.max_leverage) == (None, None) and not mandate.costs.any()
+    return (
+        is_arrp(problem)
+        and mandate.max_tracking_error is None
+        and all(
+            route.method.startswith("arrp") and (plain or route.name != "mirror")
+            for route in routes
+        )
     )
