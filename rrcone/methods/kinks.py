@@ -10,7 +10,7 @@ from rrcone.problem.region import Region
 
 
 def kink_rows(region: Region) -> tuple[Indices, Indices]:
-    """Return the auxiliaries ``p ≥ 0`` that have a row ``y − p ≤ kink`` in ``G``, and those rows."""
+    """Return the auxiliaries ``p ≥ 0`` with a row ``y − p ≤ kink`` in ``G``, and those rows."""
     each = np.arange(len(region.kinked))
     if not len(each) or not len(region.g):
         return each[:0], each[:0]
@@ -23,7 +23,7 @@ def kink_rows(region: Region) -> tuple[Indices, Indices]:
 
 
 class Trades:
-    """The change of variables ``y = kink + p − m``, which puts the sale ``m`` in the place of ``y``.
+    """The change of variables ``y = kink + p − m``, which puts the sale ``m`` in place of ``y``.
 
     A weight on its kink is then two variables at rest on their bounds, and its row is gone. The
     new region keeps the optimum only if nothing rewards a larger ``p``.

@@ -16,7 +16,9 @@ BOUNDED = [kind for kind in KINDS if kind not in ("unbounded", "orthant", "budge
 
 
 def region_of(assets, constraints):
-    return pose(Criterion.MINIMAX_REGRET, rr.Utility(1), problems.market(assets), constraints).region
+    return pose(
+        Criterion.MINIMAX_REGRET, rr.Utility(1), problems.market(assets), constraints
+    ).region
 
 
 def optimum_by_clarabel(region, quadratic, linear):

@@ -1,5 +1,5 @@
 """Utility regret over an ellipsoid, without a cone solver. See docs/fast-path.md."""
 
-from rrcone.methods.fast.driver import closed_form, solve
+from rrcone.methods.fast.driver import solve
 
-__all__ = ["closed_form", "solve"]
+__all__ = ["solve"]

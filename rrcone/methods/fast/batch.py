@@ -53,7 +53,8 @@ class BudgetBox:
         room = self.budget - self.low.sum()
         piece = np.minimum((spent < room).sum(axis=1), 2 * n - 2)
         over = (spent[each, piece] - room) / np.maximum(rising[each, piece], 1)
-        return np.clip(rows + (kinks[each, piece + 1] - over)[:, None], self.low, self.high)
+        shifts: Array = kinks[each, piece + 1] - over
+        return np.clip(rows + shifts[:, None], self.low, self.high)
 
 
 class Batch:

@@ -11,20 +11,15 @@ from rrcone.methods.fast.refine import refine
 from rrcone.methods.fast.simplex import Simplex
 from rrcone.methods.fast.slicing import Slicing
 from rrcone.methods.fast.splitting import Splitting, State
-from rrcone.methods.fast.warm import Warm, layout_of
+from rrcone.methods.fast.warm import Outline, Warm
 from rrcone.methods.run import Answer, Run
 from rrcone.problem.problem import Problem
 
 # A second slab doubles the cost of a step. It comes at once if it promises this share of the
 # regret, and otherwise only if a gap this wide is left.
 _WORTH, _WIDE = 0.007, 0.02
-
-
-def closed_form(problem: Problem, run: Run) -> Answer:
-    """Return the classical portfolio, or ``problem.held``, with the bounds that need no search."""
-    bracket = Bracket(Game(problem), run)
-    bracket.offer("closed form", bracket.classical)
-    return bracket.answer()
+# Beyond this order of matrix, a second run takes minutes.
+_LARGE = 600
 
 
 def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = None) -> Answer:
@@ -40,24 +35,16 @@ def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = 
         return bracket.answer()
 
     run.method = "exchange"
-    state, layout, prover = None, layout_of(game), Prover(game, game.chart)
+    state, outline, prover = None, Outline.of(game), Prover(game, game.chart)
     if isinstance(warm, Warm) and len(warm.weights) == game.assets:
         exchange.adopt(warm.weights, warm.rivals, warm.shares)
-        state = warm.state if splitting and warm.layout == layout else None
+        state = warm.state if splitting and outline.resembles(warm.outline) else None
     if not bracket.done and (simplex := Simplex.of(game)):
         _try_vertices(bracket, simplex, prover)
-    if not bracket.done and state is None:
-        exchange.explore_assets()
-        _exchange(bracket, 3 if splitting else 200)
-        if not splitting and not bracket.done:
-            exchange.audit(run.rng.standard_normal((100, game.ball)))
-            _exchange(bracket, 200)
-    if not bracket.done and state is None:
-        shares, points, _ = exchange.atoms()
-        guess = replace(
-            prover.plain(exchange.distance / 2), lorentz=lorentz_guess(game, shares @ points)
-        )
-        bracket.offer("exchange", prover.prove(exchange.x, guess))
+    if not bracket.done:
+        _find_prior(bracket, resumed=state is not None, last=not splitting)
+    if not bracket.done:
+        _try_reduced_costs(bracket, prover)
     if splitting and not bracket.done:
         run.method = "splitting"
         state = _split(bracket, state)
@@ -65,7 +52,40 @@ def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = 
         bracket.offer("exchange", prover.prove(exchange.x, prover.plain(exchange.distance / 2)))
     if math.isinf(bracket.best.upper):
         bracket.offer("closed form", classical)
-    return bracket.answer(Warm(exchange.x, *exchange.leaders(), layout, state))
+    return bracket.answer(Warm(exchange.x, *exchange.leaders(), outline, state))
+
+
+def _try_vertices(bracket: Bracket, simplex: Simplex, prover: Prover) -> None:
+    """Answer the vertices of a simplex, and bound the regret by formula."""
+    exchange, run = bracket.exchange, bracket.run
+    exchange.add(simplex.vertices)
+    exchange.answer(20)
+    if not run.interrupted:
+        enough = exchange.lower + min(run.tolerance, 1e-3) * abs(exchange.lower) / 2
+        multipliers = simplex.multipliers(exchange.x, enough)
+        bracket.offer("vertices", prover.prove(exchange.x, multipliers, polish=False))
+
+
+def _find_prior(bracket: Bracket, *, resumed: bool, last: bool) -> None:
+    """Run the exchange: briefly if the splitting follows, since that suggests better rivals."""
+    exchange = bracket.exchange
+    if resumed:
+        exchange.answer(3)
+        return
+    exchange.explore_assets()
+    _exchange(bracket, 200 if last else 3)
+    if last and not bracket.done:
+        exchange.audit(bracket.run.rng.standard_normal((100, bracket.game.ball)))
+        _exchange(bracket, 200)
+
+
+def _try_reduced_costs(bracket: Bracket, prover: Prover) -> None:
+    """Bound the regret by the multipliers that are exact for a small ellipsoid."""
+    exchange = bracket.exchange
+    shares, points, _ = exchange.atoms()
+    lorentz = lorentz_guess(bracket.game, shares @ points)
+    guess = replace(prover.plain(exchange.distance / 2), lorentz=lorentz)
+    bracket.offer("exchange", prover.prove(exchange.x, guess))
 
 
 def _split(bracket: Bracket, state: State | None) -> State:
@@ -78,31 +98,18 @@ def _split(bracket: Bracket, state: State | None) -> State:
         splitting = Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise)
     else:
         splitting = Splitting.resume(game, exchange.x, state, precise)
+    refine(bracket, splitting, eager=state is not None)
+    _exchange(bracket, 30)
+    state, before = splitting.state, bracket.best
+    if bracket.done or bracket.gap < _WIDE or game.ball + game.chart.order > _LARGE:
+        return state
+    slicing = Slicing.of(game, exchange.x, exchange.atoms(), bracket.gap / 5, 3)
+    if len(slicing.levels) <= len(state.slicing.levels):
+        return state
+    splitting = Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise)
     refine(bracket, splitting)
     _exchange(bracket, 30)
-    if bracket.done or bracket.gap < _WIDE:
-        return splitting.state
-    slicing = Slicing.of(game, exchange.x, exchange.atoms(), bracket.gap / 5, 3)
-    if len(slicing.levels) <= len(splitting.slicing.levels):
-        return splitting.state
-    before, finer = (
-        bracket.best,
-        Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise),
-    )
-    refine(bracket, finer)
-    _exchange(bracket, 30)
-    return (splitting if bracket.best is before else finer).state
-
-
-def _try_vertices(bracket: Bracket, simplex: Simplex, prover: Prover) -> None:
-    """Answer the vertices of a simplex, and bound the regret by formula."""
-    exchange, run = bracket.exchange, bracket.run
-    exchange.add(simplex.vertices)
-    exchange.answer(20)
-    if not run.interrupted:
-        enough = exchange.lower + min(run.tolerance, 1e-3) * abs(exchange.lower) / 2
-        multipliers = simplex.multipliers(exchange.x, enough)
-        bracket.offer("vertices", prover.prove(exchange.x, multipliers, polish=False))
+    return state if bracket.best is before else splitting.state
 
 
 def _exchange(bracket: Bracket, rounds: int) -> None:

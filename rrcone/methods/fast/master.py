@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rrcone.arrays import Array, Indices
+from rrcone.arrays import Array
 from rrcone.certificate.ceiling import Ceiling
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.methods.fast.game import Game, dots, unit
@@ -50,7 +50,6 @@ class Master:
         self.game, self.rivals, self.x, self.shares = game, rivals, x, shares
         self._utilities, self._exposures = game.utility(rivals), rivals @ game.factor
         self.regrets = self._regrets(x)
-        self._damping = 1.0
 
     def step(self) -> Prior:
         """Move ``x`` downhill, and return the step's multipliers as a prior."""
@@ -83,7 +82,7 @@ class Master:
         """Minimise ``t − f(v)`` and the proximal term, with ``heights − slopes·(v − x) ≤ t``."""
         game, region, x = self.game, self.game.region, self.x
         n, size = game.assets, region.size
-        metric = self._damping * weight / 2 * game.gram
+        metric = weight / 2 * game.gram
         quadratic = np.zeros((size + 1, size + 1))
         quadratic[:n, :n] = game.risk + metric
         # t is measured in a unit that makes its slight curvature like the weights' own.

@@ -13,19 +13,25 @@ _PERIOD = 20
 _WIDE = 0.03
 
 
-def refine(bracket: Bracket, splitting: Splitting) -> None:
-    """Narrow the bracket until it closes or stalls."""
+def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> None:
+    """Narrow the bracket until it closes or stalls.
+
+    An ``eager`` run expects to close soon, and proves a bound twice as often at first.
+    """
     run, exchange = bracket.run, bracket.exchange
     uppers: list[float] = []
     for step in range(1, _MOST_STEPS + 1):
         splitting.advance()
         run.iterations += 1
-        if not run.report("splitting") and step % _PERIOD:
+        period = _PERIOD // 2 if eager and step < 3 * _PERIOD else _PERIOD
+        if not run.report("splitting") and step % period:
             continue
         proved = splitting.prove()
         bracket.offer("splitting", proved)
         if bracket.done:
             break
+        if step % _PERIOD:
+            continue
         points = splitting.suggestions(run.rng, exchange.starts)
         exchange.explore(points)
         if step == 5 * _PERIOD and bracket.gap > _WIDE:

@@ -25,6 +25,7 @@ _STEPS = (0.3, 4.0)
 _RELAXATION = 1.7
 # Anderson's memory. More costs time in each step, and saves few steps.
 _MEMORY = 8
+# The largest ratio of utility to regret at which single precision still converges.
 _SINGLE = 300.0
 
 
@@ -59,7 +60,6 @@ class Splitting:
     ) -> None:
         self.game, self.x, self.slicing = game, x, slicing
         self._unit, self._ball = layout[0][1].unit, layout[0][1].ball
-        # Single precision loses a regret that is small beside the utilities it is a difference of.
         size = (np.abs(game.reward).max() + np.abs(game.risk).max()) / self._unit
         dtype = np.float64 if precise or size > _SINGLE else np.float32
         self._slabs = [Moments(game, chart, frame, dtype) for chart, frame in layout]
@@ -114,6 +114,8 @@ class Splitting:
         for slab, triangles in zip(self._slabs, state.triangles, strict=True):
             if triangles is not None:
                 slab.cuts.replace(triangles.corners, triangles.weights)
+        # A small ρ leans on the multipliers, and they are what the proof needs first.
+        self._rescale(_STEPS[0] / state.step)
         return self
 
     @property
@@ -169,12 +171,16 @@ class Splitting:
         wanted = np.sqrt(self._step * (prices + 1e-12) / (2 * (moments + 1e-12)))
         ratio = float(np.clip(np.clip(wanted, *_STEPS) / self._step, 1 / 3, 3))
         if not 1 / 1.2 < ratio < 1.2:
-            z = self._project(self.iterate)
-            self.iterate = z + (self.iterate - z) / ratio
-            for slab in self._slabs:
-                slab.cuts.weights = slab.cuts.weights / ratio
-            self._set_step(self._step * ratio)
-            self._anderson.restart()
+            self._rescale(ratio)
+
+    def _rescale(self, ratio: float) -> None:
+        """Multiply ``ρ``, and keep the moments and the multipliers as they are."""
+        z = self._project(self.iterate)
+        self.iterate = z + (self.iterate - z) / ratio
+        for slab in self._slabs:
+            slab.cuts.weights = slab.cuts.weights / ratio
+        self._set_step(self._step * ratio)
+        self._anderson.restart()
 
     def _parts(self, flat: Array) -> list[tuple[Moments, Array]]:
         return [(slab, flat[span]) for slab, span in zip(self._slabs, self._spans, strict=True)]
