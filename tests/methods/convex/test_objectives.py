@@ -12,7 +12,7 @@ from tests.brute import COVARIANCE, OBJECTIVES
 
 GRID = brute.simplex(3, 160)
 MEAN = np.array([0.10, 0.085, 0.06])
-FACTOR = np.array([[0.03, 0.0], [-0.01, 0.02], [0.005, -0.01]])
+FACTOR = np.array([[0.03, 0.0], [-0.01, 0.02], [0.012, -0.004]])
 RADIUS = np.array([0.03, 0.015, 0.01])
 ANGLES = np.linspace(0, 2 * np.pi, 120, endpoint=False)
 SETS = {
@@ -48,6 +48,7 @@ def test_the_bracket_holds_the_brute_force_regret(objective, kind, method, scale
     within, options = SETS[kind][0], {"scaled": scaled, "method": method}
     gap = 1e-6 if (kind, method) == ("box", "auto") else 0.05
     least = brute.least_regret(objective, GRID, cases(kind), scaled=scaled)
+    assert least > 1e-4
     holds(rr.minimax_regret(objective, within, **options), least, gap)
     own = brute.regrets(objective, [0.3, 0.4, 0.3], GRID, cases(kind), scaled=scaled)[0]
     holds(rr.max_regret([0.3, 0.4, 0.3], objective, within, **options), own, gap)
