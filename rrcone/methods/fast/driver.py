@@ -7,7 +7,7 @@ from rrcone.methods.fast.bracket import Bracket
 from rrcone.methods.fast.game import Game
 from rrcone.methods.fast.guess import lorentz_guess
 from rrcone.methods.fast.prover import Prover
-from rrcone.methods.fast.refine import refine
+from rrcone.methods.fast.refine import WIDE, refine
 from rrcone.methods.fast.simplex import Simplex
 from rrcone.methods.fast.slicing import Slicing
 from rrcone.methods.fast.splitting import Splitting, State
@@ -16,8 +16,8 @@ from rrcone.methods.run import Answer, Run
 from rrcone.problem.problem import Problem
 
 # A second slab doubles the cost of a step. It comes at once if it promises this share of the
-# regret, and otherwise only if a gap this wide is left.
-_WORTH, _WIDE = 0.007, 0.02
+# regret, and otherwise only if a wide gap is left.
+_WORTH = 0.007
 # Beyond this order of matrix, a second run takes minutes.
 _LARGE = 600
 
@@ -101,7 +101,7 @@ def _split(bracket: Bracket, state: State | None) -> State:
     refine(bracket, splitting, eager=state is not None)
     _exchange(bracket, 30)
     state, before = splitting.state, bracket.best
-    if bracket.done or bracket.gap < _WIDE or game.ball + game.chart.order > _LARGE:
+    if bracket.done or bracket.gap < WIDE or game.ball + game.chart.order > _LARGE:
         return state
     slicing = Slicing.of(game, exchange.x, exchange.atoms(), bracket.gap / 5, 3)
     if len(slicing.levels) <= len(state.slicing.levels):

@@ -9,8 +9,8 @@ from rrcone.methods.fast.splitting import Splitting
 _MOST_STEPS = 5000
 # A proof, a search and new cuts together cost about as much as ten steps.
 _PERIOD = 20
-# A gap that usually means that the splitting or the search is in trouble.
-_WIDE = 0.03
+# A gap above this is worth more patience, a more careful search and finer slabs.
+WIDE = 0.02
 
 
 def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> None:
@@ -34,7 +34,7 @@ def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> No
             continue
         points = splitting.suggestions(run.rng, exchange.starts)
         exchange.explore(points)
-        if step == 5 * _PERIOD and bracket.gap > _WIDE:
+        if step == 5 * _PERIOD and bracket.gap > WIDE:
             exchange.audit(points)
         if exchange.unsettled:
             exchange.answer(3, (exchange.value - exchange.lower) / 5)
@@ -49,7 +49,7 @@ def _stalled(uppers: list[float], lower: float, tolerance: float) -> bool:
     """Tell whether the latest steps gained little, and too little to close the gap soon."""
     gap = relative_gap(lower, uppers[-1])
     # Far from the optimum the bounds are erratic, so it takes longer to tell.
-    window = max(2 if gap < _WIDE else 5, len(uppers) // 4)
+    window = max(2 if gap < WIDE else 5, len(uppers) // 4)
     if len(uppers) <= window:
         return False
     if math.isinf(uppers[-1]):
