@@ -6,6 +6,7 @@ import pytest
 from scipy import sparse
 
 import rrcone as rr
+from rrcone.certificate.ceiling import linear_ceiling
 from rrcone.methods.oracle import Oracle, Tracker
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion
@@ -91,3 +92,22 @@ def test_an_empty_region_is_infeasible():
         Oracle(region, np.eye(20)).solve(np.zeros(20))
     with pytest.raises(rr.InfeasibleError):
         Tracker(region, np.eye(20)).point(np.zeros(20))
+
+
+@pytest.mark.parametrize("cost", [0.0, 0.3])
+@pytest.mark.parametrize("reward", [0.0, 0.2])
+def test_two_kinks_on_one_weight(cost, reward):
+    # A reward on the auxiliaries is what rules out the change to purchases and sales.
+    rng = np.random.default_rng(1)
+    previous = rng.dirichlet(np.ones(40)) * 1.4 - 0.01
+    limits = {"max_turnover": 1.0, "max_leverage": 1.4, "costs": cost}
+    region = region_of(40, rr.Constraints(lower=-0.05, upper=0.2, previous=previous, **limits))
+    root = region.pad(rng.standard_normal((60, 40)) / 8)
+    oracle = Oracle(region, root.T @ root)
+    for _ in range(5):
+        linear = np.r_[rng.standard_normal(40), np.full(region.size - 40, reward)] - region.cost
+        best = oracle.solve(linear)
+        assert_optimal(region, root.T @ root, linear, best.point)
+        slope = linear - 2 * root.T @ root @ best.point
+        ceiling = linear_ceiling(region, slope, best.multipliers, best.point[:40])
+        assert ceiling == pytest.approx(slope @ best.point, abs=1e-8)

@@ -18,8 +18,8 @@ from rrcone.problem.problem import Problem
 # A second slab doubles the cost of a step. It comes at once if it promises this share of the
 # regret, and otherwise only if a wide gap is left.
 _WORTH = 0.007
-# Beyond this order of matrix, a second run takes minutes.
-_LARGE = 600
+# The orders of matrix below which a second run is nearly free, and above which it takes minutes.
+_SMALL, _LARGE = 50, 600
 
 
 def solve(problem: Problem, run: Run, *, splitting: bool = True, warm: object = None) -> Answer:
@@ -101,9 +101,11 @@ def _split(bracket: Bracket, state: State | None) -> State:
     refine(bracket, splitting, eager=state is not None)
     _exchange(bracket, 30)
     state, before = splitting.state, bracket.best
-    if bracket.done or bracket.gap < WIDE or game.ball + game.chart.order > _LARGE:
+    order = game.ball + game.chart.order
+    if bracket.done or order > _LARGE or bracket.gap < (WIDE / 7 if order <= _SMALL else WIDE):
         return state
-    slicing = Slicing.of(game, exchange.x, exchange.atoms(), bracket.gap / 5, 3)
+    share, most = (0.05, 4) if order <= _SMALL else (0.2, 3)
+    slicing = Slicing.of(game, exchange.x, exchange.atoms(), share * bracket.gap, most)
     if len(slicing.levels) <= len(state.slicing.levels):
         return state
     splitting = Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise)

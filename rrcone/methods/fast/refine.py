@@ -6,7 +6,8 @@ from rrcone.certificate.check import relative_gap
 from rrcone.methods.fast.bracket import Bracket
 from rrcone.methods.fast.splitting import Splitting
 
-_MOST_STEPS = 5000
+# A gap that shrinks like 1/steps never stalls, so the steps are limited too.
+_MOST_STEPS, _MOST_PRECISE_STEPS = 1500, 5000
 # A proof, a search and new cuts together cost about as much as ten steps.
 _PERIOD = 20
 # A gap above this is worth more patience, a more careful search and finer slabs.
@@ -20,7 +21,7 @@ def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> No
     """
     run, exchange = bracket.run, bracket.exchange
     uppers: list[float] = []
-    for step in range(1, _MOST_STEPS + 1):
+    for step in range(1, 1 + (_MOST_PRECISE_STEPS if splitting.precise else _MOST_STEPS)):
         splitting.advance()
         run.iterations += 1
         period = _PERIOD // 2 if eager and step < 3 * _PERIOD else _PERIOD
@@ -49,7 +50,7 @@ def _stalled(uppers: list[float], lower: float, tolerance: float) -> bool:
     """Tell whether the latest steps gained little, and too little to close the gap soon."""
     gap = relative_gap(lower, uppers[-1])
     # Far from the optimum the bounds are erratic, so it takes longer to tell.
-    window = max(2 if gap < WIDE else 5, len(uppers) // 4)
+    window = max(2 if gap < WIDE else 5 if gap < 10 * WIDE else 12, len(uppers) // 4)
     if len(uppers) <= window:
         return False
     if math.isinf(uppers[-1]):

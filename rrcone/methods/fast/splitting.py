@@ -58,7 +58,7 @@ class Splitting:
         step: float,
         precise: bool,
     ) -> None:
-        self.game, self.x, self.slicing = game, x, slicing
+        self.game, self.x, self.slicing, self.precise = game, x, slicing, precise
         self._unit, self._ball = layout[0][1].unit, layout[0][1].ball
         size = (np.abs(game.reward).max() + np.abs(game.risk).max()) / self._unit
         dtype = np.float64 if precise or size > _SINGLE else np.float32
