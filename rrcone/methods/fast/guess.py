@@ -20,9 +20,10 @@ def lorentz_guess(game: Game, point: Array) -> Array:
     costs = np.maximum(chart.prices(gradient, best.multipliers), 0.0)
 
     # Differentiate the optimality conditions on the face that holds the best portfolio.
-    binding = best.multipliers != 0
+    noise = 1e-10 * np.abs(gradient).max()
+    binding = np.abs(best.multipliers) > noise
     binding[: len(region.b)] = True
-    loose = np.abs(gradient - best.multipliers @ rows) <= 1e-10 * np.abs(gradient).max()
+    loose = np.abs(gradient - best.multipliers @ rows) <= noise
     loose |= (region.lower < v) & (v < region.upper)
     face, count = rows[binding][:, loose], np.count_nonzero(loose)
     bend = np.pad(2 * game.risk, (0, region.size - game.assets))[:, loose]
