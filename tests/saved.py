@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import rrcone as rr
+from bench.instances import Case
 from tests.brute import COVARIANCE, COVARIANCES, MEANS
 
 NAMES = {"assets": ["gold", "股票", "=1+1"]}
@@ -54,9 +55,9 @@ SOLVES = {
     "scenarios": regret(UTILITY, rr.Scenarios(MEANS, COVARIANCES), MANDATE),
     "edges": regret(rr.MinVariance(0.068), rr.Polytope(MEANS[:2], COVARIANCES[:2])),
     "rivals": regret(UTILITY, ELLIPSOID, rivals=np.eye(3)),
-    "closed-form": regret(UTILITY, SMALL),
+    "closed-form": regret(UTILITY, SMALL, rr.Constraints(lower=None)),
     "ellipsoid": regret(UTILITY, ELLIPSOID),
-    "capped": regret(rr.Utility(0.5), ELLIPSOID, rr.Constraints(upper=0.45)),
+    "capped": regret(*Case("factor8", cap=0.2).problem(), tolerance=3e-3),
     "arrp": regret(UTILITY, ELLIPSOID, MANDATE, method="arrp"),
     "tracking": regret(rr.Sharpe(), SMALL, TRACKED),
     "scaled": regret(UTILITY, SMALL, scaled=True),

@@ -50,8 +50,9 @@ def test_a_flattering_number_is_named(name, claim, sign):
 @each_result
 def test_changed_weights_are_caught(name):
     result = solved(name)
+    moved = result.weights + np.r_[0.01, np.zeros(len(result.weights) - 2), -0.01]
     with pytest.raises(rr.CertificateError, match=r"claim on (weights|value|upper)"):
-        rr.verify(replace(result, weights=result.weights + np.array([0.01, 0, -0.01])))
+        rr.verify(replace(result, weights=moved))
     if result.criterion != "max_regret":
         with pytest.raises(rr.CertificateError, match="claim on weights fails: they break"):
             rr.verify(replace(result, weights=result.weights * 1.01))
