@@ -54,6 +54,22 @@ def find_ceiling(
 def ratio_ceiling(
     problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
 ) -> Ceiling:
+    """Return the best `Ceiling` on a Sharpe ratio. ``near`` is close to the optimal weights."""
+    mandate, ceiling = problem.mandate, _tangent_ceiling(problem, mean, covariance, near, prices)
+    if mandate.max_tracking_error is None or problem.region.b.any():
+        return ceiling
+    # With no budget a whole ray is optimal, and the useful tangent is where it grazes the limit.
+    room = mandate.benchmark @ covariance @ mandate.benchmark - mandate.max_tracking_error**2
+    if room <= 0 or (variance := near @ covariance @ near) <= 0:
+        return ceiling
+    grazing = near * np.sqrt(room / variance) * (1 - 1e-9)
+    other = _tangent_ceiling(problem, mean, covariance, grazing, prices)
+    return min(ceiling, other, key=lambda c: c.bound(problem, mean, covariance, robust=False))
+
+
+def _tangent_ceiling(
+    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
+) -> Ceiling:
     """Maximise ``aᵀy − ½yᵀQy`` over the cone. A tangent at ``near`` stands for tracking error."""
     region, mandate, rows = (
         problem.region,

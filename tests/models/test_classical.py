@@ -100,3 +100,5 @@ def test_a_tracking_limit_gives_sharpe_a_bound_where_there_is_no_budget():
     )
     objective, within, mandate = recipe.problem()
     assert rr.nominal(objective, within.means[0], within.covariances, mandate).gap < 1e-5
+    recipe = Recipe(2, "sharpe", "scenarios", 2, 2, features=("no budget", "shorts", "tracking"))
+    assert rr.minimax_regret(*recipe.problem()).upper < 1e-8  # the mirror's regret is 0
