@@ -17,15 +17,25 @@ from bench.isolation import Job, Record
 from bench.measuring import fastest
 from bench.suite import Finding, Suite, at_least, at_most, geometric_mean, overlap
 
+# Shape, radius, cap, and a gap that the relaxation can reach.
+_REBALANCINGS = [
+    ("full", "95%", 0.1, 0.01),
+    ("diag", "95%", 0.1, 0.005),
+    ("diag", 2.0, 0.1, 0.02),
+    ("diag", 2.0, 1.0, 0.005),
+    ("diag", "95%", 1.0, 0.001),
+]
 
-def _rebalance(assets: int, cap: float | None, tolerance: float, steps: int) -> Record:
+
+def _rebalance(case: Case, tolerance: float, steps: int) -> Record:
     """Move the window one period at a time, and solve each problem cold and warm."""
-    returns = factor_returns(assets, periods=OBSERVATIONS + steps)
+    returns = factor_returns(case.assets, periods=OBSERVATIONS + steps, seed=1)
+    objective, _, limits = case.problem()
 
     def solve(start: int, **options: object) -> tuple[float, rr.Result]:
         mean, covariance = moments(returns[start : start + OBSERVATIONS])
-        within = rr.Ellipsoid(mean, error_factor(covariance, "diag", "95%"), covariance)
-        call = partial(rr.minimax_regret, rr.Utility(2.0), within, rr.Constraints(upper=cap))
+        within = rr.Ellipsoid(mean, error_factor(covariance, case.shape, case.radius), covariance)
+        call = partial(rr.minimax_regret, objective, within, limits)
         return fastest(lambda: call(tolerance=tolerance, **options), repeats=3)
 
     previous, seconds, ratios, gaps, valid = solve(0)[1], 0.0, [], [], True
@@ -89,10 +99,11 @@ def study(suite: Suite) -> Iterator[Finding]:
     def measure(key: str, job: Job) -> float:
         return float(suite.run(job).get(key, math.inf))
 
-    plans = [(225, None, 1e-3, 5), (100, 0.1, 0.01, 5)] if suite.full else [(20, 0.2, 0.02, 1)]
-    for assets, cap, tolerance, steps in plans:
-        name = f"{assets} assets, {'caps' if cap else 'long only'}, to {tolerance:.1%}"
-        run = partial(_rebalance, assets, cap, tolerance, steps)
+    assets, steps = (100, 5) if suite.full else (20, 1)
+    for shape, radius, cap, tolerance in _REBALANCINGS[: None if suite.full else 1]:
+        case = Case(f"factor{assets}", shape, radius, cap, assets=assets)
+        name = f"{case.name.partition(' ')[2]}, to {tolerance:.1%}"
+        run = partial(_rebalance, case, tolerance, steps)
         record = suite.run(Job(name, "warm start", run))
         wrong = not record.get("valid")
         yield at_most(f"Warm start, {name}: brackets apart", wrong, 0, correctness=True)
