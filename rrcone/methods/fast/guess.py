@@ -34,8 +34,7 @@ def lorentz_guess(game: Game, point: Array) -> Array:
     slopes = chart.prices(factor - bend @ rates[:count], drifts)
 
     falls = np.linalg.norm(slopes, axis=1) + slopes @ point
-    kept = np.minimum(costs, falls) / np.maximum(falls, 1e-300)
-    kept[falls == 0] = 1.0
+    kept = np.divide(costs, falls, out=np.ones_like(costs), where=falls > costs)
     slopes *= kept[:, None]
     heads = np.maximum(costs - slopes @ point, np.linalg.norm(slopes, axis=1))
     # A slack that opens over much of the ellipsoid ends up priced by products, not by its row.

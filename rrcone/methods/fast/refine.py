@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from rrcone.certificate.check import relative_gap
 from rrcone.methods.fast.bracket import Bracket
 from rrcone.methods.fast.splitting import Splitting
@@ -22,7 +24,11 @@ def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> No
     run, exchange = bracket.run, bracket.exchange
     uppers: list[float] = []
     for step in range(1, 1 + (_MOST_PRECISE_STEPS if splitting.precise else _MOST_STEPS)):
-        splitting.advance()
+        try:
+            splitting.advance()
+        except np.linalg.LinAlgError:
+            run.notes.append("The splitting broke down, so the upper bound may be weak.")
+            break
         run.iterations += 1
         period = _PERIOD // 2 if eager and step < 3 * _PERIOD else _PERIOD
         if not run.report("splitting") and step % period:
@@ -57,4 +63,4 @@ def _stalled(uppers: list[float], lower: float, tolerance: float) -> bool:
         return len(uppers) > 25
     gain = relative_gap(uppers[-1], uppers[-1 - window])
     little = min(max(tolerance, 1e-7), 1e-3) * max(2, 30 * gap)
-    return gain <= min(little, (gap - tolerance) / 5)
+    return gain <= min(little, (gap - tolerance) / 3)

@@ -125,7 +125,9 @@ class Splitting:
         return State(self.slicing, frames, self._step, self.iterate, triangles)
 
     def advance(self) -> None:
-        """Take one step."""
+        """Take one step. Raise `LinAlgError` if the arithmetic has broken down."""
+        if not np.isfinite(self.iterate).all():
+            raise np.linalg.LinAlgError("The iterate is not finite.")
         self._moments = z = self._project(self.iterate)
         self._excess = self.iterate - z
         residual = z - self._excess

@@ -7,6 +7,7 @@ from scipy import linalg
 import rrcone as rr
 from bench.instances import read_cases
 from tests.methods.fast import problems
+from tests.properties.problems import Recipe
 
 UTILITY = rr.Utility(2.0)
 KINDS = list(problems.mandates(6))
@@ -105,6 +106,15 @@ def test_hard_problems_agree_with_the_cone_program(seed):
     assert result.lower <= cone.upper + noise
     assert cone.lower <= result.upper + noise
     assert result.upper <= cone.upper + 0.02 * abs(cone.upper) + noise
+
+
+def test_a_reduced_cost_that_cannot_fall():
+    # Round-off makes one slack's fall slightly negative here, which must not be divided by.
+    recipe = Recipe(124283, size=4, count=3, deficiency=2, flat=True, features=("turnover",))
+    objective, ellipsoid, mandate = arguments = recipe.problem()
+    held = rr.nominal(objective, ellipsoid.center, ellipsoid.covariance, mandate).weights
+    cone = solved(*arguments, held=held, method="arrp")
+    assert solved(*arguments, held=held).upper == pytest.approx(cone.upper, rel=0.02)
 
 
 def test_a_tight_tolerance_is_met_where_arrp_is_exact():

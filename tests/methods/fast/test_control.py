@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import rrcone as rr
+from rrcone.methods.fast.anderson import Anderson
 from tests.methods.fast import problems
 
 UTILITY, CAPS = rr.Utility(2.0), rr.Constraints(upper=0.2)
@@ -35,6 +36,14 @@ def test_a_stop_at_any_step_leaves_valid_bounds(full, calls):
     assert_valid(result, full)
     vertices = problems.equal_holdings(12, 5)
     assert problems.regret_against(vertices, result.weights, MARKET, 2.0) <= result.upper
+
+
+def test_a_breakdown_of_the_splitting_leaves_valid_bounds(full, monkeypatch):
+    monkeypatch.setattr(Anderson, "advance", lambda _, point, residual: np.nan * point)
+    result = rr.minimax_regret(UTILITY, MARKET, CAPS)
+    assert_valid(result, full)
+    assert result.lower == pytest.approx(full.lower, rel=2e-3)
+    assert any("broke down" in note for note in result.notes)
 
 
 def test_no_time_leaves_the_classical_portfolio(full):
