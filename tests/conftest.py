@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,14 @@ _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(Hea
 settings.register_profile("quick", max_examples=20, derandomize=True, **_COMMON)
 settings.register_profile("long", max_examples=2000, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(autouse=True)
+def _forget_the_licence():
+    """``solver="auto"`` remembers MOSEK's answer, which may have come from a test double."""
+    yield
+    if back_end := sys.modules.get("rrcone.solvers.mosek"):
+        back_end.remembered_refusal.cache_clear()
 
 
 @pytest.fixture(scope="session")

@@ -14,9 +14,7 @@ from tests.solvers import programs
 
 
 @pytest.fixture(autouse=True)
-def _forget_the_licence():
-    remembered_refusal.cache_clear()
-    yield
+def _ask_afresh():
     remembered_refusal.cache_clear()
 
 
