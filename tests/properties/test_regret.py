@@ -1,7 +1,7 @@
 """What regret is, whatever the objective and the set."""
 
 import numpy as np
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 import rrcone as rr
@@ -14,7 +14,7 @@ from tests.properties.checks import (
     noise,
     solved,
 )
-from tests.properties.problems import FINITE, SETS, recipes
+from tests.properties.problems import FINITE, SETS, Recipe, recipes
 
 
 @given(recipes(), REGRETS)
@@ -25,6 +25,10 @@ def test_regret_is_nonnegative(recipe, options):
 
 
 @given(recipes(shapes=("polytope", "joint polytope")), REGRETS)
+@example(  # a regret of 4e-7, on which Clarabel stalls at 1e-8 with its default settings
+    Recipe(11086, "utility", "polytope", 4, 4, deficiency=1, flat=True, radius=1e-3, unit=1e4),
+    {"adversary": "omniscient", "scaled": True},
+)
 def test_interior_points_add_nothing_to_a_polytope(recipe, options):
     assume_regret_exists(recipe)
     objective, polytope, constraints = recipe.problem()
