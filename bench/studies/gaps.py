@@ -1,4 +1,4 @@
-"""The gaps that the bracketed models leave at default settings."""
+"""The gaps that the bracketed models leave, given at most 30 seconds each."""
 
 import math
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ def _solve(assets: int, kind: str, goal: str) -> Record:
     }.get(goal, rr.Utility(2.0))
     limits = rr.Constraints(benchmark=equal, max_tracking_error=0.005) if "track" in goal else None
     call = partial(rr.minimax_regret, objective, within, limits, scaled="scaled" in goal)
-    return solved(call, repeats=1)
+    return solved(partial(call, time_limit=30), repeats=1)
 
 
 def study(suite: Suite) -> Iterator[Finding]:

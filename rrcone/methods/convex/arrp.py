@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -56,6 +57,15 @@ def affordable_solver(domain: Domain, run: Run) -> str | None:
     return None
 
 
+def is_rough(domain: Domain, solver: str) -> bool:
+    """Tell whether to ask for few digits, and give a risk limit only its one multiplier.
+
+    On a large block SCS pays dearly for digits, and a risk limit's products are dense rows that
+    made a solve several times slower for about the same gap.
+    """
+    return solver == "scs" and domain.order > _AFFORDABLE["clarabel"] // 2
+
+
 def solve(bracket: Bracket, solver: str, x: Array | None = None) -> list[Array]:
     """Offer ARRP's bound for ``x``, or for the weights that ARRP itself chooses.
 
@@ -63,10 +73,9 @@ def solve(bracket: Bracket, solver: str, x: Array | None = None) -> list[Array]:
     """
     problem, run, search, hints = bracket.problem, bracket.run, bracket.search, list[Array]()
     rivals = [witness.rival for witness in search.leaders(search.x if x is None else x, _TANGENTS)]
-    tangents = tangents_at(problem, np.array(rivals))
-    domain = bracket.domain.touched(tangents)
-    # SCS pays dearly for digits, so a large block gets only those that the tolerance needs.
-    rough = solver == "scs" and domain.order > _AFFORDABLE["clarabel"] // 2
+    rough = is_rough(bracket.domain, solver)
+    tangents = () if rough else tangents_at(problem, np.array(rivals))
+    domain = replace(bracket.domain, cones=()) if rough else bracket.domain.touched(tangents)
     for margin in MARGINS[:1] if rough else MARGINS:
         if bracket.report("arrp"):
             break

@@ -99,18 +99,19 @@ def _by_corners(problem: Problem) -> bool:
 def _by_cone_program(bracket: Bracket, solver: str) -> None:
     """Search first, so that a time limit leaves both bounds; then ARRP, and follow its hints."""
     problem, run, tolerance = bracket.problem, bracket.run, bracket.run.tolerance
+    rough = arrp.is_rough(bracket.domain, solver)
     if _is_linear(problem):
         first = aside(run, lambda step: run.report(step.phase, step.lower, step.upper))
         first.tolerance = tolerance = min(tolerance, _EXACT)
         bracket.adopt("exchange", fast.solve(problem, first, splitting=False))
     else:
-        bracket.exchange(tolerance, 1)
+        bracket.exchange(tolerance, 6 if rough else 1)
         bracket.prove_cheaply()
     hints = arrp.solve(bracket, solver, problem.held)
     bracket.exchange(tolerance, _ROUNDS, hints)
     if problem.is_sharpe and not bracket.done:
         arrp.solve(bracket, solver, bracket.search.x)  # ARRP's own weights may hold too little risk
-    elif bracket.domain.cones and not bracket.within(10 * run.tolerance):
+    elif bracket.domain.cones and not rough and not bracket.within(10 * run.tolerance):
         arrp.solve(bracket, solver, problem.held)  # the search has found better tangent planes
 
 

@@ -98,5 +98,6 @@ def test_the_splitting_refuses_what_it_cannot_solve():
 def test_a_block_too_slow_for_clarabel_is_rerouted_with_a_note(monkeypatch, largest, route):
     monkeypatch.setattr(arrp, "_AFFORDABLE", {"clarabel": 0, "mosek": 0, "scs": largest})
     result = rr.minimax_regret(rr.Sharpe(0.01), SETS["ellipsoid"][0])
-    holds(result, brute.regrets(rr.Sharpe(0.01), GRID, GRID, cases("ellipsoid")).min(), 1.0)
+    least = brute.least_regret(rr.Sharpe(0.01), GRID, cases("ellipsoid"))
+    holds(result, least, 0.3 if largest else 1.0)
     assert route in result.notes[0]
