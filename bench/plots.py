@@ -20,14 +20,15 @@ def draw(records: list[Record], folder: Path) -> list[Path]:
     pictures = {"profile": (_profile, "families"), "scaling": (_scaling, "scaling")}
     for name, (paint, study) in (pictures | {"convergence": (_convergence, "convergence")}).items():
         if study in studies:
-            figure = Figure(figsize=(10, 3.8), layout="constrained")
+            figure = Figure(figsize=(10, 4.2), layout="constrained")
             panels = figure.subplots(1, 2)
             paint(*panels, studies)
             for axes in panels:
                 axes.grid(alpha=0.25)
                 axes.spines[["top", "right"]].set_visible(False)
                 if axes.lines:
-                    axes.legend(fontsize=8)
+                    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "ncols": 3}
+                    axes.legend(fontsize=8, frameon=False, **below)
             written.append(folder / f"{name}.png")
             figure.savefig(written[-1], dpi=110)
     return written
