@@ -127,10 +127,11 @@ class Solver:
                 return None
             except Exception as error:
                 # PICOS lets a solver's own errors through, such as a licence lost since the check.
-                raise SolverError(f"{self.name} failed on the mirrored model: {error}") from error
+                failure = f"{self.name} failed on the mirrored model: {error}"
             finally:
                 cvxopt.solvers.options.clear()
                 cvxopt.solvers.options.update(saved)
+        raise SolverError(failure)  # out here, so that it keeps no error that cannot be pickled
 
     def answer(self, weights: Array, assets: Assets, value: float, kind: Kind) -> Answer:
         weights.flags.writeable = False

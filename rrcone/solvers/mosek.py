@@ -75,16 +75,18 @@ def _solve(program: ConeProgram, control: Control) -> Solution:
         cost = fusion.Expr.neg(objective) if program.maximise else objective
         model.objective("objective", fusion.ObjectiveSense.Minimize, cost)
         _configure(model, control)
-        built = control.elapsed()
+        built, unlicensed = control.elapsed(), False
         try:
             model.solve()
             solution = _read(model, program, control)
         except _ERRORS as error:
             cause = _cause(error)
-            if cause is not None and int(cause.errno) in _LICENCE_CODES:
-                raise _licence_error(_reason(error)) from None
+            unlicensed = cause is not None and int(cause.errno) in _LICENCE_CODES
             outcome = Outcome.STOPPED if control.stopped else Outcome.FAILED
             solution = Solution(outcome, {}, {}, _reason(error))
+    if unlicensed:
+        # Raised out here: Dask pickles an error's context too, and MOSEK's cannot be pickled.
+        raise _licence_error(solution.message)
     return replace(solution, build_seconds=built, solve_seconds=control.elapsed() - built)
 
 

@@ -120,6 +120,7 @@ def test_a_licence_error_names_the_code_and_the_remedy(code):
     with failing(code), pytest.raises(LicenseError, match=f"{code}.*MOSEKLM_LICENSE") as caught:
         solvers.solve(PROGRAM, "mosek")
     assert pickle.loads(pickle.dumps(caught.value)).args == caught.value.args
+    assert caught.value.__context__ is None  # which Dask would pickle too
 
 
 def test_another_error_is_a_failure_with_its_code():
