@@ -36,7 +36,7 @@ def _solve(assets: int, kind: str, goal: str) -> Record:
 
 def study(suite: Suite) -> Iterator[Finding]:
     gaps = []
-    for assets in (4, 12, 50) if suite.full else (3,):
+    for assets in (4, 12, 50) if suite.full else (4,):
         for kind in ("ellipsoid", "box"):
             for goal in _GOALS:
                 run = partial(_solve, assets, kind, goal)
