@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -118,6 +119,10 @@ class Judge:
             self.notes.append(f"Stopped before {', '.join(self.missed)}.")
         return portfolios, curve
 
+    @cached_property
+    def _normalised(self) -> Problem:
+        return self.problem.normalised()
+
     def _weights(self, name: str, waiting: int = 1) -> Array | None:
         if name == "equal weight":
             mandate, size = self.problem.mandate, self.problem.size
@@ -138,7 +143,7 @@ class Judge:
         regret = regret or self._solve(
             f"the {name} portfolio's regret", Criterion.MAX_REGRET, problem.objective, x, waiting
         )
-        unit = problem.normalised()
+        unit = self._normalised
         # Over a box of covariances, only a portfolio solved on the set has a tight variance bound.
         robust = self.solved[name] if name == "absolute robust" else None
         slacks = robust._evidence.certificate.slacks if robust else (None, None)

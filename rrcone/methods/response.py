@@ -1,6 +1,7 @@
 """The rival's best response: a classical problem at one point of the set, with its proof."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,10 @@ class Responder:
         self.robust = problem.adversary == "fortuitous" and problem.has_limit
         self._oracle: tuple[Array, Oracle] | None = None
         self._last: Array | None = None
-        self._limited = None if run.solver == "mosek" else RiskLimited.of(problem)
+
+    @cached_property
+    def _limited(self) -> RiskLimited | None:
+        return None if self.run.solver == "mosek" else RiskLimited.of(self.problem)
 
     @property
     def is_exact(self) -> bool:
@@ -55,8 +59,8 @@ class Responder:
         problem = self.problem
         if self.run.solver == "mosek" and problem.held is not None:
             return False  # nothing else in this solve would go through Fusion
-        curved = problem.cap is not None or problem.mandate.max_tracking_error is not None
-        return not curved and (not self.robust or isinstance(problem.uncertainty, FiniteSet))
+        linear_target = not self.robust or isinstance(problem.uncertainty, FiniteSet)
+        return linear_target and not problem.has_risk_limit
 
     @property
     def is_cheap(self) -> bool:

@@ -20,7 +20,7 @@ def solve(problem: Problem, run: Run) -> Answer | None:
     quadratic program. That ``t`` equals ``‖Mᵀx‖`` at the answer; the secant method finds it.
     """
     within, region = problem.uncertainty, problem.region
-    curved = problem.has_limit or problem.mandate.max_tracking_error is not None
+    curved = problem.has_risk_limit
     if not isinstance(within, Ellipsoid) or curved or problem.is_sharpe or not problem.reward:
         return None
     errors, slope = within.factor @ within.factor.T, problem.return_row(within.center)

@@ -107,6 +107,11 @@ class Problem:
         return self.target is not None or self.cap is not None
 
     @property
+    def has_risk_limit(self) -> bool:
+        """Whether a variance cap or a tracking limit makes the feasible set curved."""
+        return self.cap is not None or self.mandate.max_tracking_error is not None
+
+    @property
     def value_unit(self) -> float:
         """What one unit of the criterion is worth in the user's units."""
         return 1.0 if self.scaled else self.score_unit

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +19,6 @@ from rrcone.methods.convex.search import Search
 from rrcone.methods.feasibility import feasible_portfolio
 from rrcone.methods.run import Answer, Run
 from rrcone.problem.problem import Problem
-from rrcone.problem.quadratic import Domain
 from rrcone.problem.shortfall import point_towards, rival_domain, shortfall_matrix
 
 
@@ -30,6 +28,7 @@ class Bracket:
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.run = problem, run
         x = feasible_portfolio(problem, run)[0]
+        self.domain = rival_domain(problem)
         self.flat = flat_directions(problem, self.domain)
         self.safe = safe_portfolio(problem, run) if problem.scaled and problem.reward else None
         x = x if self.safe is None else self.safe
@@ -41,10 +40,6 @@ class Bracket:
         self.weights, self.upper = self.search.x, math.inf
         self.proof: Guarantee | None = None
 
-    @cached_property
-    def domain(self) -> Domain:
-        return rival_domain(self.problem)
-
     def within(self, tolerance: float) -> bool:
         """Tell whether the gap is this small, or the run has been stopped."""
         return self.run.interrupted or relative_gap(self.search.lower, self.upper) <= tolerance
@@ -53,28 +48,28 @@ class Bracket:
     def done(self) -> bool:
         return self.within(self.run.tolerance)
 
-    def offer(self, phase: str, x: Array, proof: Guarantee | None) -> float:
-        """Keep these weights if their bound is the best, report progress and return the bound."""
+    def offer(self, phase: str, x: Array, proof: Guarantee | None) -> None:
+        """Keep these weights if their bound is the best, and report progress."""
         with self.run.timing("check"):
             upper = math.inf if proof is None else proof.bound(self.problem, x)
         if upper < self.upper:
             self.weights, self.upper, self.proof = x, upper, proof
         self.report(phase)
-        return upper
 
     def report(self, phase: str) -> bool:
         return self.run.report(phase, min(self.search.lower, self.upper), self.upper)
 
     def prove(
         self, phase: str, x: Array, rough: Multipliers | None = None, share: float = 1.0
-    ) -> float:
+    ) -> None:
         """Repair multipliers for ``score(x) − share · score(rival)``, and offer the proof."""
         problem = self.problem
         claim = self.domain.reduce(shortfall_matrix(problem, x, share))
         multipliers = repair(self.domain, claim, rough)[1]
         if problem.scaled:
-            return self.offer(phase, x, ScaledProof(share, multipliers, self.safe))
-        return self.offer(phase, x, InnerProof(multipliers))
+            self.offer(phase, x, ScaledProof(share, multipliers, self.safe))
+        else:
+            self.offer(phase, x, InnerProof(multipliers))
 
     def prove_cheaply(self) -> None:
         """Offer the bounds that need no semidefinite program."""

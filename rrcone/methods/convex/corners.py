@@ -9,8 +9,7 @@ from rrcone.problem.problem import Problem
 
 def are_few(problem: Problem) -> bool:
     """Tell whether solving a classical problem at every vertex takes about a second or less."""
-    conic = problem.cap is not None or problem.mandate.max_tracking_error is not None
-    return corner_count(problem) <= (2**6 if conic else 2**10)
+    return corner_count(problem) <= (2**6 if problem.has_risk_limit else 2**10)
 
 
 def respond(search: Search) -> CornerProof | None:
@@ -29,5 +28,5 @@ def solve(bracket: Bracket) -> None:
     proof = respond(bracket.search)
     bracket.search.answer()
     bracket.offer("corners", bracket.search.x, proof)
-    if not bracket.within(bracket.run.tolerance) or proof is None:
+    if not bracket.done or proof is None:
         bracket.prove_cheaply()

@@ -21,10 +21,11 @@ def flat_directions(problem: Problem, domain: Domain) -> Array:
 
     Raise `UnboundedError` if the search finds one that gains under some mean of the set.
     """
-    none, (_, factor, covariance) = np.zeros((domain.order, 0)), moments_of(problem)
-    (n, k), embedding = factor.shape, domain.embedding.toarray()
+    none = np.zeros((domain.order, 0))
     if problem.region.bounded and not problem.is_sharpe:
         return none
+    _, factor, covariance = moments_of(problem)
+    (n, k), embedding = factor.shape, domain.embedding.toarray()
     fixed = [embedding[:k], embedding[-1:], *(cone.toarray() for cone in domain.cones)]
     if problem.penalty:
         fixed.append(root_of(covariance) @ embedding[k : k + n])

@@ -84,8 +84,7 @@ def _chosen(problem: Problem, run: Run, method: str) -> str:
 
 def _is_linear(problem: Problem) -> bool:
     """Tell whether this is plain regret over an ellipsoid, with linear limits."""
-    curved = problem.cap is not None or problem.mandate.max_tracking_error is not None
-    return is_plain(problem) and not curved
+    return is_plain(problem) and not problem.has_risk_limit
 
 
 def _is_fast(problem: Problem, run: Run) -> bool:

@@ -114,7 +114,7 @@ class Search:
 
     def _regret(self, x: Array, witness: Witness) -> float:
         problem, parameters = self.problem, witness.parameters(self.problem)
-        best = problem.score(witness.rival, *parameters) if witness.rival.any() else None
-        best = witness.rival_score(problem) if best is None else best
+        rival = witness.rival
+        best = problem.score(rival, *parameters) if rival.any() else witness.rival_score(problem)
         shortfall = best - problem.score(x, *parameters)
         return shortfall / max(abs(best), NEGLIGIBLE) if problem.scaled else shortfall
