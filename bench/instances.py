@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 import rrcone as rr
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 
 # The OR-Library sets were estimated from this many weekly returns.
 OBSERVATIONS = 290

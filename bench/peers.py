@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 from bench.instances import Case
 from bench.isolation import Record
 from bench.measuring import fastest
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 
 # SCS needs far fewer steps when the weekly regret is scaled to about 1.
 _SCALE = 50.0

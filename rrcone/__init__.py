@@ -6,8 +6,10 @@ A problem is an objective, an uncertainty set and constraints. The function is t
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from rrcone.criteria import max_regret, minimax_regret, nominal, worst_case
-from rrcone.efficient import frontier
+from rrcone.api.criteria import max_regret, minimax_regret, nominal, worst_case
+from rrcone.api.frontier import frontier
+from rrcone.api.result import Prior, Result, Stats, Status, WorstCase
+from rrcone.api.verification import Verification, verify
 from rrcone.errors import (
     CertificateError,
     InfeasibleError,
@@ -18,17 +20,15 @@ from rrcone.errors import (
     UnboundedError,
     UnsupportedError,
 )
-from rrcone.methods.run import Progress
+from rrcone.methods.context import Progress
 from rrcone.problem.constraints import Constraints, Group
 from rrcone.problem.covariance import repair_covariance
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
 from rrcone.problem.sets import Box, Ellipsoid, FactorSet, Polytope, Scenarios
-from rrcone.result import Prior, Result, Stats, Status, WorstCase
-from rrcone.verification import Verification, verify
 
 if TYPE_CHECKING:
+    from rrcone.api.crosscheck import Crosscheck, crosscheck
     from rrcone.backtesting import Backtest, backtest
-    from rrcone.crosschecking import Crosscheck, crosscheck
     from rrcone.data import History, ProblemFile, read_history, read_problem
     from rrcone.storage import load
 
@@ -82,7 +82,7 @@ __all__ = [
 # Loaded on first use, so that the solve path does not pay for pandas or the optional packages.
 _LAZY = {
     "backtesting": ("Backtest", "backtest"),
-    "crosschecking": ("Crosscheck", "crosscheck"),
+    "api.crosscheck": ("Crosscheck", "crosscheck"),
     "data": ("History", "ProblemFile", "read_history", "read_problem"),
     "storage": ("load",),
 }

@@ -10,16 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from rrcone import solvers
-from rrcone.arrays import Array
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Values
 from rrcone.certificate.inner import Multipliers
 from rrcone.cones import ConeProgram, svec
 from rrcone.errors import InputError
-from rrcone.methods.convex.arrp import MARGINS, require_room
-from rrcone.methods.convex.repair import repair
+from rrcone.methods.sdp.arrp import MARGINS, require_room
+from rrcone.methods.sdp.repair import repair
 from rrcone.models.inner import InnerCone
-from rrcone.problem import inputs, quadratic
+from rrcone.problem import quadratic
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.inputs import Values
 from rrcone.problem.mandate import resolve
 from rrcone.problem.presolve import presolve
 

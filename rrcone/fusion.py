@@ -8,14 +8,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from rrcone import files
+from rrcone.api.export import program_for
+from rrcone.base import files
+from rrcone.base.inputs import Values
 from rrcone.cones import ConeProgram
 from rrcone.errors import InputError
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.inputs import Values
 from rrcone.problem.objectives import Objective
 from rrcone.problem.sets import UncertaintySet
-from rrcone.programs import program_for
 from rrcone.solvers.choice import back_end
 
 __all__ = ["add_regret_bound", "build", "write"]

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import chi2
 
-from rrcone.arrays import Array
-from rrcone.criteria import minimax_regret
+from rrcone.api.criteria import minimax_regret
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets, Values
+from rrcone.base.matrices import root_of
 from rrcone.errors import InputError, UnsupportedError
-from rrcone.problem import inputs
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.covariance import root_of
-from rrcone.problem.inputs import Assets, Values
 from rrcone.problem.mandate import Mandate, resolve
 from rrcone.problem.objectives import Utility
 from rrcone.problem.sets import Box, Ellipsoid, Polytope, UncertaintySet

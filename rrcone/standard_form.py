@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Array, Indices
+from rrcone.api.export import program_for
+from rrcone.base import inputs
+from rrcone.base.arrays import Array, Indices
+from rrcone.base.inputs import Values
 from rrcone.cones import ConeProgram
 from rrcone.cones.stacked import spans
 from rrcone.cones.triangle import upper_by_columns
-from rrcone.problem import inputs
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.inputs import Values
 from rrcone.problem.objectives import Objective
 from rrcone.problem.sets import UncertaintySet
-from rrcone.programs import program_for
 from rrcone.solvers.layout import lay_out
 
 __all__ = ["StandardForm", "build", "regret_bound"]

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import rrcone as rr
-from rrcone import dispatch, mirror, routes, solvers
+from rrcone import mirror, solvers
+from rrcone.api import dispatch, routes
 from tests.fusion_task import failing, optimiser_double
 
 Q = np.array([[0.04, 0.01, 0.0], [0.01, 0.09, 0.02], [0.0, 0.02, 0.06]])

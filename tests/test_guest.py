@@ -224,7 +224,7 @@ def test_the_callback_and_the_clock_stop_every_phase(name, monkeypatch):
         calls.clear()
         with monkeypatch.context() as patch:
             clock = SimpleNamespace(perf_counter=lambda: time.perf_counter() + 1e6 * is_due())
-            patch.setattr("rrcone.methods.run.time", clock)
+            patch.setattr("rrcone.methods.context.time", clock)
             late = solve(name, time_limit=1e5, progress=calls.append)
         assert len(calls) == last and answer(late) == answer(asked)
 

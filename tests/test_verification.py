@@ -7,7 +7,7 @@ import pytest
 
 import rrcone as rr
 from rrcone import solvers
-from rrcone.methods.oracle import Oracle
+from rrcone.solvers.qp import ActiveSetQP
 from tests.saved import SOLVES, solved
 
 each_result = pytest.mark.parametrize("name", SOLVES)
@@ -32,7 +32,7 @@ def damaged(record, factor):
 def test_verification_repeats_the_claims_and_uses_no_solver(name, monkeypatch):
     result = solved(name)
     monkeypatch.delattr(solvers, "solve")
-    monkeypatch.delattr(Oracle, "solve")
+    monkeypatch.delattr(ActiveSetQP, "solve")
     report = rr.verify(result)
     assert (report.lower, report.value, report.upper) == (result.lower, result.value, result.upper)
     assert ("prior" in report.claims) == (result.criterion == "minimax_regret")

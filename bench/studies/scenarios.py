@@ -13,7 +13,7 @@ from bench.instances import OBSERVATIONS, market
 from bench.isolation import Job, Record
 from bench.measuring import fastest, seconds_of, solved
 from bench.suite import Finding, Suite, at_least, at_most
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 
 
 def _draw(name: str, folder: Path | None, count: int) -> tuple[Array, Array]:

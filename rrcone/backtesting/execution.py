@@ -10,8 +10,8 @@ from joblib import cpu_count
 from joblib.externals import loky
 
 from rrcone.backtesting.window import Decision, Failure, Window, decide
+from rrcone.base import inputs
 from rrcone.errors import InputError
-from rrcone.problem import inputs
 
 Outcome: TypeAlias = Decision | Failure
 Outcomes: TypeAlias = Generator[tuple[int, Outcome], None, None]

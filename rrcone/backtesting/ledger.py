@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrcone.arrays import Array
 from rrcone.backtesting.window import STRATEGIES, Decision, Window
+from rrcone.base.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrcone import dispatch
-from rrcone.arrays import Array
+from rrcone.api import dispatch
 from rrcone.backtesting import ledger
 from rrcone.backtesting.execution import Outcome, Outcomes, outcomes
 from rrcone.backtesting.record import Backtest
 from rrcone.backtesting.window import STRATEGIES, Decision, Failure, Plan, Window, equal_weights
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets, Values
 from rrcone.errors import InputError, UnsupportedError
-from rrcone.problem import inputs
+from rrcone.estimation.sample import read_sample, yearly
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.estimation.sample import read_sample, yearly
-from rrcone.problem.inputs import Assets, Values
 from rrcone.problem.mandate import resolve
 from rrcone.problem.objectives import Utility
 from rrcone.problem.sets import Ellipsoid, UncertaintySet

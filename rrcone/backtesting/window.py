@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrcone import blas
-from rrcone.arrays import Array
-from rrcone.criteria import minimax_regret, nominal, worst_case
+from rrcone.api.criteria import minimax_regret, nominal, worst_case
+from rrcone.api.result import Result
+from rrcone.base import blas, inputs
+from rrcone.base.arrays import Array
 from rrcone.errors import InputError, RRConeError, SolverError, UnboundedError
-from rrcone.problem import inputs
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import MinVariance, Utility
 from rrcone.problem.sets import UncertaintySet
-from rrcone.result import Result
 
 STRATEGIES = ("minimax regret", "classical", "absolute robust", "minimum variance", "equal weight")
 
@@ -115,11 +114,11 @@ def _estimate(window: Window) -> UncertaintySet:
 def _solves(plan: Plan, estimate: UncertaintySet, settings: dict[str, Any]) -> Iterator[Result]:
     """Solve in the order of `STRATEGIES`. All use one estimate, so only the criterion differs."""
     yield minimax_regret(plan.utility, estimate, plan.constraints, **settings)
-    middle = estimate._middle
-    mean: Any = estimate._mean_at(middle)
+    middle = estimate.middle
+    mean: Any = estimate.mean_at(middle)
     if estimate.assets is not None:
         mean = pd.Series(mean, index=list(estimate.assets))
-    covariance = estimate._covariance_at(middle)
+    covariance = estimate.covariance_at(middle)
     yield nominal(plan.utility, mean, covariance, plan.constraints, **settings)
     yield worst_case(plan.utility, estimate, plan.constraints, **settings)
     yield nominal(MinVariance(), mean, covariance, plan.constraints, **settings)

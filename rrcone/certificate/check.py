@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.certificate.saddle import Saddle, worst_score

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from rrcone.arrays import Array
-from rrcone.certificate.ceiling import FLAT, Ceiling
+from rrcone.base.arrays import Array
+from rrcone.certificate.dual_bound import FLAT, DualBound
 from rrcone.certificate.inner import is_plain
 from rrcone.certificate.record import Guarantee
 from rrcone.problem.problem import Problem
@@ -24,7 +24,7 @@ class ClosedFormProof(Guarantee):
 
     kind = "closed-form"
 
-    ceiling: Ceiling
+    ceiling: DualBound
 
     def bound(self, problem: Problem, weights: Array) -> float:
         if not is_plain(problem):

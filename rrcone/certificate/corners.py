@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrcone.arrays import Array
-from rrcone.certificate.ceiling import Ceiling
+from rrcone.base.arrays import Array
+from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.finite import regret_ceiling
 from rrcone.certificate.record import Guarantee
 from rrcone.problem.problem import Problem
+from rrcone.problem.regret_form import moments_of, point_towards
 from rrcone.problem.sets import Box
-from rrcone.problem.shortfall import moments_of, point_towards
 
 
 def corner_count(problem: Problem) -> float:
@@ -26,18 +26,18 @@ def corner_count(problem: Problem) -> float:
 def corners(problem: Problem) -> list[Array]:
     """List the vertices of a box or the ends of a segment, or one point if any will do."""
     if corner_count(problem) == 1:
-        return [problem.uncertainty._middle]
+        return [problem.uncertainty.middle]
     signs = [(-1.0, 1.0) if axis.any() else (0.0,) for axis in moments_of(problem)[1].T]
     return [point_towards(problem, np.array(u)) for u in itertools.product(*signs)]
 
 
 @dataclass(frozen=True, eq=False)
 class CornerProof(Guarantee):
-    """A `Ceiling` on the best score at each of the `corners`."""
+    """A `DualBound` on the best score at each of the `corners`."""
 
     kind = "corners"
 
-    ceilings: tuple[Ceiling, ...]
+    ceilings: tuple[DualBound, ...]
 
     def bound(self, problem: Problem, weights: Array) -> float:
         if problem.rivals is not None or corner_count(problem) != len(self.ceilings):
@@ -45,7 +45,7 @@ class CornerProof(Guarantee):
         within, covariance = problem.uncertainty, moments_of(problem)[2]
         regrets, robust = [], problem.adversary == "fortuitous"
         for point, ceiling in zip(corners(problem), self.ceilings, strict=True):
-            mean = within._mean_at(point)
+            mean = within.mean_at(point)
             best = ceiling.bound(problem, mean, covariance, robust=robust)
             # A scaled regret above 1 may be worst between the corners; this leaves it unbounded.
             regrets.append(regret_ceiling(problem, problem.score(weights, mean, covariance), best))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rrcone.arrays import Array
-from rrcone.certificate.ceiling import Ceiling
+from rrcone.base.arrays import Array
+from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.prior import Witness
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.problem.problem import Problem
@@ -32,7 +32,7 @@ def needs_edges(problem: Problem) -> bool:
         and problem.has_limit
         and problem.adversary == "omniscient"
         and problem.rivals is None
-        and polytope._fixed_covariance is None
+        and polytope.fixed_covariance is None
         and bool(np.ptp(polytope.means, axis=0).any())
     )
 
@@ -40,7 +40,7 @@ def needs_edges(problem: Problem) -> bool:
 def is_scaled_hull(problem: Problem) -> bool:
     """Tell whether the vertices bound this polytope's regret only while that is at most 1."""
     polytope = problem.uncertainty
-    hull = isinstance(polytope, Polytope) and polytope._count > 1
+    hull = isinstance(polytope, Polytope) and polytope.count > 1
     return hull and problem.scaled and bool(problem.reward)
 
 
@@ -51,11 +51,11 @@ def _over_hull(problem: Problem, regret: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class ScenarioProof(Guarantee):
-    """A `Ceiling` on the best score in each scenario; for scaled regret, a rival in each too."""
+    """A `DualBound` on the best score in each scenario; for scaled regret, a rival in each too."""
 
     kind = "scenarios"
 
-    ceilings: tuple[Ceiling, ...]
+    ceilings: tuple[DualBound, ...]
     rivals: Array | None = None
 
     def bound(self, problem: Problem, weights: Array) -> float:
@@ -66,26 +66,26 @@ class ScenarioProof(Guarantee):
             or problem.rivals is not None
         ):
             return math.inf
-        variances, robust = scenarios._variances(weights), problem.adversary == "fortuitous"
+        variances, robust = scenarios.variances(weights), problem.adversary == "fortuitous"
         regrets = []
         for i, (mean, ceiling) in enumerate(zip(scenarios.means, self.ceilings, strict=True)):
             own = problem.combine(problem.net_return(weights, mean), variances[i])
-            best = ceiling.bound(problem, mean, scenarios._covariance_of(i), robust=robust)
+            best = ceiling.bound(problem, mean, scenarios.covariance_of(i), robust=robust)
             rival = None
             if own < 0 and self.rivals is not None:
-                rival = Witness(scenarios._vertex(i), self.rivals[i]).rival_score(problem)
+                rival = Witness(scenarios.vertex(i), self.rivals[i]).rival_score(problem)
             regrets.append(regret_ceiling(problem, own, best, rival))
         return _over_hull(problem, float(np.max(regrets)))
 
 
 @dataclass(frozen=True, eq=False)
 class Edge(Record):
-    """An edge cut at ``knots``, with a `Ceiling` at both ends of each piece."""
+    """An edge cut at ``knots``, with a `DualBound` at both ends of each piece."""
 
     kind = "edge"
 
     knots: Array
-    pieces: tuple[tuple[Ceiling, Ceiling], ...]
+    pieces: tuple[tuple[DualBound, DualBound], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ class EdgeProof(Guarantee):
         if not isinstance(polytope, FiniteSet) or not needs_edges(problem):
             return math.inf
         regrets = []
-        pairs = itertools.combinations(range(polytope._count), 2)
+        pairs = itertools.combinations(range(polytope.count), 2)
         for (i, j), edge in zip(pairs, self.edges, strict=True):
             knots = np.r_[0.0, np.clip(edge.knots, 0.0, 1.0), 1.0]
             for ends, ceilings in zip(itertools.pairwise(knots), edge.pieces, strict=True):
@@ -150,16 +150,16 @@ def best_rivals(problem: Problem) -> tuple[Array, Array]:
 
 def worst_rival(problem: Problem, weights: Array) -> Witness:
     """Return the given rival and the point of the set that maximise the regret of ``weights``."""
-    within, covariance = problem.uncertainty, problem.uncertainty._fixed_covariance
+    within, covariance = problem.uncertainty, problem.uncertainty.fixed_covariance
     if isinstance(within, FiniteSet):
         rivals, best = best_rivals(problem)
         regrets = best - problem.scores(weights, within.means, within.covariances)
         i = int(np.argmax(regrets / np.abs(best) if problem.scaled else regrets))
-        return Witness(within._vertex(i), rivals[i])
+        return Witness(within.vertex(i), rivals[i])
     assert problem.rivals is not None and covariance is not None
     own = problem.exposure(weights, covariance)
     witnesses = [
-        Witness(within._lowest_return(own - problem.exposure(rival, covariance)), rival)
+        Witness(within.lowest_return(own - problem.exposure(rival, covariance)), rival)
         for rival in problem.rivals
     ]
     return max(witnesses, key=lambda witness: witness.bound(problem, weights))

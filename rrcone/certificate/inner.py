@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from rrcone.arrays import Array
-from rrcone.certificate.ceiling import FLAT
+from rrcone.base.arrays import Array
+from rrcone.certificate.dual_bound import FLAT
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
+from rrcone.problem.regret_form import rival_domain, shortfall_matrix
 from rrcone.problem.sets import Ellipsoid
-from rrcone.problem.shortfall import rival_domain, shortfall_matrix
 
 
 @dataclass(frozen=True, eq=False)

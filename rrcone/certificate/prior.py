@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrcone.arrays import Array
-from rrcone.certificate.ceiling import Ceiling
+from rrcone.base.arrays import Array
+from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.record import Record
 from rrcone.problem.mandate import FEASIBILITY
 from rrcone.problem.problem import Problem
@@ -36,13 +36,13 @@ class Witness(Record):
 
     point: Array
     rival: Array
-    ceiling: Ceiling | None = None
+    ceiling: DualBound | None = None
 
     def parameters(self, problem: Problem) -> tuple[Array, Array]:
         uncertainty = problem.uncertainty
         if isinstance(uncertainty, Scenarios) and np.count_nonzero(self.point) != 1:
             raise ValueError("a worst case is not one of the scenarios")
-        return uncertainty._mean_at(self.point), uncertainty._covariance_at(self.point)
+        return uncertainty.mean_at(self.point), uncertainty.covariance_at(self.point)
 
     def rival_score(self, problem: Problem) -> float:
         """Return the rival's score, after checking that the rival is allowed."""
@@ -86,7 +86,7 @@ class PriorProof(Record):
 
     probabilities: Array
     atoms: tuple[Witness, ...]
-    ceiling: Ceiling
+    ceiling: DualBound
 
     def shares(self) -> Array:
         shares = np.maximum(self.probabilities.reshape(len(self.atoms)), 0.0)
@@ -112,10 +112,10 @@ def expected_parameters(
 ) -> tuple[Array, Array]:
     """Return the mean and the covariance, averaged over a prior."""
     uncertainty = problem.uncertainty
-    mean = shares @ np.array([uncertainty._mean_at(atom.point) for atom in atoms])
-    covariance = uncertainty._fixed_covariance
+    mean = shares @ np.array([uncertainty.mean_at(atom.point) for atom in atoms])
+    covariance = uncertainty.fixed_covariance
     if covariance is None:
         covariance = np.zeros((problem.size, problem.size))
         for share, atom in zip(shares, atoms, strict=True):
-            covariance += share * uncertainty._covariance_at(atom.point)
+            covariance += share * uncertainty.covariance_at(atom.point)
     return mean, covariance

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.problem.problem import Problem
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrcone.arrays import Array
-from rrcone.certificate.ceiling import Ceiling
+from rrcone.base.arrays import Array
+from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.record import Record
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet, Polytope, Scenarios
@@ -18,17 +18,17 @@ class Saddle(Record):
     kind = "saddle"
 
     point: Array
-    ceiling: Ceiling
+    ceiling: DualBound
 
     def bound(self, problem: Problem) -> float:
         uncertainty = problem.uncertainty
-        mean = uncertainty._mean_at(self.point)
+        mean = uncertainty.mean_at(self.point)
         if is_fractional(problem):
             assert isinstance(uncertainty, Scenarios)
             used = np.flatnonzero(self.point > 0)
             shares = self.point[used] / self.point[used].sum()
             return self.ceiling.ratio_bound(problem, mean, [*uncertainty.covariances[used]], shares)
-        covariance = uncertainty._covariance_at(self.point)
+        covariance = uncertainty.covariance_at(self.point)
         return self.ceiling.bound(problem, mean, covariance, robust=True)
 
 
@@ -39,7 +39,7 @@ def is_fractional(problem: Problem) -> bool:
     """
     uncertainty = problem.uncertainty
     finite = isinstance(uncertainty, Scenarios)
-    return problem.is_sharpe and finite and uncertainty._fixed_covariance is None
+    return problem.is_sharpe and finite and uncertainty.fixed_covariance is None
 
 
 def worst_score(problem: Problem, x: Array, slack: Array | None) -> tuple[float, Array, Array]:
@@ -49,14 +49,14 @@ def worst_score(problem: Problem, x: Array, slack: Array | None) -> tuple[float,
     """
     uncertainty = problem.uncertainty
     if not isinstance(uncertainty, FiniteSet):
-        poor, risky = uncertainty._lowest_return(x), uncertainty._highest_variance(x)
-        net = problem.net_return(x, uncertainty._mean_at(poor))
-        return problem.combine(net, uncertainty._variance_ceiling(x, slack)), poor, risky
+        poor, risky = uncertainty.lowest_return(x), uncertainty.highest_variance(x)
+        net = problem.net_return(x, uncertainty.mean_at(poor))
+        return problem.combine(net, uncertainty.variance_ceiling(x, slack)), poor, risky
     returns = (uncertainty.means - problem.risk_free) @ x - problem.mandate.trading_cost(x)
-    variances = uncertainty._variances(x)
+    variances = uncertainty.variances(x)
     scores = problem.scores(x, uncertainty.means, uncertainty.covariances)
     # Among equal scores, as with one covariance and minimum variance, the poorest mean is worst.
-    point = uncertainty._vertex(int(np.lexsort((returns, scores))[0]))
+    point = uncertainty.vertex(int(np.lexsort((returns, scores))[0]))
     if problem.is_sharpe and isinstance(uncertainty, Polytope) and min(scores) > 0:
         point = _worst_edge(returns, variances)
     return problem.combine(float(point @ returns), float(point @ variances)), point, point

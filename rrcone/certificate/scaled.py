@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.certificate.inner import InnerProof, Multipliers, least_corner
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.saddle import worst_score
 from rrcone.problem.mandate import FEASIBILITY
 from rrcone.problem.problem import Problem
-from rrcone.problem.shortfall import moments_of
+from rrcone.problem.regret_form import moments_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class ScaledProof(Guarantee):
         own, theirs = (problem.exposure(y, covariance) for y in (weights, rival))
         if problem.is_sharpe and not (own.any() and theirs.any()):
             return math.inf
-        worst = within._mean_at(within._lowest_return(own - self.share * theirs)), covariance
+        worst = within.mean_at(within.lowest_return(own - self.share * theirs)), covariance
         return self.share * problem.score(rival, *worst) - problem.score(weights, *worst)
 
     def bound(self, problem: Problem, weights: Array) -> float:

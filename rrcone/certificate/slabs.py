@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.certificate.inner import Multipliers, is_plain, least_corner
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.triangles import Triangles
+from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
-from rrcone.problem.region import Region
-from rrcone.problem.shortfall import rival_domain, shortfall_matrix
+from rrcone.problem.regret_form import rival_domain, shortfall_matrix
 
 
-def slabs_of(region: Region, normal: Array, levels: Array) -> list[Region]:
+def slabs_of(region: Polyhedron, normal: Array, levels: Array) -> list[Polyhedron]:
     """Cut a region where ``normal @ v`` equals each level. The slabs cover it, in any order."""
     slabs, rest = [], region
     for level in levels:

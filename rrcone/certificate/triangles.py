@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrcone.arrays import Array, Indices
+from rrcone.base.arrays import Array, Indices
 from rrcone.certificate.record import Record
 
 

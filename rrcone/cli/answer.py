@@ -8,7 +8,7 @@ import numpy as np
 
 import rrcone as rr
 from rrcone import report
-from rrcone.baselines import BASELINES
+from rrcone.api.baselines import BASELINES
 from rrcone.cli import documents, options, outputs, terminal
 from rrcone.cli.job import Job
 from rrcone.cli.messages import for_page

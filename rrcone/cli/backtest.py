@@ -11,6 +11,7 @@ import typer
 from rich import progress as bars
 
 import rrcone as rr
+from rrcone.base.files import replacing, write_text
 from rrcone.cli import documents, options, outputs, terminal
 from rrcone.cli.job import is_problem_file, likely_slips
 from rrcone.cli.messages import for_command
@@ -19,7 +20,6 @@ from rrcone.cli.options.goal import RiskAversion
 from rrcone.cli.options.solving import Seed, Solver, Tolerance
 from rrcone.cli.options.writing import option as output_option
 from rrcone.cli.watch import progress_display, watching
-from rrcone.files import replacing, write_text
 from rrcone.report.extra import require_extra
 from rrcone.report.wording import counted, describe_history, describe_objective, percent
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 import rrcone as rr
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.cli.job import Job
 from rrcone.cli.messages import for_command
 from rrcone.cli.options.goal import objective_name

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import rrcone as rr
-from rrcone.baselines import centre
+from rrcone.api.baselines import centre
 from rrcone.cli import documents, options, terminal
 from rrcone.cli.job import Job, from_problem_file, is_problem_file
 from rrcone.cli.options.base import refuse

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from rrcone import InputError, Result, RRConeError
+from rrcone.base.files import write_text
 from rrcone.cli import terminal
-from rrcone.files import write_text
 from rrcone.report.wording import names_of
 
 

@@ -1,7 +1,7 @@
 """``rrcone solve``."""
 
 import rrcone as rr
-from rrcone.baselines import centre
+from rrcone.api.baselines import centre
 from rrcone.cli import answer, options
 from rrcone.cli.job import Job, load
 from rrcone.cli.options.base import refuse

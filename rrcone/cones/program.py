@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 
 
 class Cone(StrEnum):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 
 
 class Outcome(StrEnum):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.cones.program import ConeProgram
 
 

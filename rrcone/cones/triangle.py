@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from rrcone.arrays import Array, Indices
+from rrcone.base.arrays import Array, Indices
 
 
 def svec_order(length: int) -> int:

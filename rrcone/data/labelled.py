@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.data import headings
 from rrcone.data.grid import Row, naming, read_grids
 from rrcone.data.numbers import is_missing, is_number, parse_numbers

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rrcone.problem import inputs
+from rrcone.base import inputs
 from rrcone.problem.mandate import Mandate
 
 _LIMITS = ("max_turnover", "max_leverage", "max_tracking_error")

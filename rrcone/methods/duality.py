@@ -1,4 +1,4 @@
-"""Finding a `Ceiling`: given prices for the limits, one exact QP supplies the other multipliers.
+"""Finding a `DualBound`: given prices for the limits, one exact QP supplies the other multipliers.
 
 An error in the prices changes the bound only to second order, so it is far tighter than one built
 from an interior-point solver's own multipliers.
@@ -6,20 +6,20 @@ from an interior-point solver's own multipliers.
 
 import numpy as np
 
-from rrcone.arrays import Array
-from rrcone.certificate.ceiling import Ceiling
+from rrcone.base.arrays import Array
+from rrcone.certificate.dual_bound import DualBound
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
-from rrcone.methods.oracle import Optimum, Oracle
 from rrcone.models.limits import Prices
 from rrcone.problem.problem import Problem
+from rrcone.solvers.qp import ActiveSetQP, Optimum
 
 _FAILURES = (InfeasibleError, SolverError, UnboundedError)
 
 
 def find_ceiling(
     problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices | None = None
-) -> Ceiling:
-    """Return the best `Ceiling` for these prices. ``near`` is close to the optimal weights."""
+) -> DualBound:
+    """Return the best `DualBound` for these prices. ``near`` is close to the optimal weights."""
     prices = prices or Prices()
     if problem.is_sharpe:
         return ratio_ceiling(problem, mean, covariance, near, prices)
@@ -28,12 +28,12 @@ def find_ceiling(
     linear, quadratic = problem.reward * problem.return_row(mean), problem.penalty * covariance
     if prices.limit and problem.target is not None:
         linear += prices.limit * problem.return_row(
-            mean if point is None else within._mean_at(point)
+            mean if point is None else within.mean_at(point)
         )
     if prices.limit and problem.cap is not None:
-        quadratic += prices.limit * (covariance if point is None else within._covariance_at(point))
+        quadratic += prices.limit * (covariance if point is None else within.covariance_at(point))
     if prices.tracking and prices.tracking_point is not None:
-        tracked = prices.tracking * within._covariance_at(prices.tracking_point)
+        tracked = prices.tracking * within.covariance_at(prices.tracking_point)
         quadratic += tracked
         linear += 2 * region.pad(tracked @ mandate.benchmark)
     start = _resting(problem, near)
@@ -42,19 +42,19 @@ def find_ceiling(
     for spring in (0.0, 1e-5):
         stiffness = region.pad(region.pad(quadratic).T) + spring * np.eye(region.size)
         try:
-            found = Oracle(region, stiffness, start).solve(linear + 2 * spring * start)
+            found = ActiveSetQP(region, stiffness, start).solve(linear + 2 * spring * start)
         except _FAILURES:
             continue
         optimum = found
         if region.bounded or np.abs(found.point - start).max() < 1e3:
             break
-    return Ceiling(region.weights(optimum.point), optimum.multipliers, **vars(prices))
+    return DualBound(region.weights(optimum.point), optimum.multipliers, **vars(prices))
 
 
 def ratio_ceiling(
     problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
-) -> Ceiling:
-    """Return the best `Ceiling` on a Sharpe ratio. ``near`` is close to the optimal weights."""
+) -> DualBound:
+    """Return the best `DualBound` on a Sharpe ratio. ``near`` is close to the optimal weights."""
     mandate, ceiling = problem.mandate, _tangent_ceiling(problem, mean, covariance, near, prices)
     if mandate.max_tracking_error is None or problem.region.b.any():
         return ceiling
@@ -69,7 +69,7 @@ def ratio_ceiling(
 
 def _tangent_ceiling(
     problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
-) -> Ceiling:
+) -> DualBound:
     """Maximise ``aᵀy − ½yᵀQy`` over the cone. A tangent at ``near`` stands for tracking error."""
     region, mandate, rows = (
         problem.region,
@@ -78,16 +78,14 @@ def _tangent_ceiling(
     )
     tracked = mandate.max_tracking_error is not None and prices.tracking_point is not None
     if mandate.max_tracking_error is not None and prices.tracking_point is not None:
-        pull = problem.uncertainty._covariance_at(prices.tracking_point) @ (
-            near - mandate.benchmark
-        )
+        pull = problem.uncertainty.covariance_at(prices.tracking_point) @ (near - mandate.benchmark)
         side = mandate.max_tracking_error**2 + pull @ (near + mandate.benchmark)
         region = region.cut(2 * region.pad(pull), np.array([side]))
     try:
-        optimum = Oracle(region.cone(), covariance / 2).solve(ratio_row(problem, mean))
+        optimum = ActiveSetQP(region.cone(), covariance / 2).solve(ratio_row(problem, mean))
     except _FAILURES:
-        return Ceiling(near, np.zeros(rows))
-    return Ceiling(
+        return DualBound(near, np.zeros(rows))
+    return DualBound(
         near,
         optimum.multipliers[:rows],
         tracking=float(optimum.multipliers[rows]) if tracked else 0.0,

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.cones import Outcome, Solution
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
 from rrcone.methods.conflicts import conflict
-from rrcone.methods.oracle import UNBOUNDED, Oracle
-from rrcone.methods.run import Run
+from rrcone.methods.context import SolveContext
 from rrcone.models.limits import Limits
 from rrcone.models.robust import margin_model
 from rrcone.problem.mandate import FEASIBILITY, Mandate
 from rrcone.problem.objectives import MaxReturn
 from rrcone.problem.problem import Problem
+from rrcone.solvers.qp import UNBOUNDED, ActiveSetQP
 
 Slacks = tuple[Array | None, Array | None]
 
@@ -25,7 +25,7 @@ UNATTAINED = (
 )
 
 
-def require_region(problem: Problem, run: Run) -> Array:
+def require_region(problem: Problem, run: SolveContext) -> Array:
     """Return weights that meet the linear constraints, or raise an error that names a conflict."""
     try:
         return _any_weights(problem)
@@ -33,7 +33,7 @@ def require_region(problem: Problem, run: Run) -> Array:
         raise _conflict_error(problem, run) from None
 
 
-def feasible_portfolio(problem: Problem, run: Run) -> tuple[Array, Slacks]:
+def feasible_portfolio(problem: Problem, run: SolveContext) -> tuple[Array, Slacks]:
     """Return weights that meet every constraint, the nonlinear ones with what room there is."""
     x = require_region(problem, run)
     if not problem.has_limit and problem.mandate.max_tracking_error is None:
@@ -64,7 +64,7 @@ def feasible_portfolio(problem: Problem, run: Run) -> tuple[Array, Slacks]:
 
 
 def read_portfolio(
-    limits: Limits, solution: Solution, run: Run, *, point: Array | None = None
+    limits: Limits, solution: Solution, run: SolveContext, *, point: Array | None = None
 ) -> tuple[Array, Slacks]:
     """Return feasible weights at or near a solution, or raise the error that explains its lack.
 
@@ -89,7 +89,7 @@ def read_portfolio(
 def settle(
     problem: Problem,
     x: Array,
-    run: Run,
+    run: SolveContext,
     *,
     slacks: Slacks = (None, None),
     point: Array | None = None,
@@ -118,20 +118,22 @@ def project(problem: Problem, x: Array) -> Array:
     errors = np.r_[np.abs(rows @ snapped - region.b), region.G @ region.lift(snapped) - region.g]
     if errors.max(initial=0.0) <= FEASIBILITY / 100:
         return snapped
-    nearest = Oracle(region, np.eye(n), region.lift(snapped)).solve(2 * region.pad(x))
+    nearest = ActiveSetQP(region, np.eye(n), region.lift(snapped)).solve(2 * region.pad(x))
     return region.weights(nearest.point)
 
 
 def _any_weights(problem: Problem) -> Array:
     region = problem.region
-    return region.weights(Oracle(region, np.zeros((0, 0))).solve(np.zeros(region.size)).point)
+    return region.weights(ActiveSetQP(region, np.zeros((0, 0))).solve(np.zeros(region.size)).point)
 
 
 def _without_limit(problem: Problem) -> Problem:
     return replace(problem, objective=MaxReturn())
 
 
-def _most_room(problem: Problem, run: Run, margins: tuple[str, ...]) -> tuple[float, Array, Slacks]:
+def _most_room(
+    problem: Problem, run: SolveContext, margins: tuple[str, ...]
+) -> tuple[float, Array, Slacks]:
     limits = margin_model(_without_limit(problem) if problem.is_sharpe else problem, margins)
     solution = run.solve(limits.portfolio.program, essential=True)
     if not solution.primal or solution.outcome not in (Outcome.SOLVED, Outcome.INACCURATE):
@@ -143,7 +145,7 @@ def _most_room(problem: Problem, run: Run, margins: tuple[str, ...]) -> tuple[fl
     return float(solution.primal["gamma"][0]), x, limits.slacks(solution)
 
 
-def _can_hold(problem: Problem, run: Run) -> bool:
+def _can_hold(problem: Problem, run: SolveContext) -> bool:
     """Tell whether some portfolio meets the mandate, whatever the objective's own limit."""
     try:
         _any_weights(problem)
@@ -154,7 +156,7 @@ def _can_hold(problem: Problem, run: Run) -> bool:
     return _most_room(_without_limit(problem), run, ("tracking",))[0] > -FEASIBILITY / 10
 
 
-def _conflict_error(problem: Problem, run: Run) -> InfeasibleError:
+def _conflict_error(problem: Problem, run: SolveContext) -> InfeasibleError:
     def can_hold(mandate: Mandate) -> bool:
         return _can_hold(replace(problem, mandate=mandate), run)
 

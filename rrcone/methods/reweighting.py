@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from rrcone.certificate.ceiling import Ceiling
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
+from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.saddle import Saddle
-from rrcone.methods.oracle import Oracle
-from rrcone.methods.run import Answer, Run
+from rrcone.methods.context import Answer, SolveContext
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import Ellipsoid
+from rrcone.solvers.qp import ActiveSetQP
 
 _STEPS, _EXACT = 25, 1e-9
 
 
-def solve(problem: Problem, run: Run) -> Answer | None:
+def solve(problem: Problem, run: SolveContext) -> Answer | None:
     """Return a proved answer, or ``None`` where the cone program is needed.
 
     ``‖Mᵀx‖`` is the least of ``(t + ‖Mᵀx‖²/t)/2``, so for the right ``t`` the problem is a
@@ -29,9 +29,9 @@ def solve(problem: Problem, run: Run) -> Answer | None:
         if t <= 1e-6:
             break  # the optimum may lie on the norm's kink
         quadratic = problem.penalty * within.covariance + errors / (2 * t)
-        optimum = Oracle(region, quadratic, point).solve(slope)
+        optimum = ActiveSetQP(region, quadratic, point).solve(slope)
         point, x = optimum.point, region.weights(optimum.point)
-        saddle = Saddle(within._lowest_return(x), Ceiling(x, optimum.multipliers))
+        saddle = Saddle(within.lowest_return(x), DualBound(x, optimum.multipliers))
         bounds = evaluate(problem, x, certificate := Certificate(saddle))
         run.iterations += 1
         stopped = run.report("reweighting", bounds.lower, bounds.upper)

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from rrcone.arrays import Array
-from rrcone.certificate.ceiling import Ceiling
+from rrcone.base.arrays import Array
+from rrcone.certificate.dual_bound import DualBound
 from rrcone.errors import SolverError, UnboundedError
-from rrcone.methods.oracle import Oracle
 from rrcone.problem.problem import Problem
+from rrcone.solvers.qp import ActiveSetQP
 
 
 class RiskLimited:
@@ -22,12 +22,12 @@ class RiskLimited:
     def __init__(self, problem: Problem, covariance: Array, centre: Array, level: float) -> None:
         self.problem, self.covariance, self.centre, self.level = problem, covariance, centre, level
         self.pull = 2 * problem.region.pad(covariance @ centre)
-        self.oracle, self._last = Oracle(problem.region, covariance), 1.0
+        self.oracle, self._last = ActiveSetQP(problem.region, covariance), 1.0
 
     @classmethod
     def of(cls, problem: Problem) -> "RiskLimited | None":
         """Return the solver, if a variance cap or a tracking limit is the only nonlinear one."""
-        covariance, mandate = problem.uncertainty._fixed_covariance, problem.mandate
+        covariance, mandate = problem.uncertainty.fixed_covariance, problem.mandate
         if covariance is None or problem.is_sharpe or problem.target is not None:
             return None
         match problem.cap, mandate.max_tracking_error:
@@ -37,7 +37,7 @@ class RiskLimited:
                 return cls(problem, covariance, mandate.benchmark, most**2)
         return None
 
-    def respond(self, mean: Array) -> tuple[Array, Ceiling] | None:
+    def respond(self, mean: Array) -> tuple[Array, DualBound] | None:
         """Return the best rival and its proof, or ``None`` where a cone program would do better."""
         from scipy.optimize import brentq  # too slow to import with the package
 
@@ -63,7 +63,7 @@ class RiskLimited:
             return None  # the limit leaves no room, or the risk does not bound the weights
         rival, multipliers = region.weights(optimum.point), optimum.multipliers / t
         capped = problem.cap is not None
-        ceiling = Ceiling(rival, multipliers, limit=price * capped, tracking=price * (not capped))
+        ceiling = DualBound(rival, multipliers, limit=price * capped, tracking=price * (not capped))
         best = ceiling.bound(problem, mean, self.covariance, robust=False)
         tight = best - problem.score(rival, mean, self.covariance) <= 1e-10
         return (rival, ceiling) if tight and not any(problem.breaches(rival)) else None

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from rrcone.arrays import Array, Indices, Mask
+from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
 from rrcone.certificate.saddle import Saddle, is_fractional, worst_score
 from rrcone.cones import Outcome, Solution
 from rrcone.errors import InfeasibleError, RRConeError, SolverError, UnboundedError
 from rrcone.methods import reweighting
+from rrcone.methods.best_response import RISKLESS_EXCESS, BestResponse
+from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.duality import find_ceiling, ratio_ceiling
 from rrcone.methods.feasibility import UNATTAINED, read_portfolio
-from rrcone.methods.response import RISKLESS_EXCESS, Responder
-from rrcone.methods.run import Answer, Run
 from rrcone.models.robust import RobustModel, ratio_margin_model, robust_model
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet, Polytope
@@ -24,7 +24,7 @@ _MANY_ASSETS = 60
 _HUGE_RATIO = 1e3
 
 
-def solve(problem: Problem, run: Run) -> Answer:
+def solve(problem: Problem, run: SolveContext) -> Answer:
     """Solve the cone program, and prove its answer."""
     run.method = "cone program"
     if is_fractional(problem):
@@ -38,13 +38,13 @@ def solve(problem: Problem, run: Run) -> Answer:
     return _exact(problem, run) or _proved(model, solution, run)
 
 
-def classical(responder: Responder) -> Answer:
+def classical(responder: BestResponse) -> Answer:
     """Solve a problem with one scenario as a QP."""
     problem = responder.problem
-    point = problem.uncertainty._middle
+    point = problem.uncertainty.middle
     mean, covariance = (
-        problem.uncertainty._mean_at(point),
-        problem.uncertainty._covariance_at(point),
+        problem.uncertainty.mean_at(point),
+        problem.uncertainty.covariance_at(point),
     )
     response = responder.respond(mean, covariance, point)
     if problem.is_sharpe and not response.rival.any():
@@ -54,7 +54,7 @@ def classical(responder: Responder) -> Answer:
     return Answer(response.rival, Certificate(Saddle(point, response.ceiling)))
 
 
-def _without_cones(problem: Problem, run: Run) -> Answer | None:
+def _without_cones(problem: Problem, run: SolveContext) -> Answer | None:
     """Solve by active sets, which for many assets is far quicker than any cone program."""
     try:
         answer = _exact(problem, run) or reweighting.solve(problem, run)
@@ -65,24 +65,24 @@ def _without_cones(problem: Problem, run: Run) -> Answer | None:
     return answer
 
 
-def _exact(problem: Problem, run: Run) -> Answer | None:
+def _exact(problem: Problem, run: SolveContext) -> Answer | None:
     """Polish to a vertex solution, with exact zeros, where the problem is one QP."""
-    responder, within = Responder(problem, run), problem.uncertainty
-    if isinstance(within, FiniteSet) and within._count == 1 and responder.is_exact:
+    responder, within = BestResponse(problem, run), problem.uncertainty
+    if isinstance(within, FiniteSet) and within.count == 1 and responder.is_exact:
         return classical(responder)
     return None
 
 
-def _proved(model: RobustModel, solution: Solution, run: Run) -> Answer:
+def _proved(model: RobustModel, solution: Solution, run: SolveContext) -> Answer:
     problem = model.portfolio.problem
     within = problem.uncertainty
     if problem.is_sharpe:
         _require_excess(model, solution)
     x, slacks = read_portfolio(model.limits, solution, run)
-    point, prices = within._middle, None
+    point, prices = within.middle, None
     if solution.dual:
         point, prices = model.point(solution), model.limits.prices(solution)
-    ceiling = find_ceiling(problem, within._mean_at(point), within._covariance_at(point), x, prices)
+    ceiling = find_ceiling(problem, within.mean_at(point), within.covariance_at(point), x, prices)
     # The QP's own maximiser is exact wherever the worst point is.
     if not any(problem.breaches(ceiling.anchor, slacks=slacks)):
         x = max((ceiling.anchor, x), key=lambda w: worst_score(problem, w, slacks[0])[0])
@@ -95,15 +95,15 @@ def _proved(model: RobustModel, solution: Solution, run: Run) -> Answer:
     return Answer(x, Certificate(saddle, slacks=slacks))
 
 
-def _working_set(problem: Problem, run: Run) -> Answer | None:
+def _working_set(problem: Problem, run: SolveContext) -> Answer | None:
     """Solve over the few assets likely to be held, and add more until the proof covers them all."""
     within, n = problem.uncertainty, problem.size
     optional = problem.region.box[0][:n] == 0
     if optional.sum() < n / 2 or problem.mandate.max_tracking_error is not None:
         return None
-    point = within._joined(within._lowest_return(np.ones(n)), within._middle)
-    point = within._middle if isinstance(within, FiniteSet) else point
-    mean, covariance = within._mean_at(point), within._covariance_at(point)
+    point = within.joined(within.lowest_return(np.ones(n)), within.middle)
+    point = within.middle if isinstance(within, FiniteSet) else point
+    mean, covariance = within.mean_at(point), within.covariance_at(point)
     guess = find_ceiling(problem, mean, covariance, np.zeros(n))
     x = guess.anchor if guess.direction is None else guess.direction
     held = ~optional
@@ -124,7 +124,7 @@ def _working_set(problem: Problem, run: Run) -> Answer | None:
             return answer
         saddle = answer.certificate.optimum
         assert isinstance(saddle, Saddle)
-        mean, covariance = within._mean_at(saddle.point), within._covariance_at(saddle.point)
+        mean, covariance = within.mean_at(saddle.point), within.covariance_at(saddle.point)
         x = saddle.ceiling.anchor if saddle.ceiling.direction is None else saddle.ceiling.direction
         if held[x != 0].all() and run.converged(bounds.lower, bounds.upper):
             return answer
@@ -149,7 +149,7 @@ def _require_excess(model: RobustModel, solution: Solution) -> None:
 
 def _no_excess(problem: Problem, point: Array) -> InfeasibleError:
     within, units = problem.uncertainty, problem.units
-    mean = within._mean_at(point) * units.returns
+    mean = within.mean_at(point) * units.returns
     where = "under the worst mean in the set"
     if problem.criterion == "nominal":
         where = "under the given mean (the only scenario)"
@@ -168,7 +168,7 @@ def _no_excess(problem: Problem, point: Array) -> InfeasibleError:
     )
 
 
-def _fractional(problem: Problem, run: Run) -> Answer:
+def _fractional(problem: Problem, run: SolveContext) -> Answer:
     """Raise the least Sharpe ratio over scenarios by Dinkelbach's method.
 
     It starts from the answer for their convex hull, and needs far fewer solves than bisection.
@@ -182,7 +182,7 @@ def _fractional(problem: Problem, run: Run) -> Answer:
         ratio = worst_score(problem, x, None)[0]
         if run.report("dinkelbach", lower=ratio):
             break
-        risks = np.sqrt(np.maximum(scenarios._variances(x), 1e-12))
+        risks = np.sqrt(np.maximum(scenarios.variances(x), 1e-12))
         model = ratio_margin_model(problem, max(ratio, 0.0), risks / risks.mean())
         solution = run.solve(model.portfolio.program)
         if solution.outcome not in (Outcome.SOLVED, Outcome.INACCURATE):
@@ -202,10 +202,10 @@ def _ratio_saddle(model: RobustModel, solution: Solution, x: Array) -> Saddle:
     assert isinstance(scenarios, FiniteSet)
     y, point = x, np.where(point > 1e-7, point, 0.0) / point[point > 1e-7].sum()
     for _ in range(100):
-        risks = np.sqrt(np.maximum(scenarios._variances(y), 1e-30))
+        risks = np.sqrt(np.maximum(scenarios.variances(y), 1e-30))
         covariance = np.tensordot(point / risks * (point @ risks), scenarios.covariances, axes=1)
         prices = model.limits.prices(solution)
-        ceiling = ratio_ceiling(problem, scenarios._mean_at(point), covariance, x, prices)
+        ceiling = ratio_ceiling(problem, scenarios.mean_at(point), covariance, x, prices)
         if ceiling.direction is None or np.abs(ceiling.direction - y).max() <= 1e-13:
             break
         y = ceiling.direction

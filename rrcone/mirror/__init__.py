@@ -12,10 +12,10 @@ from rrcone.errors import InputError, SolverError, UnsupportedError
 if find_spec("picos") is None:
     raise SolverError("The mirror needs PICOS, which is not installed. Install rrcone[mirror].")
 
+from rrcone.base.inputs import Values, one_of, table
 from rrcone.mirror import arrp, benchmarks, finite, robust
 from rrcone.mirror.solving import Answer, Solver
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.inputs import Values, one_of, table
 from rrcone.problem.mandate import Mandate, resolve
 from rrcone.problem.objectives import Objective, Utility
 from rrcone.problem.pose import known

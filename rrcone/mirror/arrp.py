@@ -10,7 +10,7 @@ import numpy as np
 import picos
 from scipy import linalg
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.errors import UnsupportedError
 from rrcone.mirror import robust
 from rrcone.mirror.finite import require_positive

@@ -3,7 +3,7 @@
 import numpy as np
 import picos
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.mirror.moments import variance
 from rrcone.mirror.portfolio import Portfolio
 from rrcone.mirror.solving import Answer, Solver, constant

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.errors import InputError, SolverError, UnsupportedError
 from rrcone.mirror.moments import scenarios, variance
 from rrcone.mirror.portfolio import Portfolio

@@ -3,7 +3,7 @@
 import numpy as np
 import picos
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.mirror.solving import Expression, Model, constant
 from rrcone.problem.sets import Box, Ellipsoid, FactorSet, FiniteSet, UncertaintySet
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.mirror.portfolio import linear_rows
 from rrcone.problem.mandate import Mandate
 

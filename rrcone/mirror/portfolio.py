@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.errors import UnboundedError
 from rrcone.mirror.moments import limit_risk, lowest_return, magnitude
 from rrcone.mirror.solving import Expression, Model, constant, level

@@ -9,9 +9,9 @@ import cvxopt  # type: ignore[import-untyped, unused-ignore]
 import numpy as np
 import picos
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets, one_of
 from rrcone.errors import InfeasibleError, LicenseError, SolverError, UnboundedError
-from rrcone.problem.inputs import Assets, one_of
 
 Expression: TypeAlias = Any
 Kind: TypeAlias = Literal["optimum", "upper", "lower"]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.cones import Cone, ConeProgram, svec, svec_index
 from rrcone.models.inner import InnerCone
 from rrcone.models.limits import Limits
@@ -13,7 +13,7 @@ from rrcone.models.portfolio import Portfolio, placed
 from rrcone.models.scores import score_rows
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
-from rrcone.problem.shortfall import moments_of, score_matrix, shortfall_matrix
+from rrcone.problem.regret_form import moments_of, score_matrix, shortfall_matrix
 
 
 def arrp_model(

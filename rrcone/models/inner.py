@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.cones import Cone, ConeProgram, Solution, smat, svec, svec_index
 from rrcone.models.portfolio import placed
 from rrcone.problem.quadratic import Domain, lorentz_form

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.cones import Cone, Solution
 from rrcone.models.moments import Reader, box_slack, worst_return, worst_risk
 from rrcone.models.portfolio import Portfolio
@@ -14,7 +14,7 @@ from rrcone.problem.sets import UncertaintySet
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """The multipliers of the limits, and the points at which they bind: see `Ceiling`."""
+    """The multipliers of the limits, and the points at which they bind: see `DualBound`."""
 
     limit: float = 0.0
     limit_point: Array | None = None

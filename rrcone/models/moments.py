@@ -10,10 +10,10 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
+from rrcone.base.matrices import is_semidefinite, positive_part, root_of
 from rrcone.cones import Cone, Solution, smat, svec, svec_index
 from rrcone.models.portfolio import Portfolio, placed
-from rrcone.problem.covariance import is_semidefinite, positive_part, root_of
 from rrcone.problem.sets import Box, Ellipsoid, FactorSet, FiniteSet, UncertaintySet
 
 Reader: TypeAlias = Callable[[Solution], Array]
@@ -33,7 +33,7 @@ def worst_return(portfolio: Portfolio, name: str, within: UncertaintySet) -> Rea
     block = f"{name}_bound"
     if isinstance(within, FiniteSet):
         rows = portfolio.returns(within.means)
-        portfolio.add(block, Cone.NONNEGATIVE, rows, {name: -np.ones((within._count, 1))})
+        portfolio.add(block, Cone.NONNEGATIVE, rows, {name: -np.ones((within.count, 1))})
         return lambda solution: shares(solution.dual[block])
     if isinstance(within, Ellipsoid):
         rows = sparse.vstack([portfolio.returns(within.center), portfolio.linear(within.factor.T)])
@@ -44,7 +44,7 @@ def worst_return(portfolio: Portfolio, name: str, within: UncertaintySet) -> Rea
     signs = magnitudes(portfolio, f"{name}_size", None)
     others = {name: -1.0, f"{name}_size": -radius}
     portfolio.add(block, Cone.NONNEGATIVE, portfolio.returns(middle), others)
-    return lambda solution: within._point(middle - radius * signs(solution))
+    return lambda solution: within.point(middle - radius * signs(solution))
 
 
 def magnitudes(portfolio: Portfolio, name: str, centre: Array | None) -> Reader:
@@ -74,9 +74,9 @@ def variances(portfolio: Portfolio, name: str, covariances: Array) -> None:
 
 def worst_variance(portfolio: Portfolio, name: str, within: UncertaintySet) -> Reader:
     """Declare ``name ≥ xᵀQx`` for every covariance in the set."""
-    if within._fixed_covariance is not None:
-        variances(portfolio, name, within._fixed_covariance)
-        return lambda solution: within._middle
+    if within.fixed_covariance is not None:
+        variances(portfolio, name, within.fixed_covariance)
+        return lambda solution: within.middle
     reader = worst_risk(portfolio, "risk", within)
     portfolio.program.variable(name, unit=portfolio.problem.units.variances)
     others = {name: placed(3, 0), "risk": placed(3, 2)}
@@ -89,9 +89,9 @@ def worst_risk(
 ) -> Reader:
     """Declare ``name ≥`` the standard deviation of ``x − centre``, under every covariance."""
     portfolio.program.variable(name)
-    if within._fixed_covariance is not None:
-        deviations(portfolio, name, within._fixed_covariance, centre)
-        return lambda solution: within._middle
+    if within.fixed_covariance is not None:
+        deviations(portfolio, name, within.fixed_covariance, centre)
+        return lambda solution: within.middle
     if isinstance(within, FiniteSet):
         heads = deviations(portfolio, name, within.covariances, centre)
         return lambda solution: shares(heads(solution))
@@ -128,11 +128,11 @@ def _stack(
 
 def _box_risk(portfolio: Portfolio, name: str, box: Box, centre: Array | None) -> Reader:
     """``σ ≥ ⟨A, Q_hi⟩ − ⟨B, Q_lo⟩`` with ``A, B ≥ 0`` and ``[[A − B, x], [xᵀ, σ]] ⪰ 0``."""
-    (low, high), n, program = box._limits, box.size, portfolio.program
+    (low, high), n, program = box.covariance_limits, box.size, portfolio.program
     one_sided = (portfolio.region.box[0][:n] >= (0 if centre is None else centre)).all()
     if one_sided and is_semidefinite(high):
         deviations(portfolio, name, high, centre)
-        return lambda solution: box._point(box.lower, high)
+        return lambda solution: box.point(box.lower, high)
     a, b, entries = f"{name}_A", f"{name}_B", n * (n + 1) // 2
     for matrix in (a, b):
         program.variable(matrix, entries)
@@ -146,7 +146,7 @@ def _box_risk(portfolio: Portfolio, name: str, box: Box, centre: Array | None) -
 
     def read(solution: Solution) -> Array:
         price = max(solution.dual[f"{name}_bound"][0], 1e-30)
-        return box._point(box.lower, smat(solution.dual[f"{name}_psd"])[:n, :n] / price)
+        return box.point(box.lower, smat(solution.dual[f"{name}_psd"])[:n, :n] / price)
 
     return read
 
@@ -168,7 +168,7 @@ def _factor_risk(portfolio: Portfolio, name: str, model: FactorSet, centre: Arra
 
     With ``r = ρᵀ|x|`` and ``w = Wx``: ``f ≥ τ + Σ t_i``, ``r² ≤ στ``, ``w_i² ≤ (f − σθ_i) t_i``.
     """
-    (theta, w), program = model._spectrum, portfolio.program
+    (theta, w), program = model.spectrum, portfolio.program
     f, sigma, tau, t, size = (f"{name}_{part}" for part in ("factor", "sigma", "tau", "t", "size"))
     m, n = w.shape
     for scalar in (f, sigma, tau):
@@ -194,6 +194,6 @@ def _factor_risk(portfolio: Portfolio, name: str, model: FactorSet, centre: Arra
     def read(solution: Solution) -> Array:
         price = max(-solution.dual[f"{name}_radius"][2], 1e-30)
         move = -np.sqrt(theta) * solution.dual[f"{name}_loadings"][heads + 2] / price
-        return model._point(model.lower, signs(solution), move)
+        return model.point(model.lower, signs(solution), move)
 
     return read

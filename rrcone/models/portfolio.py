@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from rrcone.arrays import Array, Indices
+from rrcone.base.arrays import Array, Indices
 from rrcone.cones import Cone, ConeProgram, Solution
 from rrcone.problem.mandate import unconstrained
 from rrcone.problem.problem import Problem

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.cones import Cone, Solution
 from rrcone.models import moments
 from rrcone.models.limits import Limits
@@ -33,10 +33,10 @@ def rivals_model(problem: Problem, *, bind: bool = True) -> tuple[Limits, moment
     gives a row for each rival: its probability, then its point of the set.
     """
     within, rivals = problem.uncertainty, problem.rivals
-    covariance = within._fixed_covariance
+    covariance = within.fixed_covariance
     assert rivals is not None and covariance is not None
     portfolio = Portfolio(problem, "minimax_regret", bind=bind)
-    centre, count = within._mean_at(within._middle), len(rivals)
+    centre, count = within.mean_at(within.middle), len(rivals)
     rows, others = score_rows(portfolio, np.tile(centre, (count, 1)), covariance)
     others |= {"gamma": np.ones((count, 1)), "spread": -problem.reward * sparse.eye_array(count)}
     portfolio.program.variable("spread", count)
@@ -98,7 +98,7 @@ def ratio_step_model(problem: Problem, means: Array, needed: Array, x: Array) ->
     The plane ``xᵀQy = σ(x)`` keeps ``σ(y) ≥ 1``. So a negative ratio is safely bounded with 1 in
     place of ``σ(y)``, and a positive margin is a true improvement.
     """
-    covariance = problem.uncertainty._fixed_covariance
+    covariance = problem.uncertainty.fixed_covariance
     assert covariance is not None
     portfolio = Portfolio(problem, "sharpe_step", maximise=True)
     portfolio.program.variable("risk")

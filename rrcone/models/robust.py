@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Array, Indices
+from rrcone.base.arrays import Array, Indices
 from rrcone.cones import Cone
 from rrcone.models import moments
 from rrcone.models.limits import Limits
@@ -36,7 +36,7 @@ def robust_model(
     Both default to the problem's set. ``gamma`` is the objective, so a variance is minimised.
     """
     within = scored or problem.uncertainty
-    joint = isinstance(within, FiniteSet) and within._fixed_covariance is None
+    joint = isinstance(within, FiniteSet) and within.fixed_covariance is None
     units = problem.units
     portfolio = Portfolio(
         problem,
@@ -58,7 +58,7 @@ def robust_model(
 
 def _finite(portfolio: Portfolio, within: FiniteSet) -> moments.Reader:
     """``gamma ≤ score_i`` for each scenario; or ``gamma ≥ xᵀQ_i x``."""
-    gamma = np.full((within._count, 1), -1.0 if portfolio.problem.reward else 1.0)
+    gamma = np.full((within.count, 1), -1.0 if portfolio.problem.reward else 1.0)
     add_scores(portfolio, "scenarios", within.means, within.covariances, {"gamma": gamma})
     return lambda solution: moments.shares(solution.dual["scenarios"])
 
@@ -67,7 +67,7 @@ def _separable(portfolio: Portfolio, within: UncertaintySet) -> moments.Reader:
     """The mean and the covariance vary independently, so each takes its own worst value."""
     problem, program = portfolio.problem, portfolio.program
     terms = {"gamma": -1.0 if problem.reward else 1.0}
-    poor: moments.Reader = lambda solution: within._middle  # noqa: E731
+    poor: moments.Reader = lambda solution: within.middle  # noqa: E731
     risky = poor
     if problem.reward:
         poor, terms["mean"] = moments.worst_return(portfolio, "mean", within), 1.0
@@ -77,12 +77,12 @@ def _separable(portfolio: Portfolio, within: UncertaintySet) -> moments.Reader:
         risky = moments.worst_risk(portfolio, "risk", within)
         program.add("unit_risk", Cone.NONNEGATIVE, {"risk": -1.0}, 1.0)
     program.add("objective", Cone.NONNEGATIVE, terms)
-    return lambda solution: within._joined(poor(solution), risky(solution))
+    return lambda solution: within.joined(poor(solution), risky(solution))
 
 
 def _squared_ratio(portfolio: Portfolio, within: FiniteSet) -> moments.Reader:
     """Over a polytope, ``gamma² ≤ 2(μ_i − r e)ᵀy − yᵀQ_i y`` at each vertex."""
-    count, program = within._count, portfolio.program
+    count, program = within.count, portfolio.program
     moments.variances(portfolio, "s", within.covariances)
     program.variable("square")
     others = {"s": -sparse.eye_array(count), "square": -np.ones((count, 1))}
@@ -99,9 +99,9 @@ def ratio_margin_model(problem: Problem, ratio: float, scales: Array) -> RobustM
     scenarios = problem.uncertainty
     assert isinstance(scenarios, FiniteSet)
     portfolio = Portfolio(problem, "sharpe_margin", maximise=True)
-    portfolio.program.variable("risk", scenarios._count)
+    portfolio.program.variable("risk", scenarios.count)
     moments.deviations(portfolio, "risk", scenarios.covariances)
-    others = {"risk": -ratio * sparse.eye_array(scenarios._count), "gamma": -scales[:, None]}
+    others = {"risk": -ratio * sparse.eye_array(scenarios.count), "gamma": -scales[:, None]}
     portfolio.add("scenarios", Cone.NONNEGATIVE, portfolio.returns(scenarios.means), others)
     portfolio.add("scale", Cone.ZERO, portfolio.returns(scenarios.means.mean(axis=0)), None, -1.0)
     return RobustModel(

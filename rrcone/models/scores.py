@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.cones import Cone
 from rrcone.models.moments import deviations, variances
 from rrcone.models.portfolio import Portfolio

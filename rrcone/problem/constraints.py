@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from rrcone.base import inputs
+from rrcone.base.inputs import Label, Values
 from rrcone.errors import InputError
-from rrcone.problem import inputs
-from rrcone.problem.inputs import Label, Values
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets, Values
 from rrcone.errors import InfeasibleError, InputError
-from rrcone.problem import inputs
 from rrcone.problem.constraints import Constraints, Group
-from rrcone.problem.inputs import Assets, Values
 
 # Constraints other than bounds hold to this, for rows scaled to a largest coefficient of 1.
 FEASIBILITY = 1e-8

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from rrcone.problem.inputs import assign, number, optional_number
+from rrcone.base.inputs import assign, number, optional_number
 
 
 @dataclass(frozen=True)

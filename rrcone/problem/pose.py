@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from rrcone.base import inputs
+from rrcone.base.inputs import Values
 from rrcone.errors import InputError, UnsupportedError
-from rrcone.problem import inputs
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.covariance import semidefinite
-from rrcone.problem.inputs import Values
 from rrcone.problem.mandate import resolve
 from rrcone.problem.objectives import Objective
 from rrcone.problem.problem import Criterion, Problem
@@ -42,9 +42,9 @@ def pose(
         raise InputError(f"scaled must be True or False, not {scaled!r}.")
     assets, size = uncertainty.assets, uncertainty.size
     if criterion is Criterion.NOMINAL:
-        middle = uncertainty._middle
+        middle = uncertainty.middle
         uncertainty = certain(
-            uncertainty._mean_at(middle), uncertainty._covariance_at(middle), assets
+            uncertainty.mean_at(middle), uncertainty.covariance_at(middle), assets
         )
     if rivals is not None:
         rivals = inputs.table(rivals, "rivals", assets, size, fill=0.0)
@@ -82,13 +82,13 @@ def _require_method(problem: Problem) -> None:
     """Refuse the kinds of regret for which there is no method, naming the nearest that has one."""
     uncertainty = problem.uncertainty
     finite = isinstance(uncertainty, FiniteSet)
-    if uncertainty._fixed_covariance is None and not finite:
+    if uncertainty.fixed_covariance is None and not finite:
         kind = "a FactorSet" if isinstance(uncertainty, FactorSet) else "a box on the covariance"
         raise UnsupportedError(
             f"No method bounds regret over {kind}: it has no finite or ellipsoidal description. "
             "Use worst_case on this set, or regret over Scenarios or with one covariance."
         )
-    if uncertainty._fixed_covariance is None and problem.is_sharpe:
+    if uncertainty.fixed_covariance is None and problem.is_sharpe:
         raise UnsupportedError(
             "Sharpe regret needs one covariance: with several, no single scaling of the weights "
             "makes the ratios linear. Share one covariance, or use Utility or worst_case."

@@ -1,4 +1,4 @@
-"""From a mandate to a `Region`: lift absolute values, then drop what is implied.
+"""From a mandate to a `Polyhedron`: lift absolute values, then drop what is implied.
 
 Saved certificates hold a multiplier for each row that survives, so a change to which rows survive,
 or to their order or scale, is a change of file format.
@@ -6,15 +6,15 @@ or to their order or scale, is a change of file format.
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.errors import InfeasibleError
 from rrcone.problem.mandate import FEASIBILITY, Mandate
-from rrcone.problem.region import Region
+from rrcone.problem.polyhedron import Polyhedron
 
 _TIGHT = 1e-11
 
 
-def presolve(mandate: Mandate) -> Region:
+def presolve(mandate: Mandate) -> Polyhedron:
     """Return the region. Raise `InfeasibleError` if it is plainly empty."""
     lower, upper = mandate.lower.copy(), mandate.upper.copy()
     a, b, rows, sides = _sort_rows(mandate, lower, upper)
@@ -156,7 +156,7 @@ def _lifted(
     sides: Array,
     bounds: tuple[Array, Array],
     box: tuple[Array, Array],
-) -> Region:
+) -> Polyhedron:
     """Add turnover, leverage and costs, through ``|x − p| = 2·max(0, x − p) − (x − p)``.
 
     Only a weight that can fall on either side of ``p`` needs an auxiliary variable.
@@ -190,4 +190,4 @@ def _lifted(
     lower, upper = np.r_[bounds[0], floor], np.r_[bounds[1], ceiling]
     rows, sides = _informative(np.vstack(limits), np.concatenate(limit_sides), a, b, lower, upper)
     box = np.r_[low, floor], np.r_[high, ceiling]
-    return Region(n, a, b, rows, sides, lower, upper, box, cost, cost_offset, kinked, kinks)
+    return Polyhedron(n, a, b, rows, sides, lower, upper, box, cost, cost_offset, kinked, kinks)

@@ -11,12 +11,12 @@ from functools import cached_property
 
 import numpy as np
 
-from rrcone.arrays import Array
-from rrcone.problem.inputs import Assets
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets
 from rrcone.problem.mandate import FEASIBILITY, Mandate
 from rrcone.problem.objectives import MaxReturn, MinVariance, Objective, Sharpe, Utility
+from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.presolve import presolve
-from rrcone.problem.region import Region
 from rrcone.problem.sets import UncertaintySet
 
 _RISKLESS = 1e-15
@@ -58,7 +58,7 @@ class Problem:
     units: Units = Units()
 
     @cached_property
-    def region(self) -> Region:
+    def region(self) -> Polyhedron:
         return presolve(self.mandate)
 
     @property
@@ -172,27 +172,27 @@ class Problem:
         mandate, uncertainty = self.mandate, self.uncertainty
         yield from mandate.breaches(x, self.assets, bound_slack)
         if (limit := mandate.max_tracking_error) is not None:
-            variance = uncertainty._variance_ceiling(x - mandate.benchmark, slacks[1])
+            variance = uncertainty.variance_ceiling(x - mandate.benchmark, slacks[1])
             if variance > (limit + FEASIBILITY * max(1, limit)) ** 2:
                 yield "max_tracking_error"
         if (target := self.target) is not None:
-            mean = uncertainty._mean_at(uncertainty._lowest_return(x) if point is None else point)
+            mean = uncertainty.mean_at(uncertainty.lowest_return(x) if point is None else point)
             if self.net_return(x, mean) < target - FEASIBILITY * max(1, abs(target)):
                 yield "target_return"
         if (cap := self.cap) is not None:
             if point is None:
-                variance = uncertainty._variance_ceiling(x, slacks[0])
+                variance = uncertainty.variance_ceiling(x, slacks[0])
             else:
-                variance = float(x @ uncertainty._covariance_at(point) @ x)
+                variance = float(x @ uncertainty.covariance_at(point) @ x)
             if variance > (math.sqrt(cap) + FEASIBILITY * max(1, math.sqrt(cap))) ** 2:
                 yield "max_variance"
 
     def natural_units(self) -> Units:
         """Return units in which a typical asset's variance and score are about 1."""
-        variances = np.diag(self.uncertainty._covariance_at(self.uncertainty._middle))
+        variances = np.diag(self.uncertainty.covariance_at(self.uncertainty.middle))
         risky = variances[variances > 1e-14 * variances.max()]
         variance = float(np.median(risky)) if len(risky) else 1.0
-        returns = max(float(np.mean(self.uncertainty._reach)), abs(self.risk_free))
+        returns = max(float(np.mean(self.uncertainty.reach)), abs(self.risk_free))
         if isinstance(self.objective, Utility) and len(risky):
             returns = max(returns, self.penalty * variance / math.sqrt(self.size))
         return Units(returns or variance, variance)
@@ -220,7 +220,7 @@ class Problem:
         return replace(
             self,
             objective=objective,
-            uncertainty=self.uncertainty._rescaled(returns, variances),
+            uncertainty=self.uncertainty.rescaled(returns, variances),
             mandate=mandate,
             units=Units(self.units.returns * returns, self.units.variances * variances),
         )

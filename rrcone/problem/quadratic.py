@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Array
-from rrcone.problem.region import Region
+from rrcone.base.arrays import Array
+from rrcone.problem.polyhedron import Polyhedron
 
 
 def quadratic_matrix(a: Array, b: Array, c: float) -> Array:
@@ -44,7 +44,7 @@ class Domain:
     forms: tuple[sparse.csr_array, ...] = ()
 
     @classmethod
-    def of(cls, region: Region, ball: int) -> "Domain":
+    def of(cls, region: Polyhedron, ball: int) -> "Domain":
         origin, basis = region.chart
         affine = sparse.block_array(
             [[basis, sparse.csr_array(origin[:, None])], [None, sparse.eye_array(1)]], format="csr"

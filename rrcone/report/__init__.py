@@ -7,7 +7,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from rrcone.baselines import Portfolio
+from rrcone.api.baselines import Portfolio
 from rrcone.report.comparison import Comparison, compare
 from rrcone.report.extra import require_extra
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rrcone.api.result import Result, Status
 from rrcone.problem.objectives import MinVariance
 from rrcone.problem.sets import FiniteSet
 from rrcone.report.comparison import Comparison
 from rrcone.report.scenario import has_no_regret
 from rrcone.report.wording import measure_of, percent, scale_for, scale_of
-from rrcone.result import Result, Status
 
 if TYPE_CHECKING:
     from rrcone.data import History
@@ -127,9 +127,7 @@ def _caution(comparison: Comparison, history: "History | None") -> list[str]:
     if history is None or isinstance(comparison._problem.objective, MinVariance):
         return sentences
     probed = range(0, within.size, math.ceil(within.size / _MOST_PROBED))
-    lowest = [
-        within._mean_at(within._lowest_return(np.eye(1, within.size, i)[0]))[i] for i in probed
-    ]
+    lowest = [within.mean_at(within.lowest_return(np.eye(1, within.size, i)[0]))[i] for i in probed]
     spread = float(np.median(comparison.mean[probed] - lowest))
     if spread >= 0.02 and comparison.result.lower >= 0.05:
         levers = "fewer assets or a lower confidence"

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rrcone.arrays import Array
-from rrcone.baselines import BASELINES, Judge, Portfolio, centre, problem_of
-from rrcone.criteria import Callback
+from rrcone.api.baselines import BASELINES, Judge, Portfolio, centre, problem_of
+from rrcone.api.criteria import Callback
+from rrcone.api.result import Result
+from rrcone.base.arrays import Array
 from rrcone.errors import InputError
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet, UncertaintySet
 from rrcone.report.wording import names_of
-from rrcone.result import Result
 
 
 @dataclass(frozen=True, eq=False)

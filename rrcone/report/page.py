@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import rrcone
-from rrcone.files import write_text
+from rrcone.api.result import Result
+from rrcone.base.files import write_text
 from rrcone.report import account, scenario, wording
 from rrcone.report.canvas import COLOURS, svg
 from rrcone.report.comparison import Comparison, compare
@@ -22,7 +23,6 @@ from rrcone.report.proof_figures import (
     plot_worst_case,
 )
 from rrcone.report.wording import percent
-from rrcone.result import Result
 
 if TYPE_CHECKING:
     from rrcone.data import History

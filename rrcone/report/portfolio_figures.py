@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rrcone.baselines import centre
+from rrcone.api.baselines import centre
+from rrcone.api.result import Result
 from rrcone.report.canvas import (
     COLOURS,
     INK,
@@ -20,7 +21,6 @@ from rrcone.report.canvas import (
 )
 from rrcone.report.comparison import Comparison, compare
 from rrcone.report.wording import measure_of, percent, scale_of
-from rrcone.result import Result
 
 _MOST_ASSETS = 20
 _MOST_NAMED = 25

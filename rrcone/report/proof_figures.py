@@ -5,6 +5,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from rrcone.api.result import Result
 from rrcone.errors import InputError
 from rrcone.report import account
 from rrcone.report.canvas import (
@@ -23,7 +24,6 @@ from rrcone.report.canvas import (
 from rrcone.report.comparison import Comparison, compare
 from rrcone.report.scenario import letter, most_at_stake
 from rrcone.report.wording import Scale, percent, scale_for
-from rrcone.result import Result
 
 MOST_SCENARIOS = 10
 _MOST_ASSETS = 14

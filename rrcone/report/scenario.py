@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.api.result import Result, WorstCase
+from rrcone.base.arrays import Array
 from rrcone.problem.objectives import MinVariance
 from rrcone.problem.sets import FiniteSet
 from rrcone.report.comparison import Comparison
 from rrcone.report.wording import LEAST_WEIGHT, measure_of, percent, scale_of
-from rrcone.result import Result, WorstCase
 
 _NO_REGRET = 1e-9
 
@@ -25,7 +25,7 @@ def hurts_most(result: Result) -> WorstCase | None:
     """Return the worst case, unless no scenario is worse than another."""
     problem = result._evidence.problem
     indifferent = (
-        problem.objective == MinVariance() and problem.uncertainty._fixed_covariance is not None
+        problem.objective == MinVariance() and problem.uncertainty.fixed_covariance is not None
     )
     return None if indifferent or has_no_regret(result) else result.worst_case
 
@@ -99,7 +99,7 @@ def name_of(comparison: Comparison, mean: Array, covariance: Array) -> str | Non
     within = comparison._problem.uncertainty
     if isinstance(within, FiniteSet):
         for j, name in enumerate(comparison.scenarios):
-            pairs = ((within.means[j], mean), (within._covariance_of(j), covariance))
+            pairs = ((within.means[j], mean), (within.covariance_of(j), covariance))
             if all(np.allclose(a, b, rtol=1e-9, atol=0) for a, b in pairs):
                 return name
     return None

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.api.result import Result
+from rrcone.base.arrays import Array
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn, MinVariance, Objective, Sharpe, Utility
 from rrcone.problem.sets import Box, Ellipsoid, FiniteSet, Polytope, UncertaintySet
-from rrcone.result import Result
 
 if TYPE_CHECKING:
     from rrcone.data import History
@@ -123,7 +123,7 @@ def describe_objective(objective: Objective) -> str:
 
 def describe_set(within: UncertaintySet) -> str:
     """Name a set in a phrase."""
-    moments = "means and covariances" if within._fixed_covariance is None else "means"
+    moments = "means and covariances" if within.fixed_covariance is None else "means"
     if isinstance(within, FiniteSet):
         mixed = "every mixture of " if isinstance(within, Polytope) else ""
         return f"{mixed}{counted(len(within.means), 'scenario')} for the {moments}"

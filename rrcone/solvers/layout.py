@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from rrcone.arrays import Array, Indices
+from rrcone.base.arrays import Array, Indices
 from rrcone.cones import Block, Cone, ConeProgram, svec_order
 from rrcone.cones.stacked import Stacked, stack
 

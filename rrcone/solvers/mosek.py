@@ -9,7 +9,7 @@ import mosek
 import numpy as np
 from mosek import fusion
 
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
 from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.errors import LicenseError
 from rrcone.solvers.control import Control

@@ -4,9 +4,9 @@ import json
 import os
 from pathlib import Path
 
+from rrcone.api.result import Result
+from rrcone.base.files import write_text
 from rrcone.errors import InputError, RRConeError
-from rrcone.files import write_text
-from rrcone.result import Result
 from rrcone.storage.document import from_document, to_document
 
 FORMAT = "rrcone-result"

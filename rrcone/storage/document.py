@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from rrcone.api.result import Evidence, Prior, Result, Stats, Status, WorstCase
+from rrcone.base import inputs
 from rrcone.certificate.check import Certificate
-from rrcone.methods.run import Progress
-from rrcone.problem import inputs
+from rrcone.methods.context import Progress
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem, Units
 from rrcone.problem.sets import Box, Ellipsoid, FactorSet, Polytope, Scenarios
-from rrcone.result import Evidence, Prior, Result, Stats, Status, WorstCase
 from rrcone.storage.values import array, pack, plain, unpack
 
 _OBJECTIVES: dict[str, Any] = {c.__name__: c for c in (Utility, MinVariance, MaxReturn, Sharpe)}
@@ -26,7 +26,7 @@ def to_document(result: Result) -> dict[str, Any]:
     evidence, worst, prior = result._evidence, result.worst_case, result.prior
     problem = evidence.problem
     # A covariance that the problem fixes is written there alone.
-    shared = problem.uncertainty._fixed_covariance is not None
+    shared = problem.uncertainty.fixed_covariance is not None
     document = {
         **{name: getattr(result, name) for name in ("criterion", "status", *_NUMBERS)},
         "assets": result.assets,
@@ -54,7 +54,7 @@ def from_document(document: dict[str, Any]) -> Result:
     certificate = unpack(document["certificate"])
     if not isinstance(certificate, Certificate):
         raise ValueError("it has no certificate")
-    stats, shared = document["stats"], problem.uncertainty._fixed_covariance
+    stats, shared = document["stats"], problem.uncertainty.fixed_covariance
     trace = tuple(Progress(**_numbers(step, "lower", "upper", "gap")) for step in stats["trace"])
     worst, prior = document["worst_case"], document["prior"]
     if worst is not None:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from rrcone import certificate
-from rrcone.arrays import Array
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import frozen
 from rrcone.certificate.record import Record
-from rrcone.problem.inputs import frozen
 
 
 def plain(value: Any) -> Any:

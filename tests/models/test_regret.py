@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rrcone as rr
-from rrcone.methods import master
+from rrcone.methods.finite import master
 from tests import brute
 from tests.brute import COVARIANCE, COVARIANCES, MEANS, OBJECTIVES
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+from rrcone.base.inputs import optional_number
 from rrcone.cli.options.base import Options, panel
-from rrcone.problem.inputs import optional_number
 
 option = panel("Solving")
 

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from rrcone.arrays import Array
-from rrcone.problem.inputs import Assets
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets
 
 
 class UncertaintySet(ABC):
@@ -26,43 +26,43 @@ class UncertaintySet(ABC):
 
     @property
     @abstractmethod
-    def _fixed_covariance(self) -> Array | None:
+    def fixed_covariance(self) -> Array | None:
         """The covariance, if it is certain."""
 
     @property
     @abstractmethod
-    def _middle(self) -> Array:
+    def middle(self) -> Array:
         """A central point."""
 
     @property
     @abstractmethod
-    def _reach(self) -> Array:
+    def reach(self) -> Array:
         """The largest magnitude of each asset's mean."""
 
     @abstractmethod
-    def _mean_at(self, point: Array) -> Array: ...
+    def mean_at(self, point: Array) -> Array: ...
 
     @abstractmethod
-    def _covariance_at(self, point: Array) -> Array: ...
+    def covariance_at(self, point: Array) -> Array: ...
 
     @abstractmethod
-    def _lowest_return(self, x: Array) -> Array:
+    def lowest_return(self, x: Array) -> Array:
         """The point that minimises ``μᵀx``."""
 
     @abstractmethod
-    def _rescaled(self, returns: float, variances: float) -> Self:
+    def rescaled(self, returns: float, variances: float) -> Self:
         """The set with means divided by ``returns`` and covariances by ``variances``."""
 
-    def _joined(self, mean_point: Array, covariance_point: Array) -> Array:
+    def joined(self, mean_point: Array, covariance_point: Array) -> Array:
         """The point with one's mean and the other's covariance, if the two vary independently."""
-        if self._fixed_covariance is not None:
+        if self.fixed_covariance is not None:
             return mean_point
         return np.concatenate([mean_point[: self.size], covariance_point[self.size :]])
 
-    def _highest_variance(self, x: Array) -> Array:
+    def highest_variance(self, x: Array) -> Array:
         """The point that maximises ``xᵀQx``."""
-        return self._middle
+        return self.middle
 
-    def _variance_ceiling(self, x: Array, slack: Array | None = None) -> float:
+    def variance_ceiling(self, x: Array, slack: Array | None = None) -> float:
         """An upper bound on ``xᵀQx``. It is exact, except that a `Box` may need a ``slack``."""
-        return float(x @ self._covariance_at(self._highest_variance(x)) @ x)
+        return float(x @ self.covariance_at(self.highest_variance(x)) @ x)

@@ -7,11 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets, Label, Values
+from rrcone.base.matrices import is_semidefinite, positive_part
 from rrcone.errors import InputError
-from rrcone.problem import inputs
-from rrcone.problem.covariance import is_semidefinite, positive_part, semidefinite, symmetric
-from rrcone.problem.inputs import Assets, Label, Values
+from rrcone.problem.covariance import semidefinite, symmetric
 from rrcone.problem.sets.base import UncertaintySet
 
 _SLACK = 1e-11
@@ -64,7 +65,7 @@ class Box(UncertaintySet):
             inputs.assign(self, covariance=semidefinite(covariance, "covariance", names, len(low)))
             return
         inputs.assign(self, **{k: symmetric(v, k, names, len(low)) for k, v in limits.items()})
-        _require_order(*self._limits, "covariance_lower exceeds covariance_upper", names)
+        _require_order(*self.covariance_limits, "covariance_lower exceeds covariance_upper", names)
         self._inner_covariance  # noqa: B018 (raises if the box holds no covariance)
 
     @classmethod
@@ -87,7 +88,7 @@ class Box(UncertaintySet):
         Each is ``radius`` standard errors either side of the sample mean. ``uncertain_covariance``
         adds intervals on the covariance. The other arguments are as in `Ellipsoid.from_returns`.
         """
-        from rrcone.problem.estimation import Resampling, box_data
+        from rrcone.estimation import Resampling, box_data
 
         resampling = Resampling(method, resamples, block_length, seed)
         return cls(
@@ -107,14 +108,14 @@ class Box(UncertaintySet):
         return len(self.lower)
 
     @property
-    def _limits(self) -> tuple[Array, Array]:
+    def covariance_limits(self) -> tuple[Array, Array]:
         assert self.covariance_lower is not None and self.covariance_upper is not None
         return self.covariance_lower, self.covariance_upper
 
     @cached_property
     def _inner_covariance(self) -> Array:
         """A member of the covariance box, by alternating projections from its largest diagonal."""
-        low, high = self._limits
+        low, high = self.covariance_limits
         matrix = np.where(np.eye(self.size, dtype=bool), high, (low + high) / 2)
         for margin in (1e-3, 1e-6, 0.0):
             shift = margin * np.diag(np.abs(np.diag(high)))
@@ -128,62 +129,62 @@ class Box(UncertaintySet):
         )
 
     @property
-    def _fixed_covariance(self) -> Array | None:
+    def fixed_covariance(self) -> Array | None:
         return self.covariance
 
     @property
-    def _middle(self) -> Array:
-        return self._point((self.lower + self.upper) / 2)
+    def middle(self) -> Array:
+        return self.point((self.lower + self.upper) / 2)
 
     @property
-    def _reach(self) -> Array:
+    def reach(self) -> Array:
         return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
-    def _point(self, mean: Array, covariance: Array | None = None) -> Array:
+    def point(self, mean: Array, covariance: Array | None = None) -> Array:
         """A point is the mean, followed by the covariance's rows if that is uncertain."""
         if self.covariance is not None:
             return mean
         matrix = self._inner_covariance
         if covariance is not None:
             # A solver's matrix can miss the cone by round-off; step inwards until it does not.
-            target = np.clip(covariance, *self._limits)
+            target = np.clip(covariance, *self.covariance_limits)
             blends = (target + step * (matrix - target) for step in (0, *np.logspace(-10, 0, 21)))
             matrix = next(blend for blend in blends if is_semidefinite(blend, _SLACK / 2))
         return np.concatenate([mean, matrix.ravel()])
 
-    def _mean_at(self, point: Array) -> Array:
+    def mean_at(self, point: Array) -> Array:
         return np.clip(point[: self.size], self.lower, self.upper)
 
-    def _covariance_at(self, point: Array) -> Array:
+    def covariance_at(self, point: Array) -> Array:
         if self.covariance is not None:
             return self.covariance
         matrix = point[self.size :].reshape(self.size, self.size)
-        matrix = np.clip((matrix + matrix.T) / 2, *self._limits)
+        matrix = np.clip((matrix + matrix.T) / 2, *self.covariance_limits)
         if not is_semidefinite(matrix, _SLACK):
             raise ValueError("a covariance from the box is not positive semidefinite")
         return matrix
 
-    def _lowest_return(self, x: Array) -> Array:
-        return self._point(np.where(x >= 0, self.lower, self.upper))
+    def lowest_return(self, x: Array) -> Array:
+        return self.point(np.where(x >= 0, self.lower, self.upper))
 
-    def _highest_variance(self, x: Array) -> Array:
+    def highest_variance(self, x: Array) -> Array:
         """Exact if the corner of the box that ``x`` points to is positive semidefinite."""
         if self.covariance is not None:
-            return self._middle
-        low, high = self._limits
+            return self.middle
+        low, high = self.covariance_limits
         signs = np.where(x >= 0, 1.0, -1.0)
-        return self._point(self.lower, np.where(np.outer(signs, signs) > 0, high, low))
+        return self.point(self.lower, np.where(np.outer(signs, signs) > 0, high, low))
 
-    def _variance_ceiling(self, x: Array, slack: Array | None = None) -> float:
+    def variance_ceiling(self, x: Array, slack: Array | None = None) -> float:
         """``xᵀQx ≤ ⟨xxᵀ + SSᵀ, Q⟩`` for any ``S``, and that is largest at a corner of the box."""
         if self.covariance is not None:
             return float(x @ self.covariance @ x)
-        low, high = self._limits
+        low, high = self.covariance_limits
         square = np.outer(x, x)
         moments = [square] if slack is None else [square, square + slack @ slack.T]
         return min(float(np.maximum(z * low, z * high).sum()) for z in moments)
 
-    def _rescaled(self, returns: float, variances: float) -> Self:
+    def rescaled(self, returns: float, variances: float) -> Self:
         matrices = {
             name: matrix / variances
             for name in ("covariance", "covariance_lower", "covariance_upper")

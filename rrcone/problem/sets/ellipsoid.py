@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets, Label, Values
 from rrcone.errors import InputError
-from rrcone.problem import inputs
 from rrcone.problem.covariance import semidefinite
-from rrcone.problem.inputs import Assets, Label, Values
 from rrcone.problem.sets.base import UncertaintySet
 
 
@@ -94,7 +94,7 @@ class Ellipsoid(UncertaintySet):
             ``resamples`` stationary-bootstrap histories, drawn by ``seed`` in blocks whose mean
             length is ``block_length``.
         """
-        from rrcone.problem.estimation import Resampling, ellipsoid_data
+        from rrcone.estimation import Resampling, ellipsoid_data
 
         resampling = Resampling(method, resamples, block_length, seed)
         return cls(
@@ -108,29 +108,29 @@ class Ellipsoid(UncertaintySet):
         return len(self.center)
 
     @property
-    def _fixed_covariance(self) -> Array:
+    def fixed_covariance(self) -> Array:
         return self.covariance
 
     @property
-    def _middle(self) -> Array:
+    def middle(self) -> Array:
         return np.zeros(self.factor.shape[1])
 
     @property
-    def _reach(self) -> Array:
+    def reach(self) -> Array:
         return np.asarray(np.abs(self.center) + np.linalg.norm(self.factor, axis=1))
 
-    def _mean_at(self, point: Array) -> Array:
+    def mean_at(self, point: Array) -> Array:
         """A point is ``u``."""
         return self.center + self.factor @ point / max(1.0, float(np.linalg.norm(point)))
 
-    def _covariance_at(self, point: Array) -> Array:
+    def covariance_at(self, point: Array) -> Array:
         return self.covariance
 
-    def _lowest_return(self, x: Array) -> Array:
+    def lowest_return(self, x: Array) -> Array:
         exposure = x @ self.factor
         return -exposure / (float(np.linalg.norm(exposure)) or 1.0)
 
-    def _rescaled(self, returns: float, variances: float) -> Self:
+    def rescaled(self, returns: float, variances: float) -> Self:
         return inputs.unchecked_copy(
             self,
             center=self.center / returns,

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 from scipy import linalg
 
-from rrcone.arrays import Array
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets, Label, Values
 from rrcone.errors import InputError
-from rrcone.problem import inputs
 from rrcone.problem.covariance import semidefinite
-from rrcone.problem.inputs import Assets, Label, Values
 from rrcone.problem.sets.base import UncertaintySet
 from rrcone.problem.sets.box import intervals
 
@@ -100,7 +100,7 @@ class FactorSet(UncertaintySet):
         Both tables have a row for each date; labelled dates are matched by label. ``confidence``
         holds for each asset apart.
         """
-        from rrcone.problem.estimation import factor_data
+        from rrcone.estimation import factor_data
 
         return cls(**factor_data(returns, factor_returns, periods_per_year, confidence))
 
@@ -109,34 +109,34 @@ class FactorSet(UncertaintySet):
         return len(self.lower)
 
     @cached_property
-    def _spectrum(self) -> tuple[Array, Array]:
+    def spectrum(self) -> tuple[Array, Array]:
         """``θ``, ascending, and ``W``: loadings moved by ``r·d`` give ``‖Wx + r√θ∘d‖²``."""
         theta, vectors = linalg.eigh(self.factor_covariance, self.loading_metric)
         theta = np.maximum(theta, 0.0)
         return theta, np.sqrt(theta)[:, None] * (vectors.T @ self.loading_metric @ self.loadings)
 
     @property
-    def _fixed_covariance(self) -> None:
+    def fixed_covariance(self) -> None:
         return None
 
     @property
-    def _middle(self) -> Array:
-        return self._point((self.lower + self.upper) / 2)
+    def middle(self) -> Array:
+        return self.point((self.lower + self.upper) / 2)
 
     @property
-    def _reach(self) -> Array:
+    def reach(self) -> Array:
         return np.maximum(np.abs(self.lower), np.abs(self.upper))
 
-    def _point(self, mean: Array, signs: Array | None = None, move: Array | None = None) -> Array:
+    def point(self, mean: Array, signs: Array | None = None, move: Array | None = None) -> Array:
         """A point is the mean, ``s`` and ``d``: asset i's loadings move by ``s_i ρ_i d``."""
         signs = np.zeros(self.size) if signs is None else signs
         return np.concatenate([mean, signs, np.zeros(len(self.loadings)) if move is None else move])
 
-    def _mean_at(self, point: Array) -> Array:
+    def mean_at(self, point: Array) -> Array:
         return np.clip(point[: self.size], self.lower, self.upper)
 
-    def _covariance_at(self, point: Array) -> Array:
-        theta, w = self._spectrum
+    def covariance_at(self, point: Array) -> Array:
+        theta, w = self.spectrum
         radii = np.clip(point[self.size : 2 * self.size], -1, 1) * self.loading_radii
         move = point[2 * self.size :] / max(1.0, float(np.linalg.norm(point[2 * self.size :])))
         loadings = w + np.outer(np.sqrt(theta) * move, radii)
@@ -144,26 +144,26 @@ class FactorSet(UncertaintySet):
         spread = theta[-1] * max(0.0, 1 - move @ move) * np.outer(radii, radii)
         return np.asarray(loadings.T @ loadings + spread + np.diag(self.residual_variances))
 
-    def _lowest_return(self, x: Array) -> Array:
-        return self._point(np.where(x >= 0, self.lower, self.upper))
+    def lowest_return(self, x: Array) -> Array:
+        return self.point(np.where(x >= 0, self.lower, self.upper))
 
-    def _highest_variance(self, x: Array) -> Array:
+    def highest_variance(self, x: Array) -> Array:
         """Maximise ``‖w + r√θ∘d‖²`` over the ball: a trust-region problem, solved by bisection."""
-        theta, w = self._spectrum
+        theta, w = self.spectrum
         radius = self.loading_radii @ np.abs(x)
         pull = np.sqrt(theta) * (w @ x)
         low, high = 0.0, float(np.linalg.norm(pull))
         if high == 0:
-            return self._point(self.lower, np.sign(x))
+            return self.point(self.lower, np.sign(x))
         gaps = radius * (theta[-1] - theta)
         for _ in range(60):
             shift = (low + high) / 2
             low, high = (shift, high) if np.linalg.norm(pull / (gaps + shift)) > 1 else (low, shift)
-        return self._point(self.lower, np.sign(x), pull / (gaps + high))
+        return self.point(self.lower, np.sign(x), pull / (gaps + high))
 
-    def _rescaled(self, returns: float, variances: float) -> Self:
+    def rescaled(self, returns: float, variances: float) -> Self:
         # Γ and ρ matter only through ρ²/Γ; this choice makes the widest θ equal to 1.
-        widest = self._spectrum[0][-1] / variances or 1.0
+        widest = self.spectrum[0][-1] / variances or 1.0
         return inputs.unchecked_copy(
             self,
             lower=self.lower / returns,

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from rrcone.arrays import Array
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets, Label, Values
 from rrcone.errors import InputError
-from rrcone.problem import inputs
 from rrcone.problem.covariance import semidefinite
-from rrcone.problem.inputs import Assets, Label, Values
 from rrcone.problem.sets.base import UncertaintySet
 
 
@@ -59,7 +59,7 @@ class FiniteSet(UncertaintySet):
         shared_covariance
             Estimate one covariance from the whole history, or else one from each part.
         """
-        from rrcone.problem.estimation import scenario_data
+        from rrcone.estimation import scenario_data
 
         return cls(
             **scenario_data(returns, periods_per_year, periods, covariance, shared_covariance)
@@ -70,45 +70,45 @@ class FiniteSet(UncertaintySet):
         return int(self.means.shape[1])
 
     @property
-    def _count(self) -> int:
+    def count(self) -> int:
         return len(self.means)
 
     @property
-    def _fixed_covariance(self) -> Array | None:
+    def fixed_covariance(self) -> Array | None:
         return self.covariances if self.covariances.ndim == 2 else None
 
     @property
-    def _middle(self) -> Array:
-        return np.full(self._count, 1 / self._count)
+    def middle(self) -> Array:
+        return np.full(self.count, 1 / self.count)
 
     @property
-    def _reach(self) -> Array:
+    def reach(self) -> Array:
         return np.asarray(np.abs(self.means).max(axis=0))
 
-    def _vertex(self, index: int) -> Array:
-        point = np.zeros(self._count)
+    def vertex(self, index: int) -> Array:
+        point = np.zeros(self.count)
         point[index] = 1.0
         return point
 
-    def _covariance_of(self, index: int) -> Array:
+    def covariance_of(self, index: int) -> Array:
         return self.covariances if self.covariances.ndim == 2 else self.covariances[index]
 
-    def _variances(self, x: Array) -> Array:
-        return np.broadcast_to(self.covariances @ x @ x, self._count)
+    def variances(self, x: Array) -> Array:
+        return np.broadcast_to(self.covariances @ x @ x, self.count)
 
-    def _mean_at(self, point: Array) -> Array:
+    def mean_at(self, point: Array) -> Array:
         return _mixture(point, self.means)
 
-    def _covariance_at(self, point: Array) -> Array:
+    def covariance_at(self, point: Array) -> Array:
         return self.covariances if self.covariances.ndim == 2 else _mixture(point, self.covariances)
 
-    def _lowest_return(self, x: Array) -> Array:
-        return self._vertex(int(np.argmin(self.means @ x)))
+    def lowest_return(self, x: Array) -> Array:
+        return self.vertex(int(np.argmin(self.means @ x)))
 
-    def _highest_variance(self, x: Array) -> Array:
-        return self._vertex(int(np.argmax(self._variances(x))))
+    def highest_variance(self, x: Array) -> Array:
+        return self.vertex(int(np.argmax(self.variances(x))))
 
-    def _rescaled(self, returns: float, variances: float) -> Self:
+    def rescaled(self, returns: float, variances: float) -> Self:
         return inputs.unchecked_copy(
             self, means=self.means / returns, covariances=self.covariances / variances
         )

@@ -1,0 +1,1 @@
+"""From a call to a `Result`: the criteria, the router, postsolve and the exports."""

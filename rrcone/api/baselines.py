@@ -1,0 +1,244 @@
+"""The usual alternatives to a result, each solved and judged on that result's own problem."""
+
+import math
+import re
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rrcone.api import dispatch
+from rrcone.api.criteria import Callback
+from rrcone.api.frontier import frontier
+from rrcone.api.result import Result
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.certificate.saddle import worst_score
+from rrcone.errors import InputError, RRConeError, UnsupportedError
+from rrcone.methods.context import Progress
+from rrcone.problem.constraints import Constraints
+from rrcone.problem.objectives import MinVariance, Objective
+from rrcone.problem.pose import pose
+from rrcone.problem.problem import Criterion, Problem
+from rrcone.problem.sets import UncertaintySet
+
+BASELINES = ("minimax regret", "classical", "absolute robust", "minimum variance", "equal weight")
+_CRITERIA = {
+    "held": Criterion.MAX_REGRET,
+    "minimax regret": Criterion.MINIMAX_REGRET,
+    "classical": Criterion.NOMINAL,
+    "absolute robust": Criterion.WORST_CASE,
+}
+_FRONTIER_POINTS = 30
+# With many assets, the last digits of the baselines' regret would cost more than the solve did.
+_MANY_ASSETS, _ROUGH = 100, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """One portfolio of a `Comparison`.
+
+    Attributes
+    ----------
+    name, weights
+    regret
+        Proved bounds on its maximum regret, or ``None`` if there are none.
+    expected_return, volatility
+        At the centre of the set. The return is net of trading costs.
+    worst_objective
+        Its worst objective over the set; over a box of covariances, a bound on that.
+    breaks
+        The constraints that it does not meet.
+    """
+
+    name: str
+    weights: Array = field(repr=False)
+    regret: tuple[float, float] | None
+    expected_return: float
+    volatility: float
+    worst_objective: float
+    breaks: tuple[str, ...]
+
+
+def centre(within: UncertaintySet) -> tuple[Array, Array]:
+    """Return the mean and the covariance at the middle of a set."""
+    return within.mean_at(within.middle), within.covariance_at(within.middle)
+
+
+def problem_of(result: Result, uncertainty: UncertaintySet | None) -> Problem:
+    """Return a result's problem. A nominal one is given the set that it lacks."""
+    problem = result._evidence.problem
+    if uncertainty is None or uncertainty is problem.uncertainty:
+        return problem
+    if result.criterion != Criterion.NOMINAL:
+        raise InputError("This result has its own set. Leave uncertainty out.")
+    posed = pose(Criterion.WORST_CASE, problem.objective, uncertainty)
+    if (posed.size, posed.assets) != (problem.size, problem.assets):
+        raise InputError("uncertainty must have the result's assets, in the same order.")
+    return replace(posed, mandate=problem.mandate)
+
+
+@dataclass(eq=False)
+class Judge:
+    """Solves variants of one problem against one clock."""
+
+    result: Result
+    problem: Problem
+    method: str
+    time_limit: float | None
+    threads: int | None
+    seed: int
+    progress: Callback
+    solved: dict[str, Result] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    missed: list[str] = field(default_factory=list)
+    deadline: float = math.inf
+
+    def __post_init__(self) -> None:
+        inputs.one_of(self.method, "method", dispatch.METHODS)
+        dispatch.start("auto", 0.0, self.time_limit, self.threads, self.seed, self.progress)
+        if self.time_limit is not None:
+            self.deadline = time.monotonic() + self.time_limit
+
+    def judge(self, chosen: Sequence[str], frontier: bool) -> tuple[tuple[Portfolio, ...], Array]:
+        """Return the result's portfolio, then the chosen ones; and the frontier's points."""
+        own = next(name for name, kind in _CRITERIA.items() if kind == self.result.criterion)
+        self.solved[own] = self.result
+        chosen = [inputs.one_of(name, "Each baseline", BASELINES) for name in chosen]
+        names = list(dict.fromkeys([own, *chosen]))
+        # The cheap solves come first, so that a time limit costs as little as it can.
+        weights = {name: self._weights(name) for name in names if name != "minimax regret"}
+        curve = self._frontier() if frontier else np.empty((0, 2))
+        if "minimax regret" in names:
+            weights["minimax regret"] = self._weights("minimax regret", 1 + (len(names) > 2))
+        found = [(name, x) for name in names if (x := weights[name]) is not None]
+        portfolios = tuple(self._portfolio(n, x, len(found) - i) for i, (n, x) in enumerate(found))
+        if self.missed:
+            self.notes.append(f"Stopped before {', '.join(self.missed)}.")
+        return portfolios, curve
+
+    @cached_property
+    def _normalised(self) -> Problem:
+        return self.problem.normalised()
+
+    def _weights(self, name: str, waiting: int = 1) -> Array | None:
+        if name == "equal weight":
+            mandate, size = self.problem.mandate, self.problem.size
+            budget = mandate.row_lower[0] if mandate.row_names[:1] == ("budget",) else 1.0
+            return np.full(size, (budget or 1.0) / size)
+        if name not in self.solved:
+            objective = MinVariance() if name == "minimum variance" else self.problem.objective
+            criterion = _CRITERIA.get(name, Criterion.NOMINAL)
+            found = self._solve(f"the {name} portfolio", criterion, objective, None, waiting)
+            if found is None:
+                return None
+            self.solved[name] = found
+        return self.solved[name].weights
+
+    def _portfolio(self, name: str, x: Array, waiting: int) -> Portfolio:
+        problem, (mean, covariance) = self.problem, centre(self.problem.uncertainty)
+        regret = self.solved.get(name) if name in ("held", "minimax regret") else None
+        regret = regret or self._solve(
+            f"the {name} portfolio's regret", Criterion.MAX_REGRET, problem.objective, x, waiting
+        )
+        unit = self._normalised
+        # Over a box of covariances, only a portfolio solved on the set has a tight variance bound.
+        robust = self.solved[name] if name == "absolute robust" else None
+        slacks = robust._evidence.certificate.slacks if robust else (None, None)
+        score = worst_score(unit, x, slacks[0])[0] * unit.score_unit
+        return Portfolio(
+            name,
+            x,
+            None if regret is None else (regret.lower, regret.upper),
+            float(mean @ x) - problem.mandate.trading_cost(x),
+            math.sqrt(max(float(x @ covariance @ x), 0.0)),
+            -score if isinstance(problem.objective, MinVariance) else score,
+            tuple(unit.breaches(x, slacks=slacks, bound_slack=1e-9)),
+        )
+
+    def _frontier(self) -> Array:
+        points: Sequence[Result] = ()
+        mandate, (mean, covariance) = self.problem.mandate, centre(self.problem.uncertainty)
+        if (seconds := self._seconds("the frontier", 4)) != 0:
+            try:
+                points = frontier(
+                    mean,
+                    covariance,
+                    _constraints(self.problem),
+                    points=_FRONTIER_POINTS,
+                    time_limit=seconds,
+                    threads=self.threads,
+                    progress=self._step,
+                )
+            except RRConeError as error:
+                self.notes.append(f"Left out the frontier. {_cause(error)}")
+        rows = [
+            (math.sqrt(max(p.value, 0.0)), mean @ p.weights - mandate.trading_cost(p.weights))
+            for p in points
+        ]
+        return np.array(rows).reshape(-1, 2)
+
+    def _solve(
+        self,
+        task: str,
+        criterion: Criterion,
+        objective: Objective,
+        held: Array | None,
+        waiting: int,
+    ) -> Result | None:
+        """Solve a variant in its share of the time left, or note why it cannot be done."""
+        problem, regret = self.problem, criterion.endswith("regret")
+        terms: dict[str, Any] = {"adversary": problem.adversary, "scaled": problem.scaled}
+        try:
+            posed = pose(
+                criterion, objective, problem.uncertainty, held=held, **terms if regret else {}
+            )
+        except UnsupportedError:
+            self.notes.append("No method bounds regret for this problem, so none is shown.")
+            return None
+        if (seconds := self._seconds(task, waiting)) == 0:
+            return None
+        posed = replace(posed, mandate=problem.mandate, rivals=problem.rivals if regret else None)
+        tolerance = self.result.tolerance
+        if held is not None and problem.size > _MANY_ASSETS:
+            tolerance = max(tolerance, _ROUGH)
+        run = dispatch.start("auto", tolerance, seconds, self.threads, self.seed, self._step)
+        try:
+            return dispatch.solve(posed, run, self.method if regret else "auto", None, self.result)
+        except RRConeError as error:
+            self.notes.append(f"Left out {task}. {_cause(error)}")
+            return None
+
+    def _seconds(self, task: str, waiting: int) -> float | None:
+        left = max(self.deadline - time.monotonic(), 0.0)
+        if left == 0:
+            self.missed.append(task)
+        return None if left == math.inf else left / waiting
+
+    def _step(self, progress: Progress) -> bool:
+        if self.progress is not None and self.progress(progress):
+            self.deadline = -math.inf
+        return self.deadline == -math.inf
+
+
+def _cause(error: RRConeError) -> str:
+    """Keep an error's first clause. Its remedy is for someone who asked for that solve."""
+    return re.split(r"[.:] ", str(error), maxsplit=1)[0].removesuffix(".") + "."
+
+
+def _constraints(problem: Problem) -> Constraints:
+    """State a resolved mandate by position."""
+    m = problem.mandate
+    equal = m.row_lower == m.row_upper
+    rows = np.vstack([m.rows[~equal], -m.rows[~equal]])
+    sides = np.concatenate([m.row_upper[~equal], -m.row_lower[~equal]])
+    finite = np.isfinite(sides)
+    return Constraints(
+        budget=None,
+        equalities=(m.rows[equal], m.row_upper[equal]) if equal.any() else None,
+        inequalities=(rows[finite], sides[finite]) if finite.any() else None,
+        **{name: value for name, value in vars(m).items() if not name.startswith("row")},
+    )

@@ -1,0 +1,191 @@
+"""The criteria: each takes an objective, parameters or a set of them, and constraints."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from rrcone.api import dispatch
+from rrcone.api.result import Result
+from rrcone.base.inputs import Values
+from rrcone.methods.context import Progress
+from rrcone.problem.constraints import Constraints
+from rrcone.problem.objectives import Objective
+from rrcone.problem.pose import known, pose
+from rrcone.problem.problem import Criterion
+from rrcone.problem.sets import UncertaintySet
+
+Callback: TypeAlias = Callable[[Progress], object] | None
+
+
+def nominal(
+    objective: Objective,
+    mean: Values,
+    covariance: Values,
+    constraints: Constraints | None = None,
+    *,
+    solver: str = "auto",
+    tolerance: float = 1e-3,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callback = None,
+) -> Result:
+    """Find the classical portfolio, which takes the mean and the covariance as known.
+
+    The keyword arguments are those of `minimax_regret`.
+
+    Examples
+    --------
+    >>> import rrcone as rr
+    >>> rr.nominal(rr.MinVariance(), [0.1, 0.2], [[1, 0], [0, 3]]).weights.round(6)
+    array([0.75, 0.25])
+    """
+    run = dispatch.start(solver, tolerance, time_limit, threads, seed, progress)
+    problem = pose(Criterion.NOMINAL, objective, known(mean, covariance), constraints)
+    return dispatch.solve(problem, run)
+
+
+def worst_case(
+    objective: Objective,
+    uncertainty: UncertaintySet,
+    constraints: Constraints | None = None,
+    *,
+    solver: str = "auto",
+    tolerance: float = 1e-3,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callback = None,
+) -> Result:
+    """Find the absolute robust portfolio: the one whose worst objective over the set is best.
+
+    A target return or a variance cap must hold over the whole set. The keyword arguments are those
+    of `minimax_regret`.
+
+    Examples
+    --------
+    >>> import rrcone as rr
+    >>> means = rr.Scenarios([[0.3, 0.0], [0.0, 0.1]], [[1, 0], [0, 1]])
+    >>> rr.worst_case(rr.MaxReturn(), means).weights.round(6)
+    array([0.25, 0.75])
+    """
+    run = dispatch.start(solver, tolerance, time_limit, threads, seed, progress)
+    return dispatch.solve(pose(Criterion.WORST_CASE, objective, uncertainty, constraints), run)
+
+
+def minimax_regret(
+    objective: Objective,
+    uncertainty: UncertaintySet,
+    constraints: Constraints | None = None,
+    *,
+    adversary: str = "omniscient",
+    scaled: bool = False,
+    rivals: Values = None,
+    method: str = "auto",
+    samples: int | None = None,
+    warm_start: Result | None = None,
+    solver: str = "auto",
+    tolerance: float = 1e-3,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callback = None,
+) -> Result:
+    """Find the portfolio that falls least behind the best one in hindsight, over the whole set.
+
+    The regret of ``x`` is ``R(x) = max over the set of (best objective − objective of x)``. The
+    result proves ``lower ≤ min R ≤ R(weights) ≤ upper``.
+
+    Parameters
+    ----------
+    objective, uncertainty, constraints
+        The rival faces the same constraints and costs. The default is long only, fully invested.
+    adversary
+        Whether the rival meets a target return or variance cap in the realised scenario alone
+        (``"omniscient"``) or, as the portfolio must, in all of them (``"fortuitous"``).
+    scaled
+        Divide the regret by the best objective, which must be positive on the whole set.
+    rivals
+        Rows of weights. Regret is then against the best of these, and can be negative.
+    method
+        For an ellipsoid: ``"arrp"`` (the cone program), ``"splitting"`` (the fast path),
+        ``"exchange"`` (no semidefinite bound), or ``"random"`` or ``"sobol"`` (``samples`` points
+        of its surface). ``"auto"`` takes the fastest, or ``"arrp"`` if a solver is named.
+    warm_start
+        An earlier result for a similar problem. It changes the speed, never the validity.
+    solver
+        ``"mosek"``, ``"clarabel"`` or ``"scs"``. ``"auto"`` is MOSEK if licensed, else Clarabel.
+    tolerance
+        The relative gap at which iterative methods stop, and the status is ``"optimal"``.
+    time_limit
+        Seconds after which the best portfolio so far is returned, with valid bounds.
+    threads
+        A limit on BLAS and solver threads during the solve. ``None`` leaves them alone.
+    seed
+        Seeds every random choice.
+    progress
+        Called with a `Progress` at each step. If it returns ``True``, the solve stops.
+
+    Examples
+    --------
+    >>> import rrcone as rr
+    >>> means = rr.Scenarios([[0.3, 0.0], [0.0, 0.1]], [[1, 0], [0, 1]])
+    >>> result = rr.minimax_regret(rr.MaxReturn(), means)
+    >>> result.weights.round(6), round(result.upper, 6)
+    (array([0.75, 0.25]), 0.075)
+    """
+    run = dispatch.start(solver, tolerance, time_limit, threads, seed, progress)
+    problem = pose(
+        Criterion.MINIMAX_REGRET,
+        objective,
+        uncertainty,
+        constraints,
+        adversary=adversary,
+        scaled=scaled,
+        rivals=rivals,
+    )
+    return dispatch.solve(problem, run, method, samples, warm_start)
+
+
+def max_regret(
+    weights: Values,
+    objective: Objective,
+    uncertainty: UncertaintySet,
+    constraints: Constraints | None = None,
+    *,
+    adversary: str = "omniscient",
+    scaled: bool = False,
+    rivals: Values = None,
+    method: str = "auto",
+    samples: int | None = None,
+    warm_start: Result | None = None,
+    solver: str = "auto",
+    tolerance: float = 1e-3,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callback = None,
+) -> Result:
+    """Bracket the maximum regret of given weights: ``lower ≤ R(weights) ≤ upper``.
+
+    The weights may break the constraints, as drifted holdings do; the result's ``notes`` then say
+    so. The other arguments are those of `minimax_regret`.
+
+    Examples
+    --------
+    >>> import rrcone as rr
+    >>> means = rr.Scenarios([[0.3, 0.0], [0.0, 0.1]], [[1, 0], [0, 1]])
+    >>> round(rr.max_regret([0.5, 0.5], rr.MaxReturn(), means).upper, 6)
+    0.15
+    """
+    run = dispatch.start(solver, tolerance, time_limit, threads, seed, progress)
+    problem = pose(
+        Criterion.MAX_REGRET,
+        objective,
+        uncertainty,
+        constraints,
+        adversary=adversary,
+        scaled=scaled,
+        rivals=rivals,
+        held=weights,
+    )
+    return dispatch.solve(problem, run, method, samples, warm_start)

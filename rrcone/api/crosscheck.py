@@ -1,0 +1,151 @@
+"""One problem on every back end, on the fast path and in the mirror."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from rrcone.api import dispatch
+from rrcone.api.formulate import criterion_named
+from rrcone.api.routes import Route, is_arrp, plan_routes
+from rrcone.base import blas
+from rrcone.base.inputs import Values
+from rrcone.errors import CertificateError, InputError, RRConeError, SolverError, UnsupportedError
+from rrcone.problem.constraints import Constraints
+from rrcone.problem.objectives import Objective
+from rrcone.problem.pose import pose
+from rrcone.problem.problem import Problem
+from rrcone.problem.sets import UncertaintySet
+
+__all__ = ["Crosscheck", "Route", "crosscheck"]
+
+
+@dataclass(frozen=True, eq=False)
+class Crosscheck:
+    """The routes that answered, why the others were left out, and a sentence for each conflict."""
+
+    routes: tuple[Route, ...]
+    omitted: Mapping[str, str]
+    disagreements: tuple[str, ...]
+
+    @property
+    def agree(self) -> bool:
+        """Whether at least two routes answered, and nothing conflicts."""
+        return not self.disagreements
+
+    def require_agreement(self) -> None:
+        """Raise `CertificateError`, naming each conflict, unless the routes agree."""
+        if self.disagreements:
+            raise CertificateError(" ".join(self.disagreements))
+
+
+def crosscheck(
+    objective: Objective,
+    uncertainty: UncertaintySet,
+    constraints: Constraints | None = None,
+    *,
+    criterion: str = "regret",
+    adversary: str = "omniscient",
+    scaled: bool = False,
+    rivals: Values = None,
+    tolerance: float = 1e-3,
+    time_limit: float | None = 60.0,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callable[[str], object] | None = None,
+) -> Crosscheck:
+    """Solve one problem in every way that this machine can, and compare the answers.
+
+    The routes agree if their brackets overlap, their certificates verify, their weights are
+    feasible, and those that solve the same program reach the same value within ``tolerance``.
+
+    Parameters
+    ----------
+    criterion
+        ``"regret"``, ``"worst-case"``, or ``"nominal"`` for the middle of the set.
+    time_limit
+        Seconds for each route. The mirror cannot be stopped, so it takes only small problems.
+    progress
+        Called with each route's name before it runs.
+
+    The other arguments are those of `minimax_regret`. If no route answers, the first one's error
+    is raised.
+
+    Examples
+    --------
+    >>> import rrcone as rr
+    >>> means = rr.Scenarios([[0.3, 0.0], [0.0, 0.1]], [[1, 0], [0, 1]])
+    >>> check = rr.crosscheck(rr.MaxReturn(), means)
+    >>> check.agree, {round(route.value, 5) for route in check.routes}
+    (True, {0.075})
+    """
+    options = {"adversary": adversary, "scaled": scaled, "rivals": rivals}
+    problem = pose(criterion_named(criterion), objective, uncertainty, constraints, **options)
+    tolerance = dispatch.start("auto", tolerance, time_limit, threads, seed, None).tolerance
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of one argument, not {progress!r}.")
+    settings = (tolerance, time_limit, threads, seed, None)
+    plan, omitted = plan_routes(problem, constraints, settings)
+    routes: list[Route] = []
+    errors: dict[str, RRConeError] = {}
+    for name, solve in plan.items():
+        if progress is not None:
+            progress(name)
+        try:
+            with blas.limited(threads):
+                routes.append(solve())
+        except RRConeError as error:
+            errors[name] = error
+    if not routes:
+        raise next(iter(errors.values()))
+    faults = []
+    for name, fault in errors.items():
+        # The mirror has no scaling, so its numerical failures say nothing about the main path.
+        excused = name == "mirror" and isinstance(fault, SolverError)
+        if excused or isinstance(fault, UnsupportedError):
+            omitted[name] = str(fault)
+        else:
+            faults.append(f"{name} failed where {routes[0].name} answered: {fault}")
+    return Crosscheck(tuple(routes), omitted, (*faults, *_conflicts(problem, routes, tolerance)))
+
+
+def _conflicts(problem: Problem, routes: list[Route], tolerance: float) -> Iterator[str]:
+    if len(routes) == 1:
+        yield f"Only {routes[0].name} answered, so nothing was compared."
+    for route in routes:
+        if not route.residual <= (1e-4 if route.name == "mirror" else 1e-7):
+            yield f"The weights from {route.name} break a constraint by {route.residual:.2g}."
+    for a, b in itertools.permutations(routes, 2):
+        noise = a.accuracy + b.accuracy
+        if not a.lower <= b.upper + noise:
+            yield (
+                f"The optimum is at least {a.lower:.9g} by {a.name}, "
+                f"but at most {b.upper:.9g} by {b.name}."
+            )
+        elif "time_limit" in (a.status, b.status):
+            continue
+        elif _same_relaxation(problem, a, b):
+            if a.upper > b.upper + 2 * tolerance * abs(b.upper) + noise:
+                yield f"ARRP gives {a.upper:.9g} on {a.name}, but {b.upper:.9g} on {b.name}."
+        elif (
+            not is_arrp(problem)
+            and (a.status, b.status) == ("bounded", "optimal")
+            and a.upper - a.lower > 2 * tolerance * abs(b.value) + noise
+        ):
+            yield f"{a.name} left a gap of {a.gap:.2g}, where {b.name} proved {b.gap:.2g}."
+
+
+def _same_relaxation(problem: Problem, *routes: Route) -> bool:
+    """ARRP's value depends on how absolute values are written out.
+
+    Under a tracking error it also depends on the tangent planes that each route's search finds.
+    """
+    mandate = problem.mandate
+    plain = (mandate.max_turnover, mandate.max_leverage) == (None, None) and not mandate.costs.any()
+    return (
+        is_arrp(problem)
+        and mandate.max_tracking_error is None
+        and all(
+            route.method.startswith("arrp") and (plain or route.name != "mirror")
+            for route in routes
+        )
+    )

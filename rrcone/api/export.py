@@ -1,0 +1,45 @@
+"""From a caller's arguments to the cone programs that `fusion` and `standard_form` hand over."""
+
+from rrcone.api.formulate import criterion_named, formulate
+from rrcone.base.inputs import Values
+from rrcone.cones import Cone, ConeProgram
+from rrcone.errors import UnsupportedError
+from rrcone.problem.constraints import Constraints
+from rrcone.problem.objectives import Objective
+from rrcone.problem.pose import pose
+from rrcone.problem.sets import Polytope, UncertaintySet
+from rrcone.solvers.memory import require_program_fit
+
+
+def program_for(
+    objective: Objective,
+    uncertainty: UncertaintySet,
+    constraints: Constraints | None,
+    criterion: str,
+    adversary: str,
+    scaled: bool,
+    rivals: Values,
+    *,
+    bind: bool = True,
+) -> ConeProgram:
+    """Return the program in the user's units. Without ``bind``, ``x`` is free."""
+    problem = pose(
+        criterion_named(criterion),
+        objective,
+        uncertainty,
+        constraints,
+        adversary=adversary,
+        scaled=scaled,
+        rivals=rivals,
+    )
+    if problem.is_sharpe and not bind:
+        raise UnsupportedError(
+            "Sharpe regret is convex only in rescaled weights, so no cone constraint bounds it for "
+            "weights of your own. Use build, whose variables are y and t, or the objective Utility."
+        )
+    program = formulate(problem, bind=bind)
+    if isinstance(uncertainty, Polytope) and problem.scaled and problem.reward:
+        # Above 1 the worst case need not be a vertex, and gamma would bound nothing.
+        program.add("vertices_suffice", Cone.NONNEGATIVE, {"gamma": -1.0}, 1.0)
+    require_program_fit(program, "export")
+    return program

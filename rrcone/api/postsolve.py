@@ -1,0 +1,137 @@
+"""From a method's answer to a `Result`, with every number recomputed from the certificate."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rrcone.api.result import Evidence, Prior, Result, Stats, Status, WorstCase
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import frozen
+from rrcone.certificate.check import Certificate, evaluate, relative_gap
+from rrcone.certificate.prior import PriorProof
+from rrcone.certificate.saddle import Saddle, worst_score
+from rrcone.errors import SolverError
+from rrcone.methods.context import Answer, SolveContext
+from rrcone.problem.problem import Criterion, Problem
+from rrcone.problem.sets import Box, FiniteSet
+
+
+def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext) -> Result:
+    """Return the result. ``problem`` is ``posed``, normalised."""
+    with run.timing("check"):
+        weights, certificate = frozen(answer.weights.copy()), _with_worst_witness(problem, answer)
+        if broken := ", ".join(problem.breaches(weights, slacks=certificate.slacks)):
+            if problem.held is None:
+                raise SolverError(f"The solver's portfolio breaks {broken}. Try another solver.")
+            run.notes.append(
+                f"The weights break {broken}. Rivals may not, so regret can be negative."
+            )
+        bounds, unit = evaluate(problem, weights, certificate), problem.value_unit
+        evidence = Evidence(replace(posed), problem.units, certificate)
+        worst = worst_case_of(evidence, problem, weights, bounds.value * unit)
+        prior = prior_of(evidence)
+    gap = relative_gap(bounds.lower, bounds.upper)
+    status = Status.TIME_LIMIT if run.interrupted else Status.BOUNDED
+    if math.isinf(gap) and not run.interrupted:
+        run.notes.append("One of the bounds could not be proved. Limits on the weights may help.")
+    run.finish(bounds.lower, bounds.upper)
+    return Result(
+        weights=weights,
+        assets=posed.assets,
+        criterion=posed.criterion.value,
+        value=bounds.value * unit,
+        lower=bounds.lower * unit,
+        upper=bounds.upper * unit,
+        gap=gap,
+        status=Status.OPTIMAL if gap <= run.tolerance else status,
+        tolerance=run.tolerance,
+        worst_case=worst,
+        prior=prior,
+        stats=_stats(run),
+        notes=tuple(dict.fromkeys(run.notes)),
+        _evidence=evidence,
+        _warm=answer.warm,
+    )
+
+
+def worst_case_of(
+    evidence: Evidence, problem: Problem, weights: Array, value: float
+) -> WorstCase | None:
+    """Return the worst case in the user's units. ``problem`` is the normalised one."""
+    within, certificate = evidence.problem.uncertainty, evidence.certificate
+    if problem.criterion is Criterion.NOMINAL:
+        return None
+    rival = regret = None
+    if certificate.witness is not None:
+        poor = risky = certificate.witness.point
+        rival, regret = frozen(certificate.witness.rival.copy()), value
+    else:
+        _, poor, risky = worst_score(problem, weights, certificate.slacks[0])
+        if isinstance(within, Box) and within.covariance is None:
+            # The worst covariance has no closed form here; the dual's may be worse than a corner.
+            points = [risky, *_dual_points(certificate)]
+            risky = max(
+                points, key=lambda p: weights @ problem.uncertainty.covariance_at(p) @ weights
+            )
+    mean = problem.uncertainty.mean_at(poor) * problem.units.returns
+    covariance, scenario = within.fixed_covariance, None
+    if covariance is None:
+        covariance = problem.uncertainty.covariance_at(risky) * problem.units.variances
+    if isinstance(within, FiniteSet) and np.count_nonzero(poor) == 1:
+        scenario = int(np.argmax(poor))
+        mean, covariance = within.means[scenario], within.covariance_of(scenario)
+    return WorstCase(frozen(mean), frozen(covariance), rival, regret, scenario)
+
+
+def prior_of(evidence: Evidence) -> Prior | None:
+    """Return the least favourable prior in the user's units."""
+    proof, within = evidence.certificate.optimum, evidence.problem.uncertainty
+    if not isinstance(proof, PriorProof):
+        return None
+    shares = proof.shares()
+    order = [j for j in np.argsort(-shares, kind="stable") if shares[j] > 0]
+    points, covariances = [proof.atoms[j].point for j in order], within.fixed_covariance
+    if covariances is None:
+        covariances = np.array([within.covariance_at(point) for point in points])
+    # A box names its points by their means, which are normalised.
+    scale = evidence.units.returns if isinstance(within, Box) else 1.0
+    return Prior(
+        frozen(shares[order]),
+        frozen(np.array([within.mean_at(scale * point) for point in points])),
+        covariances,
+        frozen(np.array([proof.atoms[j].rival for j in order])),
+    )
+
+
+def _dual_points(certificate: Certificate) -> list[Array]:
+    if not isinstance(saddle := certificate.optimum, Saddle):
+        return []
+    return [point for point in (saddle.point, saddle.ceiling.limit_point) if point is not None]
+
+
+def _with_worst_witness(problem: Problem, answer: Answer) -> Certificate:
+    """A scenario of the prior may hurt the weights more than the one that the method named."""
+    certificate = answer.certificate
+    if not isinstance(certificate.optimum, PriorProof):
+        return certificate
+    witnesses = [w for w in (certificate.witness, *certificate.optimum.atoms) if w is not None]
+    return replace(
+        certificate, witness=max(witnesses, key=lambda w: w.bound(problem, answer.weights))
+    )
+
+
+def _stats(run: SolveContext) -> Stats:
+    build, check = run.seconds["build"], run.seconds["check"]
+    return Stats(
+        solver=run.engine or "daqp",
+        method=run.method,
+        fallback=run.choice.note if "choice" in vars(run) else None,
+        iterations=int(run.iterations),
+        block_sizes={name: int(rows) for name, rows in run.blocks.items()},
+        build_seconds=build,
+        solve_seconds=max(run.elapsed - build - check, 0.0),
+        check_seconds=check,
+        details={name: float(value) for name, value in run.details.items()},
+        trace=tuple(run.trace),
+    )

@@ -1,0 +1,1 @@
+"""What every layer shares: array types, checks on arguments, tolerances and atomic files."""

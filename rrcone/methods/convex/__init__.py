@@ -1,5 +1,0 @@
-"""Regret against every feasible rival, over an ellipsoid or a box of means."""
-
-from rrcone.methods.convex.routing import program, solve
-
-__all__ = ["program", "solve"]

@@ -1,0 +1,1 @@
+"""Regret against finitely many cases: scenarios, the edges of a polytope and given rivals."""

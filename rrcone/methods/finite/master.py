@@ -1,0 +1,158 @@
+"""The least maximum regret against finitely many cases, and the prior that proves it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rrcone.base.arrays import Array, Indices
+from rrcone.certificate.prior import PriorProof, Witness, expected_parameters
+from rrcone.cones import Outcome, Solution
+from rrcone.methods.context import SolveContext
+from rrcone.methods.duality import find_ceiling
+from rrcone.methods.feasibility import feasible_portfolio, read_portfolio
+from rrcone.models.limits import Limits
+from rrcone.models.regret import finite_model, ratio_step_model
+from rrcone.problem.problem import Problem
+
+# Cases join the program this many at a time, the worst first.
+_BATCH = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """Parameters with the score of a rival in each. ``covariances`` is one matrix or a stack."""
+
+    means: Array
+    covariances: Array
+    best: Array
+    witness: Callable[[int], Witness]
+
+    @classmethod
+    def of(cls, problem: Problem, witnesses: Sequence[Witness]) -> "Cases":
+        parameters = [witness.parameters(problem) for witness in witnesses]
+        shared = problem.uncertainty.fixed_covariance
+        return cls(
+            np.array([mean for mean, _ in parameters]),
+            np.array([q for _, q in parameters]) if shared is None else shared,
+            np.array([witness.rival_score(problem) for witness in witnesses]),
+            witnesses.__getitem__,
+        )
+
+    def regrets(self, problem: Problem, x: Array) -> Array:
+        shortfall = self.best - problem.scores(x, self.means, self.covariances)
+        return shortfall / np.abs(self.best) if problem.scaled else shortfall
+
+    def worst(self, problem: Problem, x: Array) -> Witness:
+        return self.witness(int(np.argmax(self.regrets(problem, x))))
+
+    def model(self, problem: Problem, used: Indices | slice, *, bind: bool = True) -> Limits:
+        covariances = self.covariances if self.covariances.ndim == 2 else self.covariances[used]
+        return finite_model(problem, self.means[used], covariances, self.best[used], bind=bind)
+
+
+def minimise(
+    problem: Problem, run: SolveContext, cases: Cases, start: Array | None = None
+) -> tuple[Array, PriorProof | None]:
+    """Return feasible weights of least regret in the cases, and the proof. Cases join lazily."""
+    x = feasible_portfolio(problem, run)[0] if start is None else start
+    used = np.argsort(-cases.regrets(problem, x))[:_BATCH]
+    prior, found = None, x
+
+    def regret(weights: Array) -> float:
+        return float(cases.regrets(problem, weights).max())
+
+    while not run.stopped():
+        with run.timing("build"):
+            limits = cases.model(problem, used)
+        solution = run.solve(limits.portfolio.program)
+        if solution.outcome is Outcome.STOPPED:
+            break
+        found = x if is_slack(limits, solution, 0.01) else read_portfolio(limits, solution, run)[0]
+        x = min((found, x), key=regret)
+        if not solution.dual:
+            break
+        duals = solution.dual["regret"]
+        prior = find_prior(limits, solution, duals, lambda j: cases.witness(int(used[j])), found)  # noqa: B023
+        regrets = _modelled(limits, solution, cases)
+        missed = np.flatnonzero(regrets > regrets[used].max() + 1e-10)
+        if not len(missed):
+            break
+        used = np.r_[used, missed[np.argsort(-regrets[missed])[:_BATCH]]]
+    if prior is not None and not any(problem.breaches(prior.ceiling.anchor)):
+        x = min((prior.ceiling.anchor, x), key=regret)
+    if problem.is_sharpe and prior is not None and is_slack(limits, solution):
+        x = search_ratio(problem, run, lambda _: cases, [x, *(a.rival for a in prior.atoms)])
+    return x, prior
+
+
+def find_prior(
+    limits: Limits, solution: Solution, duals: Array, witness: Callable[[int], Witness], x: Array
+) -> PriorProof:
+    """Turn the duals of a regret model into a `PriorProof`."""
+    problem, duals = limits.portfolio.problem, np.maximum(duals, 1e-100)
+    proofs = []
+    # Try without the solver's residue on cases that do not bind.
+    for cutoff in (1e-6, 1e-11):
+        kept = np.flatnonzero(duals >= cutoff * duals.max())
+        shares, atoms = duals[kept] / duals[kept].sum(), tuple(witness(int(j)) for j in kept)
+        prices = limits.prices(solution, float(duals[kept].sum()))
+        ceiling = find_ceiling(problem, *expected_parameters(problem, shares, atoms), x, prices)
+        proofs.append(PriorProof(shares, atoms, ceiling))
+        if proofs[-1].bound(problem) >= solution.primal["gamma"][0] - 1e-8:
+            return proofs[-1]
+    return max(proofs, key=lambda proof: proof.bound(problem))
+
+
+def is_slack(limits: Limits, solution: Solution, level: float = 1 - 1e-6) -> bool:
+    """Tell whether a Sharpe model chose less than unit risk, which no portfolio can."""
+    problem = limits.portfolio.problem
+    if not problem.is_sharpe or not solution.primal:
+        return False
+    y = limits.portfolio.position(solution)[0]
+    covariance = problem.uncertainty.covariance_at(problem.uncertainty.middle)
+    return bool(y @ covariance @ y < level**2)
+
+
+def search_ratio(
+    problem: Problem, run: SolveContext, cases_at: Callable[[Array], Cases], starts: Sequence[Array]
+) -> Array:
+    """Lower the Sharpe regret by local search from the first start and the best of the others.
+
+    ``cases_at`` gives cases that include the worst for the weights passed to it.
+    """
+
+    def regret(weights: Array) -> float:
+        return float(cases_at(weights).regrets(problem, weights).max())
+
+    others = [x for x in starts[1:] if x.any() and not any(problem.breaches(x))]
+    others += [problem.region.weights(np.mean(others, axis=0))] if len(others) > 1 else []
+    ends = [starts[0]]
+    for x in [starts[0], *sorted(others, key=regret)[:3]]:
+        for _ in range(40):
+            cases, before = cases_at(x), regret(x)
+            if run.stopped() or not np.isfinite(before):
+                break
+            used = np.argsort(-cases.regrets(problem, x))[: 5 * _BATCH]
+            needed = cases.best * (1 - before) if problem.scaled else cases.best - before
+            limits = ratio_step_model(problem, cases.means[used], needed[used], x)
+            solution = run.solve(limits.portfolio.program)
+            if solution.outcome not in (Outcome.SOLVED, Outcome.INACCURATE):
+                break
+            found = read_portfolio(limits, solution, run)[0]
+            x = min((x, found), key=regret)
+            if before - regret(x) <= 1e-8 * abs(before):
+                break
+        ends.append(x)
+    return min(ends, key=regret)
+
+
+def _modelled(limits: Limits, solution: Solution, cases: Cases) -> Array:
+    """Return the regret in every case as the model sees it, which for a slack one is too low."""
+    problem = limits.portfolio.problem
+    y, t = limits.portfolio.position(solution)
+    if not problem.is_sharpe:
+        return cases.regrets(problem, y)
+    cost = problem.mandate.costs @ np.abs(y - t * problem.mandate.previous)
+    shortfall = cases.best - (cases.means - problem.risk_free) @ y + cost
+    return np.asarray(shortfall / cases.best if problem.scaled else shortfall)

@@ -1,0 +1,38 @@
+"""Regret against given rivals, over an ellipsoid or a box: one second-order cone program."""
+
+from rrcone.base.arrays import Array
+from rrcone.certificate.check import Certificate
+from rrcone.certificate.finite import RivalsProof, worst_rival
+from rrcone.certificate.prior import Witness
+from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.feasibility import feasible_portfolio, read_portfolio
+from rrcone.methods.finite.master import Cases, find_prior, is_slack, search_ratio
+from rrcone.models.regret import rivals_model
+from rrcone.problem.problem import Problem
+
+
+def solve(problem: Problem, run: SolveContext) -> Answer:
+    run.method, x, prior, rivals = "rivals", problem.held, None, problem.rivals
+    assert rivals is not None
+    if x is None:
+        with run.timing("build"):
+            limits, read = rivals_model(problem)
+        solution = run.solve(limits.portfolio.program)
+        if is_slack(limits, solution, 0.01):
+            x = feasible_portfolio(problem, run)[0]
+        else:
+            x = read_portfolio(limits, solution, run)[0]
+        if solution.dual:
+            rows = read(solution)
+            prior = find_prior(
+                limits, solution, rows[:, 0], lambda j: Witness(rows[j, 1:], rivals[j]), x
+            )
+        if prior is not None and is_slack(limits, solution):
+            seen = list(prior.atoms)
+
+            def cases_at(weights: Array) -> Cases:
+                seen.append(worst_rival(problem, weights))
+                return Cases.of(problem, seen[-100:])
+
+            x = search_ratio(problem, run, cases_at, [x, *rivals])
+    return Answer(x, Certificate(prior, RivalsProof(), worst_rival(problem, x)))

@@ -1,0 +1,110 @@
+"""Regret over scenarios, or over a polytope whose worst case is a vertex."""
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.certificate.check import NEGLIGIBLE, Certificate
+from rrcone.certificate.dual_bound import DualBound
+from rrcone.certificate.finite import RivalsProof, ScenarioProof, best_rivals, is_scaled_hull
+from rrcone.certificate.prior import Witness
+from rrcone.certificate.record import Guarantee
+from rrcone.errors import InputError, UnboundedError, UnsupportedError
+from rrcone.methods.best_response import BestResponse, Response
+from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.feasibility import feasible_portfolio
+from rrcone.methods.finite.master import Cases, minimise
+from rrcone.problem.problem import Problem
+from rrcone.problem.sets import FiniteSet
+
+
+def solve(problem: Problem, run: SolveContext) -> Answer:
+    """Find the best score in each scenario, then the portfolio that falls least behind them."""
+    run.method = "scenarios"
+    cases, guarantee = scenario_cases(problem, run)
+    if problem.held is not None:
+        x, prior = problem.held, None
+    else:
+        x, prior = minimise(problem, run, cases, first_guess(problem, run, cases))
+    require_vertices_suffice(problem, run, cases, x)
+    return Answer(x, Certificate(prior, guarantee, cases.worst(problem, x)))
+
+
+def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cases, Guarantee]:
+    """Return each scenario with its best rival, and the proof that no rival is better."""
+    within = problem.uncertainty
+    assert isinstance(within, FiniteSet)
+    guarantee: Guarantee
+    ceilings: list[DualBound | None]
+    if problem.rivals is not None:
+        (rivals, best), guarantee = best_rivals(problem), RivalsProof()
+        ceilings = [None] * len(best)
+    else:
+        responses = _responses(problem, run, within)
+        rivals = np.array([response.rival for response in responses])
+        best = np.array([response.score for response in responses])
+        proofs = tuple(response.ceiling for response in responses)
+        guarantee, ceilings = ScenarioProof(proofs, rivals if problem.scaled else None), [*proofs]
+    if problem.scaled:
+        for i in np.flatnonzero((best if problem.reward else -best) <= NEGLIGIBLE):
+            raise not_positive(
+                f"it is {best[i] * problem.score_unit * (problem.reward or -1):.4g} in scenario {i}"
+            )
+
+    def witness(i: int) -> Witness:
+        return Witness(within.vertex(i), rivals[i], ceilings[i] if problem.scaled else None)
+
+    return Cases(within.means, within.covariances, best, witness), guarantee
+
+
+def first_guess(problem: Problem, run: SolveContext, cases: Cases) -> Array:
+    """Return the average of some scenarios' rivals if that is feasible, else any that is."""
+    some = range(0, len(cases.best), max(1, len(cases.best) // 100))
+    x = problem.region.weights(np.mean([cases.witness(i).rival for i in some], axis=0))
+    return feasible_portfolio(problem, run)[0] if any(problem.breaches(x)) else x
+
+
+def not_positive(where: str) -> InputError:
+    """Return the error for scaled regret when the best objective is not always positive."""
+    return InputError(
+        "Scaled regret divides by the best objective value, which must be positive on the whole "
+        f"set, but {where}. Use scaled=False, a smaller set or a lower risk aversion."
+    )
+
+
+def require_vertices_suffice(problem: Problem, run: SolveContext, cases: Cases, x: Array) -> None:
+    """Refuse a scaled regret of 1 or more over a polytope, whose worst case may be anywhere."""
+    if not is_scaled_hull(problem) or run.interrupted:
+        return
+    if (regret := float(cases.regrets(problem, x).max())) < 1 - NEGLIGIBLE:
+        return
+    if problem.held is None:
+        raise not_positive("no portfolio keeps a positive value at every vertex of the polytope")
+    raise UnsupportedError(
+        f"The scaled regret of these weights is at least {regret:.6g}. From 1 upwards the worst "
+        "case of a polytope need not be a vertex, and no method bounds it. Use scaled=False, or "
+        "Scenarios for the vertices alone."
+    )
+
+
+def _responses(problem: Problem, run: SolveContext, within: FiniteSet) -> list[Response]:
+    responder, responses = BestResponse(problem, run), list[Response]()
+    if problem.has_limit and problem.held is None:
+        feasible_portfolio(problem, run)
+    for i, mean in enumerate(within.means):
+        if responses and not problem.scaled and run.report("scenarios"):
+            return responses + _unsolved(problem, run, within, responses)
+        point = None if responder.is_exact else within.vertex(i)
+        try:
+            responses.append(responder.respond(mean, within.covariance_of(i), point))
+        except UnboundedError as error:
+            raise UnboundedError(f"In scenario {i}: {error}") from None
+    return responses
+
+
+def _unsolved(
+    problem: Problem, run: SolveContext, within: FiniteSet, done: list[Response]
+) -> list[Response]:
+    """Stand in for the scenarios that time did not reach. Any ceiling is valid in any scenario."""
+    rival = feasible_portfolio(problem, run)[0] if problem.has_limit else done[-1].rival
+    scores = problem.scores(rival, within.means, within.covariances)[len(done) :]
+    return [Response(rival, float(score), done[-1].ceiling) for score in scores]

@@ -1,0 +1,100 @@
+"""Ascent from many starts at once, where the region is a box cut by a budget."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.methods.splitting.game import Game, dots
+from rrcone.problem.polyhedron import Polyhedron
+
+_STEPS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetBox:
+    """``{y : low ≤ y ≤ high, Σy = budget}``, on which projection is a sort."""
+
+    low: Array
+    high: Array
+    budget: float | None
+
+    @classmethod
+    def of(cls, region: Polyhedron) -> Self | None:
+        """Return the region in this form, if it has it."""
+        low, high = region.box
+        if len(region.g) or region.size > region.assets or not region.bounded:
+            return None
+        moving = low < high
+        binding = region.A[:, moving].any(axis=1)
+        if not binding.any():
+            return cls(low, high, None)
+        row, side = region.A[binding][0], region.b[binding][0]
+        if binding.sum() > 1 or np.ptp(row[moving]) > 0:
+            return None
+        return cls(low, high, float((side - row @ low) / row[moving][0] + low.sum()))
+
+    def project(self, rows: Array) -> Array:
+        """Return the nearest point to each row: ``clip(row − t)``, for the ``t`` on budget."""
+        if self.budget is None:
+            return np.clip(rows, self.low, self.high)
+        n, each = len(self.low), np.arange(len(rows))
+        # A weight starts to rise at one kink and stops at another. The last bit of each kink
+        # records which, so that a plain sort does the work of a far slower argsort.
+        kinks = np.hstack([self.low - rows, self.high - rows])
+        bits = kinks.view(np.int64)
+        bits[:, :n] |= 1
+        bits[:, n:] &= -2
+        kinks.sort(axis=1)
+        rising = np.cumsum(2 * (bits[:, :-1] & 1) - 1, axis=1)
+        spent = np.cumsum(rising * np.diff(kinks, axis=1), axis=1)
+        room = self.budget - self.low.sum()
+        piece = np.minimum((spent < room).sum(axis=1), 2 * n - 2)
+        over = (spent[each, piece] - room) / np.maximum(rising[each, piece], 1)
+        shifts: Array = kinks[each, piece + 1] - over
+        return np.clip(rows + shifts[:, None], self.low, self.high)
+
+
+class Batch:
+    """Projected gradient ascent on the regret, with spectral steps and an exact line search.
+
+    The norm lies above its tangent, so along a move ``d`` the regret gains at least
+    ``t·gradientᵀd − t²·λdᵀQd``. The step maximises that, and the regret never falls.
+    """
+
+    def __init__(self, game: Game, box: BudgetBox, stopped: Callable[[], bool]) -> None:
+        self.game, self.box, self.stopped = game, box, stopped
+        slope = np.abs(game.center).max() + np.sqrt(np.diag(game.gram).max())
+        # Longer steps than this would lose the budget to round-off in the projection.
+        self.longest = 1e3 * float((box.high - box.low).max() / (slope or 1.0))
+        curvature = 2 * float(np.mean(np.diag(game.risk) - game.risk.mean()))
+        self.first = min(self.longest, 1 / max(curvature, 1e-300))
+
+    def respond(self, points: Array, x: Array) -> Array:
+        """Return a rough best portfolio for each point ``u``."""
+        slopes = points @ self.game.factor.T + (self.game.center - 2 * self.game.risk @ x)
+        return self.box.project(x + self.first * slopes)
+
+    def climb(self, starts: Array, x: Array, gain: float) -> Array:
+        """Move each feasible row uphill, until a step gains less than ``gain``."""
+        game, result = self.game, starts.copy()
+        live, y = np.arange(len(starts)), starts
+        pull, steps = y @ game.risk, np.full(len(y), self.first)
+        for _ in range(_STEPS):
+            away = y - x
+            push = away @ game.gram
+            distances = np.sqrt(np.maximum(dots(push, away), 1e-30))
+            slopes = push / distances[:, None] - 2 * pull + game.center
+            moves = self.box.project(y + steps[:, None] * slopes) - y
+            bend = moves @ game.risk
+            rise, curvature = dots(slopes, moves), np.maximum(2 * dots(bend, moves), 1e-200)
+            length = np.clip(rise / curvature, 0.0, 1.0)
+            result[live] = y = y + length[:, None] * moves
+            going = length * rise > gain
+            if not going.any() or self.stopped():
+                break
+            steps = np.minimum(dots(moves, moves) / curvature, self.longest)[going]
+            live, y, pull = live[going], y[going], (pull + length[:, None] * bend)[going]
+        return np.clip(result, self.box.low, self.box.high)

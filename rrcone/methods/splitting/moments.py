@@ -1,0 +1,121 @@
+"""The relaxed moment matrix of the rivals in one slab, and the two sets that it must lie in."""
+
+import math
+
+import numpy as np
+from scipy import linalg
+
+from rrcone.base.arrays import Array
+from rrcone.certificate.inner import Multipliers
+from rrcone.methods.splitting.chart import Chart
+from rrcone.methods.splitting.game import Game, dots
+from rrcone.methods.splitting.scaling import Scaling
+from rrcone.methods.splitting.triangles import Cuts
+
+ROOT2 = math.sqrt(2)
+
+
+class Moments:
+    """Operations on ``Z = E[zzᵀ]``, for the frame's ``z = (u, s)`` with ``s[0] = 1``.
+
+    A symmetric matrix is stored flat: its ``uu`` block, ``√2`` times its ``su`` block, then ``ss``.
+    ``ss[0, 0]`` is the probability of the slab.
+    """
+
+    def __init__(self, game: Game, chart: Chart, frame: Scaling, dtype: type[np.floating]) -> None:
+        self.game, self.chart, self.frame = game, chart, frame
+        self._slacks, self._rows = len(chart.slacks), frame.rows(chart)
+        basis, triangle = np.linalg.qr(self._rows)
+        inverse = linalg.solve_triangular(triangle, np.eye(len(triangle)))
+        self._basis = basis.astype(dtype)
+        cross = inverse.T @ game.exposure / (2 * frame.ball * frame.unit)
+        utility = inverse.T @ game.form @ inverse / frame.unit
+        self._gains = cross.astype(dtype), utility.astype(dtype)
+        k, m = game.ball, len(basis)
+        self.size = k * k + m * k + m * m
+        self.cuts = Cuts(chart, frame.scales)
+        _, left, right = chart.complements
+        self._zeros = np.r_[left, right], np.r_[right, left]
+        self._eigh = linalg.get_lapack_funcs("syevd", dtype=dtype)
+        self._root: Array = np.zeros((k, 0))
+
+    def blocks(self, flat: Array) -> tuple[Array, Array, Array]:
+        """Return views of ``uu``, ``su`` and ``ss``."""
+        k, m = self.game.ball, len(self._basis)
+        a, b = k * k, k * (k + m)
+        return flat[:a].reshape(k, k), flat[a:b].reshape(m, k), flat[b:].reshape(m, m)
+
+    def fill(self, flat: Array, shares: Array, points: Array, rivals: Array) -> None:
+        """Write the moments of a prior."""
+        roots = np.sqrt(shares)
+        rest = self._rows @ self.chart.coordinates(rivals).T * roots
+        self._square(flat, self.frame.ball * points.T * roots, rest)
+
+    def charge(self, flat: Array, eta: float, lorentz: Array, weight: float) -> None:
+        """Add what `multipliers` would read as these."""
+        uu, su, ss = self.blocks(flat)
+        m = len(lorentz)
+        rows = lorentz / (weight * self.frame.scales[:m, None])
+        uu.flat[:: len(uu) + 1] += eta / (weight * self.frame.ball**2)
+        su[:m] -= rows[:, 1:] * (ROOT2 / self.frame.ball)
+        ss[0, :m] -= rows[:, 0]
+        ss[:m, 0] -= rows[:, 0]
+
+    def confine(self, su: Array, ss: Array) -> None:
+        """Project onto ``Z[s,s] ≥ 0``, the cuts and ``‖Z[s_i,u]‖ ≤ Z[s_i,1]``, in place."""
+        m, ball = self._slacks, self.frame.ball
+        heights, lengths = ss[1:m, 0], np.sqrt(dots(su[1:m], su[1:m]) / 2)
+        heights = np.maximum(np.maximum(heights, (heights + ball * lengths) / (1 + ball**2)), 0)
+        su[1:m] *= np.minimum(1, ball * heights / np.maximum(lengths, 1e-20))[:, None]
+        self.cuts.enforce(ss)
+        np.maximum(ss[:m, :m], 0, out=ss[:m, :m])
+        ss[0, 1:m] = ss[1:m, 0] = heights
+        ss[self._zeros] = 0.0
+
+    def ascend(self, flat: Array, step: float) -> None:
+        """Step along the objective and project onto the semidefinite matrices, in place."""
+        k, basis = self.game.ball, self._basis
+        uu, su, ss = self.blocks(flat)
+        matrix = np.zeros((k + basis.shape[1],) * 2, flat.dtype, order="F")
+        matrix[:k, :k] = uu
+        matrix[k:, :k] = basis.T @ su / ROOT2 + self._gains[0] / step
+        matrix[k:, k:] = basis.T @ ss @ basis + self._gains[1] / step
+        values, vectors, failed = self._eigh(matrix, lower=True, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("The eigenvalues did not converge.")
+        first = values.searchsorted(0.0)
+        root = vectors[:, first:] * np.sqrt(values[first:])
+        self._root = root[:k]
+        self._square(flat, root[:k], basis @ root[k:])
+
+    def multipliers(self, excess: Array, weight: float) -> Multipliers:
+        """Read ARRP's multipliers from ``weight`` times what the projection removed."""
+        m = self._slacks
+        uu, su, ss = self.blocks(excess.astype(float))
+        self.cuts.add_to(ss)
+        scales = self.frame.scales[:m]
+        xi = np.maximum(-ss[:m, :m], 0.0)
+        xi[self._zeros] = -ss[self._zeros]
+        xi *= weight * np.outer(scales, scales)
+        xi[0] = xi[:, 0] = 0.0
+        lorentz = np.column_stack([ss[:m, 0], su[:m] * (self.frame.ball / ROOT2)])
+        lorentz *= -weight * scales[:, None]
+        lorentz[0] = 0.0
+        lorentz[:, 0] = np.maximum(lorentz[:, 0], np.linalg.norm(lorentz[:, 1:], axis=1))
+        eta = weight * self.frame.ball**2 * float(np.trace(uu)) / len(uu)
+        return Multipliers(eta, xi, lorentz, np.zeros(self.game.region.size))
+
+    def suggestions(self, flat: Array, rng: np.random.Generator, count: int) -> Array:
+        """Return points ``u`` to search from: those that go with each slack, and Gaussian ones."""
+        _, su, ss = self.blocks(flat)
+        means = ss[: self._slacks, 0] / max(float(ss[0, 0]), 1e-6)
+        likely = np.argsort(-means[1:], kind="stable")[: count // 2] + 1
+        noise = rng.standard_normal((count - len(likely), self._root.shape[1]))
+        return np.vstack([su[likely] - np.outer(means[likely], su[0]) / 2, noise @ self._root.T])
+
+    def _square(self, flat: Array, u: Array, s: Array) -> None:
+        """Write the matrix whose root is ``u`` stacked on ``s``."""
+        uu, su, ss = self.blocks(flat)
+        np.matmul(u, u.T, out=uu)
+        np.matmul(s, ROOT2 * u.T, out=su)
+        np.matmul(s, s.T, out=ss)

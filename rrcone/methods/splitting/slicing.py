@@ -1,0 +1,59 @@
+"""Where to slice the rivals, so that each slab can have its own ``η``.
+
+ARRP bounds the distance ``d = ‖Mᵀ(y − x)‖`` by ``η + d²/4η``, which is exact only at ``d = 2η``.
+The worst rivals all have one regret, so those with less utility lie further away. Slicing across
+the gradient of the utility therefore groups them by distance.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.certificate.slabs import slabs_of
+from rrcone.methods.splitting.chart import Chart
+from rrcone.methods.splitting.game import Game
+
+
+@dataclass(frozen=True, eq=False)
+class Slicing:
+    """Planes ``normal @ v = level``, in rising order."""
+
+    normal: Array
+    levels: Array
+
+    @classmethod
+    def of(
+        cls, game: Game, x: Array, atoms: tuple[Array, Array, Array], worth: float, most: int
+    ) -> Self:
+        """Cut up to ``most`` slabs, while each cut promises ``worth`` of the prior's regret."""
+        shares, _, rivals = atoms
+        normal = game.reward - game.region.pad(2 * game.risk @ x)
+        normal /= np.abs(normal).max() or 1.0
+        heights = game.region.lift(rivals) @ normal
+        distances = np.linalg.norm((rivals - x) @ game.factor, axis=1)
+        least = worth * abs(float(shares @ game.regrets(rivals, x)))
+
+        def bound(levels: Array) -> float:
+            """Return the expected bound on the distance, with the best ``η`` in each slab."""
+            slab = np.searchsorted(levels, heights)
+            masses, squares = np.bincount(slab, shares), np.bincount(slab, shares * distances**2)
+            return float(np.sqrt(masses * squares).sum())
+
+        marks, levels = np.unique(heights), np.zeros(0)
+        options = ((marks[1:] + marks[:-1]) / 2)[np.diff(marks) > 1e-3 * np.ptp(marks)]
+        while len(levels) + 1 < most and len(options):
+            best = min((np.union1d(levels, [level]) for level in options), key=bound)
+            if bound(levels) - bound(best) <= least + 1e-12:
+                break
+            levels = best
+        slab = np.searchsorted(levels, heights)
+        centres = np.bincount(slab, shares * heights) / np.bincount(slab, shares)
+        return cls(normal, (centres[1:] + centres[:-1]) / 2)
+
+    def charts(self, game: Game) -> list[Chart]:
+        """Return a chart of each slab."""
+        if not len(self.levels):
+            return [game.chart]
+        return [Chart(slab) for slab in slabs_of(game.region, self.normal, self.levels)]

@@ -1,0 +1,123 @@
+"""The feasible set as a polyhedron, after lifting and presolve."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+
+from rrcone.base.arrays import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Polyhedron:
+    """``{v : Av = b, Gv ≤ g, lower ≤ v ≤ upper}``, where ``v`` is the weights and then auxiliaries.
+
+    Attributes
+    ----------
+    assets
+        The number of weights.
+    A, b, G, g
+        ``A`` has full row rank. Every row's largest coefficient is 1.
+    lower, upper
+        The bounds that presolve kept; the others are infinite.
+    box
+        ``(low, high)``: bounds that every feasible ``v`` meets, implied ones included.
+    cost, cost_offset
+        Trading costs are ``cost @ v + cost_offset``.
+    kinked, kinks
+        Auxiliary ``j`` stands for ``max(0, x[kinked[j]] − kinks[j])``, and is at least that.
+    """
+
+    assets: int
+    A: Array
+    b: Array
+    G: Array
+    g: Array
+    lower: Array
+    upper: Array
+    box: tuple[Array, Array]
+    cost: Array
+    cost_offset: float
+    kinked: Indices
+    kinks: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    @property
+    def bounded(self) -> bool:
+        """Whether `box` is finite. General rows can bound a region without that."""
+        return bool(np.isfinite(self.box).all())
+
+    def lift(self, x: Array) -> Array:
+        """Append the auxiliaries to weights, or to each row of weights."""
+        return np.concatenate([x, np.maximum(x[..., self.kinked] - self.kinks, 0.0)], axis=-1)
+
+    def pad(self, array: Array) -> Array:
+        """Append zero coefficients for the auxiliaries along the last axis."""
+        zeros = np.zeros((*array.shape[:-1], self.size - array.shape[-1]))
+        return np.concatenate([array, zeros], axis=-1)
+
+    def weights(self, v: Array) -> Array:
+        """Return the weights in ``v``, clipped so that their bounds hold exactly."""
+        n = self.assets
+        return np.clip(v[..., :n], self.box[0][:n], self.box[1][:n]) + 0.0
+
+    @cached_property
+    def inequalities(self) -> tuple[sparse.csr_array, Array]:
+        """Every inequality as ``rows @ v ≤ sides``: lower bounds, upper bounds, then ``G``."""
+        identity = sparse.eye_array(self.size, format="csr")
+        low, high = np.flatnonzero(self.lower > -np.inf), np.flatnonzero(self.upper < np.inf)
+        rows = sparse.vstack([-identity[low], identity[high], sparse.csr_array(self.G)], "csr")
+        return rows, np.concatenate([-self.lower[low], self.upper[high], self.g])
+
+    @cached_property
+    def chart(self) -> tuple[Array, sparse.csr_array]:
+        """``(origin, H)`` with ``{v : Av = b} = {origin + Hw}``.
+
+        ``w`` is the variables left after eliminating one for each equality, which keeps ``H`` and
+        every cone block built on it sparse.
+        """
+        rank = len(self.b)
+        origin = np.zeros(self.size)
+        if rank == 0:
+            return origin, sparse.eye_array(self.size, format="csr")
+        order = linalg.qr(self.A, mode="r", pivoting=True)[1]
+        basic, free = order[:rank], np.sort(order[rank:])
+        solved = np.linalg.solve(self.A[:, basic], np.column_stack([self.b, self.A[:, free]]))
+        solved[np.abs(solved) < 1e-15] = 0.0
+        origin[basic] = solved[:, 0]
+        basis = np.zeros((self.size, len(free)))
+        basis[basic] = -solved[:, 1:]
+        basis[free, np.arange(len(free))] = 1.0
+        return origin, sparse.csr_array(basis)
+
+    def cut(self, rows: Array, sides: Array) -> "Polyhedron":
+        """Return the part of the region with ``rows @ v ≤ sides``. The new rows come last."""
+        return replace(self, G=np.vstack([self.G, rows]), g=np.r_[self.g, sides])
+
+    def cone(self) -> "Polyhedron":
+        """Return ``{(v, t) : v ∈ t·region, t ≥ 0}``. Its rows begin with this region's."""
+        identity = np.eye(self.size)
+        low = np.isfinite(self.lower) & (self.lower != 0)
+        high = np.isfinite(self.upper) & (self.upper != 0)
+        rows = np.vstack([self.G, -identity[low], identity[high]])
+        sides = np.concatenate([self.g, -self.lower[low], self.upper[high]])
+        lower = np.append(np.where(self.lower >= 0, 0.0, -np.inf), 0.0)
+        upper = np.append(np.where(self.upper <= 0, 0.0, np.inf), np.inf)
+        return Polyhedron(
+            assets=self.assets,
+            A=np.column_stack([self.A, -self.b]),
+            b=np.zeros_like(self.b),
+            G=np.column_stack([rows, -sides]),
+            g=np.zeros_like(sides),
+            lower=lower,
+            upper=upper,
+            box=(lower, upper),
+            cost=np.append(self.cost, self.cost_offset),
+            cost_offset=0.0,
+            kinked=self.kinked[:0],
+            kinks=self.kinks[:0],
+        )
