@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.errors import InputError
+from rrcone.errors import InputError, arg
 
 Label: TypeAlias = str | int
 Assets: TypeAlias = tuple[Label, ...] | None
@@ -52,11 +52,11 @@ def number(value: object, name: str, *, least: float = -math.inf) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{name} must be a number, not {value!r}.")
+        raise InputError(f"{arg(name)} must be a number, not {value!r}.")
     if not math.isfinite(value):
-        raise InputError(f"{name} must be finite, not {value}.")
+        raise InputError(f"{arg(name)} must be finite, not {value}.")
     if float(value) < least:
-        raise InputError(f"{name} must be at least {least:g}, not {value}.")
+        raise InputError(f"{arg(name)} must be at least {least:g}, not {value}.")
     return float(value)
 
 
@@ -68,24 +68,26 @@ def optional_number(value: object, name: str, *, least: float = -math.inf) -> fl
 def whole_number(value: object, name: str, *, least: int) -> int:
     """Return an integer that is at least ``least``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        raise InputError(f"{arg(name)} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
 def one_of(value: object, name: str, choices: Sequence[str]) -> str:
     """Return the choice that ``value`` names."""
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be one of {listing(map(repr, choices))}, not {value!r}.")
+        raise InputError(
+            f"{arg(name)} must be one of {listing(map(repr, choices))}, not {value!r}."
+        )
     return str(value)
 
 
 def as_labels(labels: Iterable[object], name: str) -> tuple[Label, ...]:
     """Return distinct labels. Integers stay integers; all else becomes text."""
     if isinstance(labels, str) or not isinstance(labels, Iterable):
-        raise InputError(f"{name} must be a list of asset names or positions, not {labels!r}.")
+        raise InputError(f"{arg(name)} must be a list of asset names or positions, not {labels!r}.")
     found = tuple(int(x) if isinstance(x, numbers.Integral) else str(x) for x in labels)
     if repeated := [label for label, count in Counter(found).items() if count > 1]:
-        raise InputError(f"{name} repeats {listing(repeated)}. Name each asset once.")
+        raise InputError(f"{arg(name)} repeats {listing(repeated)}. Name each asset once.")
     return found
 
 
@@ -117,14 +119,14 @@ def positions_of(labels: Iterable[Label], assets: Assets, name: str) -> list[int
     """Return where each label stands among the assets."""
     if assets is None:
         raise InputError(
-            f"{name} is given by asset name, but the assets have no names. "
+            f"{arg(name)} is given by asset name, but the assets have no names. "
             "Label the means or pass assets=, or give it by position."
         )
     place = {label: i for i, label in enumerate(assets)}
     if unknown := [label for label in labels if label not in place]:
         near = difflib.get_close_matches(str(unknown[0]), [str(a) for a in assets], n=1)
         hint = f"Did you mean {near[0]!r}?" if near else f"The assets are {listing(assets)}."
-        raise InputError(f"{name} has unknown assets: {listing(unknown)}. {hint}")
+        raise InputError(f"{arg(name)} has unknown assets: {listing(unknown)}. {hint}")
     return [place[label] for label in labels]
 
 
@@ -141,7 +143,7 @@ def floats(value: Values, name: str) -> Array:
             raise TypeError("it holds something else")
         return np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a regular array of real numbers: {error}.") from None
+        raise InputError(f"{arg(name)} must be a regular array of real numbers: {error}.") from None
 
 
 def frozen(array: Array) -> Array:
@@ -155,7 +157,7 @@ def require_finite(array: Array, name: str, assets: Assets) -> Array:
     bad = ~np.isfinite(array)
     if bad.any():
         where = names_of(assets, np.unique(np.nonzero(bad)[-1]))
-        raise InputError(f"{name} is NaN or infinite for {where}. Fix or drop those assets.")
+        raise InputError(f"{arg(name)} is NaN or infinite for {where}. Fix or drop those assets.")
     return frozen(array)
 
 
@@ -174,7 +176,9 @@ def by_asset(value: Values, name: str, assets: Assets, *, fill: float | None = N
     is_dict = isinstance(value, Mapping)
     if len(labels) < len(assets) and (fill is None or not is_dict):
         missing = sorted(set(range(len(assets))) - set(positions))
-        raise InputError(f"{name} lacks {names_of(assets, missing)}. Give every asset a value.")
+        raise InputError(
+            f"{arg(name)} lacks {names_of(assets, missing)}. Give every asset a value."
+        )
     given = floats(list(value.values()), name).T if is_dict else floats(value, name)
     array = np.full((*given.shape[:-1], len(assets)), np.nan if fill is None else fill)
     array[..., positions] = given
@@ -186,7 +190,7 @@ def require_width(array: Array, name: str, size: int | None, ndim: int) -> Array
     if array.ndim != ndim or array.shape[-1] == 0 or size not in (None, array.shape[-1]):
         wanted = "a vector with an entry" if ndim == 1 else "a table with a column"
         count = "asset" if size is None else f"of the {size} assets"
-        raise InputError(f"{name} has shape {array.shape}. Give {wanted} for each {count}.")
+        raise InputError(f"{arg(name)} has shape {array.shape}. Give {wanted} for each {count}.")
     return array
 
 
