@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rrcone.api.criteria import max_regret, minimax_regret, nominal, worst_case
 from rrcone.api.frontier import frontier
-from rrcone.api.result import Prior, Result, Stats, Status, WorstCase
+from rrcone.api.result import Prior, Result, Stats, Status, WorstCase, load
 from rrcone.api.verification import Verification, verify
 from rrcone.errors import (
     CertificateError,
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from rrcone.api.crosscheck import Crosscheck, crosscheck
     from rrcone.backtesting import Backtest, backtest
     from rrcone.data import History, ProblemFile, read_history, read_problem
-    from rrcone.storage import load
 
 __version__ = "0.1.0"
 
@@ -84,7 +83,6 @@ _LAZY = {
     "backtesting": ("Backtest", "backtest"),
     "api.crosscheck": ("Crosscheck", "crosscheck"),
     "data": ("History", "ProblemFile", "read_history", "read_problem"),
-    "storage": ("load",),
 }
 _MODULES = ("copositive", "fusion", "mirror", "report", "skfolio", "standard_form")
 

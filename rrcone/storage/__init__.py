@@ -2,26 +2,28 @@
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from rrcone.api.result import Result
 from rrcone.base.files import write_text
 from rrcone.errors import InputError, RRConeError
 from rrcone.storage.document import from_document, to_document
 
 FORMAT = "rrcone-result"
-VERSION = 1
+VERSION = 2
+_FAULTS = ValueError, TypeError, AttributeError, IndexError, OverflowError, RecursionError
 
 
-def save(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write a result atomically, with one top-level key on each line."""
+def write(path: str | os.PathLike[str], result: Mapping[str, Any]) -> None:
+    """Write the fields of a result atomically, with one top-level key on each line."""
     document = {"format": FORMAT, "version": VERSION, **to_document(result)}
     lines = (f'"{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def load(path: str | os.PathLike[str]) -> Result:
-    """Read a result that `Result.save` wrote. Pass it to `verify` to recheck its claims."""
+def read(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the fields of a result, from a file of any version."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes the path of a saved result, not {type(path).__name__}.")
     try:
@@ -40,19 +42,20 @@ def load(path: str | os.PathLike[str]) -> Result:
         raise InputError(
             f"{path} is truncated or damaged ({error}). Save or copy it again."
         ) from error
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise foreign
-    version = document.get("version")
+    version = document.pop("version", None)
     if isinstance(version, int) and version > VERSION:
         raise InputError(
             f"{path} has format version {version}, newer than the {VERSION} that this release "
             "reads. Upgrade rrcone."
         )
     try:
-        if version != VERSION:
+        if version not in range(1, VERSION + 1):
             raise ValueError(f"its version is {version!r}")
-        return from_document(document)
+        return from_document(document, version)
     except KeyError as error:
         raise InputError(f"{path} is damaged: it lacks {error}. Save or copy it again.") from error
-    except (RRConeError, ValueError, TypeError, AttributeError, IndexError, OverflowError) as error:
-        raise InputError(f"{path} is damaged: {error}. Save or copy it again.") from error
+    except (RRConeError, *_FAULTS) as error:
+        reason = str(error).rstrip(".")
+        raise InputError(f"{path} is damaged: {reason}. Save or copy it again.") from error

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import rrcone as rr
+from rrcone.storage.schema import PROOFS
 from tests.saved import SOLVES, solved
 
 # Written by the first release. They are never regenerated: every later one must open them.
@@ -16,7 +17,7 @@ VERSION_1 = sorted((Path(__file__).parent / "version-1").glob("*.json"))
 
 
 def kinds(text):
-    return set(re.findall(r'kind"?(?::| =) "([a-z-]+)"', text))
+    return set(re.findall(r'"kind": "([a-z-]+)"', text))
 
 
 @pytest.mark.parametrize("name", SOLVES)
@@ -43,13 +44,12 @@ def test_files_of_version_1_open_whole_and_verify(path, tmp_path):
     report = rr.verify(result)
     assert (report.lower, report.upper) == pytest.approx((document["lower"], document["upper"]))
     result.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == document
+    assert json.loads((tmp_path / "again.json").read_text()) == document | {"version": 2}
 
 
 def test_the_kept_files_hold_every_kind_of_proof():
-    sources = Path(rr.__file__).parent.glob("certificate/*.py")
-    kept = kinds("".join(path.read_text() for path in VERSION_1))
-    assert kinds("".join(path.read_text(encoding="utf-8") for path in sources)) == kept - {"array"}
+    kept = kinds("".join(path.read_text() for path in Path(__file__).parent.glob("version-*/*")))
+    assert PROOFS.tables.keys() == kept - {"array", "sparse"}
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_the_kept_files_hold_every_kind_of_proof():
         (lambda text: "", "truncated"),
         (lambda text: "date,a\n2020-01-01,1\n", "not an rrcone result"),
         (lambda text: '{"weights": [1]}', "not an rrcone result"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*Upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "newer.*Upgrade"),
         (lambda text: text.replace('"certificate": ', '"other": '), "lacks 'certificate'"),
         (lambda text: text.replace('"kind": "prior"', '"kind": "magic"'), "unknown kind 'magic'"),
     ],

@@ -1,0 +1,100 @@
+"""The plain, frozen parts of a result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.certificate.check import Certificate
+from rrcone.methods.context import Progress
+from rrcone.problem.problem import Problem, Units
+
+
+class Status(StrEnum):
+    """How a solve ended. The bounds are proved in every case."""
+
+    OPTIMAL = "optimal"  # the gap is within the tolerance
+    BOUNDED = "bounded"  # the method ended with a wider gap
+    TIME_LIMIT = "time_limit"  # the clock or the callback ended it with a wider gap
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCase:
+    """The parameters that hurt the weights most.
+
+    ``rival`` wins there, by ``regret``; both are ``None`` for `worst_case`. In Sharpe regret, a
+    rival of all zeros holds cash. ``scenario`` is the row of ``means``, if it is one of them.
+    """
+
+    mean: Array
+    covariance: Array
+    rival: Array | None
+    regret: float | None
+    scenario: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """The least favourable prior: no portfolio's expected regret under it is below ``lower``.
+
+    Each array has one entry for each scenario, the most likely first.
+    """
+
+    probabilities: Array
+    means: Array
+    covariances: Array
+    rivals: Array
+
+    def __post_init__(self) -> None:
+        shape = (*self.means.shape, self.means.shape[1])
+        object.__setattr__(self, "covariances", np.broadcast_to(self.covariances, shape))
+
+    @property
+    def _distinct_covariances(self) -> Array:
+        """A shared covariance is stored once."""
+        return self.covariances[0] if self.covariances.strides[0] == 0 else self.covariances
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Prior, (self.probabilities, self.means, self._distinct_covariances, self.rivals)
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The route that a solve took, and what it cost.
+
+    Attributes
+    ----------
+    solver, method
+        The back end and the algorithm. ``"daqp"`` means that no cone program was needed.
+    fallback
+        Why ``solver="auto"`` passed over an installed MOSEK, if it did.
+    block_sizes
+        The rows of each block of the largest program.
+    details
+        Further counters of the back end or the method.
+    trace
+        The bounds each time that one improved.
+    """
+
+    solver: str
+    method: str
+    fallback: str | None
+    iterations: int
+    block_sizes: Mapping[str, int]
+    build_seconds: float
+    solve_seconds: float
+    check_seconds: float
+    details: Mapping[str, float]
+    trace: tuple[Progress, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The problem in the user's units, and proofs about it once normalised by ``units``."""
+
+    problem: Problem
+    units: Units
+    certificate: Certificate

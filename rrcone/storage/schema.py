@@ -1,0 +1,229 @@
+"""Every key of a saved result, in every version.
+
+A released key or kind never changes. If its attribute is renamed, the key stays, `held_in` the new
+name. A key that version 1 lacks is `added`, with the value that its absence stands for; reading an
+older file fills those values in, and that is the whole migration.
+
+Proofs refer to the problem after three steps, which are therefore part of the format too, and which
+``tests/storage/test_schema.py`` pins:
+
+1. `Problem.normalised` divides returns and variances by `Problem.natural_units`.
+2. `presolve` lists the rows that multipliers refer to. The equalities are the fixed weights, then
+   the mandate's in their order. The inequalities are the upper sides of its other rows, their lower
+   sides, one row for each auxiliary variable (trades, then long positions), turnover and leverage.
+   Each row is scaled to a largest coefficient of 1; parallel rows merge, and implied ones go.
+3. `rival_domain` lists the slacks, cones and forms that ARRP's multipliers refer to.
+"""
+
+from types import SimpleNamespace
+
+from rrcone.certificate.check import Certificate
+from rrcone.certificate.closed_form import ClosedFormProof
+from rrcone.certificate.corners import CornerProof
+from rrcone.certificate.dual_bound import DualBound
+from rrcone.certificate.finite import Edge, EdgeProof, RivalsProof, ScenarioProof
+from rrcone.certificate.inner import InnerProof, Multipliers
+from rrcone.certificate.prior import PriorProof, Witness
+from rrcone.certificate.record import Guarantee
+from rrcone.certificate.saddle import Saddle
+from rrcone.certificate.scaled import ScaledProof
+from rrcone.certificate.slabs import SlabProof
+from rrcone.certificate.triangles import Triangles
+from rrcone.methods.context import Progress
+from rrcone.problem.mandate import Mandate
+from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
+from rrcone.problem.problem import Units
+from rrcone.problem.sets import Box, Ellipsoid, FactorSet, Polytope, Scenarios
+from rrcone.storage.records import Stats, Status, WorstCase
+from rrcone.storage.values import (
+    ARRAY,
+    FLAG,
+    FLOATS,
+    INDICES,
+    LABELS,
+    MATRIX,
+    NUMBER,
+    TEXT,
+    WHOLE,
+    Kinds,
+    array_or,
+    by_name,
+    held_in,
+    many,
+    optional,
+    scalar,
+    table,
+)
+
+# Objectives, sets and covariances are read by their constructors, which check them.
+OBJECTIVES = Kinds("an objective")
+OBJECTIVES.add("Utility", Utility, risk_aversion=NUMBER)
+OBJECTIVES.add("MinVariance", MinVariance, target_return=optional(NUMBER))
+OBJECTIVES.add("MaxReturn", MaxReturn, max_variance=optional(NUMBER))
+OBJECTIVES.add("Sharpe", Sharpe, risk_free=NUMBER)
+
+COVARIANCES = Kinds("a covariance")
+COVARIANCE = array_or(COVARIANCES.of(object))
+
+SETS = Kinds("a set")
+_FINITE = {"means": ARRAY, "covariances": COVARIANCE, "assets": LABELS}
+SETS.add("Scenarios", Scenarios, **_FINITE)
+SETS.add("Polytope", Polytope, **_FINITE)
+SETS.add("Ellipsoid", Ellipsoid, center=ARRAY, factor=MATRIX, covariance=COVARIANCE, assets=LABELS)
+SETS.add(
+    "Box",
+    Box,
+    lower=ARRAY,
+    upper=ARRAY,
+    covariance=optional(COVARIANCE),
+    covariance_lower=optional(ARRAY),
+    covariance_upper=optional(ARRAY),
+    assets=LABELS,
+)
+SETS.add(
+    "FactorSet",
+    FactorSet,
+    lower=ARRAY,
+    upper=ARRAY,
+    loadings=ARRAY,
+    factor_covariance=ARRAY,
+    residual_variances=ARRAY,
+    loading_radii=ARRAY,
+    loading_metric=ARRAY,
+    assets=LABELS,
+)
+
+MANDATE = table(
+    Mandate,
+    lower=ARRAY,
+    upper=ARRAY,
+    rows=ARRAY,
+    row_lower=ARRAY,
+    row_upper=ARRAY,
+    row_names=many(TEXT),
+    previous=ARRAY,
+    costs=ARRAY,
+    benchmark=ARRAY,
+    max_turnover=optional(NUMBER),
+    max_leverage=optional(NUMBER),
+    max_tracking_error=optional(NUMBER),
+)
+
+PROBLEM = table(
+    dict,
+    objective=OBJECTIVES.of(object),
+    uncertainty=SETS.of(object),
+    constraints=held_in("mandate", MANDATE),
+    adversary=TEXT,
+    scaled=FLAG,
+    rivals=optional(ARRAY),
+)
+
+PROOFS = Kinds("a proof")
+_CEILING, _WITNESS, _MULTIPLIERS = PROOFS.of(DualBound), PROOFS.of(Witness), PROOFS.of(Multipliers)
+PROOFS.add(
+    "certificate",
+    Certificate,
+    optimum=optional(PROOFS.of(Saddle, PriorProof)),
+    guarantee=optional(PROOFS.of(Guarantee)),
+    witness=optional(_WITNESS),
+    slacks=many(optional(FLOATS)),
+)
+PROOFS.add(
+    "ceiling",
+    DualBound,
+    anchor=FLOATS,
+    multipliers=FLOATS,
+    limit=NUMBER,
+    limit_point=optional(FLOATS),
+    tracking=NUMBER,
+    tracking_point=optional(FLOATS),
+    direction=optional(FLOATS),
+)
+PROOFS.add("saddle", Saddle, point=FLOATS, ceiling=_CEILING)
+PROOFS.add("witness", Witness, point=FLOATS, rival=FLOATS, ceiling=optional(_CEILING))
+PROOFS.add("prior", PriorProof, probabilities=FLOATS, atoms=many(_WITNESS), ceiling=_CEILING)
+PROOFS.add("scenarios", ScenarioProof, ceilings=many(_CEILING), rivals=optional(FLOATS))
+PROOFS.add("edge", Edge, knots=FLOATS, pieces=many(many(_CEILING)))
+PROOFS.add("edges", EdgeProof, edges=many(PROOFS.of(Edge)))
+PROOFS.add("rivals", RivalsProof)
+PROOFS.add("corners", CornerProof, ceilings=many(_CEILING))
+PROOFS.add("closed-form", ClosedFormProof, ceiling=_CEILING)
+PROOFS.add(
+    "multipliers",
+    Multipliers,
+    eta=NUMBER,
+    xi=FLOATS,
+    lorentz=FLOATS,
+    box=FLOATS,
+    cones=many(FLOATS),
+    forms=optional(FLOATS),
+    tangents=many(FLOATS),
+)
+PROOFS.add("inner", InnerProof, multipliers=_MULTIPLIERS)
+PROOFS.add("triangles", Triangles, corners=INDICES, weights=FLOATS)
+PROOFS.add(
+    "slabs",
+    SlabProof,
+    normal=FLOATS,
+    levels=FLOATS,
+    multipliers=many(_MULTIPLIERS),
+    triangles=many(optional(PROOFS.of(Triangles))),
+)
+PROOFS.add(
+    "scaled",
+    ScaledProof,
+    share=NUMBER,
+    evidence=array_or(_MULTIPLIERS, FLOATS),
+    safe=optional(FLOATS),
+)
+
+PROGRESS = table(
+    Progress, phase=TEXT, iteration=WHOLE, seconds=NUMBER, lower=NUMBER, upper=NUMBER, gap=NUMBER
+)
+STATS = table(
+    Stats,
+    solver=TEXT,
+    method=TEXT,
+    fallback=optional(TEXT),
+    iterations=WHOLE,
+    block_sizes=by_name(WHOLE),
+    build_seconds=NUMBER,
+    solve_seconds=NUMBER,
+    check_seconds=NUMBER,
+    details=by_name(NUMBER),
+    trace=many(PROGRESS),
+)
+
+# In these two, a covariance that the problem fixes is null.
+WORST_CASE = table(
+    WorstCase,
+    mean=ARRAY,
+    covariance=optional(ARRAY),
+    rival=optional(ARRAY),
+    regret=optional(NUMBER),
+    scenario=optional(WHOLE),
+)
+PRIOR = table(
+    SimpleNamespace, probabilities=ARRAY, means=ARRAY, covariances=optional(ARRAY), rivals=ARRAY
+)
+
+RESULT = table(
+    dict,
+    criterion=TEXT,
+    status=scalar(Status),
+    value=NUMBER,
+    lower=NUMBER,
+    upper=NUMBER,
+    gap=NUMBER,
+    tolerance=NUMBER,
+    assets=LABELS,
+    weights=ARRAY,
+    notes=many(TEXT),
+    worst_case=optional(WORST_CASE),
+    prior=optional(PRIOR),
+    stats=STATS,
+    problem=PROBLEM,
+    units=table(Units, returns=NUMBER, variances=NUMBER),
+    certificate=PROOFS.of(Certificate),
+)
