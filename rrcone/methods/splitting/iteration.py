@@ -124,6 +124,11 @@ class Splitting:
         triangles = tuple(slab.cuts.triangles(1.0) for slab in self._slabs)
         return State(self.slicing, frames, self._step, self.iterate, triangles)
 
+    @property
+    def residual(self) -> float:
+        """How far the last step was from a fixed point, in units of regret."""
+        return _RELAXATION * self._unit * float(np.linalg.norm(self._residual))
+
     def advance(self) -> None:
         """Take one step. Raise `LinAlgError` if the arithmetic has broken down."""
         if not np.isfinite(self.iterate).all():
@@ -134,6 +139,7 @@ class Splitting:
         for slab, flat in self._parts(residual):
             slab.ascend(flat, self._step)
         residual -= z
+        self._residual = residual
         self.iterate = self._anderson.advance(self.iterate, _RELAXATION * residual)
 
     def prove(self) -> Proved:

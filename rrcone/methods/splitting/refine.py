@@ -22,7 +22,7 @@ def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> No
     An ``eager`` run expects to close soon, and proves a bound twice as often at first.
     """
     run, exchange = bracket.run, bracket.exchange
-    uppers: list[float] = []
+    uppers, residuals = list[float](), list[float]()
     for step in range(1, 1 + (_MOST_PRECISE_STEPS if splitting.precise else _MOST_STEPS)):
         try:
             splitting.advance()
@@ -45,22 +45,30 @@ def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> No
             exchange.audit(points)
         if exchange.unsettled:
             exchange.answer(3, (exchange.value - exchange.lower) / 5)
-        uppers.append(min([proved.upper, *uppers[-1:]]))
-        if bracket.done or _stalled(uppers, exchange.lower, run.tolerance):
+        uppers.append(proved.upper)
+        residuals.append(splitting.residual)
+        if bracket.done or _stalled(uppers, residuals, exchange.lower, run.tolerance):
             break
         splitting.rebalance()
         splitting.tighten()
 
 
-def _stalled(uppers: list[float], lower: float, tolerance: float) -> bool:
+def _stalled(uppers: list[float], residuals: list[float], lower: float, tolerance: float) -> bool:
     """Tell whether the latest steps gained little, and too little to close the gap soon."""
-    gap = relative_gap(lower, uppers[-1])
+    best = min(uppers)
+    if math.isinf(best):
+        return len(uppers) > 25
+    gap = relative_gap(lower, best)
     # Far from the optimum the bounds are erratic, so it takes longer to tell.
     window = max(2 if gap < WIDE else 5 if gap < 10 * WIDE else 12, len(uppers) // 4)
+    # Two things look like the end and are not, and round-off decides whether a run meets them: a
+    # lucky bound that hides the progress of later ones, and a plateau that the iterate drifts over.
+    swinging = relative_gap(best, max(uppers[-window:])) > gap / 4
+    drifting = residuals[-1] > max((best - lower) / 3, 0.7 * residuals[-window - 1 :][0])
+    if gap > WIDE / 8 and (swinging or drifting):
+        window = max(3 * window, 2 * len(uppers) // 3)
     if len(uppers) <= window:
         return False
-    if math.isinf(uppers[-1]):
-        return len(uppers) > 25
-    gain = relative_gap(uppers[-1], uppers[-1 - window])
+    gain = relative_gap(best, min(uppers[:-window]))
     little = min(max(tolerance, 1e-7), 1e-3) * max(2, 30 * gap)
     return gain <= min(little, (gap - tolerance) / 3)

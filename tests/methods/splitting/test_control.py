@@ -46,6 +46,13 @@ def test_a_breakdown_of_the_splitting_leaves_valid_bounds(full, monkeypatch):
     assert any("broke down" in note for note in result.notes)
 
 
+@pytest.mark.parametrize("seed", [1, 6])
+def test_a_plateau_does_not_end_the_splitting(seed):
+    # The bound rests for a hundred steps about 2% above the lower one, and then falls to meet it.
+    small = problems.market(12, radius=0.01)
+    assert rr.minimax_regret(UTILITY, small, CAPS, seed=seed).gap <= 0.005
+
+
 def test_no_time_leaves_the_classical_portfolio(full):
     result = rr.minimax_regret(UTILITY, MARKET, CAPS, time_limit=0)
     classical = rr.nominal(UTILITY, MARKET.center, MARKET.covariance, CAPS)
