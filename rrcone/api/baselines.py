@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rrcone.api import dispatch
+from rrcone.api import dispatch, routing
 from rrcone.api.criteria import Callback
 from rrcone.api.frontier import frontier
 from rrcone.api.result import Result
@@ -19,7 +19,6 @@ from rrcone.base.arrays import Array
 from rrcone.certificate.saddle import worst_score
 from rrcone.errors import InputError, RRConeError, UnsupportedError
 from rrcone.methods.context import Progress
-from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import MinVariance, Objective
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
@@ -167,7 +166,7 @@ class Judge:
                 points = frontier(
                     mean,
                     covariance,
-                    _constraints(self.problem),
+                    mandate.on(),
                     points=_FRONTIER_POINTS,
                     time_limit=seconds,
                     threads=self.threads,
@@ -196,12 +195,15 @@ class Judge:
             posed = pose(
                 criterion, objective, problem.uncertainty, held=held, **terms if regret else {}
             )
+            posed = replace(
+                posed, mandate=problem.mandate, rivals=problem.rivals if regret else None
+            )
+            routing.candidates(posed)
         except UnsupportedError:
             self.notes.append("No method bounds regret for this problem, so none is shown.")
             return None
         if (seconds := self._seconds(task, waiting)) == 0:
             return None
-        posed = replace(posed, mandate=problem.mandate, rivals=problem.rivals if regret else None)
         tolerance = self.result.tolerance
         if held is not None and problem.size > _MANY_ASSETS:
             tolerance = max(tolerance, _ROUGH)
@@ -227,18 +229,3 @@ class Judge:
 def _cause(error: RRConeError) -> str:
     """Keep an error's first clause. Its remedy is for someone who asked for that solve."""
     return re.split(r"[.:] ", str(error), maxsplit=1)[0].removesuffix(".") + "."
-
-
-def _constraints(problem: Problem) -> Constraints:
-    """State a resolved mandate by position."""
-    m = problem.mandate
-    equal = m.row_lower == m.row_upper
-    rows = np.vstack([m.rows[~equal], -m.rows[~equal]])
-    sides = np.concatenate([m.row_upper[~equal], -m.row_lower[~equal]])
-    finite = np.isfinite(sides)
-    return Constraints(
-        budget=None,
-        equalities=(m.rows[equal], m.row_upper[equal]) if equal.any() else None,
-        inequalities=(rows[finite], sides[finite]) if finite.any() else None,
-        **{name: value for name, value in vars(m).items() if not name.startswith("row")},
-    )

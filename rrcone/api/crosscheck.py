@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from rrcone.api import dispatch
-from rrcone.api.formulate import criterion_named
 from rrcone.api.routes import Route, is_arrp, plan_routes
 from rrcone.base import blas
 from rrcone.base.inputs import Values
 from rrcone.errors import CertificateError, InputError, RRConeError, SolverError, UnsupportedError
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
-from rrcone.problem.pose import pose
+from rrcone.problem.pose import criterion_named, pose
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import UncertaintySet
 

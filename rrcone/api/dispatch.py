@@ -2,19 +2,17 @@
 
 from collections.abc import Callable
 
+from rrcone.api import routing
 from rrcone.api.postsolve import conclude
 from rrcone.api.result import Result
 from rrcone.base import blas, inputs
-from rrcone.certificate.finite import needs_edges
-from rrcone.errors import InputError
-from rrcone.methods import robust, sdp
-from rrcone.methods.context import Answer, Progress, SolveContext
+from rrcone.errors import InputError, arg
+from rrcone.methods.context import Progress, SolveContext
 from rrcone.methods.feasibility import require_region
-from rrcone.methods.finite import edges, rivals, scenarios
+from rrcone.methods.request import Request
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import FiniteSet
 
-METHODS = ("auto", "arrp", "splitting", "exchange", "random", "sobol")
+METHODS = routing.NAMES
 
 
 def start(
@@ -53,31 +51,19 @@ def solve(
     if samples is not None:
         inputs.whole_number(samples, "samples", least=1)
         if method not in ("random", "sobol"):
-            raise InputError("samples belongs to method='random' or 'sobol'. Choose one of them.")
+            raise InputError(
+                f"{arg('samples')} belongs to {arg('method', 'random')} or "
+                f"sobol. Choose one of them."
+            )
     if not isinstance(warm_start, Result | None):
         raise InputError(f"warm_start must be an earlier Result, not {type(warm_start).__name__}.")
+    run.notes += posed.uncertainty.notes
     with blas.limited(run.threads):
         with run.timing("build"):
             problem = posed.normalised()
             run.unit = problem.value_unit
+            chosen = routing.choose(problem, method, run.solver)
             require_region(problem, run)
-        answer = _answer(problem, run, method, samples, warm_start and warm_start._warm)
+        request = Request(method, samples, warm_start and warm_start._warm)
+        answer = chosen.solve(problem, run, request)
         return conclude(posed, problem, answer, run)
-
-
-def _answer(
-    problem: Problem, run: SolveContext, method: str, samples: int | None, warm: object
-) -> Answer:
-    if not problem.is_regret:
-        return robust.solve(problem, run)
-    finite = isinstance(problem.uncertainty, FiniteSet)
-    if not finite and problem.rivals is None:
-        return sdp.solve(problem, run, method, samples, warm)
-    if method != "auto":
-        raise InputError(
-            f"method={method!r} is for an ellipsoid without given rivals. This problem has an "
-            "exact method: leave method out."
-        )
-    if not finite:
-        return rivals.solve(problem, run)
-    return edges.solve(problem, run) if needs_edges(problem) else scenarios.solve(problem, run)

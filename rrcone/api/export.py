@@ -1,13 +1,16 @@
 """From a caller's arguments to the cone programs that `fusion` and `standard_form` hand over."""
 
-from rrcone.api.formulate import criterion_named, formulate
+from rrcone.api import routing
 from rrcone.base.inputs import Values
+from rrcone.certificate.finite import is_scaled_hull
 from rrcone.cones import Cone, ConeProgram
 from rrcone.errors import UnsupportedError
+from rrcone.methods.context import SolveContext
+from rrcone.methods.feasibility import require_region
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
-from rrcone.problem.pose import pose
-from rrcone.problem.sets import Polytope, UncertaintySet
+from rrcone.problem.pose import criterion_named, pose
+from rrcone.problem.sets import UncertaintySet
 from rrcone.solvers.memory import require_program_fit
 
 
@@ -32,13 +35,15 @@ def program_for(
         scaled=scaled,
         rivals=rivals,
     )
-    if problem.is_sharpe and not bind:
+    if problem.homogeneous and not bind:
         raise UnsupportedError(
             "Sharpe regret is convex only in rescaled weights, so no cone constraint bounds it for "
             "weights of your own. Use build, whose variables are y and t, or the objective Utility."
         )
-    program = formulate(problem, bind=bind)
-    if isinstance(uncertainty, Polytope) and problem.scaled and problem.reward:
+    problem, run = problem.normalised(), SolveContext(solver="clarabel")
+    require_region(problem, run)
+    program = routing.exporter(problem)(problem, run, bind).in_user_units()
+    if is_scaled_hull(problem):
         # Above 1 the worst case need not be a vertex, and gamma would bound nothing.
         program.add("vertices_suffice", Cone.NONNEGATIVE, {"gamma": -1.0}, 1.0)
     require_program_fit(program, "export")

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from rrcone import solvers
-from rrcone.api import dispatch
+from rrcone.api import dispatch, routing
 from rrcone.api.verification import verify
 from rrcone.base.arrays import Array
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.objectives import Utility
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import Box, Ellipsoid, FiniteSet
+from rrcone.problem.sets import Box, FiniteSet
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +63,12 @@ def plan_routes(
             plan[solver.name] = partial(_solve, problem, solver.name, settings)
         else:
             omitted[solver.name] = str(solver.reason)
-    if is_arrp(problem):
-        plan["splitting"] = partial(_solve, problem, "splitting", settings)
-    else:
-        omitted["splitting"] = "The fast path is for Utility regret over an Ellipsoid."
+    possible = routing.candidates(problem.normalised())
+    for method in routing.METHODS:
+        if not method.conic and method in possible:
+            plan[method.name] = partial(_solve, problem, method.name, settings)
+        elif not method.conic:
+            omitted[method.name] = f"It is for {method.scope}."
     if _suits_mirror(problem):
         plan["mirror"] = partial(_mirror, problem, constraints)
     else:
@@ -76,9 +77,8 @@ def plan_routes(
 
 
 def is_arrp(problem: Problem) -> bool:
-    open_regret = problem.is_regret and problem.rivals is None
-    ellipsoid = isinstance(problem.uncertainty, Ellipsoid)
-    return open_regret and ellipsoid and isinstance(problem.objective, Utility)
+    """Tell whether a named solver solves a relaxation, whose gap is no fault of that solver."""
+    return routing.choose(problem.normalised(), "auto", "clarabel").name == "arrp"
 
 
 def _suits_mirror(problem: Problem) -> bool:
@@ -94,7 +94,7 @@ def _suits_mirror(problem: Problem) -> bool:
 
 
 def _solve(problem: Problem, name: str, settings: tuple[Any, ...]) -> Route:
-    solver, method = ("auto", name) if name == "splitting" else (name, "auto")
+    solver, method = ("auto", name) if name in routing.NAMES else (name, "auto")
     began = time.perf_counter()
     result = dispatch.solve(problem, dispatch.start(solver, *settings), method)
     seconds = time.perf_counter() - began

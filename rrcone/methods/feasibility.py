@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FEASIBILITY
 from rrcone.cones import Outcome, Solution
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
 from rrcone.methods.conflicts import conflict
 from rrcone.methods.context import SolveContext
 from rrcone.models.limits import Limits
 from rrcone.models.robust import margin_model
-from rrcone.problem.mandate import FEASIBILITY, Mandate
+from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn
 from rrcone.problem.problem import Problem
 from rrcone.solvers.qp import UNBOUNDED, ActiveSetQP

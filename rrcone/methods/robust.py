@@ -6,14 +6,15 @@ import numpy as np
 
 from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
-from rrcone.certificate.saddle import Saddle, is_fractional, worst_score
-from rrcone.cones import Outcome, Solution
+from rrcone.certificate.saddle import Saddle, worst_score
+from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.errors import InfeasibleError, RRConeError, SolverError, UnboundedError
 from rrcone.methods import reweighting
 from rrcone.methods.best_response import RISKLESS_EXCESS, BestResponse
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.duality import find_ceiling, ratio_ceiling
 from rrcone.methods.feasibility import UNATTAINED, read_portfolio
+from rrcone.methods.request import Request
 from rrcone.models.robust import RobustModel, ratio_margin_model, robust_model
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet, Polytope
@@ -24,11 +25,9 @@ _MANY_ASSETS = 60
 _HUGE_RATIO = 1e3
 
 
-def solve(problem: Problem, run: SolveContext) -> Answer:
+def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
     """Solve the cone program, and prove its answer."""
     run.method = "cone program"
-    if is_fractional(problem):
-        return _fractional(problem, run)
     if run.solver == "auto" and problem.size > _MANY_ASSETS:
         answer = _without_cones(problem, run) or _working_set(problem, run)
         if answer is not None:
@@ -36,6 +35,10 @@ def solve(problem: Problem, run: SolveContext) -> Answer:
     model = robust_model(problem)
     solution = run.solve(model.portfolio.program)
     return _exact(problem, run) or _proved(model, solution, run)
+
+
+def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
+    return robust_model(problem).portfolio.program
 
 
 def classical(responder: BestResponse) -> Answer:
@@ -168,7 +171,7 @@ def _no_excess(problem: Problem, point: Array) -> InfeasibleError:
     )
 
 
-def _fractional(problem: Problem, run: SolveContext) -> Answer:
+def solve_fractional(problem: Problem, run: SolveContext, request: Request) -> Answer:
     """Raise the least Sharpe ratio over scenarios by Dinkelbach's method.
 
     It starts from the answer for their convex hull, and needs far fewer solves than bisection.

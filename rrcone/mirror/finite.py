@@ -114,6 +114,7 @@ def _regret(
         variances[key] = variance(model, covariance, model.x)
     if isinstance(objective, MinVariance):
         return variances[key] - best
+    assert isinstance(objective, Utility)
     return best - model.net_return(mean) + objective.risk_aversion * variances[key]
 
 

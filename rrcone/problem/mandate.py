@@ -1,18 +1,23 @@
 """Constraints resolved against a list of assets: plain arrays, in the order of the assets."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from rrcone.base import inputs
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Mask
 from rrcone.base.inputs import Assets, Values
-from rrcone.errors import InfeasibleError, InputError
-from rrcone.problem.constraints import Constraints, Group
+from rrcone.base.tolerances import FEASIBILITY
+from rrcone.errors import InputError
+from rrcone.problem.constraints import TERMS, Constraints, Form
+from rrcone.problem.constraints.bounds import bounds_of
+from rrcone.problem.constraints.norms import Distance, RiskLimit
+from rrcone.problem.constraints.rows import rows_of
+from rrcone.problem.objectives import Units
 
-# Constraints other than bounds hold to this, for rows scaled to a largest coefficient of 1.
-FEASIBILITY = 1e-8
+__all__ = ["FEASIBILITY", "Mandate", "resolve", "unconstrained"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,18 @@ class Mandate:
     max_leverage: float | None
     max_tracking_error: float | None
 
+    @property
+    def distances(self) -> list[Distance]:
+        """Turnover, then leverage, if they are limited."""
+        centres = {"max_turnover": self.previous, "max_leverage": 0 * self.previous}
+        levels = ((name, centre, getattr(self, name)) for name, centre in centres.items())
+        return [Distance(*limit) for limit in levels if limit[2] is not None]
+
+    @property
+    def risk_limits(self) -> list[RiskLimit]:
+        level = self.max_tracking_error
+        return [] if level is None else [RiskLimit("max_tracking_error", self.benchmark, level)]
+
     def trading_cost(self, x: Array) -> float:
         return float(self.costs @ np.abs(x - self.previous))
 
@@ -50,12 +67,26 @@ class Mandate:
             np.maximum(self.row_lower - totals, totals - self.row_upper) > slack
         ):
             yield self.row_names[i]
-        for name, limit, trades in (
-            ("max_turnover", self.max_turnover, x - self.previous),
-            ("max_leverage", self.max_leverage, x),
-        ):
-            if limit is not None and np.abs(trades).sum() > limit + FEASIBILITY:
-                yield name
+        yield from (limit.name for limit in self.distances if limit.room(x) < -FEASIBILITY)
+
+    def rescaled(self, units: Units) -> "Mandate":
+        limit = self.max_tracking_error
+        limit = limit and limit / math.sqrt(units.variances)
+        return replace(self, costs=self.costs / units.returns, max_tracking_error=limit)
+
+    def on(self, kept: Mask | slice = slice(None)) -> Constraints:
+        """State the mandate again by position, with the weights outside ``kept`` fixed at 0."""
+        rows, equal = self.rows[:, kept], self.row_lower == self.row_upper
+        matrix = np.vstack([rows[~equal], -rows[~equal]])
+        sides = np.concatenate([self.row_upper[~equal], -self.row_lower[~equal]])
+        finite = np.isfinite(sides)
+        terms = {name: value for name, value in vars(self).items() if name in TERMS}
+        return Constraints(
+            budget=None,
+            equalities=(rows[equal], self.row_upper[equal]) if equal.any() else None,
+            inequalities=(matrix[finite], sides[finite]) if finite.any() else None,
+            **{name: value[kept] if np.ndim(value) else value for name, value in terms.items()},
+        )
 
 
 def unconstrained(mandate: Mandate) -> Mandate:
@@ -72,76 +103,18 @@ def resolve(constraints: Constraints | None, assets: Assets, size: int) -> Manda
             f"constraints must be rrcone.Constraints or None, not {type(given).__name__}."
         )
 
-    def spread(name: str, absent: float, fill: float) -> Array:
-        value: Values = getattr(given, name)
-        if value is None or isinstance(value, float):
-            return np.full(size, absent if value is None else value)
-        return inputs.require_width(inputs.by_asset(value, name, assets, fill=fill), name, size, 1)
-
-    rows = list(_rows(given, assets, size))
-    mandate = Mandate(
-        lower=spread("lower", -np.inf, 0.0),
-        upper=spread("upper", np.inf, np.inf),
-        rows=np.array([row[1] for row in rows]).reshape(len(rows), size),
-        row_lower=np.array([row[2] for row in rows], dtype=float),
-        row_upper=np.array([row[3] for row in rows], dtype=float),
-        row_names=tuple(row[0] for row in rows),
-        previous=spread("previous", 0.0, 0.0),
-        costs=spread("costs", 0.0, 0.0),
-        benchmark=spread("benchmark", 0.0, 0.0),
-        max_turnover=given.max_turnover,
-        max_leverage=given.max_leverage,
-        max_tracking_error=given.max_tracking_error,
+    each = {
+        name: entry.spread(getattr(given, name), name, assets, size)
+        for name, entry in TERMS.items()
+        if entry.form in (Form.EACH, Form.WEIGHTS)
+    }
+    rows = list(rows_of(given, assets, each["benchmark"]))
+    each["lower"], each["upper"] = bounds_of(each, given.budget, assets)
+    terms: dict[str, Values] = vars(given) | each
+    return Mandate(
+        rows=np.array([row.coefficients for row in rows]).reshape(len(rows), size),
+        row_lower=np.array([row.lower for row in rows], dtype=float),
+        row_upper=np.array([row.upper for row in rows], dtype=float),
+        row_names=tuple(row.name for row in rows),
+        **{field.name: terms[field.name] for field in fields(Mandate) if field.name in terms},
     )
-    _require_room(mandate, given.budget, assets)
-    return mandate
-
-
-def _rows(
-    given: Constraints, assets: Assets, size: int
-) -> Iterator[tuple[str, Array, float, float]]:
-    if given.budget is not None:
-        yield "budget", np.ones(size), given.budget, given.budget
-    for i, group in enumerate(given.groups or ()):
-        name = f"group {i}" if group.name is None else f"group {group.name!r}"
-        lower = -np.inf if group.lower is None else group.lower
-        upper = np.inf if group.upper is None else group.upper
-        yield name, _membership(group, name, assets, size), lower, upper
-    for name, system in (("equalities", given.equalities), ("inequalities", given.inequalities)):
-        if system is not None:
-            matrix = inputs.table(system[0], name, assets, size, fill=0.0)
-            for i, (row, side) in enumerate(zip(matrix, system[1], strict=True)):
-                yield f"row {i} of {name}", row, side if name == "equalities" else -np.inf, side
-
-
-def _membership(group: Group, name: str, assets: Assets, size: int) -> Array:
-    # An integer is a position, unless the labels themselves are integers.
-    numbered = assets is not None and any(isinstance(label, int) for label in assets)
-    positions = [m for m in group.assets if isinstance(m, int) and not numbered]
-    if outside := [m for m in positions if not 0 <= m < size]:
-        raise InputError(f"{name} has positions {inputs.listing(outside)}. Use 0 to {size - 1}.")
-    if labels := [m for m in group.assets if m not in positions]:
-        positions += inputs.positions_of(labels, assets, name)
-    row = np.zeros(size)
-    row[positions] = 1.0
-    return row
-
-
-def _require_room(mandate: Mandate, budget: float | None, assets: Assets) -> None:
-    """Explain the commonest conflicts without solving anything."""
-    if (crossed := mandate.lower > mandate.upper).any():
-        where = inputs.names_of(assets, np.flatnonzero(crossed))
-        raise InfeasibleError(f"The lower bound exceeds the upper for {where}. Relax one of them.")
-    if budget is None:
-        return
-    least, most = mandate.lower.sum(), mandate.upper.sum()
-    if least > budget + FEASIBILITY / 10:
-        raise InfeasibleError(
-            f"The lower bounds sum to {least:.10g}, more than the budget of {budget:.10g}. "
-            "Reduce them or raise the budget."
-        )
-    if most < budget - FEASIBILITY / 10:
-        raise InfeasibleError(
-            f"The upper bounds sum to {most:.10g}, less than the budget of {budget:.10g}. "
-            "Raise them, add assets or reduce the budget."
-        )

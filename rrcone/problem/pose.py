@@ -4,13 +4,13 @@ import numpy as np
 
 from rrcone.base import inputs
 from rrcone.base.inputs import Values
-from rrcone.errors import InputError, UnsupportedError
+from rrcone.errors import InputError
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.covariance import semidefinite
 from rrcone.problem.mandate import resolve
 from rrcone.problem.objectives import Objective
 from rrcone.problem.problem import Criterion, Problem
-from rrcone.problem.sets import FactorSet, FiniteSet, Scenarios, UncertaintySet
+from rrcone.problem.sets import Scenarios, UncertaintySet
 from rrcone.problem.sets.finite import certain
 
 ADVERSARIES = ("omniscient", "fortuitous")
@@ -42,10 +42,8 @@ def pose(
         raise InputError(f"scaled must be True or False, not {scaled!r}.")
     assets, size = uncertainty.assets, uncertainty.size
     if criterion is Criterion.NOMINAL:
-        middle = uncertainty.middle
-        uncertainty = certain(
-            uncertainty.mean_at(middle), uncertainty.covariance_at(middle), assets
-        )
+        middle = uncertainty.parameters(uncertainty.middle)
+        uncertainty = certain(*middle, assets).noted(uncertainty.notes)
     if rivals is not None:
         rivals = inputs.table(rivals, "rivals", assets, size, fill=0.0)
         if len(rivals) == 0:
@@ -64,9 +62,7 @@ def pose(
         rivals,
         held,
     )
-    if problem.is_regret:
-        _require_method(problem)
-    elif scaled or rivals is not None or adversary != "omniscient":
+    if not problem.is_regret and (scaled or rivals is not None or adversary != "omniscient"):
         raise InputError("adversary, scaled and rivals belong to regret. Leave them out here.")
     return problem
 
@@ -78,23 +74,13 @@ def known(mean: Values, covariance: Values) -> Scenarios:
     return certain(vector, semidefinite(covariance, "covariance", assets, len(vector)), assets)
 
 
-def _require_method(problem: Problem) -> None:
-    """Refuse the kinds of regret for which there is no method, naming the nearest that has one."""
-    uncertainty = problem.uncertainty
-    finite = isinstance(uncertainty, FiniteSet)
-    if uncertainty.fixed_covariance is None and not finite:
-        kind = "a FactorSet" if isinstance(uncertainty, FactorSet) else "a box on the covariance"
-        raise UnsupportedError(
-            f"No method bounds regret over {kind}: it has no finite or ellipsoidal description. "
-            "Use worst_case on this set, or regret over Scenarios or with one covariance."
-        )
-    if uncertainty.fixed_covariance is None and problem.is_sharpe:
-        raise UnsupportedError(
-            "Sharpe regret needs one covariance: with several, no single scaling of the weights "
-            "makes the ratios linear. Share one covariance, or use Utility or worst_case."
-        )
-    if problem.scaled and problem.rivals is not None and not finite:
-        raise UnsupportedError(
-            "Scaled regret against given rivals needs Scenarios or a Polytope: elsewhere the best "
-            "rival's value cannot be shown to be positive. Use scaled=False."
-        )
+_CRITERIA = {
+    "regret": Criterion.MINIMAX_REGRET,
+    "worst-case": Criterion.WORST_CASE,
+    "nominal": Criterion.NOMINAL,
+}
+
+
+def criterion_named(name: str) -> Criterion:
+    """Return the criterion that ``"regret"``, ``"worst-case"`` or ``"nominal"`` stands for."""
+    return _CRITERIA[inputs.one_of(name, "criterion", tuple(_CRITERIA))]

@@ -7,8 +7,9 @@ or to their order or scale, is a change of file format.
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InfeasibleError
-from rrcone.problem.mandate import FEASIBILITY, Mandate
+from rrcone.problem.mandate import Mandate
 from rrcone.problem.polyhedron import Polyhedron
 
 _TIGHT = 1e-11
@@ -20,22 +21,16 @@ def presolve(mandate: Mandate) -> Polyhedron:
     a, b, rows, sides = _sort_rows(mandate, lower, upper)
     low, high = _enclose(mandate, np.vstack([a, -a, rows]), np.r_[b, -b, sides], lower, upper)
 
-    for limit, centre in _distances(mandate):
-        if limit is not None:
-            # The limit is written with the signs that the box shows, so those must be enforced.
-            lower = np.where(low >= centre, np.maximum(lower, centre), lower)
-            upper = np.where(high <= centre, np.minimum(upper, centre), upper)
+    for _, centre, _ in mandate.distances:
+        # The limit is written with the signs that the box shows, so those must be enforced.
+        lower = np.where(low >= centre, np.maximum(lower, centre), lower)
+        upper = np.where(high <= centre, np.minimum(upper, centre), upper)
     fixed = low == high
     a, b = _independent(np.vstack([np.eye(len(low))[fixed], a]), np.r_[low[fixed], b])
     lower[fixed], upper[fixed] = -np.inf, np.inf
     _drop_implied_bounds(a * ~fixed, b - a[:, fixed] @ low[fixed], lower, upper)
     rows, sides = _informative(rows, sides, a, b, lower, upper)
     return _lifted(mandate, a, b, rows, sides, (lower, upper), (low, high))
-
-
-def _distances(mandate: Mandate) -> list[tuple[float | None, Array]]:
-    """Return each limit on ``Σ|x − centre|`` with its centre: turnover, then leverage."""
-    return [(mandate.max_turnover, mandate.previous), (mandate.max_leverage, 0 * mandate.previous)]
 
 
 def _empty() -> InfeasibleError:
@@ -91,9 +86,8 @@ def _enclose(
 ) -> tuple[Array, Array]:
     """Return a box around the feasible weights, by propagating bounds through the rows."""
     low, high = lower, upper
-    for limit, centre in _distances(mandate):
-        if limit is not None:
-            low, high = np.maximum(low, centre - limit), np.minimum(high, centre + limit)
+    for _, centre, limit in mandate.distances:
+        low, high = np.maximum(low, centre - limit), np.minimum(high, centre + limit)
     for _ in range(3):
         new_low, new_high = _implied(rows, sides, low, high)
         low, high = np.maximum(low, new_low), np.minimum(high, new_high)
@@ -177,13 +171,12 @@ def _lifted(
     limits = [np.hstack([rows, np.zeros((len(rows), extra))])]
     limits.append(np.hstack([np.eye(n)[kinked], -np.eye(extra)]))
     limit_sides = [sides, kinks]
-    for (limit, centre), auxiliaries in zip(
-        _distances(mandate), (is_trade, 1 - is_trade), strict=True
-    ):
-        if limit is not None:
-            row, offset = absolute(np.ones(n), centre, auxiliaries)
-            limits.append(row[None] / np.abs(row).max())
-            limit_sides.append(np.array([limit - offset]) / np.abs(row).max())
+    for name, centre, limit in mandate.distances:
+        row, offset = absolute(
+            np.ones(n), centre, is_trade if name == "max_turnover" else 1 - is_trade
+        )
+        limits.append(row[None] / np.abs(row).max())
+        limit_sides.append(np.array([limit - offset]) / np.abs(row).max())
     cost, cost_offset = absolute(mandate.costs, previous, is_trade)
     floor, ceiling = np.zeros(extra), high[kinked] - kinks
     a = np.hstack([a, np.zeros((len(a), extra))])

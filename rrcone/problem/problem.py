@@ -5,7 +5,7 @@ Inside the package every objective is a *score* to maximise: minimum variance sc
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -13,13 +13,16 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets
-from rrcone.problem.mandate import FEASIBILITY, Mandate
-from rrcone.problem.objectives import MaxReturn, MinVariance, Objective, Sharpe, Utility
+from rrcone.base.tolerances import FEASIBILITY, ROUND_OFF
+from rrcone.problem.constraints.norms import RiskLimit
+from rrcone.problem.mandate import Mandate
+from rrcone.problem.objectives import Objective, Units
+from rrcone.problem.objectives.base import Score
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.presolve import presolve
-from rrcone.problem.sets import UncertaintySet
+from rrcone.problem.sets import FiniteSet, UncertaintySet
 
-_RISKLESS = 1e-15
+__all__ = ["Criterion", "Problem", "Units"]
 
 
 class Criterion(StrEnum):
@@ -31,20 +34,13 @@ class Criterion(StrEnum):
     MAX_REGRET = "max_regret"
 
 
-@dataclass(frozen=True)
-class Units:
-    """What one unit of return and one of variance are worth in the user's own units."""
-
-    returns: float = 1.0
-    variances: float = 1.0
-
-
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A criterion, an objective, a set and a mandate. A nominal problem has one scenario.
 
-    ``held`` is the portfolio that ``max_regret`` judges. Methods and certificates work on the
-    `normalised` problem, whose data is of order 1.
+    ``held`` is the portfolio that ``max_regret`` judges. In regret ``mandate`` is the rival's,
+    and the portfolio's too unless it has an ``own_mandate``: ask `own` whatever concerns the
+    portfolio. Methods and certificates work on the `normalised` problem, whose data is of order 1.
     """
 
     criterion: Criterion
@@ -55,7 +51,18 @@ class Problem:
     scaled: bool = False
     rivals: Array | None = None
     held: Array | None = None
-    units: Units = Units()
+    units: Units = field(default_factory=Units)
+    own_mandate: Mandate | None = None
+
+    @property
+    def own(self) -> "Problem":
+        """The problem under the portfolio's constraints and costs."""
+        return self._own or self
+
+    @cached_property
+    def _own(self) -> "Problem | None":
+        mandate = self.own_mandate
+        return None if mandate is None else replace(self, mandate=mandate, own_mandate=None)
 
     @cached_property
     def region(self) -> Polyhedron:
@@ -74,33 +81,58 @@ class Problem:
         return self.criterion in (Criterion.MINIMAX_REGRET, Criterion.MAX_REGRET)
 
     @property
-    def is_sharpe(self) -> bool:
-        return isinstance(self.objective, Sharpe)
+    def scenarios(self) -> FiniteSet:
+        """The set, for those who know that it is finite."""
+        if not isinstance(self.uncertainty, FiniteSet):
+            raise ValueError("its proof is for scenarios")
+        return self.uncertainty
+
+    @property
+    def covariance(self) -> Array:
+        """The covariance, for those who know that it is certain."""
+        if (covariance := self.uncertainty.fixed_covariance) is None:
+            raise ValueError("its proof is for one covariance")
+        return covariance
+
+    @property
+    def homogeneous(self) -> bool:
+        """Whether the score is a ratio, and so linear in weights that are scaled to unit risk."""
+        return self.objective.homogeneous
+
+    is_sharpe = homogeneous
+
+    @cached_property
+    def _score(self) -> Score:
+        return self.objective.score
 
     @property
     def reward(self) -> float:
-        """The score is ``reward · return − penalty · variance``, unless it is a Sharpe ratio."""
-        return 0.0 if isinstance(self.objective, MinVariance) else 1.0
+        return self._score.reward
 
     @property
     def penalty(self) -> float:
-        if isinstance(self.objective, Utility):
-            return self.objective.risk_aversion
-        return 1.0 if isinstance(self.objective, MinVariance) else 0.0
+        return self._score.penalty
 
     @property
     def target(self) -> float | None:
         """The least return that the objective allows."""
-        return self.objective.target_return if isinstance(self.objective, MinVariance) else None
+        return self._score.target
 
     @property
     def cap(self) -> float | None:
         """The largest variance that the objective allows."""
-        return self.objective.max_variance if isinstance(self.objective, MaxReturn) else None
+        return self._score.cap
 
     @property
     def risk_free(self) -> float:
-        return self.objective.risk_free if isinstance(self.objective, Sharpe) else 0.0
+        return self._score.hurdle
+
+    @cached_property
+    def risk_limits(self) -> list[RiskLimit]:
+        """The variance cap, then the tracking limit, if there are such."""
+        caps = [] if self.cap is None else [math.sqrt(self.cap)]
+        own = [RiskLimit("max_variance", np.zeros(self.size), level) for level in caps]
+        return own + self.mandate.risk_limits
 
     @property
     def has_limit(self) -> bool:
@@ -109,7 +141,7 @@ class Problem:
     @property
     def has_risk_limit(self) -> bool:
         """Whether a variance cap or a tracking limit makes the feasible set curved."""
-        return self.cap is not None or self.mandate.max_tracking_error is not None
+        return bool(self.risk_limits)
 
     @property
     def value_unit(self) -> float:
@@ -118,9 +150,7 @@ class Problem:
 
     @property
     def score_unit(self) -> float:
-        if self.is_sharpe:
-            return self.units.returns / math.sqrt(self.units.variances)
-        return self.units.returns if self.reward else self.units.variances
+        return self.objective.unit(self.units)
 
     def net_return(self, x: Array, mean: Array) -> float:
         """The return after costs and, for a Sharpe ratio, after the risk-free rate."""
@@ -137,24 +167,17 @@ class Problem:
         """Return the score in each of several cases, which have one covariance or one each."""
         returns = (means - self.risk_free) @ x - self.mandate.trading_cost(x)
         variances = np.broadcast_to(covariances @ x @ x, len(means))
-        if not self.is_sharpe:
+        if not self.homogeneous:
             return np.asarray(self.reward * returns - self.penalty * variances)
         return np.array([self.combine(*pair) for pair in zip(returns, variances, strict=True)])
 
     def exposure(self, x: Array, covariance: Array) -> Array:
         """Return the weights, which for a Sharpe ratio are scaled to unit risk."""
-        if not self.is_sharpe:
-            return x
-        variance = float(x @ covariance @ x)
-        return x / math.sqrt(variance) if variance > _RISKLESS else 0 * x
+        return self.objective.exposure(x, float(x @ covariance @ x)) if self.homogeneous else x
 
     def combine(self, net_return: float, variance: float) -> float:
         """Return the score of a portfolio with these moments."""
-        if not self.is_sharpe:
-            return self.reward * net_return - self.penalty * variance
-        if variance > _RISKLESS:
-            return net_return / math.sqrt(variance)
-        return 0.0 if abs(net_return) <= FEASIBILITY else math.copysign(math.inf, net_return)
+        return self.objective.combine(net_return, variance)
 
     def breaches(
         self,
@@ -190,10 +213,10 @@ class Problem:
     def natural_units(self) -> Units:
         """Return units in which a typical asset's variance and score are about 1."""
         variances = np.diag(self.uncertainty.covariance_at(self.uncertainty.middle))
-        risky = variances[variances > 1e-14 * variances.max()]
+        risky = variances[variances > ROUND_OFF * variances.max()]
         variance = float(np.median(risky)) if len(risky) else 1.0
         returns = max(float(np.mean(self.uncertainty.reach)), abs(self.risk_free))
-        if isinstance(self.objective, Utility) and len(risky):
+        if self.reward and len(risky):
             returns = max(returns, self.penalty * variance / math.sqrt(self.size))
         return Units(returns or variance, variance)
 
@@ -201,26 +224,11 @@ class Problem:
         """Return the same problem in other units, by default its natural ones."""
         units = units or self.natural_units()
         returns, variances = units.returns, units.variances
-        objective: Objective
-        match self.objective:
-            case Utility(aversion):
-                objective = Utility(aversion * variances / returns)
-            case MinVariance(target):
-                objective = MinVariance(target and target / returns)
-            case MaxReturn(cap):
-                objective = MaxReturn(cap and cap / variances)
-            case Sharpe(rate):
-                objective = Sharpe(rate / returns)
-        limit = self.mandate.max_tracking_error
-        mandate = replace(
-            self.mandate,
-            costs=self.mandate.costs / returns,
-            max_tracking_error=limit and limit / math.sqrt(variances),
-        )
         return replace(
             self,
-            objective=objective,
+            objective=self.objective.rescaled(units),
             uncertainty=self.uncertainty.rescaled(returns, variances),
-            mandate=mandate,
+            mandate=self.mandate.rescaled(units),
+            own_mandate=self.own_mandate and self.own_mandate.rescaled(units),
             units=Units(self.units.returns * returns, self.units.variances * variances),
         )

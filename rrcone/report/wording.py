@@ -119,6 +119,7 @@ def describe_objective(objective: Objective) -> str:
             return f"highest expected return{most}"
         case Sharpe(rate):
             return f"highest Sharpe ratio, with a risk-free rate of {percent(rate)} a year"
+    return objective.kind
 
 
 def describe_set(within: UncertaintySet) -> str:

@@ -46,6 +46,7 @@ from rrcone.storage.values import (
     TEXT,
     WHOLE,
     Kinds,
+    added,
     array_or,
     by_name,
     held_in,
@@ -67,6 +68,7 @@ COVARIANCE = array_or(COVARIANCES.of(object))
 
 SETS = Kinds("a set")
 _FINITE = {"means": ARRAY, "covariances": COVARIANCE, "assets": LABELS}
+_FINITE["names"] = added(optional(many(TEXT)))
 SETS.add("Scenarios", Scenarios, **_FINITE)
 SETS.add("Polytope", Polytope, **_FINITE)
 SETS.add("Ellipsoid", Ellipsoid, center=ARRAY, factor=MATRIX, covariance=COVARIANCE, assets=LABELS)

@@ -1,15 +1,13 @@
 """Exact regret over a small box or a segment, from its vertices."""
 
-from rrcone.certificate.corners import CornerProof, corner_count, corners
+from rrcone.certificate.corners import CornerProof, corners
 from rrcone.certificate.dual_bound import DualBound
+from rrcone.cones import ConeProgram
+from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.exchange.bracket import Bracket
 from rrcone.methods.exchange.search import Search
+from rrcone.methods.request import Request
 from rrcone.problem.problem import Problem
-
-
-def are_few(problem: Problem) -> bool:
-    """Tell whether solving a classical problem at every vertex takes about a second or less."""
-    return corner_count(problem) <= (2**6 if problem.has_risk_limit else 2**10)
 
 
 def respond(search: Search) -> CornerProof | None:
@@ -24,9 +22,18 @@ def respond(search: Search) -> CornerProof | None:
     return CornerProof(tuple(ceilings))
 
 
-def solve(bracket: Bracket) -> None:
+def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
+    search = Bracket(problem, run).search
+    respond(search)
+    return search.cases.model(problem, slice(1, None), bind=bind).portfolio.program
+
+
+def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
+    bracket = Bracket(problem, run)
     proof = respond(bracket.search)
     bracket.search.answer()
     bracket.offer("corners", bracket.search.x, proof)
     if not bracket.done or proof is None:
         bracket.prove_cheaply()
+    run.method = "corners"
+    return bracket.answer()

@@ -18,6 +18,7 @@ from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.duality import find_ceiling
 from rrcone.methods.finite.master import Cases, minimise
 from rrcone.methods.finite.scenarios import first_guess, require_vertices_suffice, scenario_cases
+from rrcone.methods.request import Request
 from rrcone.models.limits import Prices
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet
@@ -38,7 +39,7 @@ class _Piece:
     best: tuple[float, float]
 
 
-def solve(problem: Problem, run: SolveContext) -> Answer:
+def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
     """Alternate between the best portfolio for the points so far and bisection for it."""
     run.method = "edges"
     polytope, responder = problem.uncertainty, BestResponse(problem, run)

@@ -4,14 +4,20 @@ from rrcone.base.arrays import Array
 from rrcone.certificate.check import Certificate
 from rrcone.certificate.finite import RivalsProof, worst_rival
 from rrcone.certificate.prior import Witness
+from rrcone.cones import ConeProgram
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.feasibility import feasible_portfolio, read_portfolio
 from rrcone.methods.finite.master import Cases, find_prior, is_slack, search_ratio
+from rrcone.methods.request import Request
 from rrcone.models.regret import rivals_model
 from rrcone.problem.problem import Problem
 
 
-def solve(problem: Problem, run: SolveContext) -> Answer:
+def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
+    return rivals_model(problem, bind=bind)[0].portfolio.program
+
+
+def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
     run.method, x, prior, rivals = "rivals", problem.held, None, problem.rivals
     assert rivals is not None
     if x is None:

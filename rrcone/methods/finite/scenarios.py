@@ -8,16 +8,18 @@ from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.finite import RivalsProof, ScenarioProof, best_rivals, is_scaled_hull
 from rrcone.certificate.prior import Witness
 from rrcone.certificate.record import Guarantee
+from rrcone.cones import ConeProgram
 from rrcone.errors import InputError, UnboundedError, UnsupportedError
 from rrcone.methods.best_response import BestResponse, Response
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.feasibility import feasible_portfolio
 from rrcone.methods.finite.master import Cases, minimise
+from rrcone.methods.request import Request
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet
 
 
-def solve(problem: Problem, run: SolveContext) -> Answer:
+def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
     """Find the best score in each scenario, then the portfolio that falls least behind them."""
     run.method = "scenarios"
     cases, guarantee = scenario_cases(problem, run)
@@ -27,6 +29,11 @@ def solve(problem: Problem, run: SolveContext) -> Answer:
         x, prior = minimise(problem, run, cases, first_guess(problem, run, cases))
     require_vertices_suffice(problem, run, cases, x)
     return Answer(x, Certificate(prior, guarantee, cases.worst(problem, x)))
+
+
+def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
+    """Each scenario's best score is a constant of the program, and is computed here."""
+    return scenario_cases(problem, run)[0].model(problem, slice(None), bind=bind).portfolio.program
 
 
 def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cases, Guarantee]:

@@ -1,5 +1,1 @@
-"""Regret against every feasible rival, over an ellipsoid or a box of means."""
-
-from rrcone.methods.sdp.driver import program, solve
-
-__all__ = ["program", "solve"]
+"""ARRP as a semidefinite program, on a cone solver."""

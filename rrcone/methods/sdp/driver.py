@@ -1,17 +1,17 @@
-"""Which method answers which problem."""
+"""The steps of each method over an ellipsoid or a box, in their order."""
 
 from dataclasses import replace
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.inner import is_plain
 from rrcone.cones import ConeProgram
-from rrcone.errors import InputError, UnsupportedError
 from rrcone.methods import splitting
 from rrcone.methods.aside import aside
 from rrcone.methods.context import Answer, SolveContext
-from rrcone.methods.exchange import corners, sampling
+from rrcone.methods.exchange import sampling
 from rrcone.methods.exchange.bracket import Bracket
 from rrcone.methods.exchange.recession import flat_directions
+from rrcone.methods.request import Request
 from rrcone.methods.sdp import arrp
 from rrcone.models.arrp import arrp_model
 from rrcone.problem.problem import Criterion, Problem
@@ -22,67 +22,53 @@ _EXACT = 2e-7
 _ROUNDS = 30
 
 
-def solve(
-    problem: Problem, run: SolveContext, method: str, samples: int | None, warm: object
-) -> Answer:
-    """Choose the method, and run it."""
-    method = _chosen(problem, run, method)
-    if method == "splitting" or (method == "exchange" and _is_fast(problem, run)):
-        if not problem.region.bounded:
-            flat_directions(problem, rival_domain(problem))
-        if run.solver != "auto":
-            run.notes.append(f"The {method} solves no cone program, so {run.solver} was not used.")
-        return splitting.solve(problem, run, splitting=method == "splitting", warm=warm)
+def by_splitting(problem: Problem, run: SolveContext, request: Request) -> Answer:
+    if not problem.region.bounded:
+        flat_directions(problem, rival_domain(problem))
+    splits = request.method != "exchange"
+    if run.solver != "auto":
+        name = "splitting" if splits else "exchange"
+        run.notes.append(f"The {name} solves no cone program, so {run.solver} was not used.")
+    return splitting.solve(problem, run, splitting=splits, warm=request.warm)
+
+
+def by_arrp(problem: Problem, run: SolveContext, request: Request) -> Answer:
+    if request.method == run.solver == "auto":
+        bracket = Bracket(problem, run)
+        run.method = _affordably(bracket)
+        return bracket.answer()
+    other = "splitting" if _is_linear(problem) else "exchange"
+    remedy = f'Use method="{other}", which needs far less, and name no solver.'
+    arrp.require_room(rival_domain(problem), run.choice.name, remedy)
     bracket = Bracket(problem, run)
-    if method == "corners":
-        corners.solve(bracket)
-    elif method == "arrp":
-        _by_cone_program(bracket, run.choice.name)
-    elif method == "affordable":
-        method = _affordably(bracket)
-    elif method == "exchange":
-        bracket.exchange(run.tolerance, _ROUNDS)
-        bracket.prove_cheaply()
-    else:
-        sampling.solve(bracket, method, samples)
-        _bound_from_inside(bracket, bracket.search.x)
-    run.method = method
+    _by_cone_program(bracket, run.choice.name)
+    run.method = "arrp"
     return bracket.answer()
 
 
-def program(problem: Problem, run: SolveContext, *, bind: bool = True) -> ConeProgram:
-    """Return the single cone program for the problem."""
+def by_exchange(problem: Problem, run: SolveContext, request: Request) -> Answer:
+    if _is_fast(problem, run):
+        return by_splitting(problem, run, request)
+    bracket = Bracket(problem, run)
+    bracket.exchange(run.tolerance, _ROUNDS)
+    bracket.prove_cheaply()
+    run.method = "exchange"
+    return bracket.answer()
+
+
+def by_sampling(problem: Problem, run: SolveContext, request: Request) -> Answer:
+    bracket = Bracket(problem, run)
+    sampling.solve(bracket, request.method, request.samples)
+    _bound_from_inside(bracket, bracket.search.x)
+    run.method = request.method
+    return bracket.answer()
+
+
+def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
+    """Return ARRP as a single cone program."""
     arrp.require_room(rival_domain(problem), "export", "Use fewer assets, or minimax_regret.")
     bracket = Bracket(problem, run)
-    if _by_corners(problem):
-        corners.respond(bracket.search)
-        return bracket.search.cases.model(problem, slice(1, None), bind=bind).portfolio.program
     return arrp_model(problem, bracket.domain, bracket.flat, bind=bind)[0].portfolio.program
-
-
-def _chosen(problem: Problem, run: SolveContext, method: str) -> str:
-    """Resolve ``"auto"``, and refuse a method that cannot serve before any work is done."""
-    if method == "splitting" and not _is_linear(problem):
-        raise UnsupportedError(
-            "method='splitting' is for unscaled regret in Utility over an Ellipsoid, with linear "
-            "constraints and so no tracking error. Use method='auto' or 'arrp'."
-        )
-    if method == "splitting" and run.solver == "mosek":
-        raise InputError(
-            "method='splitting' solves no cone program, so it cannot use MOSEK. Leave solver out, "
-            "or use method='arrp'."
-        )
-    if method == "auto":
-        if _by_corners(problem):
-            return "corners"
-        if run.solver == "auto":
-            return "splitting" if _is_linear(problem) else "affordable"
-        method = "arrp"
-    if method == "arrp":
-        other = "splitting" if _is_linear(problem) else "exchange"
-        remedy = f'Use method="{other}", which needs far less, and name no solver.'
-        arrp.require_room(rival_domain(problem), run.choice.name, remedy)
-    return method
 
 
 def _is_linear(problem: Problem) -> bool:
@@ -92,10 +78,6 @@ def _is_linear(problem: Problem) -> bool:
 
 def _is_fast(problem: Problem, run: SolveContext) -> bool:
     return _is_linear(problem) and run.solver != "mosek"
-
-
-def _by_corners(problem: Problem) -> bool:
-    return not _is_linear(problem) and corners.are_few(problem)
 
 
 def _by_cone_program(bracket: Bracket, solver: str) -> None:

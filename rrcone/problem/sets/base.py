@@ -1,23 +1,34 @@
 """What every uncertainty set can do."""
 
 from abc import ABC, abstractmethod
-from typing import Self
+from collections.abc import Iterable
+from typing import ClassVar, Self
 
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.inputs import Assets
+from rrcone.base.inputs import Assets, assign
 
 
 class UncertaintySet(ABC):
     """A set of pairs ``(μ, Q)``.
 
-    The underscored methods are for the package alone. They name a member of the set's convex hull
+    Of what is declared here, only ``assets`` and ``size`` are public.
+
+    The methods name a member of the set's convex hull
     by a *point*: a vector of coordinates whose meaning each set defines. They project whatever
     they are given into the hull, so a certificate cannot appeal to parameters outside it.
     """
 
+    kind: ClassVar[str]
+    # Whether it lists its scenarios, holds every mixture of its members, and is a ball of means.
+    finite: ClassVar[bool] = False
+    convex: ClassVar[bool] = True
+    round: ClassVar[bool] = False
+
     assets: Assets
+    # What its estimation has to say. Results repeat it.
+    notes: tuple[str, ...] = ()
 
     @property
     @abstractmethod
@@ -52,6 +63,27 @@ class UncertaintySet(ABC):
     @abstractmethod
     def rescaled(self, returns: float, variances: float) -> Self:
         """The set with means divided by ``returns`` and covariances by ``variances``."""
+
+    def noted(self, notes: Iterable[str]) -> Self:
+        """Attach notes to a set that has just been made."""
+        assign(self, notes=tuple(notes))
+        return self
+
+    def parameters(self, point: Array) -> tuple[Array, Array]:
+        """The mean and the covariance at a point."""
+        return self.mean_at(point), self.covariance_at(point)
+
+    def restored(self, point: Array, returns: float) -> Array:
+        """This set's name for a point of its copy whose means were divided by ``returns``."""
+        return point
+
+    def axes(self) -> tuple[Array, Array]:
+        """``μ̄`` and ``M``, where the means are ``μ̄ + Mu`` for ``u`` in the unit ball or cube."""
+        raise ValueError("its proof is for an ellipsoid or a box of means")
+
+    def towards(self, direction: Array) -> Array:
+        """The point whose ``u`` lies furthest in a direction."""
+        return direction / (float(np.linalg.norm(direction)) or 1.0)
 
     def joined(self, mean_point: Array, covariance_point: Array) -> Array:
         """The point with one's mean and the other's covariance, if the two vary independently."""

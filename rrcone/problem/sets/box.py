@@ -34,6 +34,8 @@ class Box(UncertaintySet):
         Names for the assets, if the other arguments carry none.
     """
 
+    kind = "box"
+
     lower: Array
     upper: Array
     covariance: Array | None
@@ -163,6 +165,19 @@ class Box(UncertaintySet):
         if not is_semidefinite(matrix, _SLACK):
             raise ValueError("a covariance from the box is not positive semidefinite")
         return matrix
+
+    def restored(self, point: Array, returns: float) -> Array:
+        return returns * point
+
+    def axes(self) -> tuple[Array, Array]:
+        """``M`` has a column for each uncertain asset."""
+        radius = (self.upper - self.lower) / 2
+        return self.lower + radius, np.diag(radius)[:, radius > 0]
+
+    def towards(self, direction: Array) -> Array:
+        signs = np.zeros(self.size)
+        signs[self.upper > self.lower] = direction
+        return np.where(signs > 0, self.upper, self.lower)
 
     def lowest_return(self, x: Array) -> Array:
         return self.point(np.where(x >= 0, self.lower, self.upper))

@@ -30,6 +30,9 @@ class Ellipsoid(UncertaintySet):
         Names for the assets, if the other arguments carry none.
     """
 
+    kind = "ellipsoid"
+    round = True
+
     center: Array
     factor: Array
     covariance: Array
@@ -126,9 +129,11 @@ class Ellipsoid(UncertaintySet):
     def covariance_at(self, point: Array) -> Array:
         return self.covariance
 
+    def axes(self) -> tuple[Array, Array]:
+        return self.center, self.factor
+
     def lowest_return(self, x: Array) -> Array:
-        exposure = x @ self.factor
-        return -exposure / (float(np.linalg.norm(exposure)) or 1.0)
+        return self.towards(-(x @ self.factor))
 
     def rescaled(self, returns: float, variances: float) -> Self:
         return inputs.unchecked_copy(

@@ -37,6 +37,8 @@ class FactorSet(UncertaintySet):
         Names for the assets, if the other arguments carry none.
     """
 
+    kind = "factor"
+
     lower: Array
     upper: Array
     loadings: Array

@@ -18,21 +18,30 @@ from rrcone.problem.sets.base import UncertaintySet
 class FiniteSet(UncertaintySet):
     """The data of `Scenarios` and `Polytope`. A point is a weight for each scenario."""
 
+    finite = True
+
     means: Array
     covariances: Array
     assets: Assets
+    names: tuple[str, ...] | None
 
     def __init__(
-        self, means: Values, covariances: Values, *, assets: Iterable[Label] | None = None
+        self,
+        means: Values,
+        covariances: Values,
+        *,
+        assets: Iterable[Label] | None = None,
+        names: Iterable[object] | None = None,
     ) -> None:
-        names = inputs.first_labels(
+        labels = inputs.first_labels(
             assets, inputs.labels_in(means, "means"), inputs.labels_in(covariances, "covariances")
         )
-        rows = inputs.table(means, "means", names)
+        rows = inputs.table(means, "means", labels)
         if len(rows) == 0:
             raise InputError("means has no rows. Give at least one scenario.")
-        matrices = _covariances(covariances, names, *rows.shape)
-        inputs.assign(self, means=rows, covariances=matrices, assets=names)
+        matrices = _covariances(covariances, labels, *rows.shape)
+        inputs.assign(self, means=rows, covariances=matrices, assets=labels)
+        inputs.assign(self, names=_names(names, means, len(rows)))
 
     @classmethod
     def from_returns(
@@ -126,19 +135,38 @@ class Scenarios(FiniteSet):
         One matrix for all scenarios, or one for each.
     assets
         Names for the assets, if the other arguments carry none.
+    names
+        Names for the scenarios. The default is the index of a DataFrame, unless that only counts.
     """
+
+    kind = "scenarios"
+    convex = False
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Polytope(FiniteSet):
     """Every mixture of the given scenarios. The arguments are those of `Scenarios`."""
 
+    kind = "polytope"
+
 
 def certain(mean: Array, covariance: Array, assets: Assets = None) -> Scenarios:
     """Return the set of one scenario, from parameters that are already checked."""
     single = object.__new__(Scenarios)
-    inputs.assign(single, means=mean[None], covariances=covariance, assets=assets)
+    inputs.assign(single, means=mean[None], covariances=covariance, assets=assets, names=None)
     return single
+
+
+def _names(given: Iterable[object] | None, means: Values, count: int) -> tuple[str, ...] | None:
+    if given is None:
+        if not inputs.is_frame(means) or list(means.index) == list(range(count)):
+            return None
+        given = means.index
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        names = tuple(map(str, given))
+        if len(names) == count:
+            return names
+    raise InputError(f"names must list {count} names, one for each row of means.")
 
 
 def _mixture(point: Array, items: Array) -> Array:

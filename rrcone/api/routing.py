@@ -1,0 +1,235 @@
+"""The one table of methods: what each solves, and roughly at what cost.
+
+Solving, the exports, the crosscheck, the errors that name the nearest supported problem and the
+table in ``docs/models.md`` all read it.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from rrcone.certificate.corners import corner_count
+from rrcone.certificate.finite import needs_edges
+from rrcone.certificate.inner import is_plain
+from rrcone.certificate.saddle import is_fractional
+from rrcone.cones import ConeProgram
+from rrcone.errors import InputError, UnsupportedError, arg
+from rrcone.methods import robust
+from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.exchange import corners
+from rrcone.methods.finite import edges, rivals, scenarios
+from rrcone.methods.request import Request
+from rrcone.methods.sdp import driver
+from rrcone.problem.objectives import Utility
+from rrcone.problem.problem import Criterion, Problem
+
+
+@dataclass(frozen=True)
+class Method:
+    """One algorithm.
+
+    Attributes
+    ----------
+    scope, serves
+        What it solves, in words and as a test.
+    cost
+        Roughly its arithmetic. ``"auto"`` takes the cheapest, and never one of infinite cost.
+    program
+        Builds its single cone program, if it is one. The last argument says whether the
+        constraints bind the weights.
+    named
+        Whether ``method=`` can ask for it. The others are exact, and have no rival.
+    conic
+        Whether it solves cone programs, so that a named solver can do its work.
+    """
+
+    name: str
+    scope: str
+    serves: Callable[[Problem], bool]
+    solve: Callable[[Problem, SolveContext, Request], Answer]
+    cost: Callable[[Problem], float] = lambda problem: 0.0
+    program: Callable[[Problem, SolveContext, bool], ConeProgram] | None = None
+    named: bool = False
+    conic: bool = True
+
+
+def _over_cases(problem: Problem) -> bool:
+    """No one scaling of the weights makes a ratio linear under several covariances."""
+    several = problem.uncertainty.fixed_covariance is None
+    return (
+        problem.is_regret and problem.uncertainty.finite and not (several and problem.homogeneous)
+    )
+
+
+def _over_means(problem: Problem) -> bool:
+    within = problem.uncertainty
+    return problem.is_regret and not within.finite and within.fixed_covariance is not None
+
+
+def _is_open(problem: Problem) -> bool:
+    return _over_means(problem) and problem.rivals is None
+
+
+def _is_linear(problem: Problem) -> bool:
+    return _is_open(problem) and is_plain(problem) and not problem.has_risk_limit
+
+
+def _has_few_corners(problem: Problem) -> bool:
+    """A classical problem at every vertex should take about a second or less."""
+    most = 2**6 if problem.has_risk_limit else 2**10
+    return _is_open(problem) and not _is_linear(problem) and corner_count(problem) <= most
+
+
+def _order(problem: Problem) -> float:
+    """About the order of ARRP's matrix."""
+    mandate = problem.mandate
+    return problem.size * (2.0 + max(len(mandate.distances), bool(mandate.costs.any())))
+
+
+def _never(problem: Problem) -> float:
+    return math.inf
+
+
+_OPEN = "regret over an ellipsoid or a box of means, without given rivals"
+
+METHODS = (
+    Method(
+        "cone program",
+        "the classical and absolute robust criteria",
+        lambda problem: not problem.is_regret and not is_fractional(problem),
+        robust.solve,
+        program=robust.program,
+    ),
+    Method(
+        "dinkelbach",
+        "the worst Sharpe ratio over scenarios with several covariances",
+        lambda problem: not problem.is_regret and is_fractional(problem),
+        robust.solve_fractional,
+    ),
+    Method(
+        "scenarios",
+        "regret over scenarios, or over a polytope whose worst case is a vertex",
+        lambda problem: _over_cases(problem) and not needs_edges(problem),
+        scenarios.solve,
+        program=scenarios.program,
+    ),
+    Method(
+        "edges",
+        "regret against the omniscient adversary, where a polytope's means and covariances vary",
+        lambda problem: _over_cases(problem) and needs_edges(problem),
+        edges.solve,
+    ),
+    Method(
+        "rivals",
+        "unscaled regret against given rivals, over an ellipsoid or a box of means",
+        lambda problem: _over_means(problem) and problem.rivals is not None and not problem.scaled,
+        rivals.solve,
+        program=rivals.program,
+    ),
+    Method(
+        "corners",
+        "regret over a small box of means, or a segment",
+        _has_few_corners,
+        corners.solve,
+        program=corners.program,
+    ),
+    Method(
+        "splitting",
+        "unscaled regret in utility or return over an Ellipsoid, with no limit on risk",
+        _is_linear,
+        driver.by_splitting,
+        lambda problem: 1e3 * _order(problem) ** 3,
+        named=True,
+        conic=False,
+    ),
+    Method(
+        "arrp",
+        _OPEN,
+        _is_open,
+        driver.by_arrp,
+        lambda problem: 1e3 * _order(problem) ** 3 + _order(problem) ** 6,
+        driver.program,
+        named=True,
+    ),
+    Method("exchange", _OPEN, _is_open, driver.by_exchange, _never, named=True),
+    Method("random", _OPEN, _is_open, driver.by_sampling, _never, named=True),
+    Method("sobol", _OPEN, _is_open, driver.by_sampling, _never, named=True),
+)
+NAMES = ("auto", *(method.name for method in METHODS if method.named))
+
+
+def candidates(problem: Problem) -> list[Method]:
+    """Return the methods that ``"auto"`` may use, the cheapest first. There is at least one."""
+    found = [method for method in _serving(problem) if method.cost is not _never]
+    if not found:
+        raise UnsupportedError(
+            f"No method bounds {_described(problem)}. Use {', or '.join(_nearest(problem))}."
+        )
+    return sorted(found, key=lambda method: method.cost(problem)) if len(found) > 1 else found
+
+
+def choose(problem: Problem, name: str, solver: str) -> Method:
+    """Resolve ``"auto"``, and refuse a method that cannot serve before any work is done."""
+    possible = candidates(problem)
+    if name == "auto":
+        return next(method for method in possible if method.conic or solver == "auto")
+    method = next(method for method in METHODS if method.name == name)
+    if not any(other.named for other in possible):
+        raise InputError(
+            f"{arg('method', name)} is for {method.scope}. This problem has an exact method: "
+            f"leave {arg('method')} out."
+        )
+    other = [other for other in possible if other.named and other.conic][-1].name
+    if not method.serves(problem):
+        raise UnsupportedError(
+            f"{arg('method', name)} is for {method.scope}. Use {arg('method', 'auto')} or "
+            f"{arg('method', other, python=repr(other))}."
+        )
+    if solver == "mosek" and not method.conic:
+        raise InputError(
+            f"{arg('method', name)} solves no cone program, so it cannot use MOSEK. Leave "
+            f"{arg('solver')} out, or use {arg('method', other)}."
+        )
+    return method
+
+
+def exporter(problem: Problem) -> Callable[[Problem, SolveContext, bool], ConeProgram]:
+    """Return what builds the problem's single cone program."""
+    possible = candidates(problem)
+    for method in possible:
+        if method.program is not None:
+            return method.program
+    nearest = _nearest(problem, lambda method: method.program is not None)
+    raise UnsupportedError(
+        f"This is {possible[0].scope}, which takes a sequence of cone programs, not one. Solve it "
+        f"with {arg('command', 'solve', python=problem.criterion)}, or use {', or '.join(nearest)}."
+    )
+
+
+def _serving(problem: Problem) -> list[Method]:
+    return [method for method in METHODS if method.serves(problem)]
+
+
+def _described(problem: Problem) -> str:
+    within = problem.uncertainty
+    return (
+        f"{'scaled ' * problem.scaled}regret in {problem.objective.kind}"
+        f"{' against given rivals' * (problem.rivals is not None)} over a set of the kind "
+        f"{within.kind!r}{', without one covariance' * (within.fixed_covariance is None)}"
+    )
+
+
+def _nearest(problem: Problem, wanted: Callable[[Method], bool] = bool) -> Iterator[str]:
+    """Name each single change that leads to a problem with a method."""
+    absolute = replace(problem, criterion=Criterion.WORST_CASE, scaled=False, rivals=None)
+    changes = {
+        arg("scaled", False): replace(problem, scaled=False),
+        arg("adversary", "fortuitous"): replace(problem, adversary="fortuitous"),
+        arg("objective", "utility", python="Utility"): replace(problem, objective=Utility(1.0)),
+        arg("criterion", "worst-case", python="worst_case"): absolute,
+    }
+    for words, changed in changes.items():
+        if any(map(wanted, _serving(changed))):
+            yield words
+    if problem.uncertainty.fixed_covariance is None:
+        yield "a set with one covariance"

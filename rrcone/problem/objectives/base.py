@@ -1,0 +1,55 @@
+"""What every objective can do. None of it is public."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from rrcone.base.arrays import Array
+
+
+@dataclass(frozen=True)
+class Units:
+    """What one unit of return and one of variance are worth in the user's own units."""
+
+    returns: float = 1.0
+    variances: float = 1.0
+
+
+@dataclass(frozen=True)
+class Score:
+    """``reward · (return − hurdle) − penalty · variance``, under a ``target`` and a ``cap``."""
+
+    reward: float = 1.0
+    penalty: float = 0.0
+    hurdle: float = 0.0
+    target: float | None = None
+    cap: float | None = None
+
+
+@dataclass(frozen=True)
+class Objective(ABC):
+    """A score to maximise. A ``homogeneous`` one is that score of weights scaled to unit risk."""
+
+    kind: ClassVar[str]
+    homogeneous: ClassVar[bool] = False
+
+    @property
+    @abstractmethod
+    def score(self) -> Score: ...
+
+    @abstractmethod
+    def rescaled(self, units: Units) -> Self:
+        """The same objective, for means and covariances that are divided by these units."""
+
+    def unit(self, units: Units) -> float:
+        """What one unit of the score is then worth."""
+        return units.returns
+
+    def combine(self, net_return: float, variance: float) -> float:
+        """The score of a portfolio with these moments."""
+        score = self.score
+        return score.reward * net_return - score.penalty * variance
+
+    def exposure(self, x: Array, variance: float) -> Array:
+        """The gradient of the score in the mean, over ``reward``."""
+        return x
