@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from rrcone.data.wording import quote
-from rrcone.errors import InputError
+from rrcone.data.wording import inferred, quote
+from rrcone.errors import InputError, arg
 
 # English, French, German, Spanish, Italian, Portuguese and Dutch, without accents.
 _MONTH_NAMES = (
@@ -43,7 +43,7 @@ _TIME = re.compile(
 )
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _UNIX_EPOCH = dt.datetime(1970, 1, 1)
-_ORDER = "--day-first or --month-first (day_first= in Python)"
+_ORDER = arg("day_first", python="--day-first or --month-first (day_first= in Python)")
 
 
 class _Parts(NamedTuple):
@@ -186,7 +186,7 @@ def _day_comes_first(parts: dict[str, _Parts | None], given: bool | None, notes:
             f"Dates such as {quote(example)} may have the day or the month first: pass {_ORDER}."
         )
     first = "day" if days else "month"
-    notes.append(f"Dates have the {first} first, as {(days or months)[0]} shows.")
+    notes.append(inferred(f"Dates have the {first} first, as {(days or months)[0]} shows", _ORDER))
     return bool(days)
 
 

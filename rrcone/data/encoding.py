@@ -4,7 +4,7 @@ import codecs
 import re
 
 from rrcone.data.wording import option
-from rrcone.errors import InputError
+from rrcone.errors import InputError, Message
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
@@ -82,10 +82,8 @@ def _unmarked(content: bytes, notes: list[str]) -> str:
         notes.append("The text is UTF-8 but for some stray bytes, which were read as cp1252.")
         return content.decode("utf-8", "surrogateescape").translate(_STRAYS)
     name = _code_page(sample)
-    notes.append(
-        f"The text is not UTF-8 and was read as {name}; if names look wrong, "
-        f"pass {option('encoding')}."
-    )
+    remedy = f"if names look wrong, pass {option('encoding')}"
+    notes.append(Message(f"The text is not UTF-8 and was read as {name}; {remedy}."))
     return _as(content, name)
 
 

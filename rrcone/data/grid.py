@@ -14,7 +14,7 @@ from rrcone.data import source
 from rrcone.data.encoding import decode
 from rrcone.data.wording import option
 from rrcone.data.workbook import read_sheets
-from rrcone.errors import InputError
+from rrcone.errors import InputError, marked
 
 # A later separator may also occur inside the cells of an earlier one, as a decimal comma does.
 _SEPARATORS = "\t;|,"
@@ -47,7 +47,7 @@ def naming(path: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error.__cause__
+        raise InputError(f"{path}: {marked(error)}") from error.__cause__
 
 
 def tidy(name: str) -> str:

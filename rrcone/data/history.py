@@ -15,7 +15,7 @@ from rrcone.data.joining import as_fractions, common_kind, join, read_panels
 from rrcone.data.panel import Format
 from rrcone.data.source import FilePath
 from rrcone.data.wording import option, when
-from rrcone.errors import InputError
+from rrcone.errors import InputError, Message
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -145,7 +145,9 @@ def read_history(
     if kind == "prices":
         warnings += checks.long_gaps(values.index) + checks.quote_columns(values)
     returns = returns if _is_dated(returns) else returns.reset_index(drop=True)
-    return History(returns, periods, kind, unit, tuple(notes), tuple(warnings))
+    return History(
+        returns, periods, kind, unit, tuple(map(Message, notes)), tuple(map(Message, warnings))
+    )
 
 
 def _is_dated(values: pd.DataFrame) -> bool:

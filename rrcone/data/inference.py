@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rrcone.data.wording import listing, option
+from rrcone.data.wording import inferred, listing, option
 from rrcone.errors import InputError
 
 # The range of days between rows, the periods in a year, and the word for it.
@@ -55,7 +55,8 @@ def infer_periods(index: pd.Index, notes: list[str]) -> float:
             f"{cause}, so the number of periods in a year is unknown. "
             f"Pass {option('periods_per_year')}: 252 for trading days, 12 for months."
         )
-    notes.append(f"Inferred {found[0]:g} periods a year: the dates are {found[1]}.")
+    finding = f"Inferred {found[0]:g} periods a year: the dates are {found[1]}"
+    notes.append(inferred(finding, option("periods_per_year")))
     return found[0]
 
 

@@ -11,8 +11,8 @@ from rrcone.data.grid import naming
 from rrcone.data.inference import infer_frequency, infer_kind, infer_periods, infer_unit
 from rrcone.data.panel import Format, Panel, read_panel
 from rrcone.data.source import FilePath
-from rrcone.data.wording import listing, option, suggestion, when
-from rrcone.errors import InputError
+from rrcone.data.wording import inferred, listing, option, suggestion, when
+from rrcone.errors import InputError, marked
 
 Panels = dict[str, Panel]
 
@@ -23,7 +23,7 @@ def _about(file: str, several: bool, notes: list[str]) -> Iterator[list[str]]:
     own: list[str] = []
     with naming(file):
         yield own
-    notes.extend(f"{Path(file).name}: {note}" if several else note for note in own)
+    notes.extend(f"{Path(file).name}: {marked(note)}" if several else note for note in own)
 
 
 def _filled(panels: Panels) -> Panels:
@@ -61,7 +61,7 @@ def common_kind(panels: Panels, notes: list[str]) -> str:
             f"of one kind, or pass {option('kind')} if they are."
         )
     kind = next(iter(kinds), "prices")
-    notes.append(f"Inferred that the numbers are {kind}.")
+    notes.append(inferred(f"Inferred that the numbers are {kind}", option("kind")))
     return kind
 
 
@@ -82,7 +82,7 @@ def as_fractions(
                 per_year = dated[0] if dated else periods or infer_periods(bare.index, [])
                 found = "percent" if panel.says_percent else infer_unit(bare, per_year)
                 words = "in percent" if found == "percent" else "fractions (0.01 is 1%)"
-                own.append(f"Inferred that the returns are {words}.")
+                own.append(inferred(f"Inferred that the returns are {words}", option("unit")))
             else:
                 found = unit
         units.add(found)

@@ -15,7 +15,7 @@ from rrcone.data.layouts import Column, asset_columns
 from rrcone.data.numbers import decimal_marks, parse_numbers
 from rrcone.data.source import MAX_CELLS, FilePath, read_bytes, too_large
 from rrcone.data.tables import Table, choose_table, find_tables
-from rrcone.data.wording import count, listing, option, when
+from rrcone.data.wording import count, inferred, listing, option, when
 from rrcone.errors import InputError
 
 # The codes that Kenneth French's library and CRSP write for no value.
@@ -62,7 +62,8 @@ def read_panel(
         found = decimal_marks([column.cells for column in offered], grid.separator)
         marks = dict(zip(marks, found, strict=True))
         if "," in found:
-            notes.append(f"{'Some numbers' if '.' in found else 'Numbers'} have a decimal comma.")
+            which = "Some numbers" if "." in found else "Numbers"
+            notes.append(inferred(f"{which} have a decimal comma", option("decimal")))
     values, signed = _values(columns, table, index, marks, notes)
     kinds = {headings.field_kind(column.field) for column in columns}
     text = " ".join(cell for row in table.above for cell in row.cells)

@@ -5,10 +5,17 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from rrcone.errors import Message, advice, arg
+
 
 def option(name: str) -> str:
-    """Name an option as the command and as Python spell it."""
-    return f"--{name.replace('_', '-')} ({name}= in Python)"
+    """Mark an option of the readers. Python's message gives the flag too."""
+    return arg(name, python=f"--{name.replace('_', '-')} ({name}= in Python)")
+
+
+def inferred(finding: str, override: str) -> Message:
+    """A note of something inferred, with the option that overrides it."""
+    return Message(f"{finding}{advice(f'; {override} overrides this')}.")
 
 
 def count(number: int, noun: str) -> str:

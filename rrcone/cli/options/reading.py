@@ -1,12 +1,11 @@
 """How to read a history."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
 import rrcone as rr
-from rrcone.cli.messages import with_override
 from rrcone.cli.options.base import Options, name_list, panel
 
 option = panel("Reading (inferred unless given)")
@@ -46,5 +45,4 @@ class Reading(Options):
         settings = self.given()
         if self.assets:
             settings["assets"] = [name for text in self.assets for name in name_list(text)]
-        history = rr.read_history(list(files), **settings)
-        return replace(history, notes=tuple(map(with_override, history.notes)))
+        return rr.read_history(list(files), **settings)
