@@ -89,7 +89,7 @@ def with_override(note: str) -> str:
 
 def for_page(note: str) -> str:
     """Drop the asides on options, as the reader of a report runs nothing."""
-    return re.sub(rf"{_PYTHON_SPELLING}|; --[-a-z ]+ overrides this", "", note)
+    return re.sub(r"; --[-a-z ]+ overrides this", "", re.sub(_PYTHON_SPELLING, "", note))
 
 
 def flag(name: str) -> str:

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from rrcone.data.code_pages import code_page
 from rrcone.data.wording import option
 from rrcone.errors import InputError, Message
 
@@ -13,30 +14,17 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# A table has too few words for a statistical detector, so the commonest code pages are first
-# told by the bytes of their everyday letters. Each pattern must match every non-ASCII word.
-_EVERYDAY = {
-    "cp1252": rb"(?!.*[\x80-\xff]{3})(?![\xc0-\xff]{2,}$)[^\x81\x8d\x8f\x90\x9d]+",
-    "cp1251": rb"[\xa8\xc0-\xdf]+|[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]+",
-    "cp949": rb"(?:[\xb0-\xc8][\xa1-\xfe]|[A-Za-z])+",
-    "gbk": rb"(?:[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]|[A-Za-z])+",
-    "cp932": rb"(?:[\x81-\x83\x88-\x98][\x40-\xfc]|[A-Za-z])+",
-}
 _STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     """Decode by the given encoding, the byte-order mark or the bytes' look. Lines end in LF."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            "This is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV."
-        )
     name = encoding or _marked(content)
     text = _as(content, name) if name else _unmarked(content, notes)
     text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS
     if "\x00" in text:
         raise InputError(
-            "The file has NUL bytes, so it is neither text nor an .xlsx workbook. "
+            "The file has NUL bytes, so it is neither text nor a workbook. "
             f"Save it as CSV or .xlsx; if it is text, pass {option('encoding')}."
         )
     for ending in ("\r\r\n", "\r\n", "\r"):
@@ -81,21 +69,7 @@ def _unmarked(content: bytes, notes: list[str]) -> str:
     if len(re.findall("[^\x00-\x7f]", partly)) >= 3 * strays:
         notes.append("The text is UTF-8 but for some stray bytes, which were read as cp1252.")
         return content.decode("utf-8", "surrogateescape").translate(_STRAYS)
-    name = _code_page(sample)
+    name = code_page(sample)
     remedy = f"if names look wrong, pass {option('encoding')}"
     notes.append(Message(f"The text is not UTF-8 and was read as {name}; {remedy}."))
     return _as(content, name)
-
-
-def _code_page(sample: bytes) -> str:
-    words = {word for word in re.findall(rb"[\x40-\x7e\x80-\xff]+", sample) if not word.isascii()}
-    for name, pattern in _EVERYDAY.items():
-        if all(re.fullmatch(pattern, word) for word in words):
-            return name
-    from charset_normalizer import from_bytes
-
-    # Without the digits between them, which would drown the evidence.
-    text = b" ".join(sorted(words))
-    usual = [*_EVERYDAY, "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp950", "cp850"]
-    best = from_bytes(text, cp_isolation=usual).best()
-    return best.encoding if best else "latin-1"

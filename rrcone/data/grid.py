@@ -13,7 +13,7 @@ from typing import NamedTuple
 from rrcone.data import source
 from rrcone.data.encoding import decode
 from rrcone.data.wording import option
-from rrcone.data.workbook import read_sheets
+from rrcone.data.workbook import is_workbook, read_sheets
 from rrcone.errors import InputError, marked
 
 # A later separator may also occur inside the cells of an earlier one, as a decimal comma does.
@@ -63,7 +63,7 @@ def read_grids(
     sheet: str | int | None = None,
 ) -> Iterator[Grid]:
     """Yield the one grid of a text file, or a grid for each sheet of a workbook that has cells."""
-    if not source.is_zip(content):
+    if not is_workbook(content):
         if sheet is not None:
             notes.append("This is a text file, which has no sheets to choose from.")
         yield split_text(decode(content, encoding, notes))
@@ -109,7 +109,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             size += len(cells)
             if size > source.MAX_CELLS:
                 raise source.too_large()
-            if reader.line_num - line > 3:
+            if reader.line_num - line > 3 and not _is_notice(cells):
                 raise csv.Error("a quoted cell runs on for many lines")
             cells = list(map(trim, cells))
             if wrapped:
@@ -123,6 +123,16 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         raise InputError(
             f"Line {line} cannot be split into cells ({error}). Look for an unclosed quote."
         ) from error
+
+
+def _is_notice(cells: list[str]) -> bool:
+    """Whether a row is a legal notice in one cell, and not rows of data after an unclosed quote."""
+    filled = [cell for cell in cells if cell.strip()]
+    if len(filled) != 1:
+        return False
+    return not any(
+        re.search(r"[,;|\t] ?-?\$?\d*[.,]?\d+%?$", line) for line in filled[0].split("\n")
+    )
 
 
 def _separator(text: str) -> str:

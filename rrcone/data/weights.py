@@ -12,8 +12,9 @@ from rrcone.data.encoding import decode
 from rrcone.data.grid import Row, naming, tidy
 from rrcone.data.labelled import distinct, small_numbers, table_rows
 from rrcone.data.numbers import is_missing, is_number
-from rrcone.data.source import FilePath, is_zip, read_bytes
+from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import listing
+from rrcone.data.workbook import is_workbook
 from rrcone.errors import InputError
 
 _TOTALS = ("total", "sum", "grandtotal", "summe", "gesamt")
@@ -41,7 +42,7 @@ def read_vector(path: FilePath) -> dict[str, float]:
     """Read one number for each name, laid out as for `read_weights`."""
     with naming(path):
         content = read_bytes(path)
-        text = "" if is_zip(content) else decode(content, None, [])
+        text = "" if is_workbook(content) else decode(content, None, [])
         # An object below a comment or a code fence is faulty JSON, and should be called so.
         is_json = text.lstrip().startswith("{") or re.search(r'^\{\s*"', text, re.MULTILINE)
         return _from_json(text) if is_json else _from_rows(table_rows(content))

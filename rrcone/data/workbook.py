@@ -1,12 +1,12 @@
-"""The cells of an .xlsx workbook, as text."""
+"""The cells of an .xlsx or .xls workbook, as text."""
 
 import datetime
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from rrcone.data import source
 from rrcone.data.numbers import Typed
@@ -16,25 +16,70 @@ from rrcone.errors import InputError
 Rows = list[tuple[int, list[str]]]
 
 
+class _Page(NamedTuple):
+    title: str
+    visible: bool
+    lines: Iterable[list[str]]  # read only if the sheet is chosen
+
+
+def is_workbook(content: bytes) -> bool:
+    """Whether the bytes begin an .xlsx or .xls workbook."""
+    return source.is_zip(content) or content.startswith(b"\xd0\xcf\x11\xe0")
+
+
 def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, Rows]]:
     """Yield the name and numbered rows of the chosen sheet, or else of each visible one."""
-    import openpyxl
-
     try:
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for page in _choose(book.worksheets, sheet):
+        for page in _choose(_xlsx(content) if source.is_zip(content) else _xls(content), sheet):
             yield page.title, _rows(page)
     except InputError:
         raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+    except Exception as error:  # both libraries pass on whatever their parsers raise
         raise InputError(
-            f"The workbook is damaged or is not .xlsx ({error}). Save it again as .xlsx or CSV."
+            f"The workbook is damaged, has a password, or is neither .xlsx nor .xls ({error}). "
+            "Save it again as .xlsx or CSV."
         ) from error
 
 
-def _choose(pages: list[Any], sheet: str | int | None) -> list[Any]:
+def _xlsx(content: bytes) -> list[_Page]:
+    import openpyxl
+
+    def lines(page: Any) -> Iterator[list[str]]:
+        page.reset_dimensions()  # some programs record a wrong extent
+        for cells in page.iter_rows():
+            yield [_text(cell.value, cell.number_format or "") for cell in cells]
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    return [_Page(p.title, p.sheet_state == "visible", lines(p)) for p in book.worksheets]
+
+
+def _xls(content: bytes) -> list[_Page]:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            stamp = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return _text(stamp.time() if cell.value < 1 else stamp, "")
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            style = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            return _text(cell.value, style or "")
+        return _text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, "")
+
+    return [
+        _Page(p.name, not p.visibility, ([text(cell) for cell in row] for row in p.get_rows()))
+        for p in book.sheets()
+    ]
+
+
+def _choose(pages: list[_Page], sheet: str | int | None) -> list[_Page]:
     if sheet is None:
-        return [page for page in pages if page.sheet_state == "visible"] or pages
+        return [page for page in pages if page.visible] or pages
     wanted = str(sheet).strip()
     named = [page for page in pages if page.title.strip().casefold() == wanted.casefold()]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(pages):
@@ -45,14 +90,12 @@ def _choose(pages: list[Any], sheet: str | int | None) -> list[Any]:
     return named[:1]
 
 
-def _rows(page: Any) -> Rows:
-    page.reset_dimensions()  # some programs record a wrong extent
+def _rows(page: _Page) -> Rows:
     rows, size = [], 0
-    for line, cells in enumerate(page.iter_rows(), start=1):
-        size += len(cells)
+    for line, texts in enumerate(page.lines, start=1):
+        size += len(texts)
         if size > source.MAX_CELLS or line > source.MAX_ROWS:
             raise source.too_large()
-        texts = [_text(cell) for cell in cells]
         if any(texts):
             rows.append((line, texts))
     # A sheet leaves out the blank cells that end a row, where a text file has separators.
@@ -62,21 +105,21 @@ def _rows(page: Any) -> Rows:
     return [(line, texts + [""] * (width - len(texts))) for line, texts in rows]
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
+def _text(value: object, style: str) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Typed(_number(value, cell.number_format or ""))
+        return Typed(_number(value, style))
     return unicodedata.normalize("NFC", str(value)).strip()
 
 
 def _number(value: float, style: str) -> str:
     """Write a number in full, with the percent sign that the sheet shows."""
-    if "%" not in style:
+    # _% leaves a gap as wide as the sign, and *% fills the cell with it: neither shows a unit.
+    tokens = re.findall(r'"[^"]*"|\[[^\]]*\]|[_*\\]?.', style) if "%" in style else []
+    if not any("%" in token and token[0] not in "_*" for token in tokens):
         return repr(value).removesuffix(".0")
     # A quoted or escaped sign is only a label, and does not multiply by 100.
-    scaled = "%" in re.sub(r'"[^"]*"|\\.', "", style)
-    return f"{Decimal(repr(value)).scaleb(2 if scaled else 0)}%"
+    return f"{Decimal(repr(value)).scaleb(2 if '%' in tokens else 0)}%"

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import openpyxl
+import xlwt
 
 DATES = ["2024-01-15", "2024-01-16", "2024-01-17", "2024-01-18"]
 PRICES = [(100, 2000.0), (110, 1900.0), (99, 1995.0), (103.95, 2034.9)]
@@ -32,6 +33,16 @@ def workbook(style=None, **sheets):
         for cell in (cell for row in page.iter_rows(min_col=2) for cell in row if style):
             cell.number_format = style
     stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def old_workbook(rows, style="General"):
+    book, stream = xlwt.Workbook(), io.BytesIO()
+    page = book.add_sheet("Data")
+    for i, row in enumerate(rows):
+        for j, value in enumerate(row):
+            page.write(i, j, value, xlwt.easyxf(num_format_str=style if j else "dd/mm/yyyy"))
     book.save(stream)
     return stream.getvalue()
 

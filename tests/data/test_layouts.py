@@ -155,7 +155,10 @@ def test_workbook_passes_over_a_cover_sheet(save):
         read_history(path, sheet="Dta")
 
 
-@pytest.mark.parametrize(("style", "scale"), [("0.00%", 1), ('0.00"%"', 100), ("0.00", 100)])
+@pytest.mark.parametrize(
+    ("style", "scale"),
+    [("0.00%", 1), ("0.0%_);(0.0%)", 1), ('0.00"%"', 100), ("0.00", 100), ("0.00_%", 100)],
+)
 def test_workbook_percent_formats(save, style, scale):
     values = [0.0125, -0.02, 0.0, 0.004]
     rows = [["Date", "A (%)"], *([d, v * scale] for d, v in zip(DATES, values, strict=True))]

@@ -1,17 +1,19 @@
 import bz2
 import contextlib
+import datetime
 import gzip
 import io
 import lzma
 import zipfile
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rrcone.data import read_history, read_weights, source
 from rrcone.errors import InputError
-from tests.data.samples import WIDE, check, workbook
+from tests.data.samples import DATES, PRICES, RETURNS, WIDE, check, old_workbook, workbook
 
 
 def zipped(content, names=("prices.csv", "__MACOSX/._prices.csv")):
@@ -45,7 +47,11 @@ def test_size_limit_holds_after_decompression(save, monkeypatch, pack):
         read_history(save(pack(b"0" * 2**17)))
 
 
-@pytest.mark.parametrize("content", [WIDE, workbook(Data=[[1, 2, 3]] * 5)], ids=["csv", "xlsx"])
+@pytest.mark.parametrize(
+    "content",
+    [WIDE, workbook(Data=[[1, 2, 3]] * 5), old_workbook([[1, 2, 3]] * 5)],
+    ids=["csv", "xlsx", "xls"],
+)
 def test_cell_limit(save, monkeypatch, content):
     monkeypatch.setattr(source, "MAX_CELLS", 12)
     with pytest.raises(InputError, match="size limit"):
@@ -61,7 +67,12 @@ def test_cell_limit(save, monkeypatch, content):
         ("cp1251", "Газпром нефть"),
         ("cp932", "トヨタ自動車"),
         ("cp949", "삼성전자"),
+        ("cp949", "현대모비스 우선주"),
+        ("cp950", "台積電 鴻海"),
         ("gbk", "贵州茅台"),
+        ("gbk", "格力电器"),  # these bytes are Korean syllables too
+        ("gbk", "比亚迪"),
+        ("gbk", "泸州老窖 鑫科材料"),  # with rare characters
     ],
 )
 @pytest.mark.parametrize("ending", ["\r\n", "\r"])
@@ -70,6 +81,30 @@ def test_encodings(save, encoding, name, ending):
     history = read_history(save(text.encode(encoding)))
     check(history, ("A", name))
     assert ("--encoding" in history.notes[0]) != encoding.startswith("utf")
+
+
+def dated(values):
+    days = map(datetime.date.fromisoformat, DATES)
+    return [["Date", "A", "B"], *([day, *row] for day, row in zip(days, values, strict=False))]
+
+
+def test_old_workbook(save):
+    check(read_history(save(old_workbook(dated(PRICES)))))
+    history = read_history(save(old_workbook(dated(RETURNS), "0.0%")))
+    np.testing.assert_allclose(history.returns, RETURNS)
+    assert history.unit == "percent"
+
+
+@pytest.mark.parametrize("style", ["0.00_%", "0.00_%_);(0.00)_%", "0.00*%"])
+def test_padding_by_a_percent_sign_does_not_scale(save, style):
+    check(read_history(save(workbook(style, Data=dated(PRICES)))))
+    assert read_weights(save(workbook(style, W=[["A", 0.75], ["B", 0.25]])))["A"] == 0.75
+
+
+def test_a_long_notice_is_no_unclosed_quote(save):
+    check(read_history(save(WIDE + '"' + "Terms apply, as of 2024.\n" * 9 + '"\n')))
+    with pytest.raises(InputError, match="unclosed quote"):
+        read_history(save(WIDE + '"' + "2024-01-19,1,2\n" * 9))
 
 
 def test_given_encoding(save):
