@@ -2,7 +2,24 @@
 
 import re
 
-from rrcone.errors import InputError
+from rrcone.errors import Argument, InputError, Message
+
+# Those of every command, entered as it is declared. Other arguments keep their Python names.
+FLAGS: set[str] = set()
+_RENAMED = {
+    "upper": "max_weight",
+    "lower": "min_weight",
+    "groups": "group",
+    "factor_returns": "factors",
+}
+_IRREGULAR: dict[tuple[str, object], str] = {
+    ("command", "solve"): "rrcone solve",
+    ("day_first", None): "--day-first or --month-first",
+    ("day_first", False): "--month-first",
+    ("method", "bootstrap"): "--bootstrap",
+    ("lower", "bounds"): "lower bounds (--min-weight)",
+    ("upper", "bounds"): "upper bounds (--max-weight)",
+}
 
 _VALUED = "adversary|confidence|max_variance|method|radius|samples|shape|solver|target_return"
 _NAMED = (
@@ -44,8 +61,6 @@ _PHRASES = {
     r"\bover Scenarios or\b": "over --set scenarios or",
     r"\bneeds Scenarios or a Polytope": "needs --set scenarios or polytope",
     r"\ba FactorSet\b": "a factor set",
-    r"^The upper bounds\b": "The upper bounds (--max-weight)",
-    r"^The lower bounds\b": "The lower bounds (--min-weight)",
     rf"^({_LEADING})(?= (?:must|is|belongs) )": r"--\1",
 }
 
@@ -62,7 +77,7 @@ def for_command(message: str | Exception) -> str:
     """
     if isinstance(message, ProblemFileError):
         return str(message)
-    text = re.sub(_PYTHON_SPELLING, "", str(message))
+    text = re.sub(_PYTHON_SPELLING, "", Message(message).spelled(_as_flag))
     for pattern, replacement in _PHRASES.items():
         text = re.sub(pattern, replacement, text)
     # The look-behind passes over quoted names of assets and parts of paths.
@@ -73,6 +88,16 @@ def for_command(message: str | Exception) -> str:
         text,
     )
     return re.sub(rf"{word}({_NAMED})\b(?!\.\w)=?", lambda found: flag(found[1]), text)
+
+
+def _as_flag(argument: Argument) -> str:
+    name, value, python = argument
+    option = flag(_RENAMED.get(name, name))
+    if (name, value) in _IRREGULAR or option not in FLAGS:
+        return _IRREGULAR.get((name, value), python)
+    if value is None or isinstance(value, bool):
+        return flag(f"no_{name}") if value is False else option
+    return f"{option} {value:g}" if isinstance(value, float) else f"{option} {value}"
 
 
 def with_override(note: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rrcone.base import inputs
+from rrcone.errors import arg
 from rrcone.problem.mandate import Mandate
 
 _LIMITS = ("max_turnover", "max_leverage", "max_tracking_error")
@@ -45,7 +46,7 @@ def conflict(
         elif len(parts) > 1:
             queue += [parts[: len(parts) // 2], parts[len(parts) // 2 :]]
     names = [mandate.row_names[i] for i in _indices(kept, "row")]
-    names += [name for name in _LIMITS if (name, 0) in kept]
+    names += [arg(name) for name in _LIMITS if (name, 0) in kept]
     return names + [
         f"the {side} bounds on {inputs.names_of(assets, where)}"
         for side in ("lower", "upper")

@@ -8,7 +8,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.cones import Outcome, Solution
-from rrcone.errors import InfeasibleError, SolverError, UnboundedError
+from rrcone.errors import InfeasibleError, SolverError, UnboundedError, arg
 from rrcone.methods.conflicts import conflict
 from rrcone.methods.context import SolveContext
 from rrcone.models.limits import Limits
@@ -22,7 +22,7 @@ Slacks = tuple[Array | None, Array | None]
 
 UNATTAINED = (
     "No portfolio attains the best Sharpe ratio: it is only approached as the positions grow "
-    "without limit. Bound the weights or set max_leverage."
+    f"without limit. Bound the weights or set {arg('max_leverage')}."
 )
 
 
@@ -53,14 +53,14 @@ def feasible_portfolio(problem: Problem, run: SolveContext) -> tuple[Array, Slac
     scope = "" if problem.criterion == "nominal" else " over the whole uncertainty set"
     if problem.target is not None:
         raise InfeasibleError(
-            f"No portfolio reaches target_return={problem.target * units.returns:.6g}{scope}. "
+            f"No portfolio reaches {arg('target_return', problem.target * units.returns)}{scope}. "
             f"The best reachable is {(problem.target + room) * units.returns:.6g}. Ask for less."
         )
     assert problem.cap is not None
     least = (math.sqrt(problem.cap) - room) ** 2 * units.variances
     raise InfeasibleError(
-        f"No portfolio stays within max_variance={problem.cap * units.variances:.6g}{scope}. The "
-        f"least reachable is {least:.6g}: allow that or more."
+        f"No portfolio stays within {arg('max_variance', problem.cap * units.variances)}{scope}. "
+        f"The least reachable is {least:.6g}: allow that or more."
     )
 
 

@@ -8,7 +8,7 @@ from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
 from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.cones import ConeProgram, Outcome, Solution
-from rrcone.errors import InfeasibleError, RRConeError, SolverError, UnboundedError
+from rrcone.errors import InfeasibleError, RRConeError, SolverError, UnboundedError, arg
 from rrcone.methods import reweighting
 from rrcone.methods.best_response import RISKLESS_EXCESS, BestResponse
 from rrcone.methods.context import Answer, SolveContext
@@ -166,8 +166,9 @@ def _no_excess(problem: Problem, point: Array) -> InfeasibleError:
         mean = within.means[alone[0]] * units.returns if alone else mean
     return InfeasibleError(
         f"No portfolio has a positive excess return {where}: the highest mean there is "
-        f"{mean.max():.6g} and risk_free is {problem.risk_free * units.returns:.6g}. "
-        "Lower the risk-free rate, narrow the set, or use minimax_regret."
+        f"{mean.max():.6g} and {arg('risk_free')} is {problem.risk_free * units.returns:.6g}. "
+        "Lower the risk-free rate, narrow the set, or use "
+        f"{arg('criterion', 'regret', python='minimax_regret')}."
     )
 
 

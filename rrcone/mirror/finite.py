@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.errors import InputError, SolverError, UnsupportedError
+from rrcone.errors import InputError, SolverError, UnsupportedError, arg
 from rrcone.mirror.moments import scenarios, variance
 from rrcone.mirror.portfolio import Portfolio
 from rrcone.mirror.robust import best_value
@@ -17,7 +17,8 @@ from rrcone.problem.sets import Box, FiniteSet, Polytope, Scenarios
 
 _MOST_UNCERTAIN_MEANS = 8
 _NOT_POSITIVE = (
-    "Scaled regret needs a best objective that is positive on the whole set. Use scaled=False."
+    "Scaled regret needs a best objective that is positive on the whole set. "
+    f"Use {arg('scaled', False)}."
 )
 
 
@@ -77,7 +78,7 @@ def require_positive(best: float, solver: Solver) -> None:
     if best <= 10 * solver.accuracy:
         raise SolverError(
             f"Scaled regret divides by a best objective of {best:.2g}, which the mirror cannot "
-            "tell from zero. Use annual units, or scaled=False."
+            f"tell from zero. Use annual units, or {arg('scaled', False)}."
         )
 
 
@@ -129,7 +130,10 @@ def _require_one_program(objective: Objective, uncertainty: FiniteSet, omniscien
     if uncertainty.covariances.ndim == 2:
         return
     if isinstance(objective, Sharpe):
-        raise UnsupportedError("Sharpe regret needs one covariance. Share one, or use Utility.")
+        raise UnsupportedError(
+            "Sharpe regret needs one covariance. Share one, or use "
+            f"{arg('objective', 'utility', python='Utility')}."
+        )
     limited = not isinstance(objective, Utility) and objective not in (MinVariance(), MaxReturn())
     means_vary = np.ptp(uncertainty.means, axis=0).any()
     if isinstance(uncertainty, Polytope) and omniscient and limited and means_vary:

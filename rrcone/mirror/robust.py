@@ -2,7 +2,7 @@
 
 import math
 
-from rrcone.errors import InfeasibleError, UnsupportedError
+from rrcone.errors import InfeasibleError, UnsupportedError, arg
 from rrcone.mirror.moments import highest_variance, limit_risk, scenarios, variance
 from rrcone.mirror.portfolio import Portfolio
 from rrcone.mirror.solving import Answer, Expression, Solver
@@ -23,7 +23,8 @@ def solve(
     if isinstance(objective, Sharpe) and value <= 100 * solver.accuracy:
         raise InfeasibleError(
             "No portfolio has a positive excess return over the whole set, so the Sharpe model "
-            "does not apply. Lower risk_free, or use Utility."
+            f"does not apply. Lower {arg('risk_free')}, or use "
+            f"{arg('objective', 'utility', python='Utility')}."
         )
     return solver.answer(model.weights(), uncertainty.assets, value, "optimum")
 

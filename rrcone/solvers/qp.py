@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from rrcone.base.arrays import Array, Indices
-from rrcone.errors import InfeasibleError, SolverError, UnboundedError
+from rrcone.errors import InfeasibleError, SolverError, UnboundedError, arg
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.solvers.kinks import Trades
 
@@ -272,5 +272,5 @@ class _Program:
 
 UNBOUNDED = (
     "The objective is unbounded: some position gains without risk and without limit. "
-    "Bound the weights, set max_leverage, or remove the riskless gain."
+    f"Bound the weights, set {arg('max_leverage')}, or remove the riskless gain."
 )

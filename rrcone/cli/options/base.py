@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rrcone.cli.messages import flag
+from rrcone.cli.messages import FLAGS, flag
 from rrcone.errors import InputError
 
 Files = Annotated[
@@ -60,6 +60,7 @@ def flattened(command: Callable[..., None]) -> Callable[..., None]:
         }
         command(**gathered, **arguments)
 
+    FLAGS.update(flag(p.name) for p in parameters)
     signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])
     vars(run)["__signature__"] = signature
     run.__annotations__ = {p.name: p.annotation for p in parameters}

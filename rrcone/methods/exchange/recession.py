@@ -5,7 +5,7 @@ from scipy import linalg
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import root_of
-from rrcone.errors import UnboundedError
+from rrcone.errors import UnboundedError, arg
 from rrcone.methods.best_response import RISKLESS_EXCESS
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
@@ -85,5 +85,5 @@ def _require_no_gain(problem: Problem, rays: ActiveSetQP, slopes: Array) -> None
 
 _UNBOUNDED = (
     "The regret is unbounded: under some mean in the set, a rival gains without risk and without "
-    "limit. Bound the weights, set max_leverage, or remove the riskless gain."
+    f"limit. Bound the weights, set {arg('max_leverage')}, or remove the riskless gain."
 )

@@ -7,7 +7,7 @@ from rrcone.certificate.check import NEGLIGIBLE
 from rrcone.certificate.prior import PriorProof
 from rrcone.certificate.saddle import worst_score
 from rrcone.certificate.scaled import ScaledProof
-from rrcone.errors import InfeasibleError
+from rrcone.errors import InfeasibleError, arg
 from rrcone.methods import robust
 from rrcone.methods.aside import aside
 from rrcone.methods.context import SolveContext
@@ -25,7 +25,7 @@ def safe_portfolio(problem: Problem, run: SolveContext) -> Array:
     except InfeasibleError:
         if not problem.is_sharpe:
             raise
-        raise not_positive("under some mean no portfolio beats risk_free") from None
+        raise not_positive(f"under some mean no portfolio beats {arg('risk_free')}") from None
     if (floor := worst_score(problem, weights, None)[0]) <= NEGLIGIBLE:
         raise not_positive(f"it falls to {floor * problem.score_unit:.4g}")
     return weights

@@ -9,7 +9,7 @@ from rrcone.certificate.finite import RivalsProof, ScenarioProof, best_rivals, i
 from rrcone.certificate.prior import Witness
 from rrcone.certificate.record import Guarantee
 from rrcone.cones import ConeProgram
-from rrcone.errors import InputError, UnboundedError, UnsupportedError
+from rrcone.errors import InputError, UnboundedError, UnsupportedError, arg
 from rrcone.methods.best_response import BestResponse, Response
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.feasibility import feasible_portfolio
@@ -74,7 +74,7 @@ def not_positive(where: str) -> InputError:
     """Return the error for scaled regret when the best objective is not always positive."""
     return InputError(
         "Scaled regret divides by the best objective value, which must be positive on the whole "
-        f"set, but {where}. Use scaled=False, a smaller set or a lower risk aversion."
+        f"set, but {where}. Use {arg('scaled', False)}, a smaller set or a lower risk aversion."
     )
 
 
@@ -88,8 +88,9 @@ def require_vertices_suffice(problem: Problem, run: SolveContext, cases: Cases, 
         raise not_positive("no portfolio keeps a positive value at every vertex of the polytope")
     raise UnsupportedError(
         f"The scaled regret of these weights is at least {regret:.6g}. From 1 upwards the worst "
-        "case of a polytope need not be a vertex, and no method bounds it. Use scaled=False, or "
-        "Scenarios for the vertices alone."
+        f"case of a polytope need not be a vertex, and no method bounds it. Use "
+        f"{arg('scaled', False)}, or {arg('set', 'scenarios', python='Scenarios')} for the "
+        "vertices alone."
     )
 
 

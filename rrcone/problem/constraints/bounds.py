@@ -36,11 +36,11 @@ def _require_room(
     least, most = lower.sum(), upper.sum()
     if least > budget + FEASIBILITY / 10:
         raise InfeasibleError(
-            f"The lower bounds sum to {least:.10g}, more "
+            f"The {arg('lower', 'bounds', python='lower bounds')} sum to {least:.10g}, more "
             f"than the budget of {budget:.10g}{why}. Reduce them or raise the budget."
         )
     if most < budget - FEASIBILITY / 10:
         raise InfeasibleError(
-            f"The upper bounds sum to {most:.10g}, less "
+            f"The {arg('upper', 'bounds', python='upper bounds')} sum to {most:.10g}, less "
             f"than the budget of {budget:.10g}{why}. Raise them, add assets or reduce the budget."
         )
