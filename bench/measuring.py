@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -36,6 +37,8 @@ def solved(call: Callable[[], rr.Result], *, repeats: int = 5) -> Record:
         **{name: getattr(result, name) for name in ("value", "lower", "upper", "gap", "status")},
         **{name: getattr(stats, name) for name in ("solver", "method", "iterations")},
         **{name: getattr(stats, name) for name in _PHASES},
+        "main": stats.main and asdict(stats.main),
+        "sources": dict(stats.sources),
         "block_sizes": dict(stats.block_sizes),
         "details": dict(stats.details),
         "trace": [(step.seconds, step.lower, step.upper) for step in stats.trace],

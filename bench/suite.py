@@ -41,6 +41,13 @@ def overlap(records: Iterable[Record]) -> bool:
     return bool(lower <= upper + 1e-7 * max(abs(lower), abs(upper)) + 1e-10)
 
 
+def same_objective(records: Iterable[Record]) -> bool:
+    """Tell whether the back ends that called one program solved gave it one value, unpolished."""
+    calls = [record["main"] for record in records if record.get("main")]
+    values = [call["objective"] for call in calls if call["outcome"] == "solved"]
+    return all(math.isclose(value, values[0], rel_tol=1e-2, abs_tol=1e-6) for value in values)
+
+
 @dataclass
 class Suite:
     """One run. ``folder`` holds OR-Library files, and ``references`` brackets for cases on them."""

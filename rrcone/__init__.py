@@ -21,6 +21,7 @@ from rrcone.errors import (
     UnsupportedError,
 )
 from rrcone.methods.context import Progress
+from rrcone.methods.credit import SolverCall
 from rrcone.problem.constraints import Constraints, Group
 from rrcone.problem.covariance import repair_covariance
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
@@ -56,6 +57,7 @@ __all__ = [
     "Result",
     "Scenarios",
     "Sharpe",
+    "SolverCall",
     "SolverError",
     "Stats",
     "Status",

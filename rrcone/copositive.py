@@ -14,8 +14,8 @@ from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Values
 from rrcone.certificate.inner import Multipliers
-from rrcone.cones import ConeProgram, svec
-from rrcone.errors import InputError
+from rrcone.cones import ConeProgram, Outcome, svec
+from rrcone.errors import InputError, SolverError
 from rrcone.methods.sdp.arrp import MARGINS, require_room
 from rrcone.methods.sdp.repair import repair
 from rrcone.models.inner import InnerCone
@@ -133,6 +133,8 @@ def certify(
             program, domain, {"gamma": svec(corner)[:, None]}, svec(claim), None, margin
         )
         solution = solvers.solve(program, name, accuracy=1e-10)
+        if solution.outcome is Outcome.FAILED and solver != "auto":
+            raise SolverError(f"{name} failed ({solution.message}). Try another solver.")
         if not solution.primal:
             break
         found = repair(domain, claim, Multipliers(**cone.read(solution)))

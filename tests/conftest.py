@@ -15,8 +15,8 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 def _forget_the_licence():
     """``solver="auto"`` remembers MOSEK's answer, which may have come from a test double."""
     yield
-    if back_end := sys.modules.get("rrcone.solvers.mosek"):
-        back_end.remembered_refusal.cache_clear()
+    if licence := sys.modules.get("rrcone.solvers.licence"):
+        licence.forget()
 
 
 @pytest.fixture(scope="session")

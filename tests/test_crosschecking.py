@@ -10,6 +10,7 @@ import pytest
 import rrcone as rr
 from rrcone import mirror, solvers
 from rrcone.api import dispatch, routes
+from rrcone.cones import Outcome
 from tests.fusion_task import failing, optimiser_double
 
 Q = np.array([[0.04, 0.01, 0.0], [0.01, 0.09, 0.02], [0.0, 0.02, 0.06]])
@@ -127,6 +128,25 @@ def test_a_back_end_that_solves_another_problem_fails(monkeypatch):
         lambda solve, problem, run: solve(replace(problem, objective=rr.Utility(2.2)), run),
     )
     assert "by scs" in rr.crosscheck(rr.Utility(2), PAIR).disagreements[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"outcome": Outcome.FAILED, "primal": {}}, "scs failed where"),
+        ({"outcome": Outcome.INACCURATE, "residual": 0.1}, "not its own"),
+        ({"primal": {"x": np.array([1.0, 0.0]), "gamma": np.array([9.0])}}, "but scs gives"),
+    ],
+)
+def test_a_back_ends_fault_fails_though_polishing_mends_it(monkeypatch, change, words):
+    honest = solvers.solve
+
+    def faulty(program, solver, **options):
+        return replace(honest(program, solver, **options), **change if solver == "scs" else {})
+
+    monkeypatch.setattr(solvers, "solve", faulty)
+    check = rr.crosscheck(rr.MaxReturn(), PAIR, criterion="nominal")
+    assert words in check.disagreements[0]
 
 
 def test_an_unproved_claim_fails(monkeypatch):

@@ -10,7 +10,7 @@ import rrcone as rr
 from bench.instances import OBSERVATIONS, Case, error_factor, market
 from bench.isolation import Job, Record
 from bench.measuring import regret, solved
-from bench.suite import Finding, Suite, at_most, overlap
+from bench.suite import Finding, Suite, at_most, overlap, same_objective
 from rrcone import solvers
 
 Call = Callable[..., rr.Result]
@@ -74,13 +74,17 @@ def study(suite: Suite) -> Iterator[Finding]:
     if suite.full:
         sizes = {"factor12": 12, suite.market("port1", 31): 31, suite.market("port2", 85): 85}
         markets = {"factor12": 12, "factor20": 20, suite.market("port1", 31): 31}
-    apart = 0
+    apart = unlike = 0
     for name, assets in sizes.items():
         for family in families(name, suite.folder):
             if assets <= 12 or not family.startswith(_SEMIDEFINITE):
                 solve = partial(_solve, name, suite.folder, family)
                 jobs = [Job(f"{name} {family}", s, partial(solve, s), 1, assets) for s in usable]
-                apart += not overlap([suite.run(job, 20) for job in jobs])
+                records = [suite.run(job, 20) for job in jobs]
+                apart += not overlap(records)
+                # Under a limit on risk, ARRP has the tangent planes of each route's own search.
+                if not (family.startswith(_SEMIDEFINITE) and family.endswith(("return", "sharpe"))):
+                    unlike += not same_objective(records)
 
     routes = {f"arrp on {s}": {"method": "arrp", "solver": s} for s in usable}
     routes |= {
@@ -95,5 +99,10 @@ def study(suite: Suite) -> Iterator[Finding]:
                     Job(case.name, route, partial(solve, **options), 1, assets)
                     for route, options in routes.items()
                 ]
-                apart += not overlap([suite.run(job, 60) for job in jobs])
+                records = [suite.run(job, 60) for job in jobs]
+                apart += not overlap(records)
+                unlike += not same_objective(records[: len(usable)])
     yield at_most("Problems on which two routes' brackets are apart", apart, 0, correctness=True)
+    yield at_most(
+        "Programs to which two back ends give different values", unlike, 0, correctness=True
+    )

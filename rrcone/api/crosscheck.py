@@ -1,6 +1,7 @@
 """One problem on every back end, on the fast path and in the mirror."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -55,7 +56,8 @@ def crosscheck(
     """Solve one problem in every way that this machine can, and compare the answers.
 
     The routes agree if their brackets overlap, their certificates verify, their weights are
-    feasible, and those that solve the same program reach the same value within ``tolerance``.
+    feasible, and those that solve the same program reach the same value within ``tolerance``,
+    both as proved and as each back end reported it.
 
     Parameters
     ----------
@@ -104,7 +106,8 @@ def crosscheck(
             omitted[name] = str(fault)
         else:
             faults.append(f"{name} failed where {routes[0].name} answered: {fault}")
-    return Crosscheck(tuple(routes), omitted, (*faults, *_conflicts(problem, routes, tolerance)))
+    faults += [*_conflicts(problem, routes, tolerance), *_own_conflicts(problem, routes, tolerance)]
+    return Crosscheck(tuple(routes), omitted, tuple(faults))
 
 
 def _conflicts(problem: Problem, routes: list[Route], tolerance: float) -> Iterator[str]:
@@ -131,6 +134,29 @@ def _conflicts(problem: Problem, routes: list[Route], tolerance: float) -> Itera
             and a.upper - a.lower > 2 * tolerance * abs(b.value) + noise
         ):
             yield f"{a.name} left a gap of {a.gap:.2g}, where {b.name} proved {b.gap:.2g}."
+
+
+def _own_conflicts(problem: Problem, routes: list[Route], tolerance: float) -> Iterator[str]:
+    """Compare what the back ends said themselves, which polishing would hide."""
+    answered = []
+    for route in routes:
+        if route.call is None or route.call.outcome == "stopped":
+            continue
+        if route.call.objective is not None and route.call.residual <= max(tolerance, 1e-5):
+            answered.append((route, route.call, route.call.objective))
+        elif math.isfinite(route.gap):
+            yield (
+                f"{route.name} ended with {route.call.status} and a residual of "
+                f"{route.call.residual:.1g}, so its bounds are not its own."
+            )
+    # Under a limit on risk, each route's ARRP has the tangent planes that its own search found.
+    if is_arrp(problem) and (problem.has_risk_limit or problem.homogeneous):
+        return
+    unit = problem.normalised().value_unit
+    for (a, first, one), (b, second, other) in itertools.combinations(answered, 2):
+        noise = a.accuracy + b.accuracy + 10 * (first.residual + second.residual) * unit
+        if abs(one - other) > 2 * tolerance * abs(other) + noise:
+            yield f"Unpolished, {a.name} gives {one:.9g}, but {b.name} gives {other:.9g}."
 
 
 def _same_relaxation(problem: Problem, *routes: Route) -> bool:

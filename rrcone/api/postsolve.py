@@ -13,6 +13,7 @@ from rrcone.certificate.prior import PriorProof
 from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.errors import SolverError
 from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.credit import OWN, main_call, source_of
 from rrcone.problem.problem import Criterion, Problem
 from rrcone.problem.sets import Box, FiniteSet
 
@@ -35,6 +36,7 @@ def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext
     status = Status.TIME_LIMIT if run.interrupted else Status.BOUNDED
     if math.isinf(gap) and not run.interrupted:
         run.notes.append("One of the bounds could not be proved. Limits on the weights may help.")
+    _account_for_solver(run, gap)
     run.finish(bounds.lower, bounds.upper)
     return Result(
         weights=weights,
@@ -48,7 +50,7 @@ def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext
         tolerance=run.tolerance,
         worst_case=worst,
         prior=prior,
-        stats=_stats(run),
+        stats=_stats(problem, run),
         notes=tuple(dict.fromkeys(run.notes)),
         _evidence=evidence,
         _warm=answer.warm,
@@ -121,12 +123,33 @@ def _with_worst_witness(problem: Problem, answer: Answer) -> Certificate:
     )
 
 
-def _stats(run: SolveContext) -> Stats:
+def _account_for_solver(run: SolveContext, gap: float) -> None:
+    """Say so if the expected solver was passed over, and never let others answer for it."""
+    if run.fallback and not run.choice.routine:
+        run.notes.append(run.fallback)
+    if run.solver == "auto" or run.interrupted or source_of(run.calls) != OWN:
+        return
+    if not run.calls:
+        run.notes.append(f"The method needed no cone program, so {run.solver} was not used.")
+    elif math.isfinite(gap):
+        raise SolverError(
+            f"{run.solver} found no solution ({run.calls[-1].status}), but there is one. "
+            "Try another solver."
+        )
+
+
+def _stats(problem: Problem, run: SolveContext) -> Stats:
+    main = main_call(run.calls, problem.criterion.value)
+    sources = {"lower": run.lower_by, "upper": run.upper_by}
+    if problem.held is None:
+        sources["weights"] = sources[
+            "upper" if problem.is_regret or not problem.reward else "lower"
+        ]
     build, check = run.seconds["build"], run.seconds["check"]
     return Stats(
-        solver=run.engine or "daqp",
+        solver=main.solver if main else run.calls[-1].solver if run.calls else "daqp",
         method=run.method,
-        fallback=run.choice.note if "choice" in vars(run) else None,
+        fallback=run.fallback,
         iterations=int(run.iterations),
         block_sizes={name: int(rows) for name, rows in run.blocks.items()},
         build_seconds=build,
@@ -134,4 +157,7 @@ def _stats(run: SolveContext) -> Stats:
         check_seconds=check,
         details={name: float(value) for name, value in run.details.items()},
         trace=tuple(run.trace),
+        calls=tuple(run.calls),
+        main=main,
+        sources=sources,
     )

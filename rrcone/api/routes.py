@@ -13,6 +13,7 @@ from rrcone import solvers
 from rrcone.api import dispatch, routing
 from rrcone.api.verification import verify
 from rrcone.base.arrays import Array
+from rrcone.methods.credit import SolverCall
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import Box, FiniteSet
@@ -37,6 +38,8 @@ class Route:
         The largest violation of a constraint by ``weights``, recomputed on data of order 1.
     seconds
         Wall-clock time.
+    call
+        A back end's own status and objective on the main program, before any polishing.
     """
 
     name: str
@@ -50,6 +53,7 @@ class Route:
     residual: float
     seconds: float
     weights: Array
+    call: SolverCall | None = None
 
 
 def plan_routes(
@@ -104,7 +108,8 @@ def _solve(problem: Problem, name: str, settings: tuple[Any, ...]) -> Route:
     numbers = (result.value, result.lower, result.upper, result.gap)
     residual, weights = _residual(problem, result.weights), result.weights
     method, status = result.stats.method, str(result.status)
-    return Route(name, method, *numbers, status, accuracy, residual, seconds, weights)
+    call = result.stats.main
+    return Route(name, method, *numbers, status, accuracy, residual, seconds, weights, call)
 
 
 def _mirror(problem: Problem, constraints: Constraints | None) -> Route:

@@ -47,8 +47,7 @@ def deliver(
     except (KeyboardInterrupt, MemoryError):
         comparison = compare(baselines=(), frontier=False, time_limit=0)
         comparison = replace(comparison, notes=("Stopped before the baselines were compared.",))
-    fallback = [result.stats.fallback] if result.stats.fallback else []
-    notes = [*result.notes, *fallback, *comparison.notes]
+    notes = [*result.notes, *comparison.notes]
     terminal.remarks(notes)
     try:
         if as_json:

@@ -61,16 +61,19 @@ def _show(check: "rr.Crosscheck", job: Job) -> None:
             route.name,
             route.method,
             *(f"{x:.7g}" if isfinite(x) else "" for x in (route.lower, route.value, route.upper)),
+            f"{own:.7g}" if (own := route.call and route.call.objective) is not None else "",
             f"{route.residual:.0e}" if route.residual else "0",
             f"{route.seconds:.2f}",
         ]
         for route in check.routes
     ]
-    headings = ["Route", "Method", "Lower", "Value", "Upper", "Residual", "Seconds"]
+    headings = ["Route", "Method", "Lower", "Value", "Upper", "Own", "Residual", "Seconds"]
     terminal.table(headings, rows, left=(0, 1))
     unit = scale_of(job.objective, job.standard.get("scaled", False)).unit
     terminal.say(
-        f"Unit: {unit}. A residual is the most by which weights break a constraint.", "dim"
+        f"Unit: {unit}. Own is a back end's objective before polishing. A residual is the most by "
+        "which weights break a constraint.",
+        "dim",
     )
     for route in check.routes:
         if route.status == "time_limit":

@@ -60,6 +60,11 @@ class ConeProgram:
     variables: dict[str, Variable] = field(default_factory=dict)
     blocks: dict[str, Block] = field(default_factory=dict)
 
+    @property
+    def nonzeros(self) -> int:
+        blocks = self.blocks.values()
+        return sum(matrix.nnz for block in blocks for matrix in block.coefficients.values())
+
     def variable(self, name: str, size: int = 1, *, unit: float = 1.0) -> None:
         """Declare a variable. One of size 0 is left out, here and in every block."""
         if name in self.variables:

@@ -1,5 +1,6 @@
 """What a back end returns for a cone program."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -23,7 +24,8 @@ class Solution:
     """Values by variable name and duals by block name, both empty without a finite iterate.
 
     Each dual ``z`` lies in its block's cone (anywhere, for a zero cone). ``Σ Aᵀz`` is the gradient
-    of the objective when minimising, and its negative when maximising.
+    of the objective when minimising, and its negative when maximising. ``message`` is the solver's
+    own status, and ``residual`` is recomputed from the vectors by `rrcone.solvers.solve`.
     """
 
     outcome: Outcome
@@ -34,3 +36,5 @@ class Solution:
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
     details: Mapping[str, float] = field(default_factory=dict)
+    residual: float = math.inf
+    ray: Mapping[str, Array] = field(default_factory=dict)  # what shows a program unbounded

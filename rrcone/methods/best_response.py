@@ -51,14 +51,12 @@ class BestResponse:
 
     @cached_property
     def _limited(self) -> RiskLimited | None:
-        return None if self.run.solver == "mosek" else RiskLimited.of(self.problem)
+        return RiskLimited.of(self.problem)
 
     @property
     def is_exact(self) -> bool:
         """Whether each response is one QP, with no cone program."""
         problem = self.problem
-        if self.run.solver == "mosek" and problem.held is not None:
-            return False  # nothing else in this solve would go through Fusion
         linear_target = not self.robust or isinstance(problem.uncertainty, FiniteSet)
         return linear_target and not problem.has_risk_limit
 
@@ -76,6 +74,7 @@ class BestResponse:
     def respond(self, mean: Array, covariance: Array, point: Array | None = None) -> Response:
         """Return the best response to parameters. Unless `is_exact`, give their ``point`` too."""
         problem, region = self.problem, self.problem.region
+        self.run.solved_alone()
         if not self.is_exact:
             found = self._limited and self._limited.respond(mean)
             rival, ceiling = found or self._conic(mean, covariance, point)

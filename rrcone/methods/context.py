@@ -13,9 +13,15 @@ import numpy as np
 from rrcone import solvers
 from rrcone.base.arrays import Array
 from rrcone.certificate.check import Certificate, relative_gap
-from rrcone.cones import ConeProgram, Solution
+from rrcone.cones import ConeProgram, Outcome, Solution
+from rrcone.errors import LicenseError, SolverError
+from rrcone.methods.credit import OWN, SolverCall, source_of
 
 logger = logging.getLogger(__name__)
+
+# Fusion takes longer to build a small model than Clarabel to solve it, so unless MOSEK is named it
+# gets only the first few of a series of programs with fewer coefficients than this.
+_SMALL, _SERIES = 20_000, 5
 
 
 @dataclass(frozen=True)
@@ -53,8 +59,11 @@ class SolveContext:
         The back end that the caller asked for, which may be ``"auto"``.
     unit
         The worth of one unit of the criterion, for `Progress`.
-    method, engine
-        The route taken and what solved it, for ``stats``. Methods set them.
+    method
+        The route taken, for ``stats``. Methods set it.
+    calls
+        Every cone program so far. A bound is credited to the last solver to answer since the step
+        before it, in ``lower_by`` or ``upper_by``.
     notes
         Sentences for the user.
     """
@@ -67,7 +76,6 @@ class SolveContext:
     progress: Callable[[Progress], object] | None = None
     unit: float = 1.0
     method: str = ""
-    engine: str = ""
     iterations: int = 0
     interrupted: bool = False
     notes: list[str] = field(default_factory=list)
@@ -79,6 +87,10 @@ class SolveContext:
     phase: str = "start"
     lower: float = -math.inf
     upper: float = math.inf
+    calls: list[SolverCall] = field(default_factory=list)
+    credited: int = 0
+    lower_by: str = OWN
+    upper_by: str = OWN
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -86,8 +98,13 @@ class SolveContext:
 
     @cached_property
     def choice(self) -> solvers.Choice:
-        """The back end for cone programs, chosen at first use."""
+        """The back end for cone programs, chosen at first use, which may ask for a licence."""
         return solvers.choose(self.solver)
+
+    @property
+    def fallback(self) -> str | None:
+        """Why ``"auto"`` passed over MOSEK, if it came to choose."""
+        return self.choice.note if "choice" in vars(self) else None
 
     @property
     def elapsed(self) -> float:
@@ -107,6 +124,7 @@ class SolveContext:
     def report(self, phase: str, lower: float = -math.inf, upper: float = math.inf) -> bool:
         """Record a step and any proved bounds on the criterion, then return `stopped`."""
         self.phase = phase
+        self._credit(lower, upper)
         if lower > self.lower or upper < self.upper:
             self.lower, self.upper = max(self.lower, lower), min(self.upper, upper)
             self.trace.append(self._snapshot())
@@ -115,6 +133,7 @@ class SolveContext:
 
     def finish(self, lower: float, upper: float) -> None:
         """End the trace with the result's own bounds."""
+        self._credit(lower, upper)
         self.phase, self.lower, self.upper = "done", lower, upper
         self.trace.append(self._snapshot())
         if self.progress is not None and not self.interrupted:
@@ -137,21 +156,57 @@ class SolveContext:
         essential: bool = False,
         solver: str | None = None,
     ) -> Solution:
-        """Solve a cone program. An ``essential`` one, with no answer without it, is not stopped."""
-        limit, solver = None, solver or self.choice.name
+        """Solve a cone program. An ``essential`` one, with no answer without it, is not stopped.
+
+        A named solver's failure is a `SolverError`. If ``"auto"`` chose MOSEK, what it fails on
+        goes to Clarabel.
+        """
+        name = solver or self._back_end(program)
+        optional = self.solver == "auto" and name == "mosek"
+        try:
+            solution = self._call(program, name, accuracy, essential)
+        except LicenseError:
+            if not optional:
+                raise
+            self.choice = solvers.Choice("clarabel", "MOSEK refused a licence during the solve.")
+        else:
+            if self.solver != "auto" and solution.outcome is Outcome.FAILED:
+                raise SolverError(
+                    f"{name} failed on the program {program.name} ({solution.message}). "
+                    "Try another solver."
+                )
+            if not optional or solution.outcome in (Outcome.SOLVED, Outcome.STOPPED):
+                return solution
+            if solution.outcome is Outcome.FAILED:
+                note = f"MOSEK failed ({solution.message}), so auto went on with Clarabel."
+                self.choice = solvers.Choice("clarabel", note)
+        return self._call(program, "clarabel", accuracy, essential)
+
+    def solved_alone(self) -> None:
+        """Say that the latest numbers came from no cone program, so that none is credited."""
+        self.credited = len(self.calls)
+
+    def _back_end(self, program: ConeProgram) -> str:
+        if self.solver == "auto" and program.nonzeros < _SMALL:
+            series = sum(call.program == program.name for call in self.calls)
+            return "clarabel" if series >= _SERIES else self.choice.name
+        return self.choice.name
+
+    def _call(self, program: ConeProgram, name: str, accuracy: float, essential: bool) -> Solution:
+        limit = None
         if self.time_limit is not None and not essential:
             limit = max(self.time_limit - self.elapsed, 1e-3)
         solution = solvers.solve(
             program,
-            solver,
+            name,
             time_limit=limit,
             threads=self.threads,
             accuracy=accuracy,
             stop=None if essential else self.stopped,
         )
-        logger.debug("%s on %s: %s", program.name, solver, solution.message)
+        self.calls.append(SolverCall.of(name, program, solution))
+        logger.debug("%s", self.calls[-1])
         self.stopped()
-        self.engine = self.engine or solver
         self.iterations += solution.iterations
         self.seconds["build"] += solution.build_seconds
         blocks = {name: block.rows for name, block in program.blocks.items()}
@@ -159,6 +214,14 @@ class SolveContext:
             self.blocks = blocks
             self.details.update(solution.details)
         return solution
+
+    def _credit(self, lower: float, upper: float) -> None:
+        source = source_of(self.calls[self.credited :])
+        if lower > self.lower and not math.isclose(lower, self.lower, rel_tol=1e-7):
+            self.lower_by = source
+        if upper < self.upper and not math.isclose(upper, self.upper, rel_tol=1e-7):
+            self.upper_by = source
+        self.solved_alone()
 
     def _snapshot(self) -> Progress:
         lower, upper = float(self.lower * self.unit), float(self.upper * self.unit)

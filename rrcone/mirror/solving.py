@@ -144,7 +144,8 @@ def _mosek_fault() -> SolverError | None:
     except ImportError:
         return SolverError("MOSEK is not installed. Install rrcone[mosek], or use solver='cvxopt'.")
     try:
-        with mosek.Task() as task:
+        # An environment of its own leaves the host free to set a licence path later.
+        with mosek.Env() as environment, mosek.Task(environment) as task:
             # Cones are licensed apart from linear programs, so the trial needs one.
             task.appendvars(1)
             task.appendafes(3)

@@ -40,7 +40,7 @@ def robust_model(
     units = problem.units
     portfolio = Portfolio(
         problem,
-        problem.criterion.value,
+        problem.criterion.value if scored is None else "best_response",
         maximise=bool(problem.reward),
         keep=keep,
         unit=units.returns / units.variances if joint and problem.is_sharpe else None,

@@ -13,10 +13,14 @@ NAMES = ("mosek", "clarabel", "scs")
 
 @dataclass(frozen=True)
 class Choice:
-    """The back end to use, with a note when ``"auto"`` had to pass over MOSEK."""
+    """The back end to use, with a note when ``"auto"`` had to pass over MOSEK.
+
+    The note is ``routine`` if there is no licence at all, which is no news to the user.
+    """
 
     name: str
     note: str | None = None
+    routine: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,12 +67,13 @@ def _automatic() -> Choice:
     if not _installed("mosek"):
         return Choice("clarabel")
     try:
-        refusal = back_end("mosek").remembered_refusal()
+        licence = back_end("mosek").licence
     except SolverError:
         return Choice("clarabel", "MOSEK is installed but cannot be loaded, so auto is Clarabel.")
-    if refusal is None:
+    if (refusal := licence.refusal()) is None:
         return Choice("mosek")
-    return Choice("clarabel", f"MOSEK has no usable licence ({refusal}), so auto is Clarabel.")
+    note = f"MOSEK has no usable licence ({refusal}), so auto is Clarabel."
+    return Choice("clarabel", note, routine=refusal.startswith(licence.ABSENT))
 
 
 def _installed(name: str) -> bool:
@@ -85,7 +90,9 @@ def _describe(name: str) -> SolverInfo:
     except importlib.metadata.PackageNotFoundError:
         version = None
     try:
-        choose(name)
+        module = back_end(name)
+        if name == "mosek" and (refusal := module.licence.refusal()):
+            raise module.licence.error(refusal)
     except SolverError as error:
         return SolverInfo(name, installed, version, False, str(error))
     return SolverInfo(name, installed, version, True, None)

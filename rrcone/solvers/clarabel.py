@@ -116,7 +116,8 @@ def _attempt(layout: Layout, control: Control, changes: dict[str, Any]) -> Solut
     status, info = str(raw.status), solver.get_info()
     outcome = _OUTCOMES.get(status, Outcome.FAILED)
     if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
-        return Solution(outcome, {}, {}, status, raw.iterations)  # the vectors are a ray
+        ray = layout.named(np.array(raw.x)) if outcome is Outcome.UNBOUNDED else {}
+        return Solution(outcome, {}, {}, status, raw.iterations, ray=ray)
     details = {
         "primal_residual": raw.r_prim,
         "dual_residual": raw.r_dual,

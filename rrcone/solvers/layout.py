@@ -41,10 +41,10 @@ class Layout:
         if not (np.isfinite(v).all() and np.isfinite(z).all()):
             return {}, {}
         z = self.turn.T @ z
-        return (
-            {name: v[span] for name, span in self.stacked.columns.items()},
-            {name: z[span] for name, span in self.stacked.rows.items()},
-        )
+        return self.named(v), {name: z[span] for name, span in self.stacked.rows.items()}
+
+    def named(self, v: Array) -> dict[str, Array]:
+        return {name: v[span] for name, span in self.stacked.columns.items()}
 
 
 def lay_out(program: ConeProgram, triangle: Callable[[int], Indices] = np.arange) -> Layout:

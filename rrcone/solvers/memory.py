@@ -48,9 +48,9 @@ def require_program_fit(program: ConeProgram, solver: str) -> None:
     """Apply `require_fit` to a program that is already built."""
     blocks = program.blocks.values()
     orders = [svec_order(block.rows) for block in blocks if block.cone is Cone.PSD]
-    nonzeros = sum(matrix.nnz for block in blocks for matrix in block.coefficients.values())
     other = ', or the solver "scs"' if orders and solver in ("clarabel", "mosek") else ""
-    _require(solver, estimate(solver, orders, nonzeros), f"Use fewer assets or scenarios{other}.")
+    needed = estimate(solver, orders, program.nonzeros)
+    _require(solver, needed, f"Use fewer assets or scenarios{other}.")
 
 
 def estimate(solver: str, psd_orders: Sequence[int], nonzeros: int) -> float:

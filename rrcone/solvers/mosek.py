@@ -1,6 +1,5 @@
 """The MOSEK Fusion back end."""
 
-import functools
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
@@ -11,13 +10,12 @@ from mosek import fusion
 
 from rrcone.base.arrays import Array
 from rrcone.cones import ConeProgram, Outcome, Solution
-from rrcone.errors import LicenseError
+from rrcone.solvers import licence
 from rrcone.solvers.control import Control
 from rrcone.solvers.mosek_model import add_program
 
 # Fusion's errors have two unrelated bases, and the low-level one can escape through it.
 _ERRORS = (fusion.FusionException, fusion.FusionRuntimeException, mosek.Error)
-_LICENCE_CODES = range(1000, 1030)
 
 # Programs with cones read the first three; linear programs read the rest.
 _TOLERANCES = (
@@ -44,28 +42,19 @@ def solve(program: ConeProgram, control: Control) -> Solution:
             raise
 
 
-def refusal() -> str | None:
-    """Return MOSEK's reason for refusing to optimise, or ``None`` if it is licensed.
-
-    This solves a model, so it sees a licence set through ``Model.putlicensepath`` too. The model
-    has a cone, because MOSEK licenses those (PTON) apart from linear programs (PTS).
-    """
+def require_licence() -> None:
+    """Raise `LicenseError` unless Fusion will optimise. This sees ``Model.putlicensepath`` too."""
     try:
         with fusion.Model("licence") as model:
             model.constraint(model.variable(3), fusion.Domain.inQCone())
+            model.setSolverParam("cacheLicense", "off")
             model.solve()
     except _ERRORS as error:
-        return _reason(error)
-    return None
-
-
-remembered_refusal = functools.cache(refusal)
-
-
-def require_licence() -> None:
-    """Raise `LicenseError` unless MOSEK will optimise."""
-    if reason := refusal():
-        raise _licence_error(reason)
+        refused = licence.remember(_cause(error))
+    else:
+        refused = licence.remember(None)
+    if refused:
+        raise licence.error(refused)
 
 
 def _solve(program: ConeProgram, control: Control) -> Solution:
@@ -75,18 +64,18 @@ def _solve(program: ConeProgram, control: Control) -> Solution:
         cost = fusion.Expr.neg(objective) if program.maximise else objective
         model.objective("objective", fusion.ObjectiveSense.Minimize, cost)
         _configure(model, control)
-        built, unlicensed = control.elapsed(), False
+        built, refused = control.elapsed(), None
         try:
             model.solve()
             solution = _read(model, program, control)
         except _ERRORS as error:
             cause = _cause(error)
-            unlicensed = cause is not None and int(cause.errno) in _LICENCE_CODES
+            refused = licence.remember(cause) if licence.is_refusal(cause) else None
             outcome = Outcome.STOPPED if control.stopped else Outcome.FAILED
-            solution = Solution(outcome, {}, {}, _reason(error))
-    if unlicensed:
+            solution = Solution(outcome, {}, {}, licence.reason(cause))
+    if refused:
         # Raised out here: Dask pickles an error's context too, and MOSEK's cannot be pickled.
-        raise _licence_error(solution.message)
+        raise licence.error(refused)
     return replace(solution, build_seconds=built, solve_seconds=control.elapsed() - built)
 
 
@@ -94,6 +83,7 @@ def _configure(model: Any, control: Control) -> None:
     for name in _TOLERANCES:
         model.setSolverParam(name, float(control.accuracy))
     model.setSolverParam("intpntBasis", "never")
+    model.setSolverParam("cacheLicense", "off")  # or the process would keep a floating token
     if control.time_limit is not None:
         model.setSolverParam("optimizerMaxTime", float(control.remaining()))
     if control.threads is not None:
@@ -108,8 +98,9 @@ def _read(model: Any, program: ConeProgram, control: Control) -> Solution:
     outcome = _outcome(problem, status, control)
     primal: dict[str, Array] = {}
     dual: dict[str, Array] = {}
+    ray = _levels(model, program) if outcome is Outcome.UNBOUNDED else {}
     if outcome in (Outcome.SOLVED, Outcome.INACCURATE, Outcome.STOPPED):
-        primal = {name: np.array(model.getVariable(name).level()) for name in program.variables}
+        primal = _levels(model, program)
         dual = {name: np.array(model.getConstraint(name).dual()) for name in program.blocks}
         if not all(np.isfinite(part).all() for part in (*primal.values(), *dual.values())):
             outcome, primal, dual = Outcome.FAILED, {}, {}
@@ -122,7 +113,12 @@ def _read(model: Any, program: ConeProgram, control: Control) -> Solution:
         "dual_residual": float(model.getSolverDoubleInfo("intpntDualFeas")),
     }
     iterations = int(model.getSolverIntInfo("intpntIter"))
-    return Solution(outcome, primal, dual, f"{problem}, {status}", iterations, details=details)
+    message = f"{problem}, {status}"
+    return Solution(outcome, primal, dual, message, iterations, details=details, ray=ray)
+
+
+def _levels(model: Any, program: ConeProgram) -> dict[str, Array]:
+    return {name: np.array(model.getVariable(name).level()) for name in program.variables}
 
 
 def _outcome(problem: Any, status: Any, control: Control) -> Outcome:
@@ -138,21 +134,7 @@ def _outcome(problem: Any, status: Any, control: Control) -> Outcome:
     return Outcome.STOPPED if control.stopped or control.remaining() == 0 else Outcome.INACCURATE
 
 
-def _cause(error: BaseException) -> Any:
+def _cause(error: BaseException) -> BaseException:
     """Return the `mosek.Error` with the code, which ``OptimizeError`` keeps only as its context."""
     candidates = (error, error.__context__)
-    return next((entry for entry in candidates if isinstance(entry, mosek.Error)), None)
-
-
-def _reason(error: BaseException) -> str:
-    cause = _cause(error)
-    if cause is None:
-        return str(error)
-    return f"error {int(cause.errno)}: {str(cause.msg).strip().rstrip('.')}"
-
-
-def _licence_error(reason: str) -> LicenseError:
-    return LicenseError(
-        f"MOSEK has no usable licence ({reason}). Put a valid licence in ~/mosek/mosek.lic, or "
-        "set MOSEKLM_LICENSE_FILE to its file or server, or choose the solver clarabel or scs."
-    )
+    return next((entry for entry in candidates if isinstance(entry, mosek.Error)), error)

@@ -36,11 +36,12 @@ def solve(program: ConeProgram, control: Control) -> Solution:
     data = {"A": layout.A, "b": layout.b, "c": layout.stacked.cost}
     try:
         solver = scs.SCS(data, _cones(layout), verbose=False, eps_abs=eps, eps_rel=eps)
-    except ValueError as error:
+        last, kept, iterations = _iterate(solver, control)
+    except (ValueError, RuntimeError, ArithmeticError) as error:
         return Solution(Outcome.FAILED, {}, {}, str(error), build_seconds=built)
-    last, kept, iterations = _iterate(solver, control)
     primal, dual = layout.split(kept["x"], kept["y"]) if kept else ({}, {})
-    outcome = _CONCLUSIVE.get(last["status_val"])
+    outcome = _CONCLUSIVE.get(last["info"]["status_val"])
+    ray = layout.named(last["x"]) if outcome is Outcome.UNBOUNDED else {}
     if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
         primal, dual = {}, {}
     elif outcome is None:
@@ -48,14 +49,14 @@ def solve(program: ConeProgram, control: Control) -> Solution:
         outcome = Outcome.STOPPED if control.stopped else unfinished
     items = {"primal_residual": "res_pri", "dual_residual": "res_dual", "gap": "gap"}
     details = {name: kept["info"][key] for name, key in items.items()} if primal else {}
-    seconds = control.elapsed() - built
-    return Solution(outcome, primal, dual, last["status"], iterations, built, seconds, details)
+    status, seconds = last["info"]["status"], control.elapsed() - built
+    return Solution(outcome, primal, dual, status, iterations, built, seconds, details, ray=ray)
 
 
 def _iterate(solver: Any, control: Control) -> tuple[dict[str, Any], dict[str, Any], int]:
-    """Return the last slice's information, the last slice with an iterate, and the count."""
+    """Return the last slice, the last slice with an iterate, and the count."""
     kept: dict[str, Any] = {}
-    iterations, length = 0, _SLICE
+    iterations, length, poll = 0, _SLICE, control.callback()
     while True:
         # To SCS, a time limit of 0 means none.
         seconds = 0.0 if control.time_limit is None else max(control.remaining(), 1e-9)
@@ -70,10 +71,10 @@ def _iterate(solver: Any, control: Control) -> tuple[dict[str, Any], dict[str, A
             signal.raise_signal(signal.SIGINT)  # SCS took it from the host's handler
         else:
             length *= 2  # there is no iterate to resume from, so the next slice must get further
-        if status in _CONCLUSIVE or control.should_stop() or iterations >= _MAX_ITERATIONS:
-            return raw["info"], kept, iterations
+        if status in _CONCLUSIVE or poll(None) or iterations >= _MAX_ITERATIONS:
+            return raw, kept, iterations
         if status == scs.FAILED and raw["info"]["iter"] <= 0:
-            return raw["info"], kept, iterations
+            return raw, kept, iterations
 
 
 def _cones(layout: Layout) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.certificate.check import Certificate
 from rrcone.methods.context import Progress
+from rrcone.methods.credit import SolverCall
 from rrcone.problem.problem import Problem, Units
 
 
@@ -77,6 +78,12 @@ class Stats:
         Further counters of the back end or the method.
     trace
         The bounds each time that one improved.
+    calls, main
+        Every cone program with its solver's own status and objective, and the last of them whose
+        optimum is the criterion or bounds it.
+    sources
+        Whose answer ``"weights"``, ``"lower"`` and ``"upper"`` were polished from: a back end, or
+        ``"rrcone"`` for the library's own methods.
     """
 
     solver: str
@@ -89,6 +96,9 @@ class Stats:
     check_seconds: float
     details: Mapping[str, float]
     trace: tuple[Progress, ...] = field(repr=False)
+    calls: tuple[SolverCall, ...] = field(default=(), repr=False)
+    main: SolverCall | None = None
+    sources: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,6 +30,7 @@ from rrcone.certificate.scaled import ScaledProof
 from rrcone.certificate.slabs import SlabProof
 from rrcone.certificate.triangles import Triangles
 from rrcone.methods.context import Progress
+from rrcone.methods.credit import SolverCall
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
 from rrcone.problem.problem import Units
@@ -183,6 +184,14 @@ PROOFS.add(
 PROGRESS = table(
     Progress, phase=TEXT, iteration=WHOLE, seconds=NUMBER, lower=NUMBER, upper=NUMBER, gap=NUMBER
 )
+CALL = table(
+    SolverCall,
+    **dict.fromkeys(("solver", "program", "outcome", "status"), TEXT),
+    objective=optional(NUMBER),
+    residual=NUMBER,
+    iterations=WHOLE,
+    seconds=NUMBER,
+)
 STATS = table(
     Stats,
     solver=TEXT,
@@ -195,6 +204,9 @@ STATS = table(
     check_seconds=NUMBER,
     details=by_name(NUMBER),
     trace=many(PROGRESS),
+    calls=added(many(CALL), ()),
+    main=added(optional(CALL)),
+    sources=added(by_name(TEXT), {}),
 )
 
 # In these two, a covariance that the problem fixes is null.

@@ -8,14 +8,8 @@ import rrcone as rr
 from rrcone import solvers
 from rrcone.errors import InputError, LicenseError, SolverError
 from rrcone.solvers import Choice
-from rrcone.solvers.mosek import remembered_refusal
 from tests.fusion_task import failing, optimiser_double
 from tests.solvers import programs
-
-
-@pytest.fixture(autouse=True)
-def _ask_afresh():
-    remembered_refusal.cache_clear()
 
 
 def uninstall(monkeypatch, name):

@@ -41,9 +41,10 @@ def require_room(domain: Domain, solver: str, remedy: str) -> None:
 
 def affordable_solver(domain: Domain, run: SolveContext) -> str | None:
     """Return the back end to give ARRP to unasked, or ``None``. Note any that is passed over."""
-    name, order = run.choice.name, domain.order
+    # Unless MOSEK is named, a licence changes who solves a program, never which one is solved.
+    name, order = "clarabel" if run.solver == "auto" else run.solver, domain.order
     if order <= _AFFORDABLE[name]:
-        return name
+        return run.choice.name
     slow = f"ARRP has a PSD block of order {order}, which is slow on {name}"
     if run.solver == "auto" and order <= _AFFORDABLE["scs"]:
         with suppress(SolverError, UnsupportedError):
@@ -85,7 +86,6 @@ def solve(bracket: Bracket, solver: str, x: Array | None = None) -> list[Array]:
             else:
                 cone = held_model(problem, domain, x, bracket.flat, margin)
         accuracy = min(run.tolerance, 1e-2) / 30 if rough else 1e-10
-        run.engine = solver
         solution = run.solve(cone.program, accuracy=accuracy, solver=solver)
         if not solution.primal:
             if solution.outcome is Outcome.FAILED and math.isinf(bracket.upper):

@@ -26,9 +26,6 @@ def by_splitting(problem: Problem, run: SolveContext, request: Request) -> Answe
     if not problem.region.bounded:
         flat_directions(problem, rival_domain(problem))
     splits = request.method != "exchange"
-    if run.solver != "auto":
-        name = "splitting" if splits else "exchange"
-        run.notes.append(f"The {name} solves no cone program, so {run.solver} was not used.")
     return splitting.solve(problem, run, splitting=splits, warm=request.warm)
 
 
@@ -47,7 +44,7 @@ def by_arrp(problem: Problem, run: SolveContext, request: Request) -> Answer:
 
 
 def by_exchange(problem: Problem, run: SolveContext, request: Request) -> Answer:
-    if _is_fast(problem, run):
+    if _is_linear(problem):
         return by_splitting(problem, run, request)
     bracket = Bracket(problem, run)
     bracket.exchange(run.tolerance, _ROUNDS)
@@ -74,10 +71,6 @@ def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
 def _is_linear(problem: Problem) -> bool:
     """Tell whether this is plain regret over an ellipsoid, with linear limits."""
     return is_plain(problem) and not problem.has_risk_limit
-
-
-def _is_fast(problem: Problem, run: SolveContext) -> bool:
-    return _is_linear(problem) and run.solver != "mosek"
 
 
 def _by_cone_program(bracket: Bracket, solver: str) -> None:
@@ -114,7 +107,7 @@ def _bound_from_inside(bracket: Bracket, x: Array) -> None:
     problem, run = bracket.problem, bracket.run
     if bracket.done:
         return
-    if _is_fast(problem, run):
+    if _is_linear(problem):
         held = replace(problem, criterion=Criterion.MAX_REGRET, held=x)
         inner = aside(run, lambda step: run.report(step.phase, upper=step.upper))
         certificate = splitting.solve(held, inner).certificate

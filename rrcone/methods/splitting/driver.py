@@ -29,7 +29,7 @@ def solve(
     game = Game(problem)
     bracket = Bracket(game, run)
     exchange, classical = bracket.exchange, bracket.classical
-    run.method, run.engine = "closed form", "daqp"
+    run.method = "closed form"
     # Asked for the exchange's weights, return the classical ones only if they are optimal.
     if splitting or exchange.fixed or run.converged(exchange.lower, classical.upper):
         bracket.offer("closed form", classical)
