@@ -1,6 +1,7 @@
 """Minimax regret as a skfolio estimator. This needs the ``skfolio`` extra."""
 
 import inspect
+import warnings
 from dataclasses import replace
 from typing import Any, Self, TypeAlias
 
@@ -11,11 +12,11 @@ from scipy.stats import chi2
 from rrcone.api.criteria import minimax_regret
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
-from rrcone.base.inputs import Assets, Values
+from rrcone.base.inputs import Assets, Label, Values
 from rrcone.base.matrices import root_of
 from rrcone.errors import InputError, UnsupportedError
-from rrcone.problem.constraints import Constraints
-from rrcone.problem.mandate import Mandate, resolve
+from rrcone.problem.constraints import TERMS, Constraints, Form
+from rrcone.problem.mandate import resolve
 from rrcone.problem.objectives import Utility
 from rrcone.problem.sets import Box, Ellipsoid, Polytope, UncertaintySet
 
@@ -34,6 +35,11 @@ __all__ = ["MinimaxRegret"]
 
 _Mask: TypeAlias = NDArray[np.bool_]
 
+_BENCHMARK_GONE = (
+    "A tracking error needs the risk of every asset in the benchmark, but some are not in X or "
+    "have no prior. Keep them, or drop them from the benchmark."
+)
+
 
 class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
     """The portfolio of least maximum regret in ``μᵀx − λ xᵀQx``, for skfolio's model selection.
@@ -51,7 +57,8 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
         is the 95% χ² region of the prior's ``Q``, with its correlations.
     constraints
         An `rrcone.Constraints`, by the column names of ``X``. Leave out ``previous``, ``costs`` and
-        ``max_turnover``: skfolio looks for these on the estimator.
+        ``max_turnover``: skfolio looks for these on the estimator. Names that ``X`` lacks, as after
+        a pre-selection step, get a warning.
     transaction_costs, previous_weights
         One number, an array, or a dict by asset name, as in skfolio.
     max_turnover
@@ -66,6 +73,8 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
     ----------
     weights_
         The weights. An asset whose prior is NaN is not investable, and gets 0.
+    investable_mask_
+        Which assets are investable, or ``None`` if all are, as in skfolio.
     result_
         The `rrcone.Result`, over the investable assets. It is ``None`` after a failure or fallback.
     prior_estimator_, mu_uncertainty_set_estimator_
@@ -124,8 +133,9 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
         self.prior_estimator_ = check_estimator(self.prior_estimator, EmpiricalPrior(), BasePrior)
         self.prior_estimator_.fit(X, y, **routed.prior_estimator.fit)
         everything = self.prior_estimator_.return_distribution_
-        kept = np.isfinite(everything.mu) & np.isfinite(np.diag(everything.covariance))
-        prior = everything if kept.all() else everything.investable_subset()
+        self.investable_mask_ = mask = everything.investable_mask
+        kept = np.ones(len(everything.mu), dtype=bool) if mask is None else mask
+        prior = everything if mask is None else everything.investable_subset()
         spread = self._fit_set(X, y, prior, routed.mu_uncertainty_set_estimator.fit)
         assets = inputs.labels_in(X, "X")
         names = assets and tuple(name for name, keep in zip(assets, kept, strict=True) if keep)
@@ -153,6 +163,8 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
     def _constraints(self, assets: Assets, kept: _Mask) -> Constraints:
         """Return the constraints with the trading terms, on the investable assets."""
         given = Constraints() if self.constraints is None else self.constraints
+        if assets is not None and isinstance(given, Constraints):
+            given = _without_dropped(given, assets)
         mandate = resolve(given, assets, len(kept))
         if given.previous is not None:
             raise InputError(
@@ -162,7 +174,9 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
         previous = _per_asset(self.previous_weights, "previous_weights", assets, len(kept))
         costs = _per_asset(self.transaction_costs, "transaction_costs", assets, len(kept))
         if not kept.all():
-            given = _restricted(given, mandate, kept)
+            if given.max_tracking_error is not None and mandate.benchmark[~kept].any():
+                raise InputError(_BENCHMARK_GONE)
+            given = mandate.on(kept)
         limit = inputs.optional_number(self.max_turnover, "max_turnover", least=0)
         return replace(
             given,
@@ -212,21 +226,43 @@ def _turnover_left(
     return max(0.0, limit - float(held - np.abs(previous[kept]).sum()))
 
 
-def _restricted(given: Constraints, mandate: Mandate, kept: _Mask) -> Constraints:
-    """Return the constraints with the weights outside ``kept`` fixed at 0."""
-    if given.max_tracking_error is not None and mandate.benchmark[~kept].any():
-        raise InputError("The benchmark holds assets that have no prior. Drop them from it.")
-    rows, low, high = mandate.rows[:, kept], mandate.row_lower, mandate.row_upper
-    equal = low == high
-    matrix = np.vstack([rows[~equal], -rows[~equal]])
-    side = np.concatenate([high[~equal], -low[~equal]])
-    return replace(
-        given,
-        budget=None,
-        groups=(),
-        lower=mandate.lower[kept],
-        upper=mandate.upper[kept],
-        equalities=(rows[equal], high[equal]),
-        inequalities=(matrix[np.isfinite(side)], side[np.isfinite(side)]),
-        benchmark=mandate.benchmark[kept],
-    )
+def _without_dropped(given: Constraints, assets: tuple[Label, ...]) -> Constraints:
+    """Return limits by name on the assets that pre-selection has left. The others hold nothing."""
+    left, dropped = set(assets), dict[Label, None]()
+    numbered = any(isinstance(label, int) for label in assets)
+
+    def stays(label: Label) -> bool:
+        if label not in left and (numbered or not isinstance(label, int)):
+            dropped[label] = None
+        return label not in dropped
+
+    def narrowed(value: Values) -> Values:
+        if isinstance(value, list | tuple):
+            return type(value)(map(narrowed, value))
+        if isinstance(value, dict):
+            return {label: item for label, item in value.items() if stays(label)}
+        if inputs.is_frame(value) or inputs.is_series(value):
+            return value[[label for label in value.keys() if stays(label)]]  # noqa: SIM118
+        return value
+
+    named = {n: getattr(given, n) for n, t in TERMS.items() if t.form is not Form.GROUPS}
+    terms = {n: narrowed(value) for n, value in named.items() if TERMS[n].form is not Form.SYSTEM}
+    for name in named.keys() - terms.keys():
+        terms[name] = named[name] and (narrowed(named[name][0]), named[name][1])
+    index = dict(given.benchmark.items()) if hasattr(given.benchmark, "items") else {}
+    if given.max_tracking_error is not None and any(index.get(label) for label in dropped):
+        raise InputError(_BENCHMARK_GONE)
+    groups = []
+    for group in given.groups or ():
+        gone = sum(index.get(label, 0.0) for label in group.assets if not stays(label))
+        shift = gone * group.relative
+        lower, upper = (x if x is None else x + shift for x in (group.lower, group.upper))
+        if members := [label for label in group.assets if stays(label)]:
+            groups.append(replace(group, assets=members, lower=lower, upper=upper))
+    if dropped:
+        warnings.warn(
+            f"The constraints name {inputs.listing(list(dropped))}, which X lacks. These get no "
+            "weight, and limits on them alone are left out.",
+            stacklevel=2,
+        )
+    return replace(given, **terms, groups=groups) if dropped else given

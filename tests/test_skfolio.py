@@ -13,8 +13,10 @@ from skfolio.model_selection import WalkForward, cross_val_predict
 from skfolio.moments import LedoitWolf, ShrunkMu
 from skfolio.optimization import EqualWeighted, MeanRisk, ObjectiveFunction
 from skfolio.portfolio import FailedPortfolio
+from skfolio.pre_selection import SelectComplete, SelectKExtremes
 from skfolio.preprocessing import prices_to_returns
 from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
 
 import rrcone as rr
 from rrcone.skfolio import MinimaxRegret
@@ -132,6 +134,70 @@ def test_an_asset_without_a_prior_gets_nothing_and_is_sold_first():
         constraints=limits("AMD"), previous_weights={"AMD": 0.3, "BAC": 0.5}, max_turnover=0.4
     ).fit(X.drop(columns="AAPL"))
     assert found.weights_ == pytest.approx([0, *expected.weights_], abs=1e-3)
+
+
+CERTAIN = {"mu_uncertainty_set_estimator": sets.EmpiricalMuUncertaintySet(confidence_level=1e-60)}
+UTILITY = {"objective_function": ObjectiveFunction.MAXIMIZE_UTILITY, "risk_aversion": 2}
+
+
+@pytest.mark.parametrize("prior", [priors.EmpiricalPrior(), PriorWithoutFirst()])
+def test_the_investable_mask_and_its_fallback_are_those_of_mean_risk(prior):
+    shared = {"prior_estimator": prior, "previous_weights": np.full(6, 1 / 6)}
+    shared |= {"fallback": "previous_weights"}
+    ours = MinimaxRegret(constraints=rr.Constraints(inequalities=([[1] * 6], [0.5])), **shared)
+    theirs = MeanRisk(left_inequality=[[1] * 6], right_inequality=[0.5], **shared).fit(X)
+    np.testing.assert_equal(ours.fit(X).investable_mask_, theirs.investable_mask_)
+    assert ours.fallback_ == theirs.fallback_ == "previous_weights"
+    assert ours.weights_ == pytest.approx(theirs.weights_)
+
+
+@pytest.mark.filterwarnings("ignore:The constraints name", "ignore:Wrong pattern")
+@pytest.mark.parametrize("costs", [0.0, {"AAPL": 1e-4, "AMD": 2e-4, "CVX": 1e-4}])
+def test_limits_by_name_after_pre_selection_are_those_of_mean_risk(costs):
+    caps, first = dict.fromkeys(X.columns, 0.45), list(X.columns[:4])
+    limits = rr.Constraints(
+        lower={"BAC": 0.1},
+        upper=caps,
+        groups=[rr.Group(first, upper=0.7), rr.Group(["AAPL"], lower=0.05)],
+    )
+    optimisers = (
+        MinimaxRegret(constraints=limits, transaction_costs=costs, **CERTAIN),
+        MeanRisk(
+            min_weights={"BAC": 0.1},
+            max_weights=caps,
+            groups={name: [f"in{name in first}"] for name in X},
+            linear_constraints=["inTrue <= 0.7", "AAPL >= 0.05"],
+            transaction_costs=costs,
+            **UTILITY,
+        ),
+    )
+    late = X.assign(AAPL=X["AAPL"].mask(X.index < X.index[150]))
+    with sklearn.config_context(transform_output="pandas"):
+        ours, theirs = (
+            cross_val_predict(
+                make_pipeline(SelectComplete(), SelectKExtremes(k=5), optimiser), late, cv=FOLDS
+            ).portfolios
+            for optimiser in optimisers
+        )
+    assert len({tuple(fold.assets) for fold in ours}) > 1
+    for found, expected in zip(ours, theirs, strict=True):
+        assert found.weights_dict == pytest.approx(expected.weights_dict, abs=2e-3)
+
+
+def test_every_kind_of_limit_by_name_survives_a_dropped_asset():
+    index, rest = X.iloc[0] * 0 + 1 / 6, X.drop(columns="AAPL")
+    limits = rr.Constraints(
+        benchmark=index,
+        max_active=0.2,
+        groups=[rr.Group(["AAPL", "AMD"], lower=0, upper=0, relative=True)],
+        equalities=([{"AAPL": 1, "BAC": 1}], [0.25]),
+    )
+    with pytest.warns(UserWarning, match="AAPL, which X lacks"):
+        weights = MinimaxRegret(constraints=limits).fit(rest).weights_
+    assert weights[:2] == pytest.approx([1 / 3, 0.25])
+    tracking = rr.Constraints(benchmark=index, max_tracking_error=0.01)
+    with pytest.raises(rr.InputError, match="every asset in the benchmark"):
+        MinimaxRegret(constraints=tracking).fit(rest)
 
 
 def test_failures_follow_skfolios_fallbacks():
