@@ -6,6 +6,7 @@ from typing import TypeAlias
 from rrcone.api import dispatch
 from rrcone.api.result import Result
 from rrcone.base.inputs import Values
+from rrcone.base.tolerances import GAP
 from rrcone.methods.context import Progress
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
@@ -23,7 +24,7 @@ def nominal(
     constraints: Constraints | None = None,
     *,
     solver: str = "auto",
-    tolerance: float = 1e-3,
+    tolerance: float = GAP,
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
@@ -50,7 +51,7 @@ def worst_case(
     constraints: Constraints | None = None,
     *,
     solver: str = "auto",
-    tolerance: float = 1e-3,
+    tolerance: float = GAP,
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
@@ -80,11 +81,12 @@ def minimax_regret(
     adversary: str = "omniscient",
     scaled: bool = False,
     rivals: Values = None,
+    rival_constraints: Constraints | None = None,
     method: str = "auto",
     samples: int | None = None,
     warm_start: Result | None = None,
     solver: str = "auto",
-    tolerance: float = 1e-3,
+    tolerance: float = GAP,
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
@@ -98,7 +100,10 @@ def minimax_regret(
     Parameters
     ----------
     objective, uncertainty, constraints
-        The rival faces the same constraints and costs. The default is long only, fully invested.
+        The default is long only, fully invested.
+    rival_constraints
+        The rival's own constraints and costs. By default it has the portfolio's, so a new limit
+        binds both and can lower the regret. With one rival, two mandates can be compared.
     adversary
         Whether the rival meets a target return or variance cap in the realised scenario alone
         (``"omniscient"``) or, as the portfolio must, in all of them (``"fortuitous"``).
@@ -142,6 +147,7 @@ def minimax_regret(
         adversary=adversary,
         scaled=scaled,
         rivals=rivals,
+        rival_constraints=rival_constraints,
     )
     return dispatch.solve(problem, run, method, samples, warm_start)
 
@@ -155,11 +161,12 @@ def max_regret(
     adversary: str = "omniscient",
     scaled: bool = False,
     rivals: Values = None,
+    rival_constraints: Constraints | None = None,
     method: str = "auto",
     samples: int | None = None,
     warm_start: Result | None = None,
     solver: str = "auto",
-    tolerance: float = 1e-3,
+    tolerance: float = GAP,
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
@@ -186,6 +193,7 @@ def max_regret(
         adversary=adversary,
         scaled=scaled,
         rivals=rivals,
+        rival_constraints=rival_constraints,
         held=weights,
     )
     return dispatch.solve(problem, run, method, samples, warm_start)

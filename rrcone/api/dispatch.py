@@ -53,7 +53,7 @@ def solve(
         if method not in ("random", "sobol"):
             raise InputError(
                 f"{arg('samples')} belongs to {arg('method', 'random')} or "
-                f"sobol. Choose one of them."
+                "sobol. Choose one of them."
             )
     if not isinstance(warm_start, Result | None):
         raise InputError(f"warm_start must be an earlier Result, not {type(warm_start).__name__}.")
@@ -64,6 +64,8 @@ def solve(
             run.unit = problem.value_unit
             chosen = routing.choose(problem, method, run.solver)
             require_region(problem, run)
+            if problem.own is not problem:
+                require_region(problem.own, run)
         request = Request(method, samples, warm_start and warm_start._warm)
-        answer = chosen.solve(problem, run, request)
+        answer = chosen.solve(chosen.suited(problem), run, request)
         return conclude(posed, problem, answer, run)

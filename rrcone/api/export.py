@@ -42,7 +42,8 @@ def program_for(
         )
     problem, run = problem.normalised(), SolveContext(solver="clarabel")
     require_region(problem, run)
-    program = routing.exporter(problem)(problem, run, bind).in_user_units()
+    program = routing.program(problem, run, bind)
+    program = program.in_user_units(None if problem.origin is None else {"x": problem.origin})
     if is_scaled_hull(problem):
         # Above 1 the worst case need not be a vertex, and gamma would bound nothing.
         program.add("vertices_suffice", Cone.NONNEGATIVE, {"gamma": -1.0}, 1.0)

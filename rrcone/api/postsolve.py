@@ -15,14 +15,14 @@ from rrcone.errors import SolverError
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.credit import OWN, main_call, source_of
 from rrcone.problem.problem import Criterion, Problem
-from rrcone.problem.sets import Box, FiniteSet
 
 
 def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext) -> Result:
     """Return the result. ``problem`` is ``posed``, normalised."""
     with run.timing("check"):
-        weights, certificate = frozen(answer.weights.copy()), _with_worst_witness(problem, answer)
-        if broken := ", ".join(problem.breaches(weights, slacks=certificate.slacks)):
+        stated = _stated(posed, problem, answer.weights)
+        weights, certificate = problem.inward(stated), _with_worst_witness(problem, answer)
+        if broken := ", ".join(problem.own.breaches(weights, slacks=certificate.slacks)):
             if problem.held is None:
                 raise SolverError(f"The solver's portfolio breaks {broken}. Try another solver.")
             run.notes.append(
@@ -39,7 +39,7 @@ def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext
     _account_for_solver(run, gap)
     run.finish(bounds.lower, bounds.upper)
     return Result(
-        weights=weights,
+        weights=frozen(stated.copy()),
         assets=posed.assets,
         criterion=posed.criterion.value,
         value=bounds.value * unit,
@@ -57,6 +57,18 @@ def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext
     )
 
 
+def _stated(posed: Problem, problem: Problem, x: Array) -> Array:
+    """Return the user's weights. Adding the benchmark back can miss a bound by round-off."""
+    if problem.origin is None:
+        return x
+    mandate = posed.own.mandate
+    return (
+        posed.held
+        if posed.held is not None
+        else np.clip(problem.outward(x), mandate.lower, mandate.upper)
+    )
+
+
 def worst_case_of(
     evidence: Evidence, problem: Problem, weights: Array, value: float
 ) -> WorstCase | None:
@@ -67,10 +79,10 @@ def worst_case_of(
     rival = regret = None
     if certificate.witness is not None:
         poor = risky = certificate.witness.point
-        rival, regret = frozen(certificate.witness.rival.copy()), value
+        rival, regret = frozen(problem.outward(certificate.witness.rival).copy()), value
     else:
         _, poor, risky = worst_score(problem, weights, certificate.slacks[0])
-        if isinstance(within, Box) and within.covariance is None:
+        if within.kind == "box" and within.fixed_covariance is None:
             # The worst covariance has no closed form here; the dual's may be worse than a corner.
             points = [risky, *_dual_points(certificate)]
             risky = max(
@@ -79,11 +91,11 @@ def worst_case_of(
     mean = problem.uncertainty.mean_at(poor) * problem.units.returns
     covariance, scenario = within.fixed_covariance, None
     if covariance is None:
-        covariance = problem.uncertainty.covariance_at(risky) * problem.units.variances
-    if isinstance(within, FiniteSet) and np.count_nonzero(poor) == 1:
+        covariance = frozen(problem.uncertainty.covariance_at(risky) * problem.units.variances)
+    if within.finite and np.count_nonzero(poor) == 1:
         scenario = int(np.argmax(poor))
-        mean, covariance = within.means[scenario], within.covariance_of(scenario)
-    return WorstCase(frozen(mean), frozen(covariance), rival, regret, scenario)
+        mean, covariance = within.parameters(evidence.problem.scenarios.vertex(scenario))
+    return WorstCase(frozen(mean), covariance, rival, regret, scenario)
 
 
 def prior_of(evidence: Evidence) -> Prior | None:
@@ -96,13 +108,16 @@ def prior_of(evidence: Evidence) -> Prior | None:
     points, covariances = [proof.atoms[j].point for j in order], within.fixed_covariance
     if covariances is None:
         covariances = np.array([within.covariance_at(point) for point in points])
-    # A box names its points by their means, which are normalised.
-    scale = evidence.units.returns if isinstance(within, Box) else 1.0
+    points = [within.restored(point, evidence.units.returns) for point in points]
+    rivals, origin = (
+        np.array([proof.atoms[j].rival for j in order]),
+        evidence.problem.objective.origin,
+    )
     return Prior(
         frozen(shares[order]),
-        frozen(np.array([within.mean_at(scale * point) for point in points])),
+        frozen(np.array([within.mean_at(point) for point in points])),
         covariances,
-        frozen(np.array([proof.atoms[j].rival for j in order])),
+        frozen(rivals if origin is None else rivals + origin),
     )
 
 
@@ -145,9 +160,10 @@ def _stats(problem: Problem, run: SolveContext) -> Stats:
         sources["weights"] = sources[
             "upper" if problem.is_regret or not problem.reward else "lower"
         ]
+    quadratic = "clarabel" if problem.is_large and run.method != "separable" else "daqp"
     build, check = run.seconds["build"], run.seconds["check"]
     return Stats(
-        solver=main.solver if main else run.calls[-1].solver if run.calls else "daqp",
+        solver=main.solver if main else run.calls[-1].solver if run.calls else quadratic,
         method=run.method,
         fallback=run.fallback,
         iterations=int(run.iterations),

@@ -41,6 +41,8 @@ class Method:
         Whether ``method=`` can ask for it. The others are exact, and have no rival.
     conic
         Whether it solves cone programs, so that a named solver can do its work.
+    dense
+        Whether it needs a factor covariance multiplied out.
     """
 
     name: str
@@ -51,6 +53,10 @@ class Method:
     program: Callable[[Problem, SolveContext, bool], ConeProgram] | None = None
     named: bool = False
     conic: bool = True
+    dense: bool = False
+
+    def suited(self, problem: Problem) -> Problem:
+        return problem.dense if self.dense else problem
 
 
 def _over_cases(problem: Problem) -> bool:
@@ -132,6 +138,7 @@ METHODS = (
         _has_few_corners,
         corners.solve,
         program=corners.program,
+        dense=True,
     ),
     Method(
         "splitting",
@@ -141,6 +148,7 @@ METHODS = (
         lambda problem: 1e3 * _order(problem) ** 3,
         named=True,
         conic=False,
+        dense=True,
     ),
     Method(
         "arrp",
@@ -150,10 +158,11 @@ METHODS = (
         lambda problem: 1e3 * _order(problem) ** 3 + _order(problem) ** 6,
         driver.program,
         named=True,
+        dense=True,
     ),
-    Method("exchange", _OPEN, _is_open, driver.by_exchange, _never, named=True),
-    Method("random", _OPEN, _is_open, driver.by_sampling, _never, named=True),
-    Method("sobol", _OPEN, _is_open, driver.by_sampling, _never, named=True),
+    Method("exchange", _OPEN, _is_open, driver.by_exchange, _never, named=True, dense=True),
+    Method("random", _OPEN, _is_open, driver.by_sampling, _never, named=True, dense=True),
+    Method("sobol", _OPEN, _is_open, driver.by_sampling, _never, named=True, dense=True),
 )
 NAMES = ("auto", *(method.name for method in METHODS if method.named))
 
@@ -193,12 +202,12 @@ def choose(problem: Problem, name: str, solver: str) -> Method:
     return method
 
 
-def exporter(problem: Problem) -> Callable[[Problem, SolveContext, bool], ConeProgram]:
-    """Return what builds the problem's single cone program."""
+def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
+    """Return the problem's single cone program."""
     possible = candidates(problem)
     for method in possible:
         if method.program is not None:
-            return method.program
+            return method.program(method.suited(problem), run, bind)
     nearest = _nearest(problem, lambda method: method.program is not None)
     raise UnsupportedError(
         f"This is {possible[0].scope}, which takes a sequence of cone programs, not one. Solve it "

@@ -9,6 +9,7 @@ from rrcone.api.postsolve import prior_of, worst_case_of
 from rrcone.api.result import Prior, Result, Status, WorstCase
 from rrcone.certificate.check import evaluate, relative_gap
 from rrcone.errors import CertificateError, InputError
+from rrcone.problem.covariance import is_factored
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ def _verify(result: Result) -> Verification:
     problem, certificate = evidence.problem.normalised(evidence.units), evidence.certificate
     if weights.shape != (problem.size,) or not np.isfinite(weights).all():
         raise CertificateError(f"The claim on weights fails: they are not {problem.size} numbers.")
+    weights = problem.inward(weights)
     bounds, unit = evaluate(problem, weights, certificate), problem.value_unit
     lower, value, upper = bounds.lower * unit, bounds.value * unit, bounds.upper * unit
     gap = relative_gap(bounds.lower, bounds.upper)
@@ -59,7 +61,7 @@ def _verify(result: Result) -> Verification:
     noise = 1e-11 * unit + (1e-9 * abs(value) if math.isfinite(value) else 0.0)
     gap_noise = 1e-9 + 1e-11 / max(abs(bounds.value), 1e-8)
     held = problem.criterion == "max_regret"
-    broken = "" if held else ", ".join(problem.breaches(weights, slacks=certificate.slacks))
+    broken = "" if held else ", ".join(problem.own.breaches(weights, slacks=certificate.slacks))
     claims = {
         "criterion": (
             (result.criterion, result.assets) == (problem.criterion, problem.assets),
@@ -96,7 +98,7 @@ def _same(stated: WorstCase | Prior | None, proved: WorstCase | Prior | None) ->
         return stated is proved
     names = [field.name.replace("covariances", "_distinct_covariances") for field in fields(proved)]
     for ours, theirs in ((getattr(stated, name), getattr(proved, name)) for name in names):
-        if ours is None or theirs is None:
+        if ours is None or theirs is None or is_factored(theirs):
             if ours is not theirs:
                 return False
         elif not np.allclose(

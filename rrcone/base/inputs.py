@@ -101,6 +101,8 @@ def is_frame(value: object) -> bool:
 
 def labels_in(value: Values, name: str, *, rows: bool = False) -> Assets:
     """Return the asset labels of a vector, or of a table's columns (or ``rows``), if it has any."""
+    if hasattr(value, "specific_variances"):
+        return value.assets  # type: ignore[no-any-return]
     if is_frame(value):
         return as_labels(value.index if rows else value.columns, name)
     if is_series(value) or isinstance(value, Mapping):
@@ -210,9 +212,34 @@ def table(
     return require_finite(require_width(array, name, _size(assets, size), 2), name, assets)
 
 
+def asset_rows(value: Values, name: str, assets: Assets, size: int, hint: str) -> Array:
+    """Return a matrix with a row for each asset, and at least one column."""
+    if is_frame(value):
+        value = value.T
+    elif not (is_series(value) or isinstance(value, Mapping)):
+        value = floats(value, name).T
+    columns = by_asset(value, name, assets)
+    if columns.ndim != 2 or columns.shape[1] != size:
+        raise InputError(
+            f"{name} has shape {columns.T.shape}. Give a matrix with {size} rows, one for each "
+            f"asset: {hint}."
+        )
+    columns = columns if len(columns) else np.zeros((1, size))
+    return frozen(require_finite(columns, name, assets).T)
+
+
+def nonnegative(value: Values, name: str, assets: Assets, size: int | None = None) -> Array:
+    """Return one number of 0 or more for each asset."""
+    array = vector(value, name, assets, size)
+    if (array < 0).any():
+        where = names_of(assets, np.flatnonzero(array < 0))
+        raise InputError(f"{name} is negative for {where}. Give values of 0 or more.")
+    return array
+
+
 def _size(assets: Assets, size: int | None) -> int | None:
     return len(assets) if assets is not None else size
 
 
 def _nested(item: object) -> bool:
-    return isinstance(item, Mapping) or hasattr(item, "iloc")
+    return isinstance(item, Mapping) or hasattr(item, "iloc") or hasattr(item, "specific_variances")

@@ -105,8 +105,11 @@ class ConeProgram:
         offset = np.broadcast_to(np.asarray(constant, dtype=np.float64), rows).copy()
         self.blocks[name] = Block(name, cone, matrices, offset, count)
 
-    def in_user_units(self) -> "ConeProgram":
-        """Return the same program with every variable, and so the objective, in user units."""
+    def in_user_units(self, origins: Mapping[str, Array] | None = None) -> "ConeProgram":
+        """Return the same program with every variable, and so the objective, in user units.
+
+        A variable named in ``origins`` was measured from that point, and is now measured from 0.
+        """
         blocks = {
             name: replace(
                 block,
@@ -117,5 +120,10 @@ class ConeProgram:
             )
             for name, block in self.blocks.items()
         }
+        for key, origin in (origins or {}).items():
+            for name, block in blocks.items():
+                if key in block.coefficients:
+                    constant = block.constant - block.coefficients[key] @ origin
+                    blocks[name] = replace(block, constant=constant)
         variables = {name: replace(entry, unit=1.0) for name, entry in self.variables.items()}
         return replace(self, variables=variables, blocks=blocks)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import ACCURACY, NEAR, NEGLIGIBLE
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.prior import Witness
 from rrcone.cones import Outcome
@@ -16,9 +17,8 @@ from rrcone.methods.feasibility import feasible_portfolio, read_portfolio, requi
 from rrcone.methods.risk_limit import RiskLimited
 from rrcone.models.robust import robust_model
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import FiniteSet
 from rrcone.problem.sets.finite import certain
-from rrcone.solvers.qp import ActiveSetQP
+from rrcone.solvers.sparse_qp import QuadraticProgram, quadratic_program
 
 RISKLESS_EXCESS = (
     "The Sharpe ratio is unbounded: some portfolio earns more than risk_free with no risk. "
@@ -46,7 +46,7 @@ class BestResponse:
     def __init__(self, problem: Problem, run: SolveContext) -> None:
         self.problem, self.run = problem, run
         self.robust = problem.adversary == "fortuitous" and problem.has_limit
-        self._oracle: tuple[Array, ActiveSetQP] | None = None
+        self._oracle: tuple[Array, QuadraticProgram] | None = None
         self._last: Array | None = None
 
     @cached_property
@@ -57,18 +57,17 @@ class BestResponse:
     def is_exact(self) -> bool:
         """Whether each response is one QP, with no cone program."""
         problem = self.problem
-        linear_target = not self.robust or isinstance(problem.uncertainty, FiniteSet)
+        linear_target = not self.robust or problem.uncertainty.finite
         return linear_target and not problem.has_risk_limit
 
     @property
     def is_cheap(self) -> bool:
         """Whether a response takes at most a few warm QPs."""
-        return self.is_exact or self._limited is not None
+        return not self.problem.is_large and (self.is_exact or self._limited is not None)
 
     def witness(self, point: Array) -> Witness:
         """Return the best response at a point of the set."""
-        within = self.problem.uncertainty
-        response = self.respond(within.mean_at(point), within.covariance_at(point), point)
+        response = self.respond(*self.problem.uncertainty.parameters(point), point)
         return Witness(point, response.rival, response.ceiling)
 
     def respond(self, mean: Array, covariance: Array, point: Array | None = None) -> Response:
@@ -78,7 +77,7 @@ class BestResponse:
         if not self.is_exact:
             found = self._limited and self._limited.respond(mean)
             rival, ceiling = found or self._conic(mean, covariance, point)
-        elif problem.is_sharpe:
+        elif problem.homogeneous:
             return self._ratio(mean, covariance)
         elif problem.target is not None:
             rival, ceiling = self._targeted(mean, covariance, problem.target)
@@ -88,22 +87,22 @@ class BestResponse:
             ceiling = DualBound(rival, optimum.multipliers)
         return Response(rival, problem.score(rival, mean, covariance), ceiling)
 
-    def _warm(self, covariance: Array) -> ActiveSetQP:
+    def _warm(self, covariance: Array) -> QuadraticProgram:
         if self._oracle is None or self._oracle[0] is not covariance:
             problem, start = self.problem, self._oracle and self._oracle[1].point
-            region = problem.region.cone() if problem.is_sharpe else problem.region
-            weight = 0.5 if problem.is_sharpe else problem.penalty
-            self._oracle = covariance, ActiveSetQP(region, weight * covariance, start)
+            region = problem.region.cone() if problem.homogeneous else problem.region
+            weight = 0.5 if problem.homogeneous else problem.penalty
+            self._oracle = covariance, quadratic_program(region, weight * covariance, start)
         return self._oracle[1]
 
     def _targeted(self, mean: Array, covariance: Array, target: float) -> tuple[Array, DualBound]:
-        problem, region, within = self.problem, self.problem.region, self.problem.uncertainty
-        means = within.means if self.robust and isinstance(within, FiniteSet) else mean[None]
+        problem, region = self.problem, self.problem.region
+        means = problem.scenarios.means if self.robust else mean[None]
         cut = region.cut(
             -problem.return_row(means), np.full(len(means), -target - region.cost_offset)
         )
         try:
-            optimum = ActiveSetQP(cut, covariance, self._last).solve(np.zeros(region.size))
+            optimum = quadratic_program(cut, covariance, self._last).solve(np.zeros(region.size))
         except InfeasibleError:
             # Either this raises the explanation, or the target is reachable only to round-off.
             rival = feasible_portfolio(problem, self.run)[0]
@@ -122,19 +121,21 @@ class BestResponse:
             raise UnboundedError(RISKLESS_EXCESS) from None
         point, attained = optimum.point, True
         y, size = point[: problem.size], float(np.abs(point[: problem.size]).sum())
-        if row @ point <= 1e-16:
+        if row @ point <= NEGLIGIBLE**2:
             rival = 0 * y
-        elif point[-1] > 1e-7 * size:
+        elif point[-1] > NEAR * size:
             rival = region.weights(point / point[-1])
         else:
             # t = 0 may be one optimum among many. If not, go far along the ray.
             lower = np.append(oracle.region.lower[:-1], size)
             other = (
-                ActiveSetQP(replace(oracle.region, lower=lower), covariance / 2).solve(row).point
+                quadratic_program(replace(oracle.region, lower=lower), covariance / 2)
+                .solve(row)
+                .point
             )
             rival = region.weights(other / other[-1])
             square = float(row @ point)
-            attained = problem.score(rival, mean, covariance) ** 2 >= (1 - 1e-10) * square
+            attained = problem.score(rival, mean, covariance) ** 2 >= (1 - ACCURACY) * square
             if not attained:
                 rival = region.weights(require_region(problem, self.run) + 1e6 * y / size)
         multipliers = optimum.multipliers[: len(region.b) + len(region.g)]
@@ -147,10 +148,10 @@ class BestResponse:
         problem, run, here = self.problem, self.run, certain(mean, covariance)
         model = robust_model(problem, here, None if self.robust else here)
         solution = run.solve(model.portfolio.program, essential=True)
-        if problem.is_sharpe and solution.outcome is Outcome.UNBOUNDED:
+        if problem.homogeneous and solution.outcome is Outcome.UNBOUNDED:
             raise UnboundedError(RISKLESS_EXCESS)
         rival = read_portfolio(model.limits, solution, run, point=None if self.robust else point)[0]
         ceiling = find_ceiling(problem, mean, covariance, rival, model.limits.prices(solution))
-        if problem.is_sharpe and problem.score(rival, mean, covariance) <= 0:
+        if problem.homogeneous and problem.score(rival, mean, covariance) <= 0:
             rival = 0 * rival
         return rival, ceiling

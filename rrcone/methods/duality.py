@@ -7,12 +7,16 @@ from an interior-point solver's own multipliers.
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FLAT, NEAR
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
 from rrcone.models.limits import Prices
+from rrcone.problem.covariance import total
 from rrcone.problem.problem import Problem
-from rrcone.solvers.qp import ActiveSetQP, Optimum
+from rrcone.solvers.qp import Optimum
+from rrcone.solvers.sparse_qp import quadratic_program
 
+_SPRING = 1e-5
 _FAILURES = (InfeasibleError, SolverError, UnboundedError)
 
 
@@ -21,28 +25,27 @@ def find_ceiling(
 ) -> DualBound:
     """Return the best `DualBound` for these prices. ``near`` is close to the optimal weights."""
     prices = prices or Prices()
-    if problem.is_sharpe:
+    if problem.homogeneous:
         return ratio_ceiling(problem, mean, covariance, near, prices)
     within, region, mandate = problem.uncertainty, problem.region, problem.mandate
     point = prices.limit_point
-    linear, quadratic = problem.reward * problem.return_row(mean), problem.penalty * covariance
+    linear, risks = problem.reward * problem.return_row(mean), [(problem.penalty, covariance)]
     if prices.limit and problem.target is not None:
-        linear += prices.limit * problem.return_row(
-            mean if point is None else within.mean_at(point)
-        )
+        at = mean if point is None else within.mean_at(point)
+        linear += prices.limit * problem.return_row(at)
     if prices.limit and problem.cap is not None:
-        quadratic += prices.limit * (covariance if point is None else within.covariance_at(point))
+        risks.append((prices.limit, covariance if point is None else within.covariance_at(point)))
     if prices.tracking and prices.tracking_point is not None:
-        tracked = prices.tracking * within.covariance_at(prices.tracking_point)
-        quadratic += tracked
-        linear += 2 * region.pad(tracked @ mandate.benchmark)
+        risks.append((prices.tracking, within.covariance_at(prices.tracking_point)))
+        linear += 2 * prices.tracking * region.pad(risks[-1][1] @ mandate.benchmark)
     start = _resting(problem, near)
     optimum = Optimum(start, np.zeros(len(region.b) + len(region.g)))
     # Inexact prices can leave a flat direction with a slight slope; a weak spring then holds it.
-    for spring in (0.0, 1e-5):
-        stiffness = region.pad(region.pad(quadratic).T) + spring * np.eye(region.size)
+    for spring in (0.0, _SPRING):
         try:
-            found = ActiveSetQP(region, stiffness, start).solve(linear + 2 * spring * start)
+            found = quadratic_program(region, total(risks), start, spring).solve(
+                linear + 2 * spring * start
+            )
         except _FAILURES:
             continue
         optimum = found
@@ -62,7 +65,7 @@ def ratio_ceiling(
     room = mandate.benchmark @ covariance @ mandate.benchmark - mandate.max_tracking_error**2
     if room <= 0 or (variance := near @ covariance @ near) <= 0:
         return ceiling
-    grazing = near * np.sqrt(room / variance) * (1 - 1e-9)
+    grazing = near * np.sqrt(room / variance) * (1 - FLAT)
     other = _tangent_ceiling(problem, mean, covariance, grazing, prices)
     return min(ceiling, other, key=lambda c: c.bound(problem, mean, covariance, robust=False))
 
@@ -82,7 +85,7 @@ def _tangent_ceiling(
         side = mandate.max_tracking_error**2 + pull @ (near + mandate.benchmark)
         region = region.cut(2 * region.pad(pull), np.array([side]))
     try:
-        optimum = ActiveSetQP(region.cone(), covariance / 2).solve(ratio_row(problem, mean))
+        optimum = quadratic_program(region.cone(), covariance / 2).solve(ratio_row(problem, mean))
     except _FAILURES:
         return DualBound(near, np.zeros(rows))
     return DualBound(
@@ -103,5 +106,5 @@ def _resting(problem: Problem, x: Array) -> Array:
     """Lift weights and put those close to a bound on it, so that the working set starts small."""
     region = problem.region
     v = region.lift(x)
-    v = np.where(v < region.lower + 1e-7, region.lower, v)
-    return np.where(v > region.upper - 1e-7, region.upper, v)
+    v = np.where(v < region.lower + NEAR, region.lower, v)
+    return np.where(v > region.upper - NEAR, region.upper, v)

@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import FEASIBILITY
+from rrcone.base.tolerances import FEASIBILITY, NEAR
 from rrcone.cones import Outcome, Solution
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError, arg
 from rrcone.methods.conflicts import conflict
 from rrcone.methods.context import SolveContext
 from rrcone.models.limits import Limits
 from rrcone.models.robust import margin_model
+from rrcone.problem.covariance import diagonal
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn
 from rrcone.problem.problem import Problem
-from rrcone.solvers.qp import UNBOUNDED, ActiveSetQP
+from rrcone.solvers.qp import UNBOUNDED
+from rrcone.solvers.sparse_qp import SparseQP, quadratic_program
 
 Slacks = tuple[Array | None, Array | None]
 
@@ -80,7 +82,7 @@ def read_portfolio(
             return fallback
         raise SolverError(f"{run.choice.name} failed ({solution.message}). Try another solver.")
     y, t = limits.portfolio.position(solution)
-    if not t > 1e-7 * np.abs(y).sum():
+    if not t > NEAR * np.abs(y).sum():
         if not run.interrupted and not problem.region.bounded:
             raise UnboundedError(UNATTAINED)
         return feasible_portfolio(problem, run)
@@ -111,7 +113,9 @@ def project(problem: Problem, x: Array) -> Array:
     """Return the nearest weights that meet the linear constraints to round-off."""
     region, n = problem.region, problem.size
     low, high = region.box[0][:n], region.box[1][:n]
-    snapped = np.where(x < low + 1e-9, low, np.where(x > high - 1e-9, high, x))
+    snapped = np.where(
+        x < low + FEASIBILITY / 10, low, np.where(x > high - FEASIBILITY / 10, high, x)
+    )
     free = (snapped > low) & (snapped < high)
     rows = region.A[:, :n]
     snapped[free] += np.linalg.lstsq(rows[:, free], region.b - rows @ snapped)[0]
@@ -119,13 +123,24 @@ def project(problem: Problem, x: Array) -> Array:
     errors = np.r_[np.abs(rows @ snapped - region.b), region.G @ region.lift(snapped) - region.g]
     if errors.max(initial=0.0) <= FEASIBILITY / 100:
         return snapped
-    nearest = ActiveSetQP(region, np.eye(n), region.lift(snapped)).solve(2 * region.pad(x))
+    distance, slope = diagonal(np.ones(n)), 2 * region.pad(x)
+    try:
+        nearest = quadratic_program(region, distance, region.lift(snapped)).solve(slope)
+    except SolverError:
+        # Active sets can cycle where many kinks meet, and an interior point cannot.
+        nearest = SparseQP(region, distance).solve(slope)
     return region.weights(nearest.point)
 
 
 def _any_weights(problem: Problem) -> Array:
-    region = problem.region
-    return region.weights(ActiveSetQP(region, np.zeros((0, 0))).solve(np.zeros(region.size)).point)
+    region, mandate = problem.region, problem.mandate
+    if region.is_sparse:
+        # A program of this size is dear, and one of the usual portfolios is mostly allowed.
+        for x in (mandate.previous, mandate.benchmark, mandate.empty + 1 / problem.size):
+            if not any(mandate.breaches(x, None)):
+                return x
+    program = quadratic_program(region, diagonal(np.zeros(problem.size)))
+    return region.weights(program.solve(np.zeros(region.size)).point)
 
 
 def _without_limit(problem: Problem) -> Problem:
@@ -135,7 +150,7 @@ def _without_limit(problem: Problem) -> Problem:
 def _most_room(
     problem: Problem, run: SolveContext, margins: tuple[str, ...]
 ) -> tuple[float, Array, Slacks]:
-    limits = margin_model(_without_limit(problem) if problem.is_sharpe else problem, margins)
+    limits = margin_model(_without_limit(problem) if problem.homogeneous else problem, margins)
     solution = run.solve(limits.portfolio.program, essential=True)
     if not solution.primal or solution.outcome not in (Outcome.SOLVED, Outcome.INACCURATE):
         raise SolverError(

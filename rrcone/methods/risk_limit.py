@@ -6,10 +6,11 @@ import math
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import ACCURACY, EXACT, ROUND_OFF
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.errors import SolverError, UnboundedError
 from rrcone.problem.problem import Problem
-from rrcone.solvers.qp import ActiveSetQP
+from rrcone.solvers.sparse_qp import quadratic_program
 
 
 class RiskLimited:
@@ -22,13 +23,18 @@ class RiskLimited:
     def __init__(self, problem: Problem, covariance: Array, centre: Array, level: float) -> None:
         self.problem, self.covariance, self.centre, self.level = problem, covariance, centre, level
         self.pull = 2 * problem.region.pad(covariance @ centre)
-        self.oracle, self._last = ActiveSetQP(problem.region, covariance), 1.0
+        self.oracle, self._last = quadratic_program(problem.region, covariance), 1.0
 
     @classmethod
     def of(cls, problem: Problem) -> "RiskLimited | None":
         """Return the solver, if a variance cap or a tracking limit is the only nonlinear one."""
         covariance, mandate = problem.uncertainty.fixed_covariance, problem.mandate
-        if covariance is None or problem.is_sharpe or problem.target is not None:
+        if (
+            covariance is None
+            or problem.homogeneous
+            or problem.target is not None
+            or problem.is_large
+        ):
             return None
         match problem.cap, mandate.max_tracking_error:
             case float(cap), None:
@@ -56,7 +62,7 @@ class RiskLimited:
             while excess(t) <= 0 and t < largest:
                 low, t = t, min(4 * t, largest)
             if excess(t) > 0:
-                t = self._last = brentq(excess, low, t, xtol=1e-14, rtol=1e-12)
+                t = self._last = brentq(excess, low, t, xtol=ROUND_OFF, rtol=EXACT)
             optimum = self.oracle.solve(t * slope + self.pull)
             price = max(1 / t - problem.penalty, 0.0)
         except (SolverError, UnboundedError, ValueError, RuntimeError, ZeroDivisionError):
@@ -65,5 +71,5 @@ class RiskLimited:
         capped = problem.cap is not None
         ceiling = DualBound(rival, multipliers, limit=price * capped, tracking=price * (not capped))
         best = ceiling.bound(problem, mean, self.covariance, robust=False)
-        tight = best - problem.score(rival, mean, self.covariance) <= 1e-10
+        tight = best - problem.score(rival, mean, self.covariance) <= ACCURACY
         return (rival, ceiling) if tight and not any(problem.breaches(rival)) else None

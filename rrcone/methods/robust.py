@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices, Mask
+from rrcone.base.tolerances import NEAR
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
 from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.cones import ConeProgram, Outcome, Solution
@@ -50,7 +51,7 @@ def classical(responder: BestResponse) -> Answer:
         problem.uncertainty.covariance_at(point),
     )
     response = responder.respond(mean, covariance, point)
-    if problem.is_sharpe and not response.rival.any():
+    if problem.homogeneous and not response.rival.any():
         raise _no_excess(problem, point)
     if not response.attained:
         raise UnboundedError(UNATTAINED)
@@ -79,7 +80,7 @@ def _exact(problem: Problem, run: SolveContext) -> Answer | None:
 def _proved(model: RobustModel, solution: Solution, run: SolveContext) -> Answer:
     problem = model.portfolio.problem
     within = problem.uncertainty
-    if problem.is_sharpe:
+    if problem.homogeneous:
         _require_excess(model, solution)
     x, slacks = read_portfolio(model.limits, solution, run)
     point, prices = within.middle, None
@@ -90,7 +91,7 @@ def _proved(model: RobustModel, solution: Solution, run: SolveContext) -> Answer
     if not any(problem.breaches(ceiling.anchor, slacks=slacks)):
         x = max((ceiling.anchor, x), key=lambda w: worst_score(problem, w, slacks[0])[0])
     saddle = Saddle(point, ceiling)
-    if problem.is_sharpe:
+    if problem.homogeneous:
         # The squared ratio grows without a ray, so a solver can miss that it is unbounded.
         ratio = worst_score(problem, x, slacks[0])[0]
         if ratio > _HUGE_RATIO and max(ratio, saddle.bound(problem)) == np.inf:
@@ -102,7 +103,7 @@ def _working_set(problem: Problem, run: SolveContext) -> Answer | None:
     """Solve over the few assets likely to be held, and add more until the proof covers them all."""
     within, n = problem.uncertainty, problem.size
     optional = problem.region.box[0][:n] == 0
-    if optional.sum() < n / 2 or problem.mandate.max_tracking_error is not None:
+    if optional.sum() < n / 2 or problem.mandate.risk_limits:
         return None
     point = within.joined(within.lowest_return(np.ones(n)), within.middle)
     point = within.middle if isinstance(within, FiniteSet) else point
@@ -123,7 +124,7 @@ def _working_set(problem: Problem, run: SolveContext) -> Answer | None:
         except RRConeError:
             return None  # only the whole program can tell what is wrong
         bounds = evaluate(problem, answer.weights, answer.certificate)
-        if relative_gap(bounds.lower, bounds.upper) <= min(run.tolerance, 1e-7):
+        if relative_gap(bounds.lower, bounds.upper) <= min(run.tolerance, NEAR):
             return answer
         saddle = answer.certificate.optimum
         assert isinstance(saddle, Saddle)
@@ -146,7 +147,7 @@ def _require_excess(model: RobustModel, solution: Solution) -> None:
         raise UnboundedError(RISKLESS_EXCESS)
     if solution.primal and solution.outcome is not Outcome.STOPPED:
         y, problem = model.portfolio.position(solution)[0], model.portfolio.problem
-        if solution.primal["gamma"][0] <= 1e-7 or np.abs(y).max() <= 1e-7:
+        if solution.primal["gamma"][0] <= NEAR or np.abs(y).max() <= NEAR:
             raise _no_excess(problem, model.point(solution))
 
 
@@ -204,7 +205,7 @@ def _ratio_saddle(model: RobustModel, solution: Solution, x: Array) -> Saddle:
     problem, point = model.portfolio.problem, model.point(solution)
     scenarios = problem.uncertainty
     assert isinstance(scenarios, FiniteSet)
-    y, point = x, np.where(point > 1e-7, point, 0.0) / point[point > 1e-7].sum()
+    y, point = x, np.where(point > NEAR, point, 0.0) / point[point > NEAR].sum()
     for _ in range(100):
         risks = np.sqrt(np.maximum(scenarios.variances(y), 1e-30))
         covariance = np.tensordot(point / risks * (point @ risks), scenarios.covariances, axes=1)

@@ -16,6 +16,7 @@ from rrcone.base.inputs import Values, one_of, table
 from rrcone.mirror import arrp, benchmarks, finite, robust
 from rrcone.mirror.solving import Answer, Solver
 from rrcone.problem.constraints import Constraints
+from rrcone.problem.covariance import is_factored
 from rrcone.problem.mandate import Mandate, resolve
 from rrcone.problem.objectives import Objective, Utility
 from rrcone.problem.pose import known
@@ -54,8 +55,7 @@ def worst_case(
     solver: str = "auto",
 ) -> Answer:
     """Mirror `rrcone.worst_case`, but for a Sharpe ratio over scenarios with many covariances."""
-    mandate = _mandate(objective, uncertainty, constraints)
-    return robust.solve(objective, uncertainty, mandate, Solver(solver))
+    return robust.solve(*_stated(objective, uncertainty, constraints), Solver(solver))
 
 
 def minimax_regret(
@@ -66,6 +66,7 @@ def minimax_regret(
     adversary: str = "omniscient",
     scaled: bool = False,
     rivals: Values = None,
+    rival_constraints: Constraints | None = None,
     solver: str = "auto",
 ) -> Answer:
     """Mirror `rrcone.minimax_regret` where it is one cone program.
@@ -78,7 +79,10 @@ def minimax_regret(
     UnsupportedError
         If the problem has no mirror, or is too large for it.
     """
-    mandate = _mandate(objective, uncertainty, constraints)
+    objective, uncertainty, mandate = _stated(objective, uncertainty, constraints)
+    theirs = mandate
+    if rival_constraints is not None:
+        theirs = resolve(rival_constraints, uncertainty.assets, uncertainty.size)
     omniscient = one_of(adversary, "adversary", ("omniscient", "fortuitous")) == "omniscient"
     if scaled not in (True, False):
         raise InputError(f"scaled must be True or False, not {scaled!r}.")
@@ -94,6 +98,7 @@ def minimax_regret(
             objective,
             uncertainty,
             mandate,
+            theirs,
             chosen,
             omniscient=omniscient,
             scaled=scaled,
@@ -101,21 +106,24 @@ def minimax_regret(
         )
     if isinstance(uncertainty, Ellipsoid) and isinstance(objective, Utility):
         if rivals is None:
-            return arrp.solve(objective, uncertainty, mandate, chosen, scaled=scaled)
+            return arrp.solve(objective, uncertainty, mandate, theirs, chosen, scaled=scaled)
         if not scaled:
-            return benchmarks.solve(objective, uncertainty, mandate, chosen, rivals)
+            return benchmarks.solve(objective, uncertainty, mandate, theirs, chosen, rivals)
     raise UnsupportedError(
         f"This regret for {type(objective).__name__} over {type(uncertainty).__name__} has no "
         "mirror. Scenarios have one, and so has Utility over an Ellipsoid."
     )
 
 
-def _mandate(
+def _stated(
     objective: Objective, uncertainty: UncertaintySet, constraints: Constraints | None
-) -> Mandate:
+) -> tuple[Objective, UncertaintySet, Mandate]:
     if not (isinstance(objective, Objective) and isinstance(uncertainty, UncertaintySet)):
         raise InputError(
             "Give an objective such as Utility(2.0), then a set such as an Ellipsoid, not "
             f"{type(objective).__name__} and {type(uncertainty).__name__}."
         )
-    return resolve(constraints, uncertainty.assets, uncertainty.size)
+    if is_factored(uncertainty.fixed_covariance):
+        uncertainty = uncertainty.densified()
+    assets, size = uncertainty.assets, uncertainty.size
+    return objective.aligned(assets, size), uncertainty, resolve(constraints, assets, size)

@@ -27,7 +27,13 @@ _MOST_UNKNOWNS = 3000
 
 
 def solve(
-    objective: Utility, ellipsoid: Ellipsoid, mandate: Mandate, solver: Solver, *, scaled: bool
+    objective: Utility,
+    ellipsoid: Ellipsoid,
+    mandate: Mandate,
+    rival: Mandate,
+    solver: Solver,
+    *,
+    scaled: bool,
 ) -> Answer:
     """Minimise ``γ`` such that ``γ − f_μ(y) + f_μ(x)`` is in the inner cone.
 
@@ -35,10 +41,10 @@ def solve(
     """
     n, k = ellipsoid.factor.shape
     # The classical model finds empty or unbounded problems, which ARRP cannot tell apart.
-    robust_value = robust.solve(objective, ellipsoid, mandate, solver).value
+    robust_value = robust.solve(objective, ellipsoid, rival, solver).value
     if scaled:
         require_positive(robust_value, solver)
-    polyhedron = rival_polyhedron(mandate)
+    polyhedron = rival_polyhedron(rival)
     u, v, one = _coordinates(polyhedron, k)
     y, Q, aversion = v[:n], ellipsoid.covariance, objective.risk_aversion
     slacks = np.outer(polyhedron.g, one) - polyhedron.G @ v
@@ -47,17 +53,20 @@ def solve(
     _require_fit(len(p), k, len(one))
 
     mean = np.outer(ellipsoid.center, one) + ellipsoid.factor @ u
-    theirs = _both(mean.T @ y - np.outer(one, polyhedron.cost @ v)) / 2 - aversion * y.T @ Q @ y
+    a = y if objective.origin is None else y - np.outer(objective.origin, one)
+    theirs = _both(mean.T @ a - np.outer(one, polyhedron.cost @ v)) / 2 - aversion * a.T @ Q @ a
     model = Portfolio(objective, ellipsoid, mandate)
-    charge = model.charge + aversion * variance(model, Q, model.x) if aversion else model.charge
+    charge = (
+        model.charge + aversion * variance(model, Q, model.active) if aversion else model.charge
+    )
     corner = constant(np.outer(one, one))
-    ours = _both(constant(mean.T) * model.x * constant(one).T) / 2 - charge * corner
+    ours = _both(constant(mean.T) * model.active * constant(one).T) / 2 - charge * corner
     gamma = model.variable("gamma")
     matrix = ours - constant(theirs) + gamma * (constant(theirs) if scaled else corner)
 
     terms = _multiples(model, u, one, p)
-    if (limit := mandate.max_tracking_error) is not None:
-        active = y - np.outer(mandate.benchmark, one)
+    if (limit := rival.max_tracking_error) is not None:
+        active = y - np.outer(rival.benchmark, one)
         room = limit**2 * np.outer(one, one) - active.T @ Q @ active
         terms.append(model.variable("kappa", lower=0) * constant(room))
     model.require(matrix - picos.sum(terms) >> 0)

@@ -13,17 +13,23 @@ from rrcone.problem.sets import Ellipsoid
 
 
 def solve(
-    objective: Utility, ellipsoid: Ellipsoid, mandate: Mandate, solver: Solver, rivals: Array
+    objective: Utility,
+    ellipsoid: Ellipsoid,
+    mandate: Mandate,
+    rival: Mandate,
+    solver: Solver,
+    rivals: Array,
 ) -> Answer:
     """Minimise ``γ`` such that ``γ ≥ f(y) − f(x) + ‖Mᵀ(y − x)‖`` for each rival ``y``."""
     model = Portfolio(objective, ellipsoid, mandate)
     gamma, Q, aversion = model.variable("gamma"), ellipsoid.covariance, objective.risk_aversion
     ours = model.net_return(ellipsoid.center)
     if aversion:
-        ours -= aversion * variance(model, Q, model.x)
+        ours -= aversion * variance(model, Q, model.active)
     for y in rivals:
-        cost = mandate.costs @ np.abs(y - mandate.previous)
-        theirs = float(ellipsoid.center @ y - cost - aversion * y @ Q @ y)
+        cost = rival.costs @ np.abs(y - rival.previous)
+        a = y if objective.origin is None else y - objective.origin
+        theirs = float(ellipsoid.center @ a - cost - aversion * a @ Q @ a)
         spread = constant(ellipsoid.factor.T) * (constant(y) - model.x)
         model.require(((gamma - theirs + ours) // spread) << picos.soc())
     value = solver.minimise(model, gamma)

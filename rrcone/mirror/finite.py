@@ -37,6 +37,7 @@ def solve(
     objective: Objective,
     uncertainty: FiniteSet,
     mandate: Mandate,
+    theirs: Mandate,
     solver: Solver,
     *,
     omniscient: bool,
@@ -52,11 +53,11 @@ def solve(
     for mean, covariance in scenarios(uncertainty):
         if rivals is None:
             scenario = Scenarios([mean], covariance)
-            rival = Portfolio(objective, uncertainty, mandate)
+            rival = Portfolio(objective, uncertainty, theirs)
             rival.meet_limit(scenario if omniscient else uncertainty)
             best = best_value(rival, scenario, solver)
         else:
-            best = _best_given(objective, mandate, rivals, mean, covariance)
+            best = _best_given(objective, theirs, rivals, mean, covariance)
         if scaled:
             require_positive(best, solver)
         if scaled and isinstance(objective, MinVariance):
@@ -86,8 +87,9 @@ def _best_given(
     objective: Objective, mandate: Mandate, rivals: Array, mean: Array, covariance: Array
 ) -> float:
     """Return the best objective among given rivals."""
-    returns = rivals @ mean - np.abs(rivals - mandate.previous) @ mandate.costs
-    variances = (rivals @ covariance * rivals).sum(axis=1)
+    active = rivals if objective.origin is None else rivals - objective.origin
+    returns = active @ mean - np.abs(rivals - mandate.previous) @ mandate.costs
+    variances = (active @ covariance * active).sum(axis=1)
     match objective:
         case MinVariance():
             return float(variances.min())
@@ -109,10 +111,10 @@ def _regret(
 ) -> Expression:
     """Return one scenario's regret. Scenarios with one covariance share its epigraph."""
     objective = model.objective
-    if isinstance(objective, MaxReturn | Sharpe) or objective == Utility(0):
+    if not objective.score.penalty:
         return best - model.net_return(mean)
     if (key := covariance.tobytes()) not in variances:
-        variances[key] = variance(model, covariance, model.x)
+        variances[key] = variance(model, covariance, model.active)
     if isinstance(objective, MinVariance):
         return variances[key] - best
     assert isinstance(objective, Utility)

@@ -84,9 +84,9 @@ def highest_variance(
 
 def _listed_covariances(uncertainty: UncertaintySet) -> Array | None:
     if isinstance(uncertainty, FiniteSet):
-        return uncertainty.covariances.reshape(-1, uncertainty.size, uncertainty.size)
+        return np.reshape(uncertainty.covariances, (-1, uncertainty.size, uncertainty.size))
     if isinstance(uncertainty, Ellipsoid | Box) and uncertainty.covariance is not None:
-        return uncertainty.covariance[None]
+        return np.array([uncertainty.covariance])
     return None
 
 

@@ -27,7 +27,8 @@ def linear_rows(mandate: Mandate) -> tuple[Array, Array, Array, Array]:
 class Portfolio(Model):
     """A model with weights ``x ∈ X`` or, for a Sharpe ratio, with ``(x, t) ∈ R₊X``.
 
-    ``charge`` is what comes off ``μᵀx``: trading costs and any risk-free rate.
+    ``charge`` is what comes off ``μᵀx``: trading costs and any risk-free rate. The objective sees
+    ``active``, which is ``x`` less its benchmark if it has one.
     """
 
     def __init__(self, objective: Objective, uncertainty: UncertaintySet, mandate: Mandate) -> None:
@@ -35,6 +36,7 @@ class Portfolio(Model):
         self.objective = objective
         self.x = x = self.variable("x", uncertainty.size)
         self.t = t = self.variable("t", lower=0) if isinstance(objective, Sharpe) else constant(1)
+        self.active = x if objective.origin is None else x - constant(objective.origin)
         F, f, G, g = linear_rows(mandate)
         if len(f):
             self.require(constant(F) * x == constant(f) * t)
@@ -52,10 +54,10 @@ class Portfolio(Model):
             self.charge += magnitude(self, constant(mandate.costs) ^ trades).sum
 
     def net_return(self, mean: Array) -> Expression:
-        return (constant(mean) | self.x) - self.charge
+        return (constant(mean) | self.active) - self.charge
 
     def lowest_net_return(self, uncertainty: UncertaintySet) -> Expression:
-        return lowest_return(self, uncertainty, self.x) - self.charge
+        return lowest_return(self, uncertainty, self.active) - self.charge
 
     def meet_limit(self, uncertainty: UncertaintySet) -> None:
         """Require the target return, the variance cap or unit risk over the whole of a set."""

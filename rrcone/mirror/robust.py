@@ -48,12 +48,12 @@ def _is_joint(uncertainty: UncertaintySet) -> bool:
 
 def _lowest_utility(model: Portfolio, uncertainty: UncertaintySet, aversion: float) -> Expression:
     if not _is_joint(uncertainty):
-        risk = highest_variance(model, uncertainty, model.x)
+        risk = highest_variance(model, uncertainty, model.active)
         return model.lowest_net_return(uncertainty) - aversion * risk
     assert isinstance(uncertainty, FiniteSet)
     least = model.variable("utility")
     for mean, covariance in scenarios(uncertainty):
-        risk = variance(model, covariance, model.x)
+        risk = variance(model, covariance, model.active)
         model.require(least <= model.net_return(mean) - aversion * risk)
     return least
 

@@ -14,6 +14,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.matrices import is_semidefinite, positive_part, root_of
 from rrcone.cones import Cone, Solution, smat, svec, svec_index
 from rrcone.models.portfolio import Portfolio, placed
+from rrcone.problem.covariance import is_factored, restricted, root
 from rrcone.problem.sets import Box, Ellipsoid, FactorSet, FiniteSet, UncertaintySet
 
 Reader: TypeAlias = Callable[[Solution], Array]
@@ -118,11 +119,15 @@ def _stack(
     """Return each ``U_i (x − centre)`` under ``lead`` empty rows, and where each one starts."""
     n = portfolio.problem.size
     keep = portfolio.keep if centre is None else np.arange(n)
+    if is_factored(covariances):
+        u = root(restricted(covariances, keep)) @ placed(n, keep).T
+        rows = sparse.vstack([sparse.csr_array((lead, n)), u])
+        return portfolio.linear(rows, centre), np.zeros(1, dtype=int)
     roots = [root_of(q[np.ix_(keep, keep)]) for q in covariances.reshape(-1, n, n)]
     height = lead + max(1, *map(len, roots))
     stack = np.zeros((len(roots), height, n))
-    for layer, root in zip(stack, roots, strict=True):
-        layer[lead : lead + len(root), keep] = root
+    for layer, u in zip(stack, roots, strict=True):
+        layer[lead : lead + len(u), keep] = u
     return portfolio.linear(stack.reshape(-1, n), centre), height * np.arange(len(roots))
 
 

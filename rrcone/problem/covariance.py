@@ -1,59 +1,72 @@
-"""Checking and repairing covariance matrices. Nothing here inverts one."""
+"""A covariance is an array or a `FactorCovariance`. Nothing here inverts one.
 
-from collections.abc import Mapping
+Both have ``Q @ x``, ``rows @ Q``, ``Q.diagonal()`` and multiples. The rest of their interface is
+here, so that no other module asks which form it has.
+"""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
 from rrcone.base import inputs
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Indices
 from rrcone.base.inputs import Assets, Values
-from rrcone.base.matrices import is_semidefinite, positive_part
+from rrcone.base.matrices import positive_part, root_of
+from rrcone.base.symmetric import labelled, semidefinite, symmetric
 from rrcone.errors import InputError
+from rrcone.problem.factor_covariance import FactorCovariance
 
-# Asymmetry or a negative eigenvalue this small, relative to the matrix, is round-off.
-_ROUND_OFF = 1e-9
-
-
-def symmetric(value: Values, name: str, assets: Assets, size: int | None) -> Array:
-    """Return a finite symmetric matrix, with rows and columns aligned by label."""
-    if isinstance(value, Mapping):
-        rows = inputs.labels_in(value, name)
-        matrix = inputs.by_asset(list(value.values()), name, assets)
-    else:
-        rows = inputs.labels_in(value, name, rows=True) if inputs.is_frame(value) else None
-        matrix = inputs.by_asset(value, name, assets)
-    inputs.require_width(matrix, name, size, 2)
-    if rows is not None:
-        matrix = inputs.by_asset(dict(zip(rows, matrix, strict=True)), name, assets).T
-    if len(matrix) != matrix.shape[1]:
-        raise InputError(f"{name} has shape {matrix.shape}. Give a square matrix.")
-    bad = ~np.isfinite(matrix)
-    if bad.any():
-        # One broken asset spoils an entry of every row; name it alone where the diagonal tells.
-        culprits = np.diag(bad) if np.diag(bad).any() else bad.any(axis=0) | bad.any(axis=1)
-        inputs.require_finite(np.where(culprits, np.nan, 0.0), name, assets)
-    skew = np.abs(matrix - matrix.T)
-    if skew.max() > _ROUND_OFF * np.abs(matrix).max():
-        pair = inputs.names_of(assets, map(int, np.unravel_index(skew.argmax(), skew.shape)))
-        raise InputError(
-            f"{name} is not symmetric: its two entries for {pair} differ by {skew.max():.3g}. "
-            "Fix them, or pass (Q + Q.T) / 2."
-        )
-    return inputs.frozen((matrix + matrix.T) / 2)
+# An array or a `FactorCovariance`; and an array or a SciPy sparse array.
+Covariance: TypeAlias = Any
+Matrix: TypeAlias = Any
 
 
-def semidefinite(value: Values, name: str, assets: Assets, size: int | None) -> Array:
-    """Return a covariance matrix, with negative eigenvalues of round-off size set to zero."""
-    matrix = symmetric(value, name, assets, size)
-    if is_semidefinite(matrix):
-        return matrix
-    values = np.linalg.eigvalsh(matrix)
-    if values[0] < -_ROUND_OFF * values[-1]:
-        raise InputError(
-            f"{name} is not positive semidefinite: its least eigenvalue is {values[0]:.4g}. "
-            "Estimate it on common dates, or pass it through rrcone.repair_covariance."
-        )
-    return inputs.frozen(positive_part(matrix))
+def checked(value: Values, name: str, assets: Assets, size: int) -> Covariance:
+    """Return a caller's covariance in the order of the assets."""
+    if not isinstance(value, FactorCovariance):
+        return semidefinite(value, name, assets, size)
+    places: Values = np.arange(len(value))
+    if value.assets is not None:
+        places = inputs.by_asset(dict(zip(value.assets, places, strict=True)), name, assets)
+    if len(places) != size:
+        raise InputError(f"{name} has {len(places)} assets. Give it a row for each of the {size}.")
+    return value._taken(places.astype(int), assets)
+
+
+def is_factored(covariance: Covariance) -> bool:
+    return isinstance(covariance, FactorCovariance)
+
+
+def dense(matrix: Covariance | Matrix) -> Array:
+    """Multiply out a covariance, or fill in a sparse matrix."""
+    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
+
+
+def root(covariance: Covariance) -> Matrix:
+    """Return ``U`` with ``UᵀU = Q``. That of a factor form is sparse: ``Bᵀ`` above ``diag √d``."""
+    if not is_factored(covariance):
+        return root_of(covariance)
+    specific = covariance.specific_variances
+    own = sparse.diags_array(np.sqrt(specific), format="csr")[np.flatnonzero(specific)]
+    return sparse.vstack([sparse.csr_array(covariance.loadings.T), own], format="csr")
+
+
+def restricted(covariance: Covariance, kept: Indices) -> Covariance:
+    """Return the covariance of some assets."""
+    return covariance._taken(kept) if is_factored(covariance) else covariance[np.ix_(kept, kept)]
+
+
+def total(terms: Sequence[tuple[float, Covariance]]) -> Covariance:
+    """Return a weighted sum. Factor forms come only from a set that has one covariance."""
+    if is_factored(terms[0][1]):
+        return sum(weight for weight, _ in terms) * terms[0][1]
+    return sum((weight * matrix for weight, matrix in terms[1:]), terms[0][0] * terms[0][1])
+
+
+def diagonal(variances: Array) -> FactorCovariance:
+    return FactorCovariance(np.zeros((len(variances), 1)), variances)
 
 
 def repair_covariance(covariance: Values) -> Values:
@@ -67,10 +80,7 @@ def repair_covariance(covariance: Values) -> Values:
     array([[1.5, 1.5],
            [1.5, 1.5]])
     """
+    if isinstance(covariance, FactorCovariance):
+        return covariance
     assets = inputs.labels_in(covariance, "covariance")
-    repaired = positive_part(symmetric(covariance, "covariance", assets, None))
-    if assets is None:
-        return repaired
-    import pandas as pd
-
-    return pd.DataFrame(repaired, index=list(assets), columns=list(assets))
+    return labelled(positive_part(symmetric(covariance, "covariance", assets, None)), assets)

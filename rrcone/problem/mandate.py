@@ -41,9 +41,14 @@ class Mandate:
     max_tracking_error: float | None
 
     @property
+    def empty(self) -> Array:
+        """The weights that hold nothing."""
+        return np.zeros(len(self.lower))
+
+    @property
     def distances(self) -> list[Distance]:
         """Turnover, then leverage, if they are limited."""
-        centres = {"max_turnover": self.previous, "max_leverage": 0 * self.previous}
+        centres = {"max_turnover": self.previous, "max_leverage": self.empty}
         levels = ((name, centre, getattr(self, name)) for name, centre in centres.items())
         return [Distance(*limit) for limit in levels if limit[2] is not None]
 
@@ -74,6 +79,13 @@ class Mandate:
         limit = limit and limit / math.sqrt(units.variances)
         return replace(self, costs=self.costs / units.returns, max_tracking_error=limit)
 
+    def relative_to(self, origin: Array) -> "Mandate":
+        """Return the same limits on ``x − origin``."""
+        moves = dict.fromkeys(("lower", "upper", "previous", "benchmark"), origin)
+        moves |= dict.fromkeys(("row_lower", "row_upper"), self.rows @ origin)
+        terms = vars(self) | {name: getattr(self, name) - move for name, move in moves.items()}
+        return _Relative(**terms, origin=origin)
+
     def on(self, kept: Mask | slice = slice(None)) -> Constraints:
         """State the mandate again by position, with the weights outside ``kept`` fixed at 0."""
         rows, equal = self.rows[:, kept], self.row_lower == self.row_upper
@@ -87,6 +99,15 @@ class Mandate:
             inequalities=(matrix[finite], sides[finite]) if finite.any() else None,
             **{name: value[kept] if np.ndim(value) else value for name, value in terms.items()},
         )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Relative(Mandate):
+    origin: Array
+
+    @property
+    def empty(self) -> Array:
+        return -self.origin
 
 
 def unconstrained(mandate: Mandate) -> Mandate:

@@ -1,5 +1,6 @@
 """The feasible set as a polyhedron, after lifting and presolve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,6 +8,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from rrcone.base.arrays import Array, Indices
+from rrcone.base.tolerances import ROUND_OFF
+from rrcone.problem.covariance import Matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +21,7 @@ class Polyhedron:
     assets
         The number of weights.
     A, b, G, g
-        ``A`` has full row rank. Every row's largest coefficient is 1.
+        ``A`` has full row rank. Every row's largest coefficient is 1. ``G`` may be sparse.
     lower, upper
         The bounds that presolve kept; the others are infinite.
     box
@@ -32,7 +35,7 @@ class Polyhedron:
     assets: int
     A: Array
     b: Array
-    G: Array
+    G: Matrix
     g: Array
     lower: Array
     upper: Array
@@ -45,6 +48,10 @@ class Polyhedron:
     @property
     def size(self) -> int:
         return len(self.lower)
+
+    @property
+    def is_sparse(self) -> bool:
+        return not isinstance(self.G, np.ndarray)
 
     @property
     def bounded(self) -> bool:
@@ -87,23 +94,25 @@ class Polyhedron:
         order = linalg.qr(self.A, mode="r", pivoting=True)[1]
         basic, free = order[:rank], np.sort(order[rank:])
         solved = np.linalg.solve(self.A[:, basic], np.column_stack([self.b, self.A[:, free]]))
-        solved[np.abs(solved) < 1e-15] = 0.0
+        solved[np.abs(solved) < ROUND_OFF / 10] = 0.0
         origin[basic] = solved[:, 0]
-        basis = np.zeros((self.size, len(free)))
-        basis[basic] = -solved[:, 1:]
-        basis[free, np.arange(len(free))] = 1.0
-        return origin, sparse.csr_array(basis)
+        i, j = np.nonzero(solved[:, 1:])
+        places = np.r_[basic[i], free], np.r_[j, np.arange(len(free))]
+        entries = np.r_[-solved[i, j + 1], np.ones(len(free))]
+        return origin, sparse.csr_array((entries, places), shape=(self.size, len(free)))
 
     def cut(self, rows: Array, sides: Array) -> "Polyhedron":
         """Return the part of the region with ``rows @ v ≤ sides``. The new rows come last."""
-        return replace(self, G=np.vstack([self.G, rows]), g=np.r_[self.g, sides])
+        return replace(self, G=stacked([self.G, np.atleast_2d(rows)]), g=np.r_[self.g, sides])
 
     def cone(self) -> "Polyhedron":
         """Return ``{(v, t) : v ∈ t·region, t ≥ 0}``. Its rows begin with this region's."""
-        identity = np.eye(self.size)
         low = np.isfinite(self.lower) & (self.lower != 0)
         high = np.isfinite(self.upper) & (self.upper != 0)
-        rows = np.vstack([self.G, -identity[low], identity[high]])
+        floors, caps = (
+            unit_rows(np.flatnonzero(at), self.size, self.is_sparse) for at in (low, high)
+        )
+        rows = stacked([self.G, -floors, caps])
         sides = np.concatenate([self.g, -self.lower[low], self.upper[high]])
         lower = np.append(np.where(self.lower >= 0, 0.0, -np.inf), 0.0)
         upper = np.append(np.where(self.upper <= 0, 0.0, np.inf), np.inf)
@@ -111,7 +120,7 @@ class Polyhedron:
             assets=self.assets,
             A=np.column_stack([self.A, -self.b]),
             b=np.zeros_like(self.b),
-            G=np.column_stack([rows, -sides]),
+            G=stacked([rows, -sides[:, None]], axis=1),
             g=np.zeros_like(sides),
             lower=lower,
             upper=upper,
@@ -121,3 +130,18 @@ class Polyhedron:
             kinked=self.kinked[:0],
             kinks=self.kinks[:0],
         )
+
+
+def unit_rows(at: Indices, size: int, sparse_rows: bool = False) -> Matrix:
+    """Return these rows of the identity."""
+    if sparse_rows:
+        return sparse.eye_array(size, format="csr")[at]
+    return (at[:, None] == np.arange(size)).astype(float)
+
+
+def stacked(parts: Sequence[Matrix], axis: int = 0) -> Matrix:
+    """Join matrices. The result is sparse if any of them is."""
+    if not any(map(sparse.issparse, parts)):
+        return np.concatenate(parts, axis)
+    join = sparse.hstack if axis else sparse.vstack
+    return join([sparse.csr_array(part) for part in parts], format="csr")

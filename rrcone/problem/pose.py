@@ -1,12 +1,14 @@
 """From a caller's arguments to a checked `Problem`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rrcone.base import inputs
 from rrcone.base.inputs import Values
-from rrcone.errors import InputError
+from rrcone.errors import InputError, arg
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.covariance import semidefinite
+from rrcone.problem.covariance import checked
 from rrcone.problem.mandate import resolve
 from rrcone.problem.objectives import Objective
 from rrcone.problem.problem import Criterion, Problem
@@ -26,6 +28,7 @@ def pose(
     scaled: bool = False,
     rivals: Values = None,
     held: Values = None,
+    rival_constraints: Constraints | None = None,
 ) -> Problem:
     """Return the problem in the user's units. A nominal one takes the middle of the set."""
     if not isinstance(objective, Objective):
@@ -54,7 +57,7 @@ def pose(
         held = inputs.vector(held, "weights", assets, size, fill=0.0)
     problem = Problem(
         criterion,
-        objective,
+        objective.aligned(assets, size),
         uncertainty,
         resolve(constraints, assets, size),
         inputs.one_of(adversary, "adversary", ADVERSARIES),
@@ -64,14 +67,23 @@ def pose(
     )
     if not problem.is_regret and (scaled or rivals is not None or adversary != "omniscient"):
         raise InputError("adversary, scaled and rivals belong to regret. Leave them out here.")
-    return problem
+    if rival_constraints is None:
+        return problem
+    if rivals is not None or not problem.is_regret:
+        raise InputError(
+            f"{arg('rival_constraints')} belongs to regret against every allowed rival, and so "
+            f"not with {arg('rivals') if problem.is_regret else 'this criterion'}. Leave it out."
+        )
+    return replace(
+        problem, mandate=resolve(rival_constraints, assets, size), own_mandate=problem.mandate
+    )
 
 
 def known(mean: Values, covariance: Values) -> Scenarios:
     """Return the set that holds one mean and covariance."""
     assets = inputs.labels_in(mean, "mean") or inputs.labels_in(covariance, "covariance")
     vector = inputs.vector(mean, "mean", assets)
-    return certain(vector, semidefinite(covariance, "covariance", assets, len(vector)), assets)
+    return certain(vector, checked(covariance, "covariance", assets, len(vector)), assets)
 
 
 _CRITERIA = {

@@ -10,12 +10,17 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InfeasibleError
 from rrcone.problem.mandate import Mandate
-from rrcone.problem.polyhedron import Polyhedron
+from rrcone.problem.polyhedron import Polyhedron, stacked, unit_rows
 
-_TIGHT = 1e-11
+# These decide which rows survive, so they are part of the format, and not shared tolerances.
+_TIGHT = 1e-11  # limits this close are an equality
+_INDEPENDENT = 1e-10  # the least part of a row that the earlier ones do not span
+_CONSTANT = 1e-12  # the most by which a constant row differs from a mixture of the equalities
+_IMPLIED = 1e-14  # the round-off in an implied bound
+_PIVOT = 1e-4  # the least coefficient from which a bound is derived
 
 
-def presolve(mandate: Mandate) -> Polyhedron:
+def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
     """Return the region. Raise `InfeasibleError` if it is plainly empty."""
     lower, upper = mandate.lower.copy(), mandate.upper.copy()
     a, b, rows, sides = _sort_rows(mandate, lower, upper)
@@ -26,11 +31,13 @@ def presolve(mandate: Mandate) -> Polyhedron:
         lower = np.where(low >= centre, np.maximum(lower, centre), lower)
         upper = np.where(high <= centre, np.minimum(upper, centre), upper)
     fixed = low == high
-    a, b = _independent(np.vstack([np.eye(len(low))[fixed], a]), np.r_[low[fixed], b])
+    a, b = _independent(
+        np.vstack([unit_rows(np.flatnonzero(fixed), len(low)), a]), np.r_[low[fixed], b]
+    )
     lower[fixed], upper[fixed] = -np.inf, np.inf
     _drop_implied_bounds(a * ~fixed, b - a[:, fixed] @ low[fixed], lower, upper)
     rows, sides = _informative(rows, sides, a, b, lower, upper)
-    return _lifted(mandate, a, b, rows, sides, (lower, upper), (low, high))
+    return _lifted(mandate, a, b, rows, sides, (lower, upper), (low, high), sparse_rows)
 
 
 def _empty() -> InfeasibleError:
@@ -74,7 +81,7 @@ def _implied(rows: Array, sides: Array, low: Array, high: Array) -> tuple[Array,
         open_ended = np.isinf(least)
         least[open_ended] = 0.0
         room = (sides[:, None] - least.sum(axis=1, keepdims=True) + least) / rows
-    known = (open_ended.sum(axis=1, keepdims=True) == open_ended) & (np.abs(rows) > 1e-4)
+    known = (open_ended.sum(axis=1, keepdims=True) == open_ended) & (np.abs(rows) > _PIVOT)
     return (
         np.where(known & (rows < 0), room, -np.inf).max(axis=0, initial=-np.inf),
         np.where(known & (rows > 0), room, np.inf).min(axis=0, initial=np.inf),
@@ -109,7 +116,7 @@ def _independent(a: Array, b: Array) -> tuple[Array, Array]:
         span = basis[: len(kept)]
         rest = row - (span @ row) @ span
         rest -= (span @ rest) @ span
-        if (norm := np.linalg.norm(rest)) > 1e-10:
+        if (norm := np.linalg.norm(rest)) > _INDEPENDENT:
             basis[len(kept)] = rest / norm
             kept.append(i)
     if len(kept) < len(b):
@@ -122,8 +129,8 @@ def _independent(a: Array, b: Array) -> tuple[Array, Array]:
 def _drop_implied_bounds(a: Array, b: Array, lower: Array, upper: Array) -> None:
     """Drop upper bounds that the lower ones imply, then the reverse with those that are left."""
     rows, sides, none = np.vstack([a, -a]), np.r_[b, -b], np.full(len(lower), np.inf)
-    upper[_implied(rows, sides, lower, none)[1] <= upper + 1e-14] = np.inf
-    lower[_implied(rows, sides, -none, upper)[0] >= lower - 1e-14] = -np.inf
+    upper[_implied(rows, sides, lower, none)[1] <= upper + _IMPLIED] = np.inf
+    lower[_implied(rows, sides, -none, upper)[0] >= lower - _IMPLIED] = -np.inf
 
 
 def _informative(
@@ -133,7 +140,7 @@ def _informative(
     if not len(rows):
         return rows, sides
     combination = np.linalg.lstsq(a.T, rows.T)[0].T
-    constant = np.abs(rows - combination @ a).max(axis=1) <= 1e-12
+    constant = np.abs(rows - combination @ a).max(axis=1) <= _CONSTANT
     if (combination @ b > sides + FEASIBILITY / 2)[constant].any():
         raise _empty()
     with np.errstate(invalid="ignore"):
@@ -150,16 +157,17 @@ def _lifted(
     sides: Array,
     bounds: tuple[Array, Array],
     box: tuple[Array, Array],
+    sparse_rows: bool,
 ) -> Polyhedron:
     """Add turnover, leverage and costs, through ``|x − p| = 2·max(0, x − p) − (x − p)``.
 
     Only a weight that can fall on either side of ``p`` needs an auxiliary variable.
     """
     (low, high), n = box, len(mandate.lower)
-    zero, previous = np.zeros(n), mandate.previous
+    zero, previous = mandate.empty, mandate.previous
     traded = (mandate.costs > 0) | (mandate.max_turnover is not None)
     trades = np.flatnonzero(traded & (low < previous) & (previous < high))
-    longs = np.flatnonzero((mandate.max_leverage is not None) & (low < 0) & (high > 0))
+    longs = np.flatnonzero((mandate.max_leverage is not None) & (low < zero) & (zero < high))
     kinked, kinks = np.r_[trades, longs], np.r_[previous[trades], zero[longs]]
     extra = len(kinked)
 
@@ -168,19 +176,29 @@ def _lifted(
         return np.r_[signed, 2 * weights[kinked] * auxiliaries], -float(signed @ centre)
 
     is_trade = (np.arange(extra) < len(trades)).astype(float)
-    limits = [np.hstack([rows, np.zeros((len(rows), extra))])]
-    limits.append(np.hstack([np.eye(n)[kinked], -np.eye(extra)]))
-    limit_sides = [sides, kinks]
+    floor, ceiling = np.zeros(extra), high[kinked] - kinks
+    a = np.hstack([a, np.zeros((len(a), extra))])
+    lower, upper = np.r_[bounds[0], floor], np.r_[bounds[1], ceiling]
+    parts = [
+        _informative(np.hstack([rows, np.zeros((len(rows), extra))]), sides, a, b, lower, upper)
+    ]
+    auxiliaries = n + np.arange(extra)
+    definitions = unit_rows(kinked, n + extra, sparse_rows) - unit_rows(
+        auxiliaries, n + extra, sparse_rows
+    )
+    parts.append((definitions, kinks))
     for name, centre, limit in mandate.distances:
         row, offset = absolute(
             np.ones(n), centre, is_trade if name == "max_turnover" else 1 - is_trade
         )
-        limits.append(row[None] / np.abs(row).max())
-        limit_sides.append(np.array([limit - offset]) / np.abs(row).max())
+        scale = np.abs(row).max()
+        parts.append(
+            _informative(row[None] / scale, np.array([limit - offset]) / scale, a, b, lower, upper)
+        )
+    rows, sides = (
+        stacked([rows for rows, _ in parts]),
+        np.concatenate([sides for _, sides in parts]),
+    )
     cost, cost_offset = absolute(mandate.costs, previous, is_trade)
-    floor, ceiling = np.zeros(extra), high[kinked] - kinks
-    a = np.hstack([a, np.zeros((len(a), extra))])
-    lower, upper = np.r_[bounds[0], floor], np.r_[bounds[1], ceiling]
-    rows, sides = _informative(np.vstack(limits), np.concatenate(limit_sides), a, b, lower, upper)
     box = np.r_[low, floor], np.r_[high, ceiling]
     return Polyhedron(n, a, b, rows, sides, lower, upper, box, cost, cost_offset, kinked, kinks)

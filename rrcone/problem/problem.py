@@ -15,6 +15,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets
 from rrcone.base.tolerances import FEASIBILITY, ROUND_OFF
 from rrcone.problem.constraints.norms import RiskLimit
+from rrcone.problem.covariance import Covariance, is_factored
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import Objective, Units
 from rrcone.problem.objectives.base import Score
@@ -23,6 +24,10 @@ from rrcone.problem.presolve import presolve
 from rrcone.problem.sets import FiniteSet, UncertaintySet
 
 __all__ = ["Criterion", "Problem", "Units"]
+
+
+# Up to this many assets, dense active sets are quicker than any sparse solver.
+_MOST_DENSE = 500
 
 
 class Criterion(StrEnum):
@@ -41,6 +46,7 @@ class Problem:
     ``held`` is the portfolio that ``max_regret`` judges. In regret ``mandate`` is the rival's,
     and the portfolio's too unless it has an ``own_mandate``: ask `own` whatever concerns the
     portfolio. Methods and certificates work on the `normalised` problem, whose data is of order 1.
+    Under active utility its weights are the user's less the benchmark, which is its ``origin``.
     """
 
     criterion: Criterion
@@ -53,6 +59,7 @@ class Problem:
     held: Array | None = None
     units: Units = field(default_factory=Units)
     own_mandate: Mandate | None = None
+    origin: Array | None = None
 
     @property
     def own(self) -> "Problem":
@@ -66,7 +73,22 @@ class Problem:
 
     @cached_property
     def region(self) -> Polyhedron:
-        return presolve(self.mandate)
+        """The feasible set. With many assets and a factor covariance, its rows are sparse."""
+        return presolve(self.mandate, sparse_rows=self.is_large)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it has a factor covariance, and too many assets for square matrices."""
+        return self.size > _MOST_DENSE and is_factored(self.uncertainty.fixed_covariance)
+
+    @property
+    def dense(self) -> "Problem":
+        """The problem with its covariance multiplied out, for the semidefinite methods."""
+        return self._dense if is_factored(self.uncertainty.fixed_covariance) else self
+
+    @cached_property
+    def _dense(self) -> "Problem":
+        return replace(self, uncertainty=self.uncertainty.densified())
 
     @property
     def size(self) -> int:
@@ -88,7 +110,7 @@ class Problem:
         return self.uncertainty
 
     @property
-    def covariance(self) -> Array:
+    def covariance(self) -> Covariance:
         """The covariance, for those who know that it is certain."""
         if (covariance := self.uncertainty.fixed_covariance) is None:
             raise ValueError("its proof is for one covariance")
@@ -152,6 +174,14 @@ class Problem:
     def score_unit(self) -> float:
         return self.objective.unit(self.units)
 
+    def inward(self, weights: Array) -> Array:
+        """Return the user's weights, or rows of them, as this problem's."""
+        return weights if self.origin is None else weights - self.origin
+
+    def outward(self, x: Array) -> Array:
+        """Invert `inward`. The sum can miss a bound by round-off, so clip to the user's."""
+        return x if self.origin is None else x + self.origin
+
     def net_return(self, x: Array, mean: Array) -> float:
         """The return after costs and, for a Sharpe ratio, after the risk-free rate."""
         return float((mean - self.risk_free) @ x) - self.mandate.trading_cost(x)
@@ -212,7 +242,7 @@ class Problem:
 
     def natural_units(self) -> Units:
         """Return units in which a typical asset's variance and score are about 1."""
-        variances = np.diag(self.uncertainty.covariance_at(self.uncertainty.middle))
+        variances = self.uncertainty.covariance_at(self.uncertainty.middle).diagonal()
         risky = variances[variances > ROUND_OFF * variances.max()]
         variance = float(np.median(risky)) if len(risky) else 1.0
         returns = max(float(np.mean(self.uncertainty.reach)), abs(self.risk_free))
@@ -223,12 +253,22 @@ class Problem:
     def normalised(self, units: Units | None = None) -> "Problem":
         """Return the same problem in other units, by default its natural ones."""
         units = units or self.natural_units()
-        returns, variances = units.returns, units.variances
+        returns, variances, origin = units.returns, units.variances, self.objective.origin
+
+        def limits(mandate: Mandate) -> Mandate:
+            return (mandate if origin is None else mandate.relative_to(origin)).rescaled(units)
+
+        def moved(weights: Array | None) -> Array | None:
+            return weights if weights is None or origin is None else weights - origin
+
         return replace(
             self,
+            held=moved(self.held),
+            rivals=moved(self.rivals),
+            origin=self.origin if origin is None else origin,
             objective=self.objective.rescaled(units),
             uncertainty=self.uncertainty.rescaled(returns, variances),
-            mandate=self.mandate.rescaled(units),
-            own_mandate=self.own_mandate and self.own_mandate.rescaled(units),
+            mandate=limits(self.mandate),
+            own_mandate=self.own_mandate and limits(self.own_mandate),
             units=Units(self.units.returns * returns, self.units.variances * variances),
         )

@@ -17,18 +17,13 @@ from rrcone.base.matrices import root_of
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain, quadratic_matrix
-from rrcone.problem.sets import Box, Ellipsoid
+from rrcone.problem.sets import Box
 
 
 def moments_of(problem: Problem) -> tuple[Array, Array, Array]:
-    """Return ``μ̄``, ``M`` and ``Q``. A box has a column of ``M`` for each uncertain asset."""
-    within = problem.uncertainty
-    if isinstance(within, Ellipsoid):
-        return within.center, within.factor, within.covariance
-    if not isinstance(within, Box) or within.covariance is None:
-        raise ValueError("its proof is for an ellipsoid or a box of means")
-    radius = (within.upper - within.lower) / 2
-    return within.lower + radius, np.diag(radius)[:, radius > 0], within.covariance
+    """Return ``μ̄``, ``M`` and ``Q`` as dense arrays."""
+    problem = problem.dense
+    return *problem.uncertainty.axes(), problem.covariance
 
 
 def point_towards(problem: Problem, direction: Array) -> Array:

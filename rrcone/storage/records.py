@@ -11,6 +11,7 @@ from rrcone.base.arrays import Array
 from rrcone.certificate.check import Certificate
 from rrcone.methods.context import Progress
 from rrcone.methods.credit import SolverCall
+from rrcone.problem.covariance import Covariance, is_factored
 from rrcone.problem.problem import Problem, Units
 
 
@@ -31,7 +32,7 @@ class WorstCase:
     """
 
     mean: Array
-    covariance: Array
+    covariance: Covariance
     rival: Array | None
     regret: float | None
     scenario: int | None
@@ -41,22 +42,27 @@ class WorstCase:
 class Prior:
     """The least favourable prior: no portfolio's expected regret under it is below ``lower``.
 
-    Each array has one entry for each scenario, the most likely first.
+    Each array has one entry for each scenario, the most likely first. A `FactorCovariance` is
+    repeated in a tuple.
     """
 
     probabilities: Array
     means: Array
-    covariances: Array
+    covariances: Covariance
     rivals: Array
 
     def __post_init__(self) -> None:
-        shape = (*self.means.shape, self.means.shape[1])
-        object.__setattr__(self, "covariances", np.broadcast_to(self.covariances, shape))
+        shape, given = (*self.means.shape, self.means.shape[1]), self.covariances
+        if is_factored(given):
+            object.__setattr__(self, "covariances", (given,) * shape[0])
+        elif not isinstance(given, tuple):
+            object.__setattr__(self, "covariances", np.broadcast_to(given, shape))
 
     @property
-    def _distinct_covariances(self) -> Array:
+    def _distinct_covariances(self) -> Covariance:
         """A shared covariance is stored once."""
-        return self.covariances[0] if self.covariances.strides[0] == 0 else self.covariances
+        shared = isinstance(self.covariances, tuple) or self.covariances.strides[0] == 0
+        return self.covariances[0] if shared else self.covariances
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Prior, (self.probabilities, self.means, self._distinct_covariances, self.rivals)

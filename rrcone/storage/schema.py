@@ -31,6 +31,7 @@ from rrcone.certificate.slabs import SlabProof
 from rrcone.certificate.triangles import Triangles
 from rrcone.methods.context import Progress
 from rrcone.methods.credit import SolverCall
+from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
 from rrcone.problem.problem import Units
@@ -59,12 +60,20 @@ from rrcone.storage.values import (
 
 # Objectives, sets and covariances are read by their constructors, which check them.
 OBJECTIVES = Kinds("an objective")
-OBJECTIVES.add("Utility", Utility, risk_aversion=NUMBER)
+OBJECTIVES.add("Utility", Utility, risk_aversion=NUMBER, benchmark=added(optional(many(NUMBER))))
 OBJECTIVES.add("MinVariance", MinVariance, target_return=optional(NUMBER))
 OBJECTIVES.add("MaxReturn", MaxReturn, max_variance=optional(NUMBER))
 OBJECTIVES.add("Sharpe", Sharpe, risk_free=NUMBER)
 
 COVARIANCES = Kinds("a covariance")
+COVARIANCES.add(
+    "FactorCovariance",
+    FactorCovariance,
+    exposures=ARRAY,
+    specific_variances=ARRAY,
+    factor_covariance=ARRAY,
+    assets=LABELS,
+)
 COVARIANCE = array_or(COVARIANCES.of(object))
 
 SETS = Kinds("a set")
@@ -120,6 +129,7 @@ PROBLEM = table(
     adversary=TEXT,
     scaled=FLAG,
     rivals=optional(ARRAY),
+    own_constraints=held_in("own_mandate", added(optional(MANDATE))),
 )
 
 PROOFS = Kinds("a proof")

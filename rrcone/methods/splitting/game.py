@@ -37,7 +37,7 @@ class Game:
     @cached_property
     def gram(self) -> Array:
         """``MMᵀ``."""
-        return self.factor @ self.factor.T
+        return np.asarray(self.factor @ self.factor.T)
 
     @cached_property
     def chart(self) -> Chart:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,19 @@ class Objective(ABC):
 
     @abstractmethod
     def rescaled(self, units: Units) -> Self:
-        """The same objective, for means and covariances that are divided by these units."""
+        """The same objective, for means and covariances that are divided by these units.
+
+        It scores weights less the `origin`.
+        """
+
+    def aligned(self, assets: Assets, size: int) -> Self:
+        """The same objective, with whatever it has for each asset in the order of these."""
+        return self
+
+    @property
+    def origin(self) -> Array | None:
+        """Once `aligned`: the weights from which both return and risk are measured, if any."""
+        return None
 
     def unit(self, units: Units) -> float:
         """What one unit of the score is then worth."""

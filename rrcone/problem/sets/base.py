@@ -8,6 +8,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, assign
+from rrcone.problem.covariance import Covariance, Matrix
 
 
 class UncertaintySet(ABC):
@@ -37,7 +38,7 @@ class UncertaintySet(ABC):
 
     @property
     @abstractmethod
-    def fixed_covariance(self) -> Array | None:
+    def fixed_covariance(self) -> Covariance | None:
         """The covariance, if it is certain."""
 
     @property
@@ -54,7 +55,7 @@ class UncertaintySet(ABC):
     def mean_at(self, point: Array) -> Array: ...
 
     @abstractmethod
-    def covariance_at(self, point: Array) -> Array: ...
+    def covariance_at(self, point: Array) -> Covariance: ...
 
     @abstractmethod
     def lowest_return(self, x: Array) -> Array:
@@ -69,7 +70,7 @@ class UncertaintySet(ABC):
         assign(self, notes=tuple(notes))
         return self
 
-    def parameters(self, point: Array) -> tuple[Array, Array]:
+    def parameters(self, point: Array) -> tuple[Array, Covariance]:
         """The mean and the covariance at a point."""
         return self.mean_at(point), self.covariance_at(point)
 
@@ -77,13 +78,17 @@ class UncertaintySet(ABC):
         """This set's name for a point of its copy whose means were divided by ``returns``."""
         return point
 
-    def axes(self) -> tuple[Array, Array]:
+    def axes(self) -> tuple[Array, Matrix]:
         """``μ̄`` and ``M``, where the means are ``μ̄ + Mu`` for ``u`` in the unit ball or cube."""
         raise ValueError("its proof is for an ellipsoid or a box of means")
 
     def towards(self, direction: Array) -> Array:
         """The point whose ``u`` lies furthest in a direction."""
         return direction / (float(np.linalg.norm(direction)) or 1.0)
+
+    def densified(self) -> Self:
+        """The same set with its `FactorCovariance`, which it must have, multiplied out."""
+        return self
 
     def joined(self, mean_point: Array, covariance_point: Array) -> Array:
         """The point with one's mean and the other's covariance, if the two vary independently."""

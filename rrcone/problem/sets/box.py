@@ -6,13 +6,15 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
 from rrcone.base.matrices import is_semidefinite, positive_part
+from rrcone.base.symmetric import symmetric
 from rrcone.errors import InputError
-from rrcone.problem.covariance import semidefinite, symmetric
+from rrcone.problem.covariance import Covariance, Matrix, checked, dense, is_factored
 from rrcone.problem.sets.base import UncertaintySet
 
 _SLACK = 1e-11
@@ -38,7 +40,7 @@ class Box(UncertaintySet):
 
     lower: Array
     upper: Array
-    covariance: Array | None
+    covariance: Covariance | None
     covariance_lower: Array | None
     covariance_upper: Array | None
     assets: Assets
@@ -64,7 +66,7 @@ class Box(UncertaintySet):
                 "A Box needs either covariance, or both covariance_lower and covariance_upper."
             )
         if covariance is not None:
-            inputs.assign(self, covariance=semidefinite(covariance, "covariance", names, len(low)))
+            inputs.assign(self, covariance=checked(covariance, "covariance", names, len(low)))
             return
         inputs.assign(self, **{k: symmetric(v, k, names, len(low)) for k, v in limits.items()})
         _require_order(*self.covariance_limits, "covariance_lower exceeds covariance_upper", names)
@@ -131,7 +133,7 @@ class Box(UncertaintySet):
         )
 
     @property
-    def fixed_covariance(self) -> Array | None:
+    def fixed_covariance(self) -> Covariance | None:
         return self.covariance
 
     @property
@@ -157,7 +159,7 @@ class Box(UncertaintySet):
     def mean_at(self, point: Array) -> Array:
         return np.clip(point[: self.size], self.lower, self.upper)
 
-    def covariance_at(self, point: Array) -> Array:
+    def covariance_at(self, point: Array) -> Covariance:
         if self.covariance is not None:
             return self.covariance
         matrix = point[self.size :].reshape(self.size, self.size)
@@ -169,10 +171,18 @@ class Box(UncertaintySet):
     def restored(self, point: Array, returns: float) -> Array:
         return returns * point
 
-    def axes(self) -> tuple[Array, Array]:
+    def axes(self) -> tuple[Array, Matrix]:
         """``M`` has a column for each uncertain asset."""
         radius = (self.upper - self.lower) / 2
-        return self.lower + radius, np.diag(radius)[:, radius > 0]
+        diagonal = (
+            sparse.diags_array(radius, format="csr")
+            if is_factored(self.covariance)
+            else np.diag(radius)
+        )
+        return self.lower + radius, diagonal[:, np.flatnonzero(radius > 0)]
+
+    def densified(self) -> Self:
+        return inputs.unchecked_copy(self, covariance=dense(self.covariance))
 
     def towards(self, direction: Array) -> Array:
         signs = np.zeros(self.size)

@@ -1,16 +1,17 @@
 """An ellipsoid of means."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
-from rrcone.errors import InputError
-from rrcone.problem.covariance import semidefinite
+from rrcone.errors import InputError, arg
+from rrcone.problem.covariance import Covariance, Matrix, checked, dense, is_factored, root
 from rrcone.problem.sets.base import UncertaintySet
 
 
@@ -23,7 +24,8 @@ class Ellipsoid(UncertaintySet):
     center
         The central mean.
     factor
-        Any matrix with a row for each asset. It need not be square or of full rank.
+        Any matrix with a row for each asset. It need not be square or of full rank. With a
+        `FactorCovariance`, a SciPy sparse one stays sparse.
     covariance
         The covariance of returns. It may be singular.
     assets
@@ -34,8 +36,8 @@ class Ellipsoid(UncertaintySet):
     round = True
 
     center: Array
-    factor: Array
-    covariance: Array
+    factor: Matrix
+    covariance: Covariance
     assets: Assets
 
     def __init__(
@@ -53,13 +55,59 @@ class Ellipsoid(UncertaintySet):
             inputs.labels_in(covariance, "covariance"),
         )
         mean = inputs.vector(center, "center", names)
-        inputs.assign(
-            self,
-            center=mean,
-            covariance=semidefinite(covariance, "covariance", names, len(mean)),
-            factor=_factor(factor, names, len(mean)),
-            assets=names,
-        )
+        risk = checked(covariance, "covariance", names, len(mean))
+        factor = _factor(factor, names, len(mean), is_factored(risk))
+        inputs.assign(self, center=mean, covariance=risk, factor=factor, assets=names)
+
+    @classmethod
+    def from_errors(
+        cls,
+        center: Values,
+        covariance: Values,
+        *,
+        errors: Values = None,
+        years: float | None = None,
+        radius: float | None = None,
+        confidence: float | None = None,
+        assets: Iterable[Label] | None = None,
+    ) -> Self:
+        """Surround forecasts by their errors. With a `FactorCovariance`, the factor is sparse.
+
+        Parameters
+        ----------
+        errors
+            Independent standard errors, one in all or one each: ``M = radius · diag(errors)``.
+        years
+            Or else the length of the evidence, in the covariance's unit of time. The errors are
+            then those of a sample mean: ``MMᵀ = radius² Q / years``.
+        radius, confidence
+            The size in standard errors, or else the probability that the set holds the mean if the
+            errors are normal. The default is a confidence of 0.95.
+
+        Examples
+        --------
+        >>> Ellipsoid.from_errors([0.1, 0.2], np.eye(2), errors=[0.01, 0.02], radius=3).factor
+        array([[0.03, 0.  ],
+               [0.  , 0.06]])
+        """
+        from rrcone.estimation.radius import radius_of
+
+        if (errors is None) == (years is None):
+            raise InputError(f"Give either {arg('errors')} or {arg('years')}, and not both.")
+        given = {"center": center, "covariance": covariance, "errors": errors}
+        names = inputs.first_labels(assets, *(inputs.labels_in(v, k) for k, v in given.items()))
+        mean = inputs.vector(center, "center", names)
+        risk = checked(covariance, "covariance", names, len(mean))
+        if errors is None:
+            if (length := inputs.number(years, "years", least=0)) == 0:
+                raise InputError(f"{arg('years')} must be positive, not 0.")
+            factor = root(risk).T / np.sqrt(length)
+            freedom = min(factor.shape)
+        else:
+            errors = [errors] * len(mean) if np.isscalar(errors) else errors
+            errors = inputs.nonnegative(errors, "errors", names, len(mean))
+            factor, freedom = sparse.diags_array(errors), np.count_nonzero(errors)
+        return cls(mean, radius_of(radius, confidence, freedom) * factor, risk, assets=names)
 
     @classmethod
     def from_returns(
@@ -111,7 +159,7 @@ class Ellipsoid(UncertaintySet):
         return len(self.center)
 
     @property
-    def fixed_covariance(self) -> Array:
+    def fixed_covariance(self) -> Covariance:
         return self.covariance
 
     @property
@@ -120,17 +168,24 @@ class Ellipsoid(UncertaintySet):
 
     @property
     def reach(self) -> Array:
-        return np.asarray(np.abs(self.center) + np.linalg.norm(self.factor, axis=1))
+        return np.asarray(np.abs(self.center) + np.sqrt((self.factor * self.factor).sum(axis=1)))
 
     def mean_at(self, point: Array) -> Array:
         """A point is ``u``."""
-        return self.center + self.factor @ point / max(1.0, float(np.linalg.norm(point)))
+        return np.asarray(
+            self.center + self.factor @ point / max(1.0, float(np.linalg.norm(point)))
+        )
 
-    def covariance_at(self, point: Array) -> Array:
+    def covariance_at(self, point: Array) -> Covariance:
         return self.covariance
 
-    def axes(self) -> tuple[Array, Array]:
+    def axes(self) -> tuple[Array, Matrix]:
         return self.center, self.factor
+
+    def densified(self) -> Self:
+        return inputs.unchecked_copy(
+            self, factor=dense(self.factor), covariance=dense(self.covariance)
+        )
 
     def lowest_return(self, x: Array) -> Array:
         return self.towards(-(x @ self.factor))
@@ -144,17 +199,9 @@ class Ellipsoid(UncertaintySet):
         )
 
 
-def _factor(value: Values, assets: Assets, size: int) -> Array:
-    if inputs.is_frame(value):
-        value = value.T
-    elif not (inputs.is_series(value) or isinstance(value, Mapping)):
-        value = inputs.floats(value, "factor").T
-    columns = inputs.by_asset(value, "factor", assets)
-    if columns.ndim != 2 or columns.shape[1] != size:
-        raise InputError(
-            f"factor has shape {columns.T.shape}. Give a matrix with {size} rows, one for each "
-            "asset: np.diag(v) for independent errors v, or v[:, None] for a segment."
-        )
-    if len(columns) == 0:
-        columns = np.zeros((1, size))
-    return inputs.frozen(inputs.require_finite(columns, "factor", assets).T)
+def _factor(value: Values, assets: Assets, size: int, factored: bool) -> Matrix:
+    if factored and sparse.issparse(value) and value.shape[0] == size and value.shape[1]:
+        inputs.require_finite(abs(value).sum(axis=1).ravel(), "factor", assets)
+        return sparse.csr_array(value, dtype=float, copy=True)
+    hint = "np.diag(v) for independent errors v, or v[:, None] for a segment"
+    return inputs.asset_rows(value, "factor", assets, size, hint)

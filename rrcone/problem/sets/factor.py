@@ -11,8 +11,8 @@ from scipy import linalg
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
+from rrcone.base.symmetric import semidefinite
 from rrcone.errors import InputError
-from rrcone.problem.covariance import semidefinite
 from rrcone.problem.sets.base import UncertaintySet
 from rrcone.problem.sets.box import intervals
 
@@ -68,11 +68,7 @@ class FactorSet(UncertaintySet):
         betas = inputs.table(loadings, "loadings", names, len(low))
         inputs.assign(self, lower=low, upper=high, loadings=betas, assets=names)
         for name, value in sizes.items():
-            array = inputs.vector(value, name, names, len(low))
-            if (array < 0).any():
-                where = inputs.names_of(names, np.flatnonzero(array < 0))
-                raise InputError(f"{name} is negative for {where}. Give values of 0 or more.")
-            inputs.assign(self, **{name: array})
+            inputs.assign(self, **{name: inputs.nonnegative(value, name, names, len(low))})
         factors = inputs.first_labels(
             inputs.labels_in(loadings, "loadings", rows=True)
             if inputs.is_frame(loadings)

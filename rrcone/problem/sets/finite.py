@@ -9,8 +9,9 @@ import numpy as np
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
+from rrcone.base.symmetric import semidefinite
 from rrcone.errors import InputError
-from rrcone.problem.covariance import semidefinite
+from rrcone.problem.covariance import Covariance, checked, dense, is_factored
 from rrcone.problem.sets.base import UncertaintySet
 
 
@@ -21,7 +22,7 @@ class FiniteSet(UncertaintySet):
     finite = True
 
     means: Array
-    covariances: Array
+    covariances: Covariance
     assets: Assets
     names: tuple[str, ...] | None
 
@@ -83,7 +84,7 @@ class FiniteSet(UncertaintySet):
         return len(self.means)
 
     @property
-    def fixed_covariance(self) -> Array | None:
+    def fixed_covariance(self) -> Covariance | None:
         return self.covariances if self.covariances.ndim == 2 else None
 
     @property
@@ -99,7 +100,7 @@ class FiniteSet(UncertaintySet):
         point[index] = 1.0
         return point
 
-    def covariance_of(self, index: int) -> Array:
+    def covariance_of(self, index: int) -> Covariance:
         return self.covariances if self.covariances.ndim == 2 else self.covariances[index]
 
     def variances(self, x: Array) -> Array:
@@ -108,8 +109,11 @@ class FiniteSet(UncertaintySet):
     def mean_at(self, point: Array) -> Array:
         return _mixture(point, self.means)
 
-    def covariance_at(self, point: Array) -> Array:
+    def covariance_at(self, point: Array) -> Covariance:
         return self.covariances if self.covariances.ndim == 2 else _mixture(point, self.covariances)
+
+    def densified(self) -> Self:
+        return inputs.unchecked_copy(self, covariances=dense(self.covariances))
 
     def lowest_return(self, x: Array) -> Array:
         return self.vertex(int(np.argmin(self.means @ x)))
@@ -150,7 +154,7 @@ class Polytope(FiniteSet):
     kind = "polytope"
 
 
-def certain(mean: Array, covariance: Array, assets: Assets = None) -> Scenarios:
+def certain(mean: Array, covariance: Covariance, assets: Assets = None) -> Scenarios:
     """Return the set of one scenario, from parameters that are already checked."""
     single = object.__new__(Scenarios)
     inputs.assign(single, means=mean[None], covariances=covariance, assets=assets, names=None)
@@ -177,22 +181,28 @@ def _mixture(point: Array, items: Array) -> Array:
     return np.tensordot(weights[used] / weights.sum(), items[used], axes=1)
 
 
-def _covariances(value: Values, assets: Assets, count: int, size: int) -> Array:
+def _covariances(value: Values, assets: Assets, count: int, size: int) -> Covariance:
     """Return one matrix if all scenarios share it, else a stack."""
     listed = isinstance(value, list | tuple) and len(value) > 0
     if not (
         (
             listed
-            and (isinstance(value[0], dict) or inputs.floats(value[0], "covariances").ndim == 2)
+            and (
+                isinstance(value[0], dict)
+                or is_factored(value[0])
+                or inputs.floats(value[0], "covariances").ndim == 2
+            )
         )
         or (isinstance(value, np.ndarray) and value.ndim == 3)
     ):
-        return semidefinite(value, "covariance", assets, size)
+        return checked(value, "covariance", assets, size)
     if len(value) not in (1, count):
         raise InputError(
             f"There are {count} scenarios but {len(value)} covariances. "
             "Give one covariance, or one for each row of means."
         )
+    if all(q is value[0] for q in value):
+        return checked(value[0], "covariance", assets, size)
     stack = np.array(
         [semidefinite(q, f"covariance of scenario {i}", assets, size) for i, q in enumerate(value)]
     )

@@ -1,0 +1,133 @@
+"""A covariance in factor form, which is never multiplied out unless that is asked for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.inputs import Assets, Label, Values
+from rrcone.base.symmetric import semidefinite
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class FactorCovariance:
+    """The covariance ``X F Xᵀ + diag(d)`` of a factor risk model. It goes wherever a matrix goes.
+
+    Like an array it has ``shape`` and ``diagonal()``, and can be multiplied by a number or with
+    ``@``. ``np.asarray`` gives the full matrix.
+
+    Parameters
+    ----------
+    exposures
+        ``X``: a row for each asset and a column for each factor.
+    specific_variances
+        ``d``: what the factors leave of each asset's variance. It may be 0, as for cash.
+    factor_covariance
+        ``F``. The default is the identity.
+    assets
+        Names for the assets, if the other arguments carry none.
+
+    Examples
+    --------
+    >>> risk = FactorCovariance([[1.0], [0.5]], [0.01, 0.02], [[0.04]])
+    >>> np.asarray(risk).round(6)
+    array([[0.05, 0.02],
+           [0.02, 0.03]])
+    """
+
+    exposures: Array
+    specific_variances: Array
+    factor_covariance: Array
+    assets: Assets
+
+    ndim = 2
+    __array_ufunc__ = None  # so that `array @ self` comes here, and no ufunc multiplies it out
+
+    def __init__(
+        self,
+        exposures: Values,
+        specific_variances: Values,
+        factor_covariance: Values = None,
+        *,
+        assets: Iterable[Label] | None = None,
+    ) -> None:
+        names = inputs.first_labels(
+            assets,
+            inputs.labels_in(exposures, "exposures", rows=True),
+            inputs.labels_in(specific_variances, "specific_variances"),
+        )
+        specific = inputs.nonnegative(specific_variances, "specific_variances", names)
+        rows = inputs.asset_rows(
+            exposures, "exposures", names, len(specific), "X[:, None] for one factor"
+        )
+        middle = np.eye(rows.shape[1])
+        if factor_covariance is not None:
+            factors = inputs.first_labels(
+                inputs.labels_in(exposures, "exposures") if inputs.is_frame(exposures) else None,
+                inputs.labels_in(factor_covariance, "factor_covariance"),
+            )
+            middle = semidefinite(factor_covariance, "factor_covariance", factors, rows.shape[1])
+        inputs.assign(self, exposures=rows, specific_variances=specific, assets=names)
+        inputs.assign(self, factor_covariance=inputs.frozen(middle))
+
+    @cached_property
+    def loadings(self) -> Array:
+        """``B = X F^½``. Only the symmetric root is the same on every machine, as proofs need."""
+        values, vectors = np.linalg.eigh(self.factor_covariance)
+        return inputs.frozen(
+            self.exposures @ (vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self), len(self)
+
+    def diagonal(self) -> Array:
+        """Return each asset's variance."""
+        return np.asarray(
+            np.einsum("ij,ij->i", self.loadings, self.loadings) + self.specific_variances
+        )
+
+    def __len__(self) -> int:
+        return len(self.specific_variances)
+
+    def __repr__(self) -> str:
+        return f"FactorCovariance({len(self)} assets, {self.exposures.shape[1]} factors)"
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        matrix = self.loadings @ self.loadings.T
+        matrix.flat[:: len(self) + 1] += self.specific_variances
+        return np.asarray(matrix, dtype)
+
+    def __rmatmul__(self, rows: Values) -> Array:
+        rows = rows.toarray() if hasattr(rows, "toarray") else np.asarray(rows)
+        return np.asarray(rows @ self.loadings @ self.loadings.T + rows * self.specific_variances)
+
+    def __matmul__(self, columns: Values) -> Array:
+        return self.__rmatmul__(np.transpose(columns)).T
+
+    def __mul__(self, number: float) -> Self:
+        number = inputs.number(number, "A multiple of a covariance", least=0)
+        return inputs.unchecked_copy(
+            self,
+            specific_variances=number * self.specific_variances,
+            factor_covariance=number * self.factor_covariance,
+        )
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, number: float) -> Self:
+        return self * (1 / number)
+
+    def _taken(self, positions: Any, assets: Assets = None) -> Self:
+        """The covariance of some assets, in the given order."""
+        return inputs.unchecked_copy(
+            self,
+            exposures=inputs.frozen(self.exposures[positions]),
+            specific_variances=inputs.frozen(self.specific_variances[positions]),
+            assets=assets,
+        )
