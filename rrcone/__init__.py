@@ -24,23 +24,33 @@ from rrcone.methods.context import Progress
 from rrcone.methods.credit import SolverCall
 from rrcone.problem.constraints import Constraints, Group
 from rrcone.problem.covariance import repair_covariance
+from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
 from rrcone.problem.sets import Box, Ellipsoid, FactorSet, Polytope, Scenarios
 
 if TYPE_CHECKING:
     from rrcone.api.crosscheck import Crosscheck, crosscheck
     from rrcone.backtesting import Backtest, backtest
-    from rrcone.data import History, ProblemFile, read_history, read_problem
+    from rrcone.data import (
+        Assumptions,
+        History,
+        ProblemFile,
+        read_assumptions,
+        read_history,
+        read_problem,
+    )
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Assumptions",
     "Backtest",
     "Box",
     "CertificateError",
     "Constraints",
     "Crosscheck",
     "Ellipsoid",
+    "FactorCovariance",
     "FactorSet",
     "Group",
     "History",
@@ -73,6 +83,7 @@ __all__ = [
     "max_regret",
     "minimax_regret",
     "nominal",
+    "read_assumptions",
     "read_history",
     "read_problem",
     "repair_covariance",
@@ -84,7 +95,14 @@ __all__ = [
 _LAZY = {
     "backtesting": ("Backtest", "backtest"),
     "api.crosscheck": ("Crosscheck", "crosscheck"),
-    "data": ("History", "ProblemFile", "read_history", "read_problem"),
+    "data": (
+        "Assumptions",
+        "History",
+        "ProblemFile",
+        "read_assumptions",
+        "read_history",
+        "read_problem",
+    ),
 }
 _MODULES = ("copositive", "fusion", "mirror", "report", "skfolio", "standard_form")
 

@@ -18,6 +18,7 @@ from rrcone.cli.messages import for_command
 from rrcone.cli.options import flattened
 from rrcone.cli.solve import solve
 from rrcone.cli.solvers import solvers
+from rrcone.cli.template import template
 from rrcone.cli.verify import verify
 
 _BAD_INPUT = (rr.InputError, rr.InfeasibleError, rr.UnboundedError, rr.UnsupportedError)
@@ -77,5 +78,5 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _command in (solve, audit, inspect, verify, crosscheck, export, backtest, solvers):
+for _command in (solve, audit, inspect, verify, crosscheck, export, backtest, template, solvers):
     app.command()(_explained(flattened(_command)))

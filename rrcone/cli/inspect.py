@@ -8,7 +8,8 @@ import numpy as np
 import rrcone as rr
 from rrcone.api.baselines import centre
 from rrcone.cli import documents, options, terminal
-from rrcone.cli.job import Job, from_problem_file, is_problem_file
+from rrcone.cli.assumptions import are_assumptions
+from rrcone.cli.job import Job, from_assumptions, from_problem_file, is_problem_file
 from rrcone.cli.options.base import refuse
 from rrcone.report.wording import (
     describe_history,
@@ -36,6 +37,10 @@ def inspect(
         history, notes, warnings = job.history, job.notes, job.warnings
         columns = _of_history(history) if history else _of_set(job)
         names = list(history.assets) if history else job.assets
+    elif are_assumptions(files, reading):
+        job = from_assumptions(files, options.Estimation(), reading)
+        history, notes, warnings, names = None, job.notes, job.warnings, job.assets
+        columns = _of_set(job)
     else:
         history = reading.read(files)
         notes, warnings = history.notes, history.warnings
@@ -53,7 +58,13 @@ def inspect(
         terminal.say(f"{name.capitalize()}: {text}.")
     terminal.say()
     rows = [[name, *(percent(v, 1) for v in row.values())] for name, row in assets.items()]
-    terminal.table(["Asset", *(_HEADINGS[key] for key in columns)], rows)
+    headings = [_HEADINGS[key] for key in columns]
+    if job and not job.annual and not history:
+        headings = [heading.removesuffix(" a year") for heading in headings]
+    if job and job.assumptions and (returns := job.assumptions.returns).shape[1] > 1:
+        headings += list(returns.columns)
+        rows = [[*row, *(percent(v, 1) for v in returns.loc[row[0]])] for row in rows]
+    terminal.table(["Asset", *headings], rows)
     # Here the notes are the answer, so they go to standard output.
     for note in remarks["notes"]:
         terminal.say(f"Note: {note}")

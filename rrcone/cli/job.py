@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import rrcone as rr
-from rrcone.cli import terminal
+from rrcone.cli import assumptions, terminal
 from rrcone.cli.messages import ProblemFileError, flag
 from rrcone.cli.options import Estimation, Goal, Limits, Reading, Standard
 from rrcone.cli.options.base import refuse
@@ -29,7 +29,8 @@ class Job:
 
     ``standard`` holds the keyword arguments that define regret, ``region`` names the set in a
     phrase, ``estimation`` says how it came from the history, ``scenarios`` names its rows if it
-    has any, and ``inputs`` lists every file read.
+    has any, and ``inputs`` lists every file read. ``annual`` is whether the numbers are known to be
+    by the year.
     """
 
     objective: Objective
@@ -44,6 +45,8 @@ class Job:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     scenarios: tuple[str, ...]
+    annual: bool = True
+    assumptions: "rr.Assumptions | None" = None
 
     @property
     def estimated(self) -> bool:
@@ -86,6 +89,8 @@ def load(
         changed = [*goal.given(), *standard.given(), *limits.given()]
         if flags := ", ".join(map(flag, changed + ["criterion"] * bool(criterion))):
             job = replace(job, notes=(*job.notes, f"Applied {flags} on top of {files[0]}."))
+    elif assumptions.are_assumptions(files, reading):
+        job = from_assumptions(files, estimation, reading)
     else:
         job = _from_history(files, goal, estimation, reading, seed or 0)
     job = _with_flags(job, goal, standard, limits, "regret" if audited else criterion)
@@ -123,6 +128,25 @@ def from_problem_file(path: Path) -> Job:
         (history.notes if history else ()) + file.notes,
         history.warnings if history else (),
         file.scenarios,
+        file.annual,
+    )
+
+
+def from_assumptions(files: Sequence[Path], estimation: Estimation, reading: Reading) -> Job:
+    """Return the job that capital market assumptions and their policy state."""
+    given = assumptions.read(files, estimation, reading)
+    return Job(
+        *given.problem,
+        "regret",
+        {"adversary": "omniscient", "scaled": False, "rivals": None},
+        None,
+        assumptions.describe(given, estimation),
+        None,
+        tuple(files),
+        given.notes,
+        given.warnings,
+        given.scenarios,
+        assumptions=given,
     )
 
 

@@ -2,18 +2,18 @@
 
 import math
 import numbers
-import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from rrcone.data import checks, window
+from rrcone.data.assumptions import holds_assumptions
 from rrcone.data.grid import tidy
 from rrcone.data.inference import infer_periods
 from rrcone.data.joining import as_fractions, common_kind, join, read_panels
 from rrcone.data.panel import Format
-from rrcone.data.source import FilePath
+from rrcone.data.source import FilePath, file_list
 from rrcone.data.wording import option, when
 from rrcone.errors import InputError, Message
 
@@ -64,6 +64,15 @@ class History:
     def end(self) -> pd.Timestamp | None:
         """The date of the last return, or None if there are no dates."""
         return self.returns.index[-1] if _is_dated(self.returns) else None
+
+    @property
+    def years(self) -> float:
+        """The time that the returns span: by their dates, or else by `periods_per_year`."""
+        if self.start is None or self.end is None:
+            return self.observations / self.periods_per_year
+        # The first return is earned over a period that ends on its date.
+        span = (self.end - self.start) / pd.Timedelta(days=365.25)
+        return float(span * self.observations / (self.observations - 1))
 
     def __repr__(self) -> str:
         dates = "" if self.start is None else f", {when(self.start)} to {when(self.end)}"
@@ -119,8 +128,13 @@ def read_history(
     InputError
         If a file is unreadable, too large, or ambiguous. The message names the option to pass.
     """
-    files = _files(paths)
+    files = file_list(paths)
     _check_options(kind, unit, periods_per_year, day_first, decimal)
+    if holds_assumptions(files, sheet):
+        raise InputError(
+            f"{files[0]}: These are assumptions, not a history of prices or returns. "
+            "Pass them to rrcone solve, or in Python to read_assumptions."
+        )
     wanted = None if assets is None else _wanted(assets)
     first, last = window.date_range(start, end)
     form = Format(day_first, decimal, encoding, sheet, table)
@@ -158,19 +172,6 @@ def _from_prices(prices: pd.DataFrame) -> pd.DataFrame:
     remedy = f"pass 'returns' to {option('kind')} if these are returns"
     checks.refuse(prices, prices <= 0, "the price", remedy)
     return (prices / prices.shift() - 1).iloc[1:]
-
-
-def _files(paths: Sequence[FilePath | Sequence[FilePath]]) -> list[FilePath]:
-    files: list[FilePath] = []
-    for path in paths:
-        many = isinstance(path, list | tuple | set | Iterator)
-        for file in path if many else [path]:  # type: ignore[union-attr]
-            if not isinstance(file, str | os.PathLike):
-                raise InputError(f"Expected the path of a file, not a {type(file).__name__}.")
-            files.append(file)
-    if not files:
-        raise InputError("There is no file to read. Pass at least one path.")
-    return files
 
 
 def _wanted(assets: Sequence[str]) -> list[str]:

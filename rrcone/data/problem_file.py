@@ -12,7 +12,7 @@ from rrcone.data.encoding import decode
 from rrcone.data.grid import naming
 from rrcone.data.history import History, read_history
 from rrcone.data.section import Section
-from rrcone.data.set_section import estimation_of, read_set, scenario_names
+from rrcone.data.set_section import estimation_of, read_set, scenario_names, uses_history
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import quote
 from rrcone.errors import InputError
@@ -23,7 +23,7 @@ from rrcone.problem.sets import UncertaintySet
 VERSION = 1
 
 _MAX_CHARACTERS = 16 * 2**20
-_SETTINGS = ("version", "criterion", "adversary", "scaled", "assets", "rivals")
+_SETTINGS = ("version", "criterion", "adversary", "scaled", "annual", "assets", "rivals")
 _TABLES = ("objective", "history", "factors", "uncertainty", "constraints")
 _PARAMETERS = {
     "utility": "risk_aversion",
@@ -77,6 +77,8 @@ class ProblemFile:
         The names of a finite set's scenarios, if they have names or dates.
     estimation : dict or None
         The keys of ``[uncertainty]``, if the set was estimated from the history.
+    annual : bool
+        Whether the numbers are known to be by the year.
     """
 
     objective: Objective
@@ -91,6 +93,7 @@ class ProblemFile:
     files: tuple[Path, ...] = ()
     scenarios: tuple[str, ...] = ()
     estimation: dict[str, Any] | None = None
+    annual: bool = False
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -132,6 +135,7 @@ def read_problem(path: FilePath) -> ProblemFile:
             tuple(dict.fromkeys(top.paths)),
             scenario_names(top.table("uncertainty"), uncertainty, history),
             estimation_of(top.table("uncertainty")),
+            top.get("annual", bool) or uses_history(top.table("uncertainty"), history),
         )
 
 

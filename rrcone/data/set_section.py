@@ -180,6 +180,13 @@ def estimation_of(section: Section) -> dict[str, Any] | None:
     return None if kind.is_given(section) else {"kind": name, **section.options(kind.options)}
 
 
+def uses_history(section: Section, history: History | None) -> bool:
+    """Whether the set or its covariance is estimated, and so in annual units."""
+    given = {"covariances", "covariance_lower", "factor_covariance"} & section.content.keys()
+    estimator = section.content.get("covariance", _ESTIMATORS[0])
+    return history is not None and not given and estimator in _ESTIMATORS
+
+
 def read_set(
     section: Section, assets: list[str] | None, history: History | None, factors: History | None
 ) -> UncertaintySet:

@@ -8,6 +8,7 @@ import os
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rrcone.data.wording import listing
@@ -28,6 +29,20 @@ def too_large() -> InputError:
         f"The file is beyond the size limit of {MAX_BYTES // 2**20} MB (once decompressed), "
         f"{MAX_CELLS:,} cells or {MAX_ROWS:,} rows. Keep only the assets and dates that you need."
     )
+
+
+def file_list(paths: Sequence[FilePath | Sequence[FilePath]]) -> list[FilePath]:
+    """Flatten arguments that are paths or lists of paths."""
+    files: list[FilePath] = []
+    for path in paths:
+        many = isinstance(path, list | tuple | set | Iterator)
+        for file in path if many else [path]:  # type: ignore[union-attr]
+            if not isinstance(file, str | os.PathLike):
+                raise InputError(f"Expected the path of a file, not a {type(file).__name__}.")
+            files.append(file)
+    if not files:
+        raise InputError("There is no file to read. Pass at least one path.")
+    return files
 
 
 def read_bytes(path: FilePath) -> bytes:

@@ -35,6 +35,9 @@ class Estimation(Options):
     radius: Annotated[float | None, option("Or its radius, in standard errors.", metavar="X")] = (
         None
     )
+    years: Annotated[
+        float | None, option("Years of evidence behind a forecast, for an ellipsoid.", metavar="X")
+    ] = None
     shape: Annotated[
         Literal["full", "diagonal"] | None,
         option("Of an ellipsoid: full (default) or diagonal.", metavar="NAME"),
@@ -87,6 +90,7 @@ class Estimation(Options):
         kind, allowed = _SETS[self.kind_of_set]
         given = self.given()
         given.pop("set_", None)
+        refuse(given.keys() & {"years"}, "it is for a forecast, and a history has its own length")
         for name in (name for name in given if name not in allowed):
             owners = " or ".join(other for other, (_, own) in _SETS.items() if name in own)
             refuse([name], f"it belongs to --set {owners}")

@@ -1,0 +1,10 @@
+"""Capital market assumptions, as committees and consultants keep them.
+
+Files become `tables`, whose headings (`words`) sort their cells into `series` and matrices. From
+those come the `forecasts`, their `risk` and the `policy`.
+"""
+
+from rrcone.data.assumptions.files import holds_assumptions
+from rrcone.data.assumptions.reading import Assumptions, read_assumptions
+
+__all__ = ["Assumptions", "holds_assumptions", "read_assumptions"]

@@ -1,0 +1,142 @@
+"""From files to tables and settings, and telling assumptions from a history."""
+
+import io
+import os
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+from rrcone.data.assumptions import words
+from rrcone.data.assumptions.cells import Cell, Page
+from rrcone.data.assumptions.series import context, matrix_in
+from rrcone.data.assumptions.tables import Line, Table, tables_in
+from rrcone.data.dates import is_date, is_date_code
+from rrcone.data.grid import Row, naming, read_grids, tidy
+from rrcone.data.numbers import is_number
+from rrcone.data.source import FilePath, is_zip, read_bytes
+from rrcone.errors import InputError
+
+# A matrix of 300 assets fits. Anything larger is a history, or calls for a factor model.
+_MOST_CELLS = 100_000
+_MOST_BYTES = 2**20
+_SETTINGS = {
+    "risk_aversion": r"riskaversion(coefficient|lambda|λ)?",
+    "years": r"yearsof(evidence|data|history)",
+    "max_turnover": r"max(imum)?turnover|turnoverlimit",
+    "max_tracking_error": r"max(imum)?trackingerror|trackingerror(limit|budget)",
+    "costs": r"(trading|transaction|dealing)costs?",
+}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_TELLING = re.compile(r"expected return|return (forecast|assumption)|market assumption", re.I)
+
+
+def read_tables(
+    paths: Sequence[FilePath], encoding: str | None, notes: list[str]
+) -> tuple[list[Table], dict[str, tuple[Cell, Cell]]]:
+    """Every table, and the name and the value of each setting. Dated sheets are left out."""
+    tables: list[Table] = []
+    settings: dict[str, tuple[Cell, Cell]] = {}
+    for path in paths:
+        with naming(path):
+            grids = list(read_grids(read_bytes(path), notes, encoding=encoding))
+        for grid in grids:
+            page = Page(os.fspath(path), grid.sheet)
+            if not _is_dated(grid.rows):
+                tables += tables_in(
+                    [_without_settings(x, settings) for x in _lines(grid.rows, page)]
+                )
+            elif len(grids) > 1:
+                notes.append(f"Did not use the sheet {grid.sheet}, which is a history.")
+            else:
+                raise InputError(
+                    f"{path}: This is a history, not assumptions. Pass it alone, or give its "
+                    "covariance to your forecasts in a problem file."
+                )
+    return tables, settings
+
+
+def _lines(rows: list[Row], page: Page) -> list[Line]:
+    width = max(j + 1 for row in rows for j, text in enumerate(row.cells) if text)
+    if width * len(rows) > _MOST_CELLS:
+        raise InputError(
+            f"{page.file}: {page.name} has more than {_MOST_CELLS:,} cells. Remove or hide the "
+            "sheet, or state so large a universe in a problem file."
+        )
+    return [[Cell(_tidy(row.cell(j)), page, row.line, j) for j in range(width)] for row in rows]
+
+
+def _tidy(text: str) -> str:
+    return " ".join(tidy(text).translate(_FULL_WIDTH).split())
+
+
+def _without_settings(line: Line, settings: dict[str, tuple[Cell, Cell]]) -> Line:
+    """Take out each setting: a known name, and a lone number to its right."""
+    cells = [cell for cell in line if cell.text]
+    for (name, value), after in zip(pairwise(cells), [*cells[2:], None], strict=False):
+        text = words.key(re.sub(r"\(.*\)", "", name.text)) if value.is_value else ""
+        for setting, pattern in _SETTINGS.items():
+            if re.fullmatch(pattern, text) and not (after and after.is_value):
+                if (first := settings.setdefault(setting, (name, value))[1]).text != value.text:
+                    raise value.error(f"{name.text} is also set in {first.place}. Keep one.")
+                taken = (name, value, after if after and after is cells[-1] else None)
+                line = [cell._replace(text="") if cell in taken else cell for cell in line]
+    return line
+
+
+def _is_dated(rows: list[Row]) -> bool:
+    """Whether dates run down one of the first columns, or along a row."""
+
+    def dates(cells: Sequence[str]) -> int:
+        return sum(is_date(c) or (c.isdecimal() and is_date_code(c)) for c in cells)
+
+    rows = rows[:100]
+    numeric = [row for row in rows if any(map(is_number, row.cells[:12]))]
+    down = ([row.cell(j) for row in numeric] for j in range(3))
+    # A column of amounts, or of the days on which providers published, is beside names.
+    return any(
+        dates(cells) > max(1, len(cells) / 2) and (j == 0 or any(map(is_date, cells[1:])))
+        for j, cells in enumerate(down)
+        if not any(words.names_rows(r.cell(0)) for r in rows[:10]) or len(numeric) > 40
+    ) or any(dates(row.cells[:50]) > 5 for row in rows[:10])
+
+
+def holds_assumptions(paths: Sequence[FilePath], sheet: str | int | None = None) -> bool:
+    """Whether files give assumptions. The first sheet that is dated or that tells decides."""
+    with suppress(InputError):  # the reader of histories says what is wrong with the file
+        for path in paths:
+            for rows, page in _first_rows(path, sheet):
+                if _is_dated(rows):
+                    return False
+                if any(map(_tells, tables_in(_lines(rows, page)))):
+                    return True
+    return False
+
+
+def _first_rows(path: FilePath, sheet: str | int | None) -> Iterator[tuple[list[Row], Page]]:
+    """The top left of each sheet, unless it is so large as to be a history."""
+    content = read_bytes(path)
+    size = len(content)
+    if is_zip(content):
+        members = zipfile.ZipFile(io.BytesIO(content)).infolist()
+        size = sum(m.file_size for m in members if m.filename.endswith("/sheet1.xml")) // 2
+    if size > _MOST_BYTES:
+        raise InputError("This is too large for assumptions.")
+    for grid in read_grids(content, [], sheet=sheet):
+        if rows := [Row(r.line, r.cells[:100]) for r in grid.rows[:100] if any(r.cells[:100])]:
+            yield rows, Page(os.fspath(path), grid.sheet)
+
+
+def _tells(table: Table) -> bool:
+    """Whether a table of numbers has words that no history has, or is a matrix."""
+    if not any(cell.is_value for line in table.body for cell in line):
+        return False
+    tops = [cell.text for line in table.header for cell in line]
+    measures = (words.heading(text) for text in tops if len(text) > 5)
+    return (
+        bool(words.names_rows(table.corner) and re.search("(?i)class|provider", table.corner))
+        or any(map(_TELLING.search, [*tops, *context(table)]))
+        or any(found.role == "volatility" and not found.who for found in measures)
+        or matrix_in(table) is not None
+    )

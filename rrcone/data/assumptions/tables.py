@@ -1,0 +1,170 @@
+"""Cutting a sheet into tables, each with its titles, its headings and its column of names."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+from rrcone.data.assumptions import words
+from rrcone.data.assumptions.cells import Cell, Page
+from rrcone.data.dates import is_date
+
+Line = list[Cell]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table. ``header`` has the top row first, and ``label`` is the column of names."""
+
+    titles: list[str]
+    header: list[Line]
+    body: list[Line]
+    label: int
+
+    @property
+    def page(self) -> Page:
+        return self.body[0][0].page
+
+    @property
+    def corner(self) -> str:
+        return " ".join(self.headings(self.label))
+
+    def headings(self, column: int) -> list[str]:
+        """A column's headings from the top. An upper one runs on to the right, as if merged."""
+        found = []
+        for level, line in enumerate(self.header, start=1):
+            at, spans = column, level < len(self.header)
+            while spans and at > self.label + 1 and not line[at].text:
+                at -= 1
+                spans = bool(self.header[-1][at].text)
+            found.append(line[at].text)
+        return [text for text in found if text]
+
+
+def tables_in(lines: list[Line]) -> Iterator[Table]:
+    """Yield the tables that stand side by side or one below another. Lines are of one length."""
+    lines = [line for line in lines if any(cell.text for cell in line)]
+    if (gutter := _gutter(lines)) is not None:
+        parts = [[line[:gutter] for line in lines], [line[gutter:] for line in lines]]
+    else:
+        parts = _stacked(lines)
+    if len(parts) > 1:
+        for part in parts:
+            yield from tables_in(part)
+    elif table := _table(lines):
+        yield table
+
+
+def filled(line: Line) -> list[int]:
+    """The columns in which a line has something."""
+    return [j for j, cell in enumerate(line) if not cell.is_blank]
+
+
+def has_values(line: Line) -> bool:
+    """Whether a line has numbers, other than years or 1, 2, 3 for headings."""
+    at = [j for j, cell in enumerate(line) if cell.is_value]
+    texts = [line[j].text for j in at]
+    if len(at) < 2 or at[-1] - at[0] >= len(at) or not all(map(str.isdecimal, texts)):
+        return bool(at)
+    numbers, first = [int(text) for text in texts], line[filled(line)[0]]
+    counts = len(at) > 2 and numbers == list(range(1, len(at) + 1))
+    headed = first.is_value or words.names_rows(first.text) or words.heading(first.text).role
+    return not (headed and (counts or all(1990 <= number <= 2100 for number in numbers)))
+
+
+def _gutter(lines: list[Line]) -> int | None:
+    """A blank column with a table to its right that has names of its own."""
+    used = sorted({j for line in lines if len(filled(line)) > 1 for j in filled(line)})
+    for left, right in pairwise(used):
+        if right - left > 1 and any(has_values(line[:right]) for line in lines):
+            names = [
+                line[right].text if line[right].is_text and has_values(line[right:]) else ""
+                for line in lines
+            ]
+            runs = [list(run) for named, run in groupby(names, bool) if named]
+            valued = sum(has_values(line[right:]) for line in lines)
+            if 2 * sum(map(len, runs)) > valued and all(len(set(r)) == len(r) for r in runs):
+                return left + 1
+    return None
+
+
+def _stacked(lines: list[Line]) -> list[list[Line]]:
+    """Cut above each row of headings that follows a table, and above that row's titles."""
+    starts = [0]
+    for i, line in enumerate(lines):
+        if has_values(line) or len(filled(line)) < 2:
+            continue
+        rows = [k for k in range(starts[-1], i) if len(filled(lines[k])) > 1]
+        data = [lines[k] for k in rows if has_values(lines[k])]
+        gaps = [k for k in range(rows[-1] + 1, i + 1) if _after_gap(lines, k)] if rows else []
+        if _is_heading(line, data, bool(gaps)) if data else gaps and len(rows) > 2:
+            starts.append(gaps[0] if gaps else rows[-1] + 1)
+    return [lines[a:b] for a, b in pairwise([*starts, len(lines)])]
+
+
+def _after_gap(lines: list[Line], i: int) -> bool:
+    return lines[i][0].line > lines[i - 1][0].line + 1
+
+
+def _is_heading(line: Line, data: list[Line], apart: bool) -> bool:
+    """Tell headings from a row of the table above that has words where its numbers should be."""
+    first, *rest = filled(line)
+    named = {j for row in data for j, cell in enumerate(row) if cell.is_text}
+    if first not in named or words.names_rows(line[first].text):
+        return True
+    if named.issuperset(rest):
+        return False
+    return apart or any(words.heading(line[j].text).role for j in rest)
+
+
+def _table(lines: list[Line]) -> Table | None:
+    wide = [i for i, line in enumerate(lines) if len(filled(line)) > 1]
+    valued = [i for i in wide if has_values(lines[i])]
+    data = [lines[i] for i in valued or wide[1:]]
+    if not data:
+        return None
+    columns = list(zip(*data, strict=True))
+    texts = [j for j, c in enumerate(columns) if sum(x.is_text - x.is_value for x in c) > 0]
+    values = [j for j, c in enumerate(columns) if j not in texts and any(x.is_value for x in c)]
+    # A column that numbers the rows may come before their names.
+    values = [j for j in values if texts and j > texts[0]] or values
+    names = [j for j in texts if not values or j < values[0]]
+    names = [j for j in names if not any(is_date(cell.text) for cell in columns[j])] or names
+    if not names and texts and texts[-1] > values[-1]:
+        return _table([line[::-1] for line in lines])
+    if not names:  # as in a matrix with names only along its top
+        return _table(_with_names(lines, valued)) if valued and valued[0] else None
+    top, end = _header(lines[: valued[0]], names[-1]) if valued else (wide[0], wide[0] + 1)
+
+    def merit(j: int) -> tuple[bool, int, bool, int]:
+        above = [words.plain(line[j].text) for line in lines[top:end]]
+        of_providers, of_assets = (
+            any(map(pattern.fullmatch, above)) for pattern in (words.PROVIDER, words.ASSET)
+        )
+        return not of_providers, len({cell.text for cell in columns[j]} - {""}), of_assets, -j
+
+    titles = [" ".join(cell.text for cell in line if cell.text) for line in lines[:top]]
+    return Table(titles, lines[top:end], lines[end:], max(names, key=merit))
+
+
+def _header(above: list[Line], label: int) -> tuple[int, int]:
+    """Where the rows of headings start and end, among the lines above the first numbers."""
+    rows = [i for i, line in enumerate(above) if any(c.text for c in line[label + 1 :])]
+    cornered = [i for i in rows if any(words.names_rows(c.text) for c in above[i][: label + 1])]
+    worded = [i for i in rows if not all(c.is_blank for c in above[i][label + 1 :])]
+    if not worded:
+        return len(above), len(above)
+    top = last = (cornered or worded)[-1]
+    while last + 1 in rows and not above[last + 1][label].text:
+        last += 1
+    while top - 1 in rows and not above[top - 1][label].text and not _after_gap(above, top):
+        top -= 1
+    return top, last + 1
+
+
+def _with_names(lines: list[Line], valued: list[int]) -> list[Line]:
+    """Give a square table the names along its top for its rows too; else there is no table."""
+    names = [cell.text for cell in lines[valued[0] - 1] if cell.is_text]
+    if len(names) != len(valued):
+        return []
+    labels = dict(zip(valued, names, strict=True))
+    return [[line[0]._replace(text=labels.get(i, "")), *line] for i, line in enumerate(lines)]

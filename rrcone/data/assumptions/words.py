@@ -1,0 +1,146 @@
+"""What a heading or a title says about the numbers under it."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+
+def _any_of(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![^\W_])(?:{pattern})(?![^\W_])".replace(" ", r"[\s_-]*"), re.I)
+
+
+# Each phrase is taken out before the next is sought, so that "tracking error" is no "error".
+_TAGS = {
+    tag: _any_of(pattern)
+    for tag, pattern in {
+        "other": r"sharpe|ratio|(?<!high.)yield|duration|beta|fees?|skew(ness)?|kurtosis|drawdown|"
+        r"c?var|rank|tracking error|difference|diff|change|dispersion|count|proposed|variance",
+        "error": r"(standard|std\.?) err(or)?s?|s\.?e\.?|uncertainty",
+        "volatility": r"volatilit(y|ies|ät|é|eit)|vols?|(standard|std?\.?) dev(iations?)?\.?|std|"
+        r"sd|sigma|σ",
+        "correlation": r"[ck]orr[eé]lat(ions?|ionen|ies?)|corr",
+        "covariance": r"covariances?|cov",
+        "arithmetic": r"arithmetic|arith\.?",
+        "compound": r"compound(ed)?|geometric|geom?\.?|cagr",
+        "nominal": r"nominal",
+        "real": r"real(?! (estate|assets?))|after inflation",
+        "excess": r"excess|(risk )?premi(um|a)",
+        "net": r"net( of fees)?",
+        "gross": r"gross( of fees)?",
+        "periodic": r"(dai|week|month|quarter)ly|(per|a) (day|week|month|quarter)",
+        "return": r"returns?|forecasts?|e ?[(\[]r[)\]]|mu|μ|renditen?|rendements?",
+        "summary": r"average|avg\.?|mean|median|consensus",
+        "risk": r"risk|risiko|risque",
+        "low": r"low(est)?",
+        "high": r"high(est)?",
+        "min": r"min(imum|ima)?\.?|lower|floor|at least",
+        "max": r"max(imum|ima)?\.?|upper|cap|ceiling|at most",
+        "band": r"tolerance|bands?|±|\+/-",
+        "range": r"ranges?",
+        "current": r"current|actual|held|holdings?|existing|today|aktuell",
+        "money": r"(market )?value|amount|mv|nav",
+        "target": r"target|benchmark|strategic|saa|neutral",
+        "cost": r"(trading|transaction|dealing) costs?",
+        "policy": r"policy|limits?|constraints?|guidelines?|mandate|permitted|allowed",
+        "weight": r"weights?|weighting|(asset )?allocation|portfolio|mix",
+    }.items()
+}
+_FILLER = _any_of(
+    r"expected|exp\.?|erwartete|estimated?|assum(ed|ptions?)|annual(i[sz]ed)?|ann\.?|p\.?a\.?|"
+    r"(per|a) (year|annum)|(\d+|five|seven|ten|twenty|thirty) (years?|yrs?|y)|long (term|run)|"
+    r"total|matrix|bound|of|in|per cent|pct|bps?|basis points|usd|eur|gbp|chf"
+)
+_ASIDE = re.compile(r"[(\[].*?[)\]]|\bas (of|at)\b.*|\d+ \w+ \d{4}", re.I)
+_UNIT = re.compile(r"\s*([(\[][^()]*(%|percent|bps?\b)[^()]*[)\]]|(,? in)? ?%$)", re.I)
+_SIDES = ("low", "high", "min", "max")
+# These mean the same beside a provider's name. The rest may be part of one, as in "Low growth".
+_STRONG = ("other", "error", "volatility", "correlation", "covariance")
+_WEAK = ("risk", *_SIDES, "band", "range", "cost", "money", "current", "target")
+_OF_RETURNS = frozenset({"return", "arithmetic", "compound"})
+_QUALIFIERS = ("nominal", "real", "excess", "net", "gross", "periodic")
+
+ASSET = _any_of(r"(sub )?(assets?( class(es)?)?|class)( name)?|anlageklasse|classe d.actifs?")
+PROVIDER = _any_of(r"(provider|forecaster|source|scenario|consultant|manager|firm|advis[eo]r)s?")
+GROUP = _any_of(r"(asset )?(groups?|category|bucket|sleeve)( name)?|gruppe")
+MEMBERS = _any_of(r"members|assets|asset classes|includes|constituents")
+TOTAL = _any_of(r"((grand|sub) )?total( (portfolio|fund|assets))?|sum|portfolio|summe|gesamt")
+INFLATION = _any_of(r"(\S+ )?(inflation|cpi)( rate| \(.*\))?")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A heading's ``role`` (None if it has no known word), whose it is, and all its known words."""
+
+    role: str | None
+    who: str
+    tags: frozenset[str]
+
+
+@lru_cache(maxsize=4096)
+def heading(text: str) -> Heading:
+    """Read one heading.
+
+    >>> found = heading("Provider B: arithmetic return (%)")
+    >>> found.role, found.who
+    ('return', 'Provider B')
+    """
+    tags, rest = set(), text
+    for tag, pattern in _TAGS.items():
+        rest, found = pattern.subn(" ", rest)
+        tags |= {tag} if found else set()
+    pure = not any(map(str.isalpha, _FILLER.sub("", _ASIDE.sub("", rest))))
+    last = next((s for s in _SIDES[:2] if _TAGS[s].fullmatch(_trim(text).split(" ")[-1])), None)
+    roles = [tag for tag in _STRONG if tag in tags]
+    roles += [tag for tag in _WEAK if tag in tags and (pure or tag == last)]
+    roles += ["return"] * bool(tags & _OF_RETURNS or (pure and tags & {"summary", *_QUALIFIERS}))
+    roles += ["return"] * (_trim(text).casefold() == "total")  # of a return's building blocks
+    if pure and tags & {"policy", "weight"}:
+        roles.append("current" if "policy" not in tags else "target" if "weight" in tags else "max")
+    if not roles:
+        nameless = pure and not tags and not re.search(r"\d|[(\[]\w", plain(text))
+        return Heading(None, "" if nameless else plain(text), frozenset(tags & {"summary"}))
+    rest = text
+    for tag in (roles[0], *_OF_RETURNS, *_QUALIFIERS, *(tags if pure else ())):
+        rest = _TAGS[tag].sub(" ", rest)
+    role = "volatility" if roles[0] == "risk" else roles[0]
+    return Heading(role, _trim(_FILLER.sub(" ", rest)), frozenset(tags))
+
+
+def _trim(text: str) -> str:
+    return " ".join(re.sub(r"[()\[\]%]", " ", text).split()).strip(" ,:;/_-–—*")
+
+
+def tags_of(text: str) -> set[str]:
+    """Every known word in a title."""
+    return {tag for tag, pattern in _TAGS.items() if pattern.search(text)}
+
+
+def plain(text: str) -> str:
+    """A name without its unit, its number in a list, or its footnote mark."""
+    bare = re.sub(r"^\(?\d{1,2}[.)]\s+|\s*([*†‡¹²³⁴-⁹]+|[(\[]\d[)\]])$", "", _UNIT.sub("", text))
+    return " ".join(bare.split())
+
+
+@lru_cache(maxsize=4096)
+def key(name: str) -> str:
+    """What two spellings of one name share.
+
+    >>> key("U.S. Small & Mid-Cap*") == key("US small and mid cap")
+    True
+    """
+    folded = unicodedata.normalize("NFKD", plain(name)).casefold().replace("&", "and")
+    return "".join(c for c in folded if c.isalnum() or c in "+<>")
+
+
+def names_rows(text: str) -> bool:
+    """Whether a cell is the heading of a column of names."""
+    return any(pattern.fullmatch(plain(text)) for pattern in (ASSET, PROVIDER, GROUP))
+
+
+def scale_of(text: str) -> float | None:
+    """The unit that a heading or a title states: 0.01 for percent."""
+    if re.search(r"\b(bps?|basis points)\b", text, re.I):
+        return 1e-4
+    # The sign in "95% confidence" belongs to its own number.
+    return 0.01 if re.search(r"(?<![\d\s])\s*%|^%|\b(per ?cent|pct)\b", text, re.I) else None
