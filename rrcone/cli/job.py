@@ -153,7 +153,7 @@ def from_assumptions(files: Sequence[Path], estimation: Estimation, reading: Rea
 def _from_history(
     files: Sequence[Path], goal: Goal, estimation: Estimation, reading: Reading, seed: int
 ) -> Job:
-    from rrcone.data.set_section import period_names
+    from rrcone.data.problem_file.uncertainty import period_names
 
     objective = goal.build()
     estimation.arguments(seed)  # a clash of flags is reported before a long read

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rrcone.data.history import History
-from rrcone.data.section import Section
+from rrcone.data.problem_file.section import Section
 from rrcone.errors import InputError
 from rrcone.problem.sets import Box, Ellipsoid, FactorSet, Polytope, Scenarios, UncertaintySet
 

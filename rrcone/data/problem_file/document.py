@@ -1,4 +1,4 @@
-"""A whole problem in a versioned TOML file."""
+"""The top of a problem file, which puts its tables together."""
 
 import datetime
 import re
@@ -7,12 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rrcone.data import constraint_section
 from rrcone.data.encoding import decode
 from rrcone.data.grid import naming
 from rrcone.data.history import History, read_history
-from rrcone.data.section import Section
-from rrcone.data.set_section import estimation_of, read_set, scenario_names, uses_history
+from rrcone.data.problem_file import constraints as constraint_section
+from rrcone.data.problem_file.section import Section
+from rrcone.data.problem_file.uncertainty import (
+    estimation_of,
+    read_set,
+    scenario_names,
+    uses_history,
+)
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import quote
 from rrcone.errors import InputError

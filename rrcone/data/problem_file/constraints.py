@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from rrcone.data.section import Section
+from rrcone.data.problem_file.section import Section
 from rrcone.data.weights import read_weights
 from rrcone.data.wording import suggestion
 from rrcone.errors import InputError
