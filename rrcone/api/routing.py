@@ -18,6 +18,7 @@ from rrcone.methods import robust
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.exchange import corners
 from rrcone.methods.finite import edges, rivals, scenarios
+from rrcone.methods.ratio import fractional
 from rrcone.methods.request import Request
 from rrcone.methods.sdp import driver
 from rrcone.problem.objectives import Utility
@@ -110,7 +111,7 @@ METHODS = (
         "dinkelbach",
         "the worst Sharpe ratio over scenarios with several covariances",
         lambda problem: not problem.is_regret and is_fractional(problem),
-        robust.solve_fractional,
+        fractional.solve,
     ),
     Method(
         "scenarios",

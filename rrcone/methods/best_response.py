@@ -1,29 +1,28 @@
 """The rival's best response: a classical problem at one point of the set, with its proof."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import ACCURACY, NEAR, NEGLIGIBLE
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.prior import Witness
 from rrcone.cones import Outcome
 from rrcone.errors import InfeasibleError, UnboundedError
 from rrcone.methods.context import SolveContext
-from rrcone.methods.duality import find_ceiling, ratio_row
-from rrcone.methods.feasibility import feasible_portfolio, read_portfolio, require_region
+from rrcone.methods.duality import find_ceiling
+from rrcone.methods.feasibility import feasible_portfolio, read_portfolio
+from rrcone.methods.ratio.classical import best_ratio
+from rrcone.methods.ratio.failures import RISKLESS_EXCESS
 from rrcone.methods.risk_limit import RiskLimited
 from rrcone.models.robust import robust_model
+from rrcone.problem.homogenise import linear_region
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets.finite import certain
 from rrcone.solvers.sparse_qp import QuadraticProgram, quadratic_program
 
-RISKLESS_EXCESS = (
-    "The Sharpe ratio is unbounded: some portfolio earns more than risk_free with no risk. "
-    "Raise risk_free to that portfolio's return, or leave the riskless asset out."
-)
+__all__ = ["RISKLESS_EXCESS", "BestResponse", "Response"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +77,10 @@ class BestResponse:
             found = self._limited and self._limited.respond(mean)
             rival, ceiling = found or self._conic(mean, covariance, point)
         elif problem.homogeneous:
-            return self._ratio(mean, covariance)
+            program = self._warm(covariance)
+            rival, ceiling, attained = best_ratio(problem, self.run, program, mean, covariance)
+            score = problem.score(rival, mean, covariance) if rival.any() else 0.0
+            return Response(rival, score, ceiling, attained)
         elif problem.target is not None:
             rival, ceiling = self._targeted(mean, covariance, problem.target)
         else:
@@ -90,9 +92,11 @@ class BestResponse:
     def _warm(self, covariance: Array) -> QuadraticProgram:
         if self._oracle is None or self._oracle[0] is not covariance:
             problem, start = self.problem, self._oracle and self._oracle[1].point
-            region = problem.region.cone() if problem.homogeneous else problem.region
             weight = 0.5 if problem.homogeneous else problem.penalty
-            self._oracle = covariance, quadratic_program(region, weight * covariance, start)
+            self._oracle = (
+                covariance,
+                quadratic_program(linear_region(problem), weight * covariance, start),
+            )
         return self._oracle[1]
 
     def _targeted(self, mean: Array, covariance: Array, target: float) -> tuple[Array, DualBound]:
@@ -111,36 +115,6 @@ class BestResponse:
         multipliers, prices = np.split(optimum.multipliers, [-len(means)])
         point = prices if self.robust and prices.max() > 0 else None
         return rival, DualBound(rival, multipliers, float(prices.sum()), point)
-
-    def _ratio(self, mean: Array, covariance: Array) -> Response:
-        problem, region = self.problem, self.problem.region
-        oracle, row = self._warm(covariance), ratio_row(problem, mean)
-        try:
-            optimum = oracle.solve(row)
-        except UnboundedError:
-            raise UnboundedError(RISKLESS_EXCESS) from None
-        point, attained = optimum.point, True
-        y, size = point[: problem.size], float(np.abs(point[: problem.size]).sum())
-        if row @ point <= NEGLIGIBLE**2:
-            rival = 0 * y
-        elif point[-1] > NEAR * size:
-            rival = region.weights(point / point[-1])
-        else:
-            # t = 0 may be one optimum among many. If not, go far along the ray.
-            lower = np.append(oracle.region.lower[:-1], size)
-            other = (
-                quadratic_program(replace(oracle.region, lower=lower), covariance / 2)
-                .solve(row)
-                .point
-            )
-            rival = region.weights(other / other[-1])
-            square = float(row @ point)
-            attained = problem.score(rival, mean, covariance) ** 2 >= (1 - ACCURACY) * square
-            if not attained:
-                rival = region.weights(require_region(problem, self.run) + 1e6 * y / size)
-        multipliers = optimum.multipliers[: len(region.b) + len(region.g)]
-        score = problem.score(rival, mean, covariance) if rival.any() else 0.0
-        return Response(rival, score, DualBound(rival, multipliers, direction=y), attained)
 
     def _conic(
         self, mean: Array, covariance: Array, point: Array | None

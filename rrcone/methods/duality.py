@@ -7,9 +7,10 @@ from an interior-point solver's own multipliers.
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import FLAT, NEAR
+from rrcone.base.tolerances import NEAR
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
+from rrcone.methods.ratio.classical import ratio_ceiling
 from rrcone.models.limits import Prices
 from rrcone.problem.covariance import total
 from rrcone.problem.problem import Problem
@@ -17,7 +18,6 @@ from rrcone.solvers.qp import Optimum
 from rrcone.solvers.sparse_qp import quadratic_program
 
 _SPRING = 1e-5
-_FAILURES = (InfeasibleError, SolverError, UnboundedError)
 
 
 def find_ceiling(
@@ -46,60 +46,12 @@ def find_ceiling(
             found = quadratic_program(region, total(risks), start, spring).solve(
                 linear + 2 * spring * start
             )
-        except _FAILURES:
+        except (InfeasibleError, SolverError, UnboundedError):
             continue
         optimum = found
         if region.bounded or np.abs(found.point - start).max() < 1e3:
             break
     return DualBound(region.weights(optimum.point), optimum.multipliers, **vars(prices))
-
-
-def ratio_ceiling(
-    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
-) -> DualBound:
-    """Return the best `DualBound` on a Sharpe ratio. ``near`` is close to the optimal weights."""
-    mandate, ceiling = problem.mandate, _tangent_ceiling(problem, mean, covariance, near, prices)
-    if mandate.max_tracking_error is None or problem.region.b.any():
-        return ceiling
-    # With no budget a whole ray is optimal, and the useful tangent is where it grazes the limit.
-    room = mandate.benchmark @ covariance @ mandate.benchmark - mandate.max_tracking_error**2
-    if room <= 0 or (variance := near @ covariance @ near) <= 0:
-        return ceiling
-    grazing = near * np.sqrt(room / variance) * (1 - FLAT)
-    other = _tangent_ceiling(problem, mean, covariance, grazing, prices)
-    return min(ceiling, other, key=lambda c: c.bound(problem, mean, covariance, robust=False))
-
-
-def _tangent_ceiling(
-    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
-) -> DualBound:
-    """Maximise ``aᵀy − ½yᵀQy`` over the cone. A tangent at ``near`` stands for tracking error."""
-    region, mandate, rows = (
-        problem.region,
-        problem.mandate,
-        len(problem.region.b) + len(problem.region.g),
-    )
-    tracked = mandate.max_tracking_error is not None and prices.tracking_point is not None
-    if mandate.max_tracking_error is not None and prices.tracking_point is not None:
-        pull = problem.uncertainty.covariance_at(prices.tracking_point) @ (near - mandate.benchmark)
-        side = mandate.max_tracking_error**2 + pull @ (near + mandate.benchmark)
-        region = region.cut(2 * region.pad(pull), np.array([side]))
-    try:
-        optimum = quadratic_program(region.cone(), covariance / 2).solve(ratio_row(problem, mean))
-    except _FAILURES:
-        return DualBound(near, np.zeros(rows))
-    return DualBound(
-        near,
-        optimum.multipliers[:rows],
-        tracking=float(optimum.multipliers[rows]) if tracked else 0.0,
-        tracking_point=prices.tracking_point,
-        direction=optimum.point[: problem.size],
-    )
-
-
-def ratio_row(problem: Problem, mean: Array) -> Array:
-    """Return the net return as a row over ``(t·v, t)``."""
-    return np.append(problem.return_row(mean), -problem.region.cost_offset)
 
 
 def _resting(problem: Problem, x: Array) -> Array:

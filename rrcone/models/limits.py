@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import NEAR
 from rrcone.cones import Cone, Solution
 from rrcone.models.moments import Reader, box_slack, worst_return, worst_risk
 from rrcone.models.portfolio import Portfolio
@@ -47,7 +48,7 @@ class Limits:
             others = {variable: sign} | ({"gamma": -1.0} if block in margins else {})
             portfolio.add(block, Cone.NONNEGATIVE, portfolio.constant(-sign * level), others)
             # The checker squares a limit on risk.
-            self.readers[block] = reader, 1.0 if sign > 0 else 2 * max(level, 1e-7)
+            self.readers[block] = reader, 1.0 if sign > 0 else 2 * max(level, NEAR)
 
         if problem.target is not None:
             add("limit", "mean", 1.0, problem.target, worst_return(portfolio, "mean", within))

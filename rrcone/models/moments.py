@@ -5,6 +5,7 @@ the point of the set that the solution is guarding against.
 """
 
 from collections.abc import Callable
+from functools import singledispatch
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import sparse
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import is_semidefinite, positive_part, root_of
+from rrcone.base.tolerances import TINY
 from rrcone.cones import Cone, Solution, smat, svec, svec_index
 from rrcone.models.portfolio import Portfolio, placed
 from rrcone.problem.covariance import is_factored, restricted, root
@@ -19,33 +21,46 @@ from rrcone.problem.sets import Box, Ellipsoid, FactorSet, FiniteSet, Uncertaint
 
 Reader: TypeAlias = Callable[[Solution], Array]
 
-_TINY = 1e-300
-
 
 def shares(duals: Array) -> Array:
     """Return duals as probabilities."""
-    positive = np.maximum(duals, _TINY)
+    positive = np.maximum(duals, TINY)
     return np.asarray(positive / positive.sum())
 
 
 def worst_return(portfolio: Portfolio, name: str, within: UncertaintySet) -> Reader:
     """Declare ``name ≤ μᵀx`` for every mean in the set."""
     portfolio.program.variable(name)
-    block = f"{name}_bound"
-    if isinstance(within, FiniteSet):
-        rows = portfolio.returns(within.means)
-        portfolio.add(block, Cone.NONNEGATIVE, rows, {name: -np.ones((within.count, 1))})
-        return lambda solution: shares(solution.dual[block])
-    if isinstance(within, Ellipsoid):
-        rows = sparse.vstack([portfolio.returns(within.center), portfolio.linear(within.factor.T)])
-        portfolio.add(block, Cone.LORENTZ, rows, {name: placed(rows.shape[0], 0, -1.0)})
-        return lambda solution: solution.dual[block][1:] / max(solution.dual[block][0], _TINY)
-    assert isinstance(within, Box | FactorSet)
+    return _return(within, portfolio, name, f"{name}_bound")
+
+
+@singledispatch
+def _return(within: UncertaintySet, portfolio: Portfolio, name: str, block: str) -> Reader:
+    """Each kind of set registers its blocks."""
+    raise NotImplementedError
+
+
+@_return.register
+def _box_return(within: Box | FactorSet, portfolio: Portfolio, name: str, block: str) -> Reader:
     middle, radius = (within.upper + within.lower) / 2, (within.upper - within.lower) / 2
     signs = magnitudes(portfolio, f"{name}_size", None)
     others = {name: -1.0, f"{name}_size": -radius}
     portfolio.add(block, Cone.NONNEGATIVE, portfolio.returns(middle), others)
     return lambda solution: within.point(middle - radius * signs(solution))
+
+
+@_return.register
+def _finite_return(within: FiniteSet, portfolio: Portfolio, name: str, block: str) -> Reader:
+    rows = portfolio.returns(within.means)
+    portfolio.add(block, Cone.NONNEGATIVE, rows, {name: -np.ones((within.count, 1))})
+    return lambda solution: shares(solution.dual[block])
+
+
+@_return.register
+def _ellipsoid_return(within: Ellipsoid, portfolio: Portfolio, name: str, block: str) -> Reader:
+    rows = sparse.vstack([portfolio.returns(within.center), portfolio.linear(within.factor.T)])
+    portfolio.add(block, Cone.LORENTZ, rows, {name: placed(rows.shape[0], 0, -1.0)})
+    return lambda solution: solution.dual[block][1:] / max(solution.dual[block][0], TINY)
 
 
 def magnitudes(portfolio: Portfolio, name: str, centre: Array | None) -> Reader:
@@ -57,7 +72,7 @@ def magnitudes(portfolio: Portfolio, name: str, centre: Array | None) -> Reader:
     portfolio.add(block, Cone.NONNEGATIVE, rows, {name: sparse.vstack([identity, identity])})
 
     def signs(solution: Solution) -> Array:
-        up, down = np.maximum(solution.dual[block], _TINY).reshape(2, n)
+        up, down = np.maximum(solution.dual[block], TINY).reshape(2, n)
         return np.asarray((up - down) / (up + down))
 
     return signs
@@ -93,13 +108,30 @@ def worst_risk(
     if within.fixed_covariance is not None:
         deviations(portfolio, name, within.fixed_covariance, centre)
         return lambda solution: within.middle
-    if isinstance(within, FiniteSet):
-        heads = deviations(portfolio, name, within.covariances, centre)
-        return lambda solution: shares(heads(solution))
-    if isinstance(within, Box):
-        return _box_risk(portfolio, name, within, centre)
-    assert isinstance(within, FactorSet)
-    return _factor_risk(portfolio, name, within, centre)
+    return _risk(within, portfolio, name, centre)
+
+
+def unit_risk(portfolio: Portfolio, within: UncertaintySet) -> Reader | None:
+    """Hold the scaled weights of a ratio to a risk of at most 1."""
+    if not portfolio.problem.homogeneous:
+        return None
+    reader = worst_risk(portfolio, "risk", within)
+    portfolio.program.add("unit_risk", Cone.NONNEGATIVE, {"risk": -1.0}, 1.0)
+    return reader
+
+
+@singledispatch
+def _risk(within: UncertaintySet, portfolio: Portfolio, name: str, centre: Array | None) -> Reader:
+    """Each kind of set registers its blocks."""
+    raise NotImplementedError
+
+
+@_risk.register
+def _finite_risk(
+    within: FiniteSet, portfolio: Portfolio, name: str, centre: Array | None
+) -> Reader:
+    heads = deviations(portfolio, name, within.covariances, centre)
+    return lambda solution: shares(heads(solution))
 
 
 def deviations(
@@ -131,7 +163,8 @@ def _stack(
     return portfolio.linear(stack.reshape(-1, n), centre), height * np.arange(len(roots))
 
 
-def _box_risk(portfolio: Portfolio, name: str, box: Box, centre: Array | None) -> Reader:
+@_risk.register
+def _box_risk(box: Box, portfolio: Portfolio, name: str, centre: Array | None) -> Reader:
     """``σ ≥ ⟨A, Q_hi⟩ − ⟨B, Q_lo⟩`` with ``A, B ≥ 0`` and ``[[A − B, x], [xᵀ, σ]] ⪰ 0``."""
     (low, high), n, program = box.covariance_limits, box.size, portfolio.program
     one_sided = (portfolio.region.box[0][:n] >= (0 if centre is None else centre)).all()
@@ -150,7 +183,7 @@ def _box_risk(portfolio: Portfolio, name: str, box: Box, centre: Array | None) -
     portfolio.add(f"{name}_psd", Cone.PSD, portfolio.linear(edge, centre), others)
 
     def read(solution: Solution) -> Array:
-        price = max(solution.dual[f"{name}_bound"][0], 1e-30)
+        price = max(solution.dual[f"{name}_bound"][0], TINY)
         return box.point(box.lower, smat(solution.dual[f"{name}_psd"])[:n, :n] / price)
 
     return read
@@ -168,7 +201,8 @@ def box_slack(
     return root_of(positive_part(moment * solution.primal[name][0] / t**2 - np.outer(x, x))).T
 
 
-def _factor_risk(portfolio: Portfolio, name: str, model: FactorSet, centre: Array | None) -> Reader:
+@_risk.register
+def _factor_risk(model: FactorSet, portfolio: Portfolio, name: str, centre: Array | None) -> Reader:
     """Bound the factor risk ``f`` by the S-lemma, and add the residual risk.
 
     With ``r = ρᵀ|x|`` and ``w = Wx``: ``f ≥ τ + Σ t_i``, ``r² ≤ στ``, ``w_i² ≤ (f − σθ_i) t_i``.
@@ -197,7 +231,7 @@ def _factor_risk(portfolio: Portfolio, name: str, model: FactorSet, centre: Arra
     portfolio.add(f"{name}_lorentz", Cone.LORENTZ, portfolio.linear(residuals, centre), others)
 
     def read(solution: Solution) -> Array:
-        price = max(-solution.dual[f"{name}_radius"][2], 1e-30)
+        price = max(-solution.dual[f"{name}_radius"][2], TINY)
         move = -np.sqrt(theta) * solution.dual[f"{name}_loadings"][heads + 2] / price
         return model.point(model.lower, signs(solution), move)
 

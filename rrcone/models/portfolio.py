@@ -45,12 +45,15 @@ class Portfolio:
         self.bind, self.region = bind, self.problem.region
         self.program = ConeProgram(name, maximise=maximise)
         self.keep = np.arange(problem.size) if keep is None else keep
-        self.name = "y" if problem.is_sharpe else "x"
-        unit = unit or (1 / math.sqrt(problem.units.variances) if problem.is_sharpe else 1.0)
+        self.scaled = problem.homogeneous
+        self.name, usual = (
+            ("y", 1 / math.sqrt(problem.units.variances)) if self.scaled else ("x", 1.0)
+        )
+        unit = unit or usual
         self.program.variable(self.name, len(self.keep), unit=unit)
         self.program.variable("gamma", unit=problem.value_unit)
         self.program.variable("positive_part", self.region.size - problem.size, unit=unit)
-        if problem.is_sharpe:
+        if self.scaled:
             self.program.variable("t", unit=unit)
             self.add("t_nonnegative", Cone.NONNEGATIVE, self.constant(1.0))
         self._constrain()
@@ -77,7 +80,7 @@ class Portfolio:
         """Add the block ``rows @ (v, 1) + Σ others[name] @ name + constant ∈ cone``."""
         rows = sparse.csc_array(rows if sparse.issparse(rows) else np.atleast_2d(rows))
         parts = {self.name: rows[:, self.keep], "positive_part": rows[:, self.region.assets : -1]}
-        if self.problem.is_sharpe:
+        if self.scaled:
             parts["t"] = rows[:, [-1]]
         else:
             constant = constant + rows[:, [-1]].toarray().ravel()
@@ -108,7 +111,7 @@ class Portfolio:
         """Return ``(x, 1)``, or ``(y, t)``."""
         x = np.zeros(self.problem.size)
         x[self.keep] = solution.primal[self.name]
-        return x, float(solution.primal["t"][0]) if self.problem.is_sharpe else 1.0
+        return x, float(solution.primal["t"][0]) if self.scaled else 1.0
 
 
 def placed(rows: int, at: ArrayLike, values: ArrayLike = 1.0, *, shared: bool = False) -> Any:

@@ -1,16 +1,19 @@
 """Regret against finitely many cases, and against given rivals over a convex set."""
 
+from functools import singledispatch
+
 import numpy as np
 from scipy import sparse
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import TINY
 from rrcone.cones import Cone, Solution
 from rrcone.models import moments
 from rrcone.models.limits import Limits
 from rrcone.models.portfolio import Portfolio, placed
 from rrcone.models.scores import add_scores, score_rows
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import Box, Ellipsoid
+from rrcone.problem.sets import Box, Ellipsoid, UncertaintySet
 
 
 def finite_model(
@@ -33,8 +36,8 @@ def rivals_model(problem: Problem, *, bind: bool = True) -> tuple[Limits, moment
     gives a row for each rival: its probability, then its point of the set.
     """
     within, rivals = problem.uncertainty, problem.rivals
-    covariance = within.fixed_covariance
-    assert rivals is not None and covariance is not None
+    covariance = problem.covariance
+    assert rivals is not None
     portfolio = Portfolio(problem, "minimax_regret", bind=bind)
     centre, count = within.mean_at(within.middle), len(rivals)
     rows, others = score_rows(portfolio, np.tile(centre, (count, 1)), covariance)
@@ -43,17 +46,22 @@ def rivals_model(problem: Problem, *, bind: bool = True) -> tuple[Limits, moment
     scores = np.array([problem.score(rival, centre, covariance) for rival in rivals])
     portfolio.add("regret", Cone.NONNEGATIVE, rows, others, -scores)
     exposures = np.array([problem.exposure(rival, covariance) for rival in rivals])
-    if isinstance(within, Ellipsoid):
-        points = _norms(portfolio, within, exposures)
-    else:
-        assert isinstance(within, Box)
-        points = _sums(portfolio, within, exposures)
+    points = _spread(within, portfolio, exposures)
     return Limits(portfolio), lambda solution: np.column_stack(
         [solution.dual["regret"], points(solution)]
     )
 
 
-def _norms(portfolio: Portfolio, ellipsoid: Ellipsoid, exposures: Array) -> moments.Reader:
+@singledispatch
+def _spread(within: UncertaintySet, portfolio: Portfolio, exposures: Array) -> moments.Reader:
+    """Each kind of set registers its blocks."""
+    raise NotImplementedError
+
+
+@_spread.register
+def _ellipsoid_spread(
+    ellipsoid: Ellipsoid, portfolio: Portfolio, exposures: Array
+) -> moments.Reader:
     count, k = len(exposures), ellipsoid.factor.shape[1]
     # The product Mᵀx is named once, so that each rival's cone is sparse.
     portfolio.program.variable("exposure", k)
@@ -68,12 +76,13 @@ def _norms(portfolio: Portfolio, ellipsoid: Ellipsoid, exposures: Array) -> mome
 
     def read(solution: Solution) -> Array:
         duals = solution.dual["spread_lorentz"].reshape(count, k + 1)
-        return np.asarray(duals[:, 1:] / np.maximum(duals[:, :1], 1e-100))
+        return np.asarray(duals[:, 1:] / np.maximum(duals[:, :1], TINY))
 
     return read
 
 
-def _sums(portfolio: Portfolio, box: Box, exposures: Array) -> moments.Reader:
+@_spread.register
+def _box_spread(box: Box, portfolio: Portfolio, exposures: Array) -> moments.Reader:
     (count, n), radius = exposures.shape, (box.upper - box.lower) / 2
     portfolio.program.variable("distance", count * n)
     copies, identity = sparse.vstack([sparse.eye_array(n)] * count), sparse.eye_array(count * n)
@@ -86,7 +95,7 @@ def _sums(portfolio: Portfolio, box: Box, exposures: Array) -> moments.Reader:
     portfolio.program.add("spread_bound", Cone.NONNEGATIVE, others)
 
     def read(solution: Solution) -> Array:
-        up, down = np.maximum(solution.dual["distance_bound"], 1e-300).reshape(2, count, n)
+        up, down = np.maximum(solution.dual["distance_bound"], TINY).reshape(2, count, n)
         return np.asarray(box.lower + radius * 2 * up / (up + down))
 
     return read
@@ -98,8 +107,7 @@ def ratio_step_model(problem: Problem, means: Array, needed: Array, x: Array) ->
     The plane ``xᵀQy = σ(x)`` keeps ``σ(y) ≥ 1``. So a negative ratio is safely bounded with 1 in
     place of ``σ(y)``, and a positive margin is a true improvement.
     """
-    covariance = problem.uncertainty.fixed_covariance
-    assert covariance is not None
+    covariance = problem.covariance
     portfolio = Portfolio(problem, "sharpe_step", maximise=True)
     portfolio.program.variable("risk")
     moments.deviations(portfolio, "risk", covariance)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from rrcone.base.arrays import Array, Indices
+from rrcone.base.arrays import Indices
 from rrcone.cones import Cone
 from rrcone.models import moments
 from rrcone.models.limits import Limits
@@ -36,23 +36,19 @@ def robust_model(
     Both default to the problem's set. ``gamma`` is the objective, so a variance is minimised.
     """
     within = scored or problem.uncertainty
-    joint = isinstance(within, FiniteSet) and within.fixed_covariance is None
+    squared = problem.homogeneous and within.finite and within.fixed_covariance is None
     units = problem.units
     portfolio = Portfolio(
         problem,
         problem.criterion.value if scored is None else "best_response",
         maximise=bool(problem.reward),
         keep=keep,
-        unit=units.returns / units.variances if joint and problem.is_sharpe else None,
+        unit=units.returns / units.variances if squared else None,
     )
     if isinstance(within, FiniteSet):
-        point = (
-            _squared_ratio(portfolio, within)
-            if joint and problem.is_sharpe
-            else _finite(portfolio, within)
-        )
+        point = (_squared_ratio if squared else _finite)(portfolio, within)
     else:
-        point = _separable(portfolio, within)
+        point = _independent(portfolio, within)
     return RobustModel(portfolio, Limits(portfolio, limited), point)
 
 
@@ -63,7 +59,7 @@ def _finite(portfolio: Portfolio, within: FiniteSet) -> moments.Reader:
     return lambda solution: moments.shares(solution.dual["scenarios"])
 
 
-def _separable(portfolio: Portfolio, within: UncertaintySet) -> moments.Reader:
+def _independent(portfolio: Portfolio, within: UncertaintySet) -> moments.Reader:
     """The mean and the covariance vary independently, so each takes its own worst value."""
     problem, program = portfolio.problem, portfolio.program
     terms = {"gamma": -1.0 if problem.reward else 1.0}
@@ -73,9 +69,7 @@ def _separable(portfolio: Portfolio, within: UncertaintySet) -> moments.Reader:
         poor, terms["mean"] = moments.worst_return(portfolio, "mean", within), 1.0
     if problem.penalty:
         risky, terms["s"] = moments.worst_variance(portfolio, "s", within), -problem.penalty
-    if problem.is_sharpe:
-        risky = moments.worst_risk(portfolio, "risk", within)
-        program.add("unit_risk", Cone.NONNEGATIVE, {"risk": -1.0}, 1.0)
+    risky = moments.unit_risk(portfolio, within) or risky
     program.add("objective", Cone.NONNEGATIVE, terms)
     return lambda solution: within.joined(poor(solution), risky(solution))
 
@@ -89,24 +83,6 @@ def _squared_ratio(portfolio: Portfolio, within: FiniteSet) -> moments.Reader:
     portfolio.add("scenarios", Cone.NONNEGATIVE, 2 * portfolio.returns(within.means), others)
     program.add("root", Cone.ROTATED, {"square": placed(3, 0), "gamma": placed(3, 2)}, [0, 0.5, 0])
     return lambda solution: moments.shares(solution.dual["scenarios"])
-
-
-def ratio_margin_model(problem: Problem, ratio: float, scales: Array) -> RobustModel:
-    """Maximise ``gamma`` with ``(μ_i − r e)ᵀy − ratio·‖U_i y‖ ≥ gamma·scales_i`` in each scenario.
-
-    The margin is positive exactly when some portfolio's Sharpe ratio beats ``ratio`` in them all.
-    """
-    scenarios = problem.uncertainty
-    assert isinstance(scenarios, FiniteSet)
-    portfolio = Portfolio(problem, "sharpe_margin", maximise=True)
-    portfolio.program.variable("risk", scenarios.count)
-    moments.deviations(portfolio, "risk", scenarios.covariances)
-    others = {"risk": -ratio * sparse.eye_array(scenarios.count), "gamma": -scales[:, None]}
-    portfolio.add("scenarios", Cone.NONNEGATIVE, portfolio.returns(scenarios.means), others)
-    portfolio.add("scale", Cone.ZERO, portfolio.returns(scenarios.means.mean(axis=0)), None, -1.0)
-    return RobustModel(
-        portfolio, Limits(portfolio), lambda solution: moments.shares(solution.dual["scenarios"])
-    )
 
 
 def margin_model(problem: Problem, margins: tuple[str, ...]) -> Limits:

@@ -9,8 +9,9 @@ from scipy import sparse
 
 from rrcone.base.arrays import Array
 from rrcone.cones import Cone
-from rrcone.models.moments import deviations, variances
+from rrcone.models.moments import unit_risk, variances
 from rrcone.models.portfolio import Portfolio
+from rrcone.problem.sets.finite import certain
 
 
 def score_rows(
@@ -23,10 +24,7 @@ def score_rows(
     """
     problem, count = portfolio.problem, len(means)
     rows = portfolio.returns(means) if problem.reward else portfolio.constant(np.zeros(count))
-    if problem.is_sharpe:
-        portfolio.program.variable("risk")
-        deviations(portfolio, "risk", covariances)
-        portfolio.program.add("unit_risk", Cone.NONNEGATIVE, {"risk": -1.0}, 1.0)
+    unit_risk(portfolio, certain(means[0], covariances))
     if not problem.penalty:
         return rows, {}
     variances(portfolio, "s", covariances)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from rrcone.base.arrays import Array, Indices
+from rrcone.base.tolerances import ACCURACY, EXACT
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError, arg
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.solvers.kinks import Trades
@@ -20,6 +21,9 @@ _WAKE = 12
 # After this many attempts the working set only grows, so that the search cannot cycle.
 _SWAPS = 30
 _FAR = 1e30
+_PRIMAL = 10 * EXACT
+# The least pivot at which DAQP takes a Hessian as it is, and the first weight added to any other.
+_REGULAR, _PROXIMAL = 1e-2, 1e-3
 # A workspace on more variables than this takes longer to fill than it saves.
 _TRACKED = 500
 
@@ -95,7 +99,7 @@ class ActiveSetQP:
             used = np.flatnonzero(v)
             reduced = linear - v[used] @ self.hessian[used] - multipliers @ self._rows
             gain = np.where(v <= lower, reduced, -reduced)
-            if gain[~free].max(initial=0.0) <= 1e-12 * scale:
+            if gain[~free].max(initial=0.0) <= EXACT * scale:
                 break
         self.point = v
         return Optimum(v, multipliers)
@@ -110,7 +114,7 @@ class ActiveSetQP:
         slope = (linear - held[used] @ self.hessian[used])[free]
         rows, sides = self._rows[:, free], self._sides - self._rows[:, used] @ held[used]
         live = rows.any(axis=1)
-        if (np.where(self._is_equality, -np.abs(sides), sides)[~live] < -1e-10).any():
+        if (np.where(self._is_equality, -np.abs(sides), sides)[~live] < -ACCURACY).any():
             raise InfeasibleError("No portfolio meets the constraints.")
         program = _Program(
             self.hessian[np.ix_(free, free)] / scale,
@@ -147,7 +151,7 @@ class WarmQP:
                 hessian / self._scale, np.zeros(region.size), rows, low, high
             )
             model = daqp.Model()
-            model.settings = {"primal_tol": 1e-11, "eps_prox": 0.0}
+            model.settings = {"primal_tol": _PRIMAL, "eps_prox": 0.0}
             if model.setup(data.hessian, data.slope, rows, data.high, data.low, data.sense)[0] >= 0:
                 self._model = model
 
@@ -161,7 +165,7 @@ class WarmQP:
             v = np.minimum(np.maximum(v, region.lower), region.upper)
             values, n = data.rows @ v, len(v)
             excess = np.maximum(data.low[n:] - values, values - data.high[n:]).max(initial=0.0)
-            if flag > 0 and excess <= 1e-10:
+            if flag > 0 and excess <= ACCURACY:
                 return np.asarray(v)
             self._model = None
         return self._oracle.solve(linear).point
@@ -170,7 +174,7 @@ class WarmQP:
 def _is_regular(hessian: Array) -> bool:
     """Tell whether DAQP can take a Hessian of order 1 as it is."""
     factor, failed = lapack.dpotrf(hessian)
-    return not failed and bool(np.diag(factor).min() > 1e-2)
+    return not failed and bool(np.diag(factor).min() > _REGULAR)
 
 
 class _Program:
@@ -194,7 +198,7 @@ class _Program:
 
     def _proximal(self, x: Array) -> tuple[Array, Array]:
         """Solve a singular program by proximal steps, each followed by a try at its exact face."""
-        n, weight, best = len(x), 1e-3, None
+        n, weight, best = len(x), _PROXIMAL, None
         for _ in range(60):
             last = x
             try:
@@ -210,11 +214,11 @@ class _Program:
             if best is not None:
                 return best
             best = x, duals[n:]
-            if weight * np.abs(x - last).max() <= 1e-13:
+            if weight * np.abs(x - last).max() <= EXACT / 10:
                 break
             if np.abs(x).max() > 1e8:
                 raise UnboundedError(UNBOUNDED)
-            weight = max(weight / 10, 1e-12 * max(1.0, 1e4 / max(1.0, np.abs(x).max())))
+            weight = max(weight / 10, EXACT * max(1.0, 1e4 / max(1.0, np.abs(x).max())))
         assert best is not None
         return best
 
@@ -227,7 +231,7 @@ class _Program:
             self.high.copy(),
             self.low.copy(),
             self.sense.copy(),
-            primal_tol=1e-11,
+            primal_tol=_PRIMAL,
             eps_prox=0.0,
             iter_limit=1000 + 20 * len(self.low),
         )
@@ -252,7 +256,7 @@ class _Program:
         system[len(moving) :, : len(moving)] = face
         reduced = self.slope - self.hessian @ x - multipliers @ self.rows
         residual = np.concatenate([reduced[moving], self.high[n:][active] - rows @ x])
-        step = np.linalg.lstsq(system, residual, rcond=1e-13)[0]
+        step = np.linalg.lstsq(system, residual, rcond=EXACT / 10)[0]
         x = x.copy()
         x[moving] += step[: len(moving)]
         multipliers[active] += step[len(moving) :]
@@ -265,7 +269,7 @@ class _Program:
             np.maximum(self.low - values, values - self.high) / 10,
             np.abs(self.high[n:][active] - rows @ x) / 10,
         )
-        if np.concatenate(errors).max() > 1e-12 * max(1.0, min(np.abs(x).max(), 1e3)):
+        if np.concatenate(errors).max() > EXACT * max(1.0, min(np.abs(x).max(), 1e3)):
             return None
         return np.clip(x, self.low[:n], self.high[:n]), multipliers
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import NEAR, NEGLIGIBLE
 from rrcone.certificate.check import Certificate
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.finite import Edge, EdgeProof, ScenarioProof, along, regret_ceiling
@@ -21,10 +22,10 @@ from rrcone.methods.finite.scenarios import first_guess, require_vertices_suffic
 from rrcone.methods.request import Request
 from rrcone.models.limits import Prices
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import FiniteSet
 
 _ROUNDS = 40
-_SHORTEST = 1e-7
+# The bounds close quadratically, so going well past the tolerance costs little.
+_GOAL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +43,7 @@ class _Piece:
 def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
     """Alternate between the best portfolio for the points so far and bisection for it."""
     run.method = "edges"
-    polytope, responder = problem.uncertainty, BestResponse(problem, run)
-    assert isinstance(polytope, FiniteSet)
+    polytope, responder = problem.scenarios, BestResponse(problem, run)
     cases, proof = scenario_cases(problem, run)
     assert isinstance(proof, ScenarioProof)
     witnesses = [replace(cases.witness(i), ceiling=c) for i, c in enumerate(proof.ceilings)]
@@ -54,8 +54,7 @@ def solve(problem: Problem, run: SolveContext, request: Request | None = None) -
             return Answer(x, Certificate(None, None, cases.worst(problem, x)))
         pieces.append(_piece(problem, i, j, (0.0, 1.0), (witnesses[i], witnesses[j])))
 
-    # The bounds close quadratically, so going well past the tolerance costs little.
-    goal = min(run.tolerance / 4, 1e-6)
+    goal = min(run.tolerance / 4, _GOAL)
     for _ in range(_ROUNDS):
         cases = Cases.of(problem, witnesses)
         if problem.held is None and not run.interrupted:
@@ -67,7 +66,9 @@ def solve(problem: Problem, run: SolveContext, request: Request | None = None) -
         run.report("edges", worst if prior is None else prior.bound(problem), max(bounds))
         count, refined = len(witnesses), []
         for piece, bound in zip(pieces, bounds, strict=True):
-            settled = bound <= worst + goal * abs(worst) + 1e-9 or np.ptp(piece.steps) < _SHORTEST
+            settled = (
+                bound <= worst + goal * abs(worst) + NEGLIGIBLE / 10 or np.ptp(piece.steps) < NEAR
+            )
             if settled or run.stopped():
                 refined.append(piece)
             else:
@@ -100,8 +101,7 @@ def _piece(
 
 
 def _bound(problem: Problem, piece: _Piece, x: Array) -> float:
-    polytope = problem.uncertainty
-    assert isinstance(polytope, FiniteSet)
+    polytope = problem.scenarios
     return max(
         regret_ceiling(problem, problem.score(x, *along(polytope, piece.i, piece.j, step)), best)
         for step, best in zip(piece.steps, piece.best, strict=True)

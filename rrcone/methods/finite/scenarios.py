@@ -38,8 +38,7 @@ def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
 
 def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cases, Guarantee]:
     """Return each scenario with its best rival, and the proof that no rival is better."""
-    within = problem.uncertainty
-    assert isinstance(within, FiniteSet)
+    within = problem.scenarios
     guarantee: Guarantee
     ceilings: list[DualBound | None]
     if problem.rivals is not None:

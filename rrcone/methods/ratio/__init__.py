@@ -1,0 +1,1 @@
+"""What only a Sharpe ratio needs, beyond the coordinates of `rrcone.problem.homogenise`."""

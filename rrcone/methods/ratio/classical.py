@@ -1,0 +1,85 @@
+"""The best Sharpe ratio at given parameters: maximise ``aᵀy − ½yᵀQy`` over the cone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.base.tolerances import ACCURACY, FLAT, NEAR, NEGLIGIBLE
+from rrcone.certificate.dual_bound import DualBound
+from rrcone.errors import InfeasibleError, SolverError, UnboundedError
+from rrcone.methods.context import SolveContext
+from rrcone.methods.feasibility import require_region
+from rrcone.methods.ratio.failures import RISKLESS_EXCESS
+from rrcone.models.limits import Prices
+from rrcone.problem.homogenise import linear_row
+from rrcone.problem.problem import Problem
+from rrcone.solvers.sparse_qp import QuadraticProgram, quadratic_program
+
+
+def best_ratio(
+    problem: Problem, run: SolveContext, program: QuadraticProgram, mean: Array, covariance: Array
+) -> tuple[Array, DualBound, bool]:
+    """Return the best rival, its proof, and whether it attains the best ratio."""
+    region, row = problem.region, linear_row(problem, mean)
+    try:
+        optimum = program.solve(row)
+    except UnboundedError:
+        raise UnboundedError(RISKLESS_EXCESS) from None
+    point, attained = optimum.point, True
+    y, size = point[: problem.size], float(np.abs(point[: problem.size]).sum())
+    if row @ point <= NEGLIGIBLE**2:
+        rival = 0 * y
+    elif point[-1] > NEAR * size:
+        rival = region.weights(point / point[-1])
+    else:
+        # t = 0 may be one optimum among many. If not, go far along the ray.
+        away = replace(program.region, lower=np.append(program.region.lower[:-1], size))
+        other = quadratic_program(away, covariance / 2).solve(row).point
+        rival = region.weights(other / other[-1])
+        square = float(row @ point)
+        attained = problem.score(rival, mean, covariance) ** 2 >= (1 - ACCURACY) * square
+        if not attained:
+            rival = region.weights(require_region(problem, run) + 1e6 * y / size)
+    multipliers = optimum.multipliers[: len(region.b) + len(region.g)]
+    return rival, DualBound(rival, multipliers, direction=y), attained
+
+
+def ratio_ceiling(
+    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
+) -> DualBound:
+    """Return the best `DualBound` on a Sharpe ratio. ``near`` is close to the optimal weights."""
+    mandate, ceiling = problem.mandate, _tangent_ceiling(problem, mean, covariance, near, prices)
+    if mandate.max_tracking_error is None or problem.region.b.any():
+        return ceiling
+    # With no budget a whole ray is optimal, and the useful tangent is where it grazes the limit.
+    room = mandate.benchmark @ covariance @ mandate.benchmark - mandate.max_tracking_error**2
+    if room <= 0 or (variance := near @ covariance @ near) <= 0:
+        return ceiling
+    grazing = near * np.sqrt(room / variance) * (1 - FLAT)
+    other = _tangent_ceiling(problem, mean, covariance, grazing, prices)
+    return min(ceiling, other, key=lambda c: c.bound(problem, mean, covariance, robust=False))
+
+
+def _tangent_ceiling(
+    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
+) -> DualBound:
+    """A tangent at ``near`` stands for tracking error."""
+    region, mandate = problem.region, problem.mandate
+    rows = len(region.b) + len(region.g)
+    tracked = mandate.max_tracking_error is not None and prices.tracking_point is not None
+    if mandate.max_tracking_error is not None and prices.tracking_point is not None:
+        pull = problem.uncertainty.covariance_at(prices.tracking_point) @ (near - mandate.benchmark)
+        side = mandate.max_tracking_error**2 + pull @ (near + mandate.benchmark)
+        region = region.cut(2 * region.pad(pull), np.array([side]))
+    try:
+        optimum = quadratic_program(region.cone(), covariance / 2).solve(linear_row(problem, mean))
+    except (InfeasibleError, SolverError, UnboundedError):
+        return DualBound(near, np.zeros(rows))
+    return DualBound(
+        near,
+        optimum.multipliers[:rows],
+        tracking=float(optimum.multipliers[rows]) if tracked else 0.0,
+        tracking_point=prices.tracking_point,
+        direction=optimum.point[: problem.size],
+    )
