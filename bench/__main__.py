@@ -60,6 +60,9 @@ def _machine() -> Record:
 
 def main() -> int:
     given = _arguments()
+    if os.name != "posix":
+        print("Skipped: each case runs in a forked process, which needs a POSIX system.")
+        return 0
     references = read_cases(given.references) if given.references else []
     suite = Suite(given.full, given.data, references, given.seconds, given.megabytes)
     given.output.mkdir(parents=True, exist_ok=True)

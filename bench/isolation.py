@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -74,6 +73,8 @@ def _watch(
 
 
 def _work(job: Job, sender: Connection) -> None:
+    import resource  # POSIX only
+
     # These reach the libraries that are loaded later, such as the BLAS inside SCS.
     for library in ("OMP", "OPENBLAS", "MKL", "RAYON"):
         os.environ[f"{library}_NUM_THREADS"] = str(job.threads)

@@ -11,6 +11,11 @@ settings.register_profile("long", max_examples=2000, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("posix") and os.name != "posix":
+        pytest.skip("it needs POSIX signals, links or a shell")
+
+
 @pytest.fixture(autouse=True)
 def _forget_the_licence():
     """``solver="auto"`` remembers MOSEK's answer, which may have come from a test double."""

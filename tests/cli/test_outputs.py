@@ -36,6 +36,7 @@ def test_the_files_hold_what_was_printed(run):
         ("--previous held.csv -o held.csv", "would overwrite an input"),
     ],
 )
+@pytest.mark.posix
 def test_a_bad_destination_is_refused_before_the_solve(run, monkeypatch, flags, words):
     Path("folder.csv").mkdir()
     Path("link.csv").symlink_to("abc.csv")

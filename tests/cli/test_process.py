@@ -16,7 +16,7 @@ import pytest
 import rrcone as rr
 from tests.cli.inputs import EXAMPLES, regrets, simulate, weights_of
 
-pty = pytest.importorskip("pty")
+pty = pytest.importorskip("pty", reason="it needs a POSIX terminal", exc_type=ImportError)
 
 RRCONE = [sys.executable, "-m", "rrcone"]
 PATIENCE = 120

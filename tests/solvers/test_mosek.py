@@ -142,6 +142,7 @@ def test_an_exception_in_stop_is_not_swallowed(models):
         solvers.solve(PROGRAM, "mosek", stop=lambda: 1 / 0)
 
 
+@pytest.mark.posix
 def test_ctrl_c_stops_the_optimiser_and_reaches_the_caller(models):
     told = []
 

@@ -80,11 +80,13 @@ def interrupted_scs(monkeypatch):
     signal.signal(signal.SIGINT, previous)
 
 
+@pytest.mark.posix
 def test_scs_does_not_swallow_ctrl_c(interrupted_scs):
     with pytest.raises(KeyboardInterrupt):
         interrupted_scs(signal.default_int_handler)
 
 
+@pytest.mark.posix
 def test_scs_hands_ctrl_c_to_the_hosts_handler(interrupted_scs):
     pressed = []
     solution = interrupted_scs(lambda *_: pressed.append(True), lambda: bool(pressed))
