@@ -26,7 +26,7 @@ from rrcone.problem.constraints import Constraints, Group
 from rrcone.problem.covariance import repair_covariance
 from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
-from rrcone.problem.sets import Box, Ellipsoid, FactorSet, Polytope, Scenarios
+from rrcone.problem.sets import Box, Ellipsoid, FactorSet, Polytope, Scenarios, View
 
 if TYPE_CHECKING:
     from rrcone.api.crosscheck import Crosscheck, crosscheck
@@ -75,6 +75,7 @@ __all__ = [
     "UnsupportedError",
     "Utility",
     "Verification",
+    "View",
     "WorstCase",
     "backtest",
     "crosscheck",

@@ -7,9 +7,12 @@ import numpy as np
 
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
-from rrcone.errors import InputError
+from rrcone.errors import InputError, arg
+
+BOOTSTRAP = arg("bootstrap", python="method='bootstrap'")
 
 _BATCH_ENTRIES = 1_000_000
+_ROUND_OFF = 1e-9
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Resampling:
         inputs.optional_number(self.block_length, "block_length", least=1)
         inputs.whole_number(self.seed, "seed", least=0)
         if self.block_length is not None and not self.wanted:
-            raise InputError("block_length belongs to method='bootstrap'. Add that, or drop it.")
+            raise InputError(f"{arg('block_length')} belongs to {BOOTSTRAP}. Add that, or drop it.")
 
     @property
     def wanted(self) -> bool:
@@ -38,15 +41,15 @@ class Resampling:
 
         ``distance`` maps rows of weights on the dates to the norm of the change in the estimate.
         """
-        if self.resamples * (1 - confidence) < 1 - 1e-9:
+        if self.resamples * (1 - confidence) < 1 - _ROUND_OFF:
             raise InputError(
                 f"{self.resamples} resamples cannot place the {confidence:g} quantile. "
-                f"Use at least {np.ceil(1 / (1 - confidence) - 1e-9):.0f}."
+                f"Use at least {np.ceil(1 / (1 - confidence) - _ROUND_OFF):.0f}."
             )
         length = self.block_length or dates ** (1 / 3)
         if self.block_length is not None and length > max(1, dates / 2):
             raise InputError(
-                f"block_length={length:g} leaves too little to resample in {dates} returns. "
+                f"{arg('block_length', length)} leaves too little to resample in {dates} returns. "
                 "Use at most half their number, or leave it out."
             )
         distances = np.concatenate([distance(batch) for batch in self._weights(dates, length)])

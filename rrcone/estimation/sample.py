@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,10 @@ from numpy.typing import NDArray
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Values
-from rrcone.errors import InputError
+from rrcone.errors import InputError, arg
+
+# The keyword arguments of a constructor, and notes for the user.
+Estimate: TypeAlias = tuple[dict[str, Any], tuple[str, ...]]
 
 # A return computed from two prices is uncertain by a few units of round-off in their ratio.
 _ROUND_OFF = 1e-14
@@ -38,24 +42,19 @@ class Sample:
     def deviations(self) -> Array:
         return np.where(self.risky, self.returns - self.mean, 0.0)
 
+    @cached_property
+    def variances(self) -> Array:
+        return np.asarray((self.deviations**2).sum(axis=0) / (len(self) - 1))
+
+    @property
+    def scores(self) -> Array:
+        """The deviations, in units of each asset's volatility."""
+        return self.deviations / np.sqrt(np.where(self.risky, self.variances, 1.0))
+
     @property
     def standard_errors(self) -> Array:
         """The standard error of each mean, from the asset's own variance."""
-        return np.asarray(self.deviations.std(axis=0, ddof=1) / np.sqrt(len(self)))
-
-    def covariance(self, estimator: str) -> Array:
-        """Estimate the covariance. Cash is left out of the shrinkage, which would give it risk."""
-        if inputs.one_of(estimator, "covariance", ("ledoit-wolf", "sample")) == "sample":
-            return self.deviations.T @ self.deviations / (len(self) - 1)
-        from sklearn.covariance import ledoit_wolf_shrinkage
-
-        matrix = self.deviations.T @ self.deviations / len(self)
-        if self.risky.sum() > 1:
-            # scikit-learn's own estimator would also invert the matrix.
-            share = ledoit_wolf_shrinkage(self.deviations[:, self.risky], assume_centered=True)
-            target = np.diag(self.risky * np.diag(matrix)[self.risky].mean())
-            matrix += max(share, 0.0) * (target - matrix)
-        return matrix
+        return np.sqrt(self.variances / len(self))
 
 
 def read_sample(returns: Values, name: str = "returns") -> Sample:
@@ -83,14 +82,18 @@ def read_sample(returns: Values, name: str = "returns") -> Sample:
 def yearly(periods_per_year: float) -> float:
     """Return a checked number of periods in a year."""
     if (periods := inputs.number(periods_per_year, "periods_per_year")) <= 0:
-        raise InputError(f"periods_per_year must be positive, such as 12 or 252, not {periods:g}.")
+        raise InputError(
+            f"{arg('periods_per_year')} must be positive, such as 12 or 252, not {periods:g}."
+        )
     return periods
 
 
 def probability(confidence: float) -> float:
     """Return a checked confidence level."""
     if not 0 < (level := inputs.number(confidence, "confidence")) < 1:
-        raise InputError(f"confidence must lie between 0 and 1, such as 0.95, not {level:g}.")
+        raise InputError(
+            f"{arg('confidence')} must lie between 0 and 1, such as 0.95, not {level:g}."
+        )
     return level
 
 
@@ -120,10 +123,10 @@ def _require_fractions(values: Array, name: str, assets: Assets) -> None:
     floor = 0.0 if len(values) >= 10 else 0.5
     levels = (values.min(axis=0) > floor) & (np.median(values, axis=0) > 0.5)
     if levels.any():
+        remedy = "prices.pct_change().dropna(), with the dates as the index"
         raise InputError(
-            f"{name} would have {_columns(assets, levels)} gain in every period, mostly by over "
-            "50%: these look like prices or dates. Use prices.pct_change().dropna(), with the "
-            "dates as the index."
+            f"Read as {name}, {_columns(assets, levels)} gain in every period, mostly by over "
+            f"50%: these look like prices or dates. Use {arg('kind', 'prices', python=remedy)}."
         )
     if (ruin := values < -1).mean() > 0.02:
         raise InputError(

@@ -74,6 +74,33 @@ class FactorCovariance:
         inputs.assign(self, exposures=rows, specific_variances=specific, assets=names)
         inputs.assign(self, factor_covariance=inputs.frozen(middle))
 
+    @classmethod
+    def from_returns(
+        cls,
+        returns: Values,
+        factor_returns: Values = None,
+        *,
+        factors: int | None = None,
+        periods_per_year: float = 1,
+    ) -> Self:
+        """Estimate a risk model that keeps each asset's sample variance, with no ``n × n`` array.
+
+        Parameters
+        ----------
+        returns
+            Simple returns as fractions: a row for each date, a column for each asset.
+        factor_returns
+            The factors' returns, on which each asset is regressed. Dates are matched by label.
+        factors
+            Or else the number of principal components of the correlations. The default is those
+            that stand above the noise.
+        periods_per_year
+            Multiplies the covariance.
+        """
+        from rrcone.estimation import risk_model_data
+
+        return cls(**risk_model_data(returns, factor_returns, factors, periods_per_year))
+
     @cached_property
     def loadings(self) -> Array:
         """``B = X F^½``. Only the symmetric root is the same on every machine, as proofs need."""

@@ -12,14 +12,14 @@ from rrcone.problem.sets import UncertaintySet
 
 option = panel("Uncertainty")
 
-_REGION = ("confidence", "radius", "covariance", "bootstrap", "resamples", "block_length")
-_PARTS = ("periods", "covariance", "uncertain_covariance")
+_REGION = ("confidence", "radius", "mean", "covariance", "bootstrap", "resamples", "block_length")
+_PARTS = ("periods", "mean", "covariance", "uncertain_covariance")
 _SETS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "ellipsoid": (rr.Ellipsoid, (*_REGION, "shape")),
     "box": (rr.Box, (*_REGION, "uncertain_covariance")),
     "scenarios": (rr.Scenarios, _PARTS),
     "polytope": (rr.Polytope, _PARTS),
-    "factor": (rr.FactorSet, ("confidence", "factors")),
+    "factor": (rr.FactorSet, ("confidence", "mean", "factors")),
 }
 
 
@@ -42,9 +42,13 @@ class Estimation(Options):
         Literal["full", "diagonal"] | None,
         option("Of an ellipsoid: full (default) or diagonal.", metavar="NAME"),
     ] = None
+    mean: Annotated[
+        Literal["sample", "grand", "james-stein"] | None,
+        option("The centre: sample (default), grand or james-stein.", metavar="NAME"),
+    ] = None
     covariance: Annotated[
-        Literal["ledoit-wolf", "sample"] | None,
-        option("The estimator: ledoit-wolf (default) or sample.", metavar="NAME"),
+        Literal["auto", "ledoit-wolf", "shrunk-correlation", "sample"] | None,
+        option("auto (default), ledoit-wolf, shrunk-correlation or sample.", metavar="NAME"),
     ] = None
     uncertain_covariance: Annotated[
         bool | None,
@@ -72,6 +76,7 @@ class Estimation(Options):
     def from_keys(cls, keys: Mapping[str, Any]) -> Self:
         """Return the flags that describe the same set as a problem file's keys."""
         alike = {key: keys.get(key) for key in ("confidence", "radius", "shape", "periods")}
+        alike["mean"] = keys["mean"] if isinstance(keys.get("mean"), str) else None
         own = keys.get("uncertain_covariance") or not keys.get("shared_covariance", True)
         bootstrap = keys.get("method") == "bootstrap"
         return cls(keys["kind"], uncertain_covariance=own, bootstrap=bootstrap, **alike)
@@ -117,6 +122,10 @@ class Estimation(Options):
 
     def describe(self) -> str:
         """Name the estimated set in a phrase."""
+        centre = {"grand": "grand mean", "james-stein": "James–Stein mean"}.get(self.mean or "")
+        return self._region() + (f", centred on the {centre}" if centre else "")
+
+    def _region(self) -> str:
         if self.kind_of_set in ("scenarios", "polytope"):
             mixed = "every mixture of " if self.set_ == "polytope" else ""
             own = ", each with its own covariance" if self.uncertain_covariance else ""

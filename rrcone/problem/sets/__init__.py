@@ -5,5 +5,15 @@ from rrcone.problem.sets.box import Box
 from rrcone.problem.sets.ellipsoid import Ellipsoid
 from rrcone.problem.sets.factor import FactorSet
 from rrcone.problem.sets.finite import FiniteSet, Polytope, Scenarios
+from rrcone.problem.sets.views import View
 
-__all__ = ["Box", "Ellipsoid", "FactorSet", "FiniteSet", "Polytope", "Scenarios", "UncertaintySet"]
+__all__ = [
+    "Box",
+    "Ellipsoid",
+    "FactorSet",
+    "FiniteSet",
+    "Polytope",
+    "Scenarios",
+    "UncertaintySet",
+    "View",
+]

@@ -80,7 +80,8 @@ class Box(UncertaintySet):
         periods_per_year: float = 1,
         confidence: float = 0.95,
         radius: float | None = None,
-        covariance: str = "ledoit-wolf",
+        mean: Values = "sample",
+        covariance: str = "auto",
         uncertain_covariance: bool = False,
         method: str = "normal",
         resamples: int = 2000,
@@ -89,23 +90,23 @@ class Box(UncertaintySet):
     ) -> Self:
         """Estimate intervals that hold all the means at once with the given confidence.
 
-        Each is ``radius`` standard errors either side of the sample mean. ``uncertain_covariance``
+        Each is ``radius`` standard errors either side of the centre. ``uncertain_covariance``
         adds intervals on the covariance. The other arguments are as in `Ellipsoid.from_returns`.
         """
         from rrcone.estimation import Resampling, box_data
 
         resampling = Resampling(method, resamples, block_length, seed)
-        return cls(
-            **box_data(
-                returns,
-                periods_per_year,
-                confidence,
-                radius,
-                covariance,
-                uncertain_covariance,
-                resampling,
-            )
+        data, notes = box_data(
+            returns,
+            periods_per_year,
+            confidence,
+            radius,
+            mean,
+            covariance,
+            uncertain_covariance,
+            resampling,
         )
+        return cls(**data).noted(notes)
 
     @property
     def size(self) -> int:

@@ -13,6 +13,7 @@ from rrcone.base.inputs import Assets, Label, Values
 from rrcone.errors import InputError, arg
 from rrcone.problem.covariance import Covariance, Matrix, checked, dense, is_factored, root
 from rrcone.problem.sets.base import UncertaintySet
+from rrcone.problem.sets.views import View, stacked
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -110,6 +111,57 @@ class Ellipsoid(UncertaintySet):
         return cls(mean, radius_of(radius, confidence, freedom) * factor, risk, assets=names)
 
     @classmethod
+    def from_views(
+        cls,
+        covariance: Values,
+        market_weights: Values,
+        views: Iterable[View] = (),
+        *,
+        risk_aversion: float = 2.0,
+        tau: float = 0.05,
+        radius: float | None = None,
+        confidence: float | None = None,
+        risk_free: float = 0.0,
+        assets: Iterable[Label] | None = None,
+    ) -> Self:
+        """Blend the market's implied mean with views, as Black and Litterman do.
+
+        The centre is the posterior mean, and ``MMᵀ`` is ``radius²`` times its covariance.
+
+        Parameters
+        ----------
+        market_weights, risk_aversion, risk_free
+            The prior mean is ``risk_free + 2 · risk_aversion · Q @ market_weights``, at which the
+            market has the best `Utility`. The literature's ``δ`` is twice ``risk_aversion``.
+        views
+            A sequence of `View`, whose errors are independent.
+        tau
+            The prior covariance of the mean is ``tau · Q``.
+        radius, confidence
+            As in `from_errors`.
+
+        Examples
+        --------
+        >>> Ellipsoid.from_views(0.04 * np.eye(2), [0.5, 0.5], [View([1, -1], 0.04)]).center
+        array([0.09, 0.07])
+        """
+        from rrcone.estimation.radius import radius_of
+        from rrcone.estimation.views import market_notes, posterior
+
+        given = {"covariance": covariance, "market_weights": market_weights}
+        names = inputs.first_labels(assets, *(inputs.labels_in(v, k) for k, v in given.items()))
+        market = inputs.vector(market_weights, "market_weights", names, fill=0.0)
+        risk, notes = checked(covariance, "covariance", names, len(market)), market_notes(market)
+        if (share := inputs.number(tau, "tau", least=0)) == 0:
+            raise InputError(f"{arg('tau')} must be positive, such as 0.05, not 0.")
+        aversion = inputs.number(risk_aversion, "risk_aversion", least=0)
+        prior = inputs.number(risk_free, "risk_free") + 2 * aversion * (risk @ market)
+        spread = np.sqrt(share) * root(risk).T
+        mean, factor, certain = posterior(prior, spread, *stacked(views, names, len(market)))
+        size = radius_of(radius, confidence, min(factor.shape) - certain)
+        return cls(mean, size * factor, risk, assets=names).noted(notes)
+
+    @classmethod
     def from_returns(
         cls,
         returns: Values,
@@ -118,7 +170,8 @@ class Ellipsoid(UncertaintySet):
         confidence: float = 0.95,
         radius: float | None = None,
         shape: str = "full",
-        covariance: str = "ledoit-wolf",
+        mean: Values = "sample",
+        covariance: str = "auto",
         method: str = "normal",
         resamples: int = 2000,
         block_length: float | None = None,
@@ -138,8 +191,12 @@ class Ellipsoid(UncertaintySet):
             Sets the radius, unless ``radius`` gives it in standard errors.
         shape
             ``"full"`` or ``"diagonal"``.
+        mean
+            The centre: ``"sample"``, ``"grand"`` (the average of the sample means),
+            ``"james-stein"`` (between the two), or a vector in the units of the set.
         covariance
-            ``"ledoit-wolf"`` or ``"sample"``.
+            ``"ledoit-wolf"``, ``"shrunk-correlation"`` or ``"sample"``. ``"auto"`` is the first,
+            unless that raises a volatility by more than half; then the second, with a note.
         method
             ``"normal"`` takes the radius from the χ² distribution, and ``"bootstrap"`` from
             ``resamples`` stationary-bootstrap histories, drawn by ``seed`` in blocks whose mean
@@ -148,11 +205,10 @@ class Ellipsoid(UncertaintySet):
         from rrcone.estimation import Resampling, ellipsoid_data
 
         resampling = Resampling(method, resamples, block_length, seed)
-        return cls(
-            **ellipsoid_data(
-                returns, periods_per_year, confidence, radius, shape, covariance, resampling
-            )
+        data, notes = ellipsoid_data(
+            returns, periods_per_year, confidence, radius, shape, mean, covariance, resampling
         )
+        return cls(**data).noted(notes)
 
     @property
     def size(self) -> int:

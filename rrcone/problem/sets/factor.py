@@ -92,15 +92,17 @@ class FactorSet(UncertaintySet):
         *,
         periods_per_year: float = 1,
         confidence: float = 0.95,
+        mean: Values = "sample",
     ) -> Self:
         """Regress each asset on the factors, and take the regression's confidence regions.
 
         Both tables have a row for each date; labelled dates are matched by label. ``confidence``
-        holds for each asset apart.
+        holds for each asset apart. ``mean`` is as in `Ellipsoid.from_returns`.
         """
         from rrcone.estimation import factor_data
 
-        return cls(**factor_data(returns, factor_returns, periods_per_year, confidence))
+        data, notes = factor_data(returns, factor_returns, periods_per_year, confidence, mean)
+        return cls(**data).noted(notes)
 
     @property
     def size(self) -> int:

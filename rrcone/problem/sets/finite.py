@@ -51,7 +51,8 @@ class FiniteSet(UncertaintySet):
         *,
         periods_per_year: float = 1,
         periods: int = 5,
-        covariance: str = "ledoit-wolf",
+        mean: Values = "sample",
+        covariance: str = "auto",
         shared_covariance: bool = True,
     ) -> Self:
         """Make one scenario from each of ``periods`` consecutive parts of a history.
@@ -64,16 +65,17 @@ class FiniteSet(UncertaintySet):
             Multiplies every mean and covariance.
         periods
             The number of parts, which are as equal in length as they can be.
-        covariance
-            ``"ledoit-wolf"`` or ``"sample"``.
+        mean, covariance
+            As in `Ellipsoid.from_returns`. Another centre moves every scenario alike.
         shared_covariance
             Estimate one covariance from the whole history, or else one from each part.
         """
         from rrcone.estimation import scenario_data
 
-        return cls(
-            **scenario_data(returns, periods_per_year, periods, covariance, shared_covariance)
+        data, notes = scenario_data(
+            returns, periods_per_year, periods, mean, covariance, shared_covariance
         )
+        return cls(**data).noted(notes)
 
     @property
     def size(self) -> int:
