@@ -4,14 +4,18 @@ import multiprocessing
 import signal
 from collections.abc import Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
+from dataclasses import replace
 from typing import Any, TypeAlias
 
+import numpy as np
 from joblib import cpu_count
 from joblib.externals import loky
 
-from rrcone.backtesting.window import Decision, Failure, Window, decide
+from rrcone.backtesting.ledger import hold
+from rrcone.backtesting.window import STRATEGIES, Decision, Failure, Window, decide
 from rrcone.base import inputs
-from rrcone.errors import InputError
+from rrcone.base.arrays import Array
+from rrcone.errors import InputError, arg
 
 Outcome: TypeAlias = Decision | Failure
 Outcomes: TypeAlias = Generator[tuple[int, Outcome], None, None]
@@ -26,7 +30,9 @@ def outcomes(windows: Mapping[int, Window], executor: Any, workers: int | None) 
             return ((key, decide(window)) for key, window in windows.items())
         return _in_processes(windows, count or cpu_count())
     if workers is not None:
-        raise InputError("workers counts local processes. Leave it out when giving an executor.")
+        raise InputError(
+            f"{arg('workers')} counts local processes. Leave it out when giving an executor."
+        )
     if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
     if not hasattr(executor, "submit"):
@@ -34,6 +40,15 @@ def outcomes(windows: Mapping[int, Window], executor: Any, workers: int | None) 
             f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}."
         )
     return _on_executor(windows, executor)
+
+
+def in_sequence(windows: Mapping[int, Window], start: Array | None) -> Outcomes:
+    """Yield the outcomes in date order, each strategy trading from its own drifted weights."""
+    held = None if start is None else np.tile(start, (len(STRATEGIES), 1))
+    for key, window in windows.items():
+        yield key, (outcome := decide(replace(window, held=held)))
+        if isinstance(outcome, Decision):
+            held = hold(outcome.weights, window.future.to_numpy())[1]
 
 
 def _on_executor(windows: Mapping[int, Window], executor: Any) -> Outcomes:

@@ -12,7 +12,7 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#8C8C8C")
 _BARS = ("utility", "regret", "turnover")
 
 
-def draw(returns: Any, table: Any) -> Any:
+def draw(returns: Any, table: Any, regrets: Any) -> Any:
     """Draw the growth of 1 above three columns of the table, without touching pyplot's state."""
     try:
         from matplotlib.figure import Figure
@@ -20,11 +20,14 @@ def draw(returns: Any, table: Any) -> Any:
         raise UnsupportedError("Plots need matplotlib. Install rrcone[report].") from None
 
     figure = Figure(figsize=(9, 6))
-    panels = figure.subplot_mosaic([["growth"] * len(_BARS), list(_BARS)], height_ratios=[5, 2])
+    layout: Any = [["growth"] * len(_BARS), list(_BARS)]
+    panels = figure.subplot_mosaic(layout, height_ratios=[5, 2], width_ratios=[2, 4, 2])
     figure.set_layout_engine("constrained", hspace=0.08, w_pad=0.1, h_pad=0.08)
     _growth(panels["growth"], returns)
-    for name in _BARS:
-        _bars(panels[name], table[name])
+    for name in ("utility", "turnover"):
+        bars = _bars(panels[name], table[name], f"Realised {name} a year")
+        panels[name].bar_label(bars, list(map(_label, table[name])), padding=3, fontsize="small")
+    _regrets(panels["regret"], table["regret"], regrets)
     panels[_BARS[0]].set_yticks(range(len(table)), table.index)
     return figure
 
@@ -52,14 +55,27 @@ def _growth(axes: Any, returns: Any) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _bars(axes: Any, column: Any) -> None:
+def _regrets(axes: Any, means: Any, regrets: Any) -> None:
+    _bars(axes, means, "Regret a year: the mean, and a tick for each period")
+    for row, (_, column) in enumerate(regrets.items()):
+        finite = column[np.isfinite(column)].to_numpy()
+        axes.plot(finite, np.full(len(finite), row), "|", color="black", alpha=0.5)
+        place = {"xytext": (5, 0), "textcoords": "offset points", "va": "center"}
+        end = (finite.max(initial=0.0), row)
+        axes.annotate(f"worst {_label(column.max())}", end, fontsize="small", **place)
+
+
+def _label(value: float) -> str:
+    return f"{value:.1%}" if np.isfinite(value) else "unbounded"
+
+
+def _bars(axes: Any, column: Any, title: str) -> Any:
     lengths = column.where(np.isfinite(column), 0.0)
     bars = axes.barh(range(len(column)), lengths, color=_COLOURS)
-    labels = [f"{value:.1%}" if np.isfinite(value) else "unbounded" for value in column]
-    axes.bar_label(bars, labels, padding=3, fontsize="small")
-    axes.set_title(f"Realised {column.name} a year", loc="left", fontsize="medium")
+    axes.set_title(title, loc="left", fontsize="medium")
     axes.set(xticks=[], yticks=[])
     axes.tick_params(length=0)
     axes.margins(x=0.3)
     axes.invert_yaxis()
     axes.spines[:].set_visible(False)
+    return bars

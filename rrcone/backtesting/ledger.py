@@ -33,10 +33,10 @@ def hold(weights: Array, returns: Array) -> tuple[Array, Array]:
     return path, weights
 
 
-def keep(decided: Sequence[tuple[Window, Decision]], costs: Array) -> Ledger:
-    """Trade from the drifted weights at the start of each window. The first purchase is free."""
-    held = decided[0][1].weights
-    traded, paid, paths = np.zeros(len(held)), np.zeros(len(held)), []
+def keep(decided: Sequence[tuple[Window, Decision]], costs: Array, start: Array | None) -> Ledger:
+    """Trade from the drifted weights in each window. Without a ``start``, the first buy is free."""
+    held = decided[0][1].weights if start is None else start
+    traded, paid, paths = np.zeros(len(STRATEGIES)), np.zeros(len(STRATEGIES)), []
     for window, decision in decided:
         trades = np.abs(decision.weights - held)
         path, held = hold(decision.weights, window.future.to_numpy())

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from rrcone.backtesting.figure import draw
 from rrcone.backtesting.window import Failure
 
@@ -32,6 +34,10 @@ class Backtest:
         that failed (or ``None``) and a ``message``.
     notes
         Anything else that the user should know.
+    regrets
+        A DataFrame of each holding period's regret, a year, with a column for each strategy. A
+        last period that is cut short is left out, unless it is the only one: annualised, its luck
+        would pass for the worst case.
     """
 
     table: Any
@@ -42,7 +48,19 @@ class Backtest:
     windows: int
     failures: tuple[Failure, ...]
     notes: tuple[str, ...]
+    regrets: Any = field(default=None, repr=False)
+
+    @property
+    def summary(self) -> Any:
+        """`table`, with the 90th percentile and the worst of `regrets` beside their mean."""
+        summary = self.table.copy()
+        with np.errstate(invalid="ignore"):  # between two infinite regrets lies another
+            high = self.regrets.quantile(0.9).fillna(np.inf)
+        after = summary.columns.get_loc("regret") + 1
+        summary.insert(after, "regret_90", high)
+        summary.insert(after + 1, "worst_regret", self.regrets.max())
+        return summary
 
     def plot(self) -> Any:
         """Return a matplotlib Figure of each strategy's growth, utility, regret and turnover."""
-        return draw(self.returns, self.table)
+        return draw(self.returns, self.table, self.regrets)

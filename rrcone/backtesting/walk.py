@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,13 @@ import pandas as pd
 
 from rrcone.api import dispatch
 from rrcone.backtesting import ledger
-from rrcone.backtesting.execution import Outcome, Outcomes, outcomes
+from rrcone.backtesting.execution import Outcome, Outcomes, in_sequence, outcomes
 from rrcone.backtesting.record import Backtest
+from rrcone.backtesting.trading import Trading
 from rrcone.backtesting.window import STRATEGIES, Decision, Failure, Plan, Window, equal_weights
 from rrcone.base import inputs
-from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Values
-from rrcone.errors import InputError, UnsupportedError
+from rrcone.errors import InputError, Message, UnsupportedError, arg, marked
 from rrcone.estimation.sample import read_sample, yearly
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.mandate import resolve
@@ -24,6 +26,8 @@ from rrcone.problem.objectives import Utility
 from rrcone.problem.sets import Ellipsoid, UncertaintySet
 
 logger = logging.getLogger(__name__)
+
+_ROUND_OFF = 1e-12
 
 
 def backtest(
@@ -36,6 +40,9 @@ def backtest(
     constraints: Constraints | None = None,
     costs: Values = 0.0,
     uncertainty: Callable[..., UncertaintySet] = Ellipsoid.from_returns,
+    mean: Values = None,
+    sequential: bool = False,
+    max_turnover: float | None = None,
     solver: str = "auto",
     tolerance: float = 1e-3,
     time_limit: float | None = None,
@@ -60,9 +67,16 @@ def backtest(
     risk_aversion, constraints
         The `Utility` and the limits of every solve. Equal weight obeys only the budget.
     costs
-        The cost of a unit traded: one number, or one for each asset. The solves do not see it.
+        The cost of a unit traded: one number, or one for each asset.
     uncertainty
         Called as ``uncertainty(past_returns, periods_per_year=...)`` to make each window's set.
+    mean
+        The centre of each set, such as ``"grand"``. It is passed on to ``uncertainty``.
+    sequential
+        Solve the windows in turn, in this process, so that each solve sees its strategy's drifted
+        holdings and the costs. ``constraints.previous`` is then the first holdings.
+    max_turnover
+        With ``sequential``, a limit on each rebalancing's ``Σ|new weight − drifted weight|``.
     solver, tolerance, time_limit, seed
         As in `minimax_regret`, for each solve.
     executor
@@ -84,29 +98,46 @@ def backtest(
     history, assets = _history(returns)
     year = yearly(periods_per_year)
     window, hold = _lengths(len(history), year, window, hold)
-    limits, rates = _mandate(constraints, costs, assets, history.shape[1])
+    limits, trading = _mandate(constraints, costs, max_turnover, sequential, assets, history)
+    rates = trading.costs
     if not callable(uncertainty):
-        raise InputError("uncertainty must be a function, such as rrcone.Box.from_returns.")
+        raise InputError(
+            f"{arg('uncertainty')} must be a function, such as rrcone.Box.from_returns."
+        )
+    if mean is not None:
+        uncertainty = partial(uncertainty, mean=mean)
+    if sequential and (executor is not None or workers not in (None, 1)):
+        raise InputError(
+            f"With {arg('sequential')}, each window waits for the last. Leave out "
+            f"{arg('workers') if executor is None else arg('scheduler', python='executor')}."
+        )
     dispatch.start(solver, tolerance, time_limit, None, seed, progress)  # type: ignore[arg-type]
     settings = {"solver": solver, "tolerance": tolerance, "time_limit": time_limit, "seed": seed}
-    plan = Plan(Utility(risk_aversion), limits, uncertainty, year, settings)
+    seen = replace(trading, costs=rates * year / hold) if sequential else None
+    plan = Plan(Utility(risk_aversion), limits, uncertainty, year, settings, seen)
     windows = {
         row: Window(plan, history.iloc[row - window : row], history.iloc[row : row + hold])
         for row in range(window, len(history), hold)
     }
-    found = _collect(outcomes(windows, executor, workers), len(windows), progress)
+    running = (
+        in_sequence(windows, trading.start) if sequential else outcomes(windows, executor, workers)
+    )
+    found = _collect(running, len(windows), progress)
     failures = tuple(item for item in found.values() if isinstance(item, Failure))
     decided = [(windows[row], item) for row, item in found.items() if isinstance(item, Decision)]
     if not decided:
-        raise failures[0]._kind(f"No window has a result. The first says: {failures[0].message}")
-    book = ledger.keep(decided, rates)
+        raise failures[0]._kind(
+            f"No window has a result. The first says: {marked(failures[0].message)}"
+        )
+    book = ledger.keep(decided, rates, trading.start)
     notes = (
         *_omissions(len(windows), len(found), len(failures)),
         *_cautions(decided, book.returns),
     )
-    table = ledger.summarise(book, decided)
+    table, weights = ledger.summarise(book, decided), _weights(decided)
+    regrets = _regrets(decided, hold)
     return Backtest(
-        table, book.returns, _weights(decided), window, hold, len(decided), failures, notes
+        table, book.returns, weights, window, hold, len(decided), failures, notes, regrets
     )
 
 
@@ -135,17 +166,37 @@ def _lengths(rows: int, year: float, window: int | None, hold: int | None) -> tu
 
 
 def _mandate(
-    constraints: Constraints | None, costs: Values, assets: Assets, size: int
-) -> tuple[Constraints, Array]:
-    """Return the checked constraints, and a cost for each asset."""
-    resolve(constraints, assets, size)
-    limits = constraints or Constraints()
-    if limits.previous is not None:
-        raise UnsupportedError(
-            "Windows are solved apart, so their constraints cannot use previous weights. Pass "
-            "costs= to backtest, or use rrcone.skfolio.MinimaxRegret, which trades fold to fold."
+    constraints: Constraints | None,
+    costs: Values,
+    max_turnover: float | None,
+    sequential: bool,
+    assets: Assets,
+    history: Any,
+) -> tuple[Constraints, Trading]:
+    """Return the checked limits on the weights apart from the terms of trade."""
+    size = history.shape[1]
+    limits = Constraints() if constraints is None else constraints
+    if isinstance(limits, Constraints) and not sequential:
+        for name, value in (("previous", limits.previous), ("max_turnover", max_turnover)):
+            if value is not None:
+                raise UnsupportedError(
+                    f"{arg(name)} has no use while windows are solved apart. Add "
+                    f"{arg('sequential', True)}, and each trades from the last."
+                )
+    mandate = resolve(limits, assets, size)
+    rates = resolve(Constraints(previous=0.0, costs=costs), assets, size).costs
+    most = inputs.optional_number(max_turnover, "max_turnover", least=0)
+    if (rates.any() and mandate.costs.any()) or None not in (most, limits.max_turnover):
+        raise InputError(
+            f"Give {arg('costs')} and {arg('max_turnover')} once each: to backtest, or in "
+            f"{arg('constraints')}."
         )
-    return limits, resolve(Constraints(previous=0.0, costs=costs), assets, size).costs
+    trading = Trading(
+        None if limits.previous is None else mandate.previous,
+        rates + mandate.costs,
+        limits.max_turnover if most is None else most,
+    )
+    return replace(limits, previous=None, costs=None, max_turnover=None), trading
 
 
 def _collect(
@@ -174,6 +225,12 @@ def _weights(decided: Sequence[tuple[Window, Decision]]) -> dict[str, Any]:
     }
 
 
+def _regrets(decided: Sequence[tuple[Window, Decision]], hold: int) -> Any:
+    whole = [pair for pair in decided if len(pair[0].future) == hold] or decided
+    starts = pd.concat([window.future.iloc[:1] for window, _ in whole]).index
+    return pd.DataFrame([item.regrets for _, item in whole], starts, list(STRATEGIES))
+
+
 def _omissions(total: int, finished: int, failed: int) -> Iterator[str]:
     if failed:
         yield f"{failed} of {total} windows failed. Their dates are left out for every strategy."
@@ -188,11 +245,23 @@ def _cautions(decided: Sequence[tuple[Window, Decision]], returns: Any) -> Itera
             f"In {len(wide)} of {len(decided)} windows a solve ended with a gap above the "
             f"tolerance; the widest was {max(wide):.2%}."
         )
+    if noted := [(window, item) for window, item in decided if item.notes]:
+        yield Message(
+            f"In {len(noted)} of {len(decided)} windows the estimate has a note. The first: "
+            + " ".join(map(marked, noted[0][1].notes))
+        )
+    if widened := [item.widened for _, item in decided if item.widened]:
+        names = [name for name in STRATEGIES if any(name in found for found in widened)]
+        yield Message(
+            f"In {len(widened)} of {len(decided)} windows, {arg('max_turnover')} was too little to "
+            f"bring the holdings of {inputs.listing(names)} within the other limits. It was "
+            "widened to the least that could."
+        )
     if any(np.isinf(item.regrets).any() for _, item in decided):
         yield "Realised regret is infinite: in hindsight, unlimited positions gain without risk."
     if ruined := list(returns.columns[(returns <= -1).any()]):
         yield f"Everything was lost by {inputs.listing(ruined)}. The next window began afresh."
     mandate = resolve(plan.constraints, tuple(columns), len(columns))
     equal = equal_weights(plan.constraints, len(columns))
-    if broken := list(mandate.breaches(equal, tuple(columns), 1e-12)):
+    if broken := list(mandate.breaches(equal, tuple(columns), _ROUND_OFF)):
         yield f"Equal weight breaks {inputs.listing(broken)}, so its regret can be negative."

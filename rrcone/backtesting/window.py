@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,26 @@ import pandas as pd
 
 from rrcone.api.criteria import minimax_regret, nominal, worst_case
 from rrcone.api.result import Result
+from rrcone.backtesting.trading import Trading
 from rrcone.base import blas, inputs
 from rrcone.base.arrays import Array
-from rrcone.errors import InputError, RRConeError, SolverError, UnboundedError
+from rrcone.errors import (
+    InfeasibleError,
+    InputError,
+    Message,
+    RRConeError,
+    SolverError,
+    UnboundedError,
+    arg,
+)
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.objectives import MinVariance, Utility
+from rrcone.problem.objectives import MaxReturn, MinVariance, Utility
 from rrcone.problem.sets import UncertaintySet
 
 STRATEGIES = ("minimax regret", "classical", "absolute robust", "minimum variance", "equal weight")
+
+# A turnover limit that has to be widened gets this share more than is needed, to leave an interior.
+_SPARE_TURNOVER = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,20 +42,25 @@ class Plan:
     uncertainty: Callable[..., UncertaintySet]
     periods_per_year: float
     settings: dict[str, Any]
+    trading: Trading | None
     host: int = field(default_factory=os.getpid)
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """The returns known when the weights are chosen, and those over which they are held."""
+    """The returns known when the weights are chosen, and those over which they are held.
+
+    ``held`` has a row of weights for each strategy, if the solves see what they trade from.
+    """
 
     plan: Plan
     past: Any
     future: Any
+    held: Array | None = None
 
     def failure(self, strategy: str | None, error: BaseException) -> "Failure":
         if isinstance(error, RRConeError):
-            return Failure(self.future.index[0], strategy, str(error), type(error))
+            return Failure(self.future.index[0], strategy, Message(error), type(error))
         return Failure(self.future.index[0], strategy, f"{type(error).__name__}: {error}")
 
 
@@ -69,11 +86,16 @@ class Failure:
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """A row of weights and a realised regret for each strategy, and the widest gap of a solve."""
+    """A row of weights and a realised regret for each strategy, and the widest gap of a solve.
+
+    ``widened`` names the strategies that had to exceed the turnover limit. ``notes`` are the set's.
+    """
 
     weights: Array
     regrets: Array
     gap: float
+    widened: tuple[str, ...]
+    notes: tuple[str, ...]
 
 
 def decide(window: Window) -> Decision | Failure:
@@ -82,17 +104,26 @@ def decide(window: Window) -> Decision | Failure:
     # Workers already fill the cores. The caller's own process keeps its setting.
     threads = None if os.getpid() == plan.host else 1
     settings = plan.settings | {"threads": threads}
-    strategy, rows, gap = None, [], 0.0
+    strategy, rows, gap, widened = None, [], 0.0, []
     try:
         with blas.limited(threads):
-            results = _solves(plan, _estimate(window), settings)
-            for strategy in STRATEGIES[:-1]:  # noqa: B007 (a failure names it)
-                result = next(results)
+            estimate = _estimate(window)
+            for row, strategy in enumerate(STRATEGIES[:-1]):
+                limits = _limits(window, row, estimate)
+                try:
+                    result = _solve(strategy, plan.utility, estimate, limits, settings)
+                except InfeasibleError:
+                    if limits.max_turnover is None:
+                        raise
+                    limits = _widened(limits, estimate, settings)
+                    result = _solve(strategy, plan.utility, estimate, limits, settings)
+                    widened.append(strategy)
                 rows.append(_in_column_order(result, window.past))
                 gap = max(gap, result.gap)
             strategy = None
             weights = np.array([*rows, equal_weights(plan.constraints, len(rows[0]))])
-            return Decision(weights, _regrets(window, weights, settings), gap)
+            regrets = _regrets(window, weights, settings)
+            return Decision(weights, regrets, gap, tuple(widened), estimate.notes)
     except Exception as error:
         return window.failure(strategy, error)
 
@@ -106,22 +137,55 @@ def _estimate(window: Window) -> UncertaintySet:
     found: object = plan.uncertainty(window.past.copy(), periods_per_year=plan.periods_per_year)
     if not isinstance(found, UncertaintySet):
         raise InputError(
-            f"uncertainty must return a set such as an Ellipsoid, not {type(found).__name__}."
+            f"{arg('uncertainty')} must return a set such as an Ellipsoid, "
+            f"not {type(found).__name__}."
         )
     return found
 
 
-def _solves(plan: Plan, estimate: UncertaintySet, settings: dict[str, Any]) -> Iterator[Result]:
-    """Solve in the order of `STRATEGIES`. All use one estimate, so only the criterion differs."""
-    yield minimax_regret(plan.utility, estimate, plan.constraints, **settings)
-    middle = estimate.middle
-    mean: Any = estimate.mean_at(middle)
+def _limits(window: Window, row: int, estimate: UncertaintySet) -> Constraints:
+    plan = window.plan
+    if plan.trading is None or window.held is None:
+        return plan.constraints
+    kept = list(range(window.past.shape[1]))
+    if estimate.assets is not None:
+        assets = inputs.labels_in(window.past, "returns")
+        kept = inputs.positions_of(estimate.assets, assets, "The estimated set")
+    return plan.trading.terms(plan.constraints, window.held[row], kept)
+
+
+def _solve(
+    strategy: str,
+    utility: Utility,
+    estimate: UncertaintySet,
+    limits: Constraints,
+    settings: dict[str, Any],
+) -> Result:
+    """All strategies use one estimate, so only the criterion differs."""
+    if strategy == "minimax regret":
+        return minimax_regret(utility, estimate, limits, **settings)
+    if strategy == "absolute robust":
+        return worst_case(utility, estimate, limits, **settings)
+    objective = utility if strategy == "classical" else MinVariance()
+    return nominal(objective, *_centre(estimate), limits, **settings)
+
+
+def _centre(estimate: UncertaintySet) -> tuple[Any, Any]:
+    mean: Any = estimate.mean_at(estimate.middle)
     if estimate.assets is not None:
         mean = pd.Series(mean, index=list(estimate.assets))
-    covariance = estimate.covariance_at(middle)
-    yield nominal(plan.utility, mean, covariance, plan.constraints, **settings)
-    yield worst_case(plan.utility, estimate, plan.constraints, **settings)
-    yield nominal(MinVariance(), mean, covariance, plan.constraints, **settings)
+    return mean, estimate.covariance_at(estimate.middle)
+
+
+def _widened(
+    limits: Constraints, estimate: UncertaintySet, settings: dict[str, Any]
+) -> Constraints:
+    """Allow the least turnover that brings drifted holdings back within the other limits."""
+    mean, covariance = _centre(estimate)
+    # With no returns and a cost of 1, the best return is minus the least turnover.
+    priced = replace(limits, costs=1.0, max_turnover=None)
+    least = -nominal(MaxReturn(), 0 * mean, covariance, priced, **settings).value
+    return replace(limits, max_turnover=least * (1 + _SPARE_TURNOVER))
 
 
 def _in_column_order(result: Result, returns: Any) -> Array:

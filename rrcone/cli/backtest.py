@@ -26,6 +26,7 @@ from rrcone.report.wording import counted, describe_history, describe_objective,
 option = panel("Walking forward")
 
 _CONNECT_SECONDS = 10
+_REGRETS = {"regret": "Mean regret", "regret_90": "90th percentile", "worst_regret": "Worst"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,10 @@ class Walk(Options):
         int | None, option("Returns between rebalancings. Default: up to a year.", metavar="ROWS")
     ] = None
     risk_aversion: RiskAversion = None
+    sequential: Annotated[
+        bool | None,
+        option("Let each solve see the holdings, --costs and --max-turnover.", "--sequential"),
+    ] = None
     workers: Annotated[
         int | None, option("Local processes. Default: one for each core.", metavar="N")
     ] = None
@@ -61,6 +66,9 @@ def backtest(
     output: Annotated[
         Path | None, output_option("Save the table (.csv).", "--output", "-o", metavar="FILE")
     ] = None,
+    regrets: Annotated[
+        Path | None, output_option("Save each period's regrets (.csv).", metavar="FILE")
+    ] = None,
     plot: Annotated[
         Path | None, output_option("Draw the result (.png, .svg or .pdf).", metavar="FILE")
     ] = None,
@@ -76,11 +84,23 @@ def backtest(
             "A backtest estimates a new set in each window, so it takes the history files and "
             "flags, not a problem file."
         )
-    refuse(limits.given().keys() & {"previous", "max_turnover"}, "windows are solved apart")
+    if walk.sequential:
+        refuse(walk.given().keys() & {"scheduler"}, "with --sequential, windows run in turn")
+    else:
+        traded = limits.given().keys() & {"previous", "max_turnover"}
+        refuse(traded, "windows are solved apart, unless you add --sequential")
     if walk.scheduler:
         refuse(walk.given().keys() & {"workers"}, "the cluster of --scheduler has its own")
-    wanted = [("--output", output, (".csv",)), ("--plot", plot, (".png", ".svg", ".pdf"))]
-    inputs = [*files, *(estimation.factors or ()), *filter(None, [limits.benchmark])]
+    wanted = [
+        ("--output", output, (".csv",)),
+        ("--regrets", regrets, (".csv",)),
+        ("--plot", plot, (".png", ".svg", ".pdf")),
+    ]
+    inputs = [
+        *files,
+        *(estimation.factors or ()),
+        *filter(None, [limits.benchmark, limits.previous]),
+    ]
     outputs.require_writable(wanted, inputs)
     if plot is not None:
         require_extra()
@@ -99,7 +119,7 @@ def backtest(
         else:
             _show(record, history, walk, estimation)
     finally:
-        for path, writer in ((output, _save_table), (plot, _save_plot)):
+        for path, writer in ((output, _save_table), (regrets, _save_regrets), (plot, _save_plot)):
             if path is not None:
                 delivery.write(path, partial(writer, record))
     delivery.finish()
@@ -109,7 +129,7 @@ def _run(
     history: "rr.History", walk: Walk, limits: options.Limits, estimator: Any
 ) -> "rr.Backtest":
     settings, changes = walk.given(), limits.changes(history.assets)
-    costs = changes.pop("costs", 0.0)
+    settings |= {name: changes.pop(name) for name in changes.keys() & {"costs", "max_turnover"}}
     constraints = rr.Constraints(**changes)
     display = progress_display(
         bars.TextColumn("Windows"),
@@ -128,7 +148,6 @@ def _run(
             history.returns,
             periods_per_year=history.periods_per_year,
             constraints=constraints,
-            costs=costs,
             uncertainty=estimator,
             executor=client,
             progress=advance,
@@ -171,12 +190,18 @@ def _show(
         f"{counted(record.windows, 'window')}, each estimated from {record.window:,} returns and "
         f"held for {record.hold:,}{dates}."
     )
-    terminal.say()
-    rows = [[name.capitalize(), *map(percent, row)] for name, row in record.table.iterrows()]
-    terminal.table(["Strategy", *map(str.capitalize, record.table.columns)], rows)
+    if walk.sequential:
+        terminal.say("Each solve saw its strategy's holdings and the terms of trade.")
+    regrets = record.summary[list(_REGRETS)].rename(columns=_REGRETS)
+    for table in (record.table.drop(columns="regret").rename(columns=str.capitalize), regrets):
+        terminal.say()
+        rows = [[name.capitalize(), *map(percent, row)] for name, row in table.iterrows()]
+        terminal.table(["Strategy", *table.columns], rows)
     terminal.say(
-        "All figures are annual and out of sample. Regret is the mean shortfall in utility from "
-        "the best portfolio in hindsight. One history is one draw: small differences are noise.",
+        "All figures are annual and out of sample. Regret is the shortfall in utility from the "
+        "best portfolio in hindsight for a holding period. The percentile and the worst are of "
+        f"{counted(len(record.regrets), 'period')}. One history is one draw: small differences "
+        "are noise.",
         "dim",
     )
 
@@ -184,6 +209,10 @@ def _show(
 def _document(record: "rr.Backtest", history: "rr.History") -> dict[str, Any]:
     return {
         "table": {documents.key(name): row.to_dict() for name, row in record.table.iterrows()},
+        "regrets": {
+            documents.key(name): row.to_dict() | {"periods": record.regrets[name].tolist()}
+            for name, row in record.summary[list(_REGRETS)].iterrows()
+        },
         "windows": record.windows,
         "window": record.window,
         "hold": record.hold,
@@ -201,6 +230,10 @@ def _document(record: "rr.Backtest", history: "rr.History") -> dict[str, Any]:
 
 def _save_table(record: "rr.Backtest", path: Path) -> None:
     write_text(path, record.table.to_csv(index_label="strategy", lineterminator="\n"))
+
+
+def _save_regrets(record: "rr.Backtest", path: Path) -> None:
+    write_text(path, record.regrets.to_csv(index_label="start", lineterminator="\n"))
 
 
 def _save_plot(record: "rr.Backtest", path: Path) -> None:

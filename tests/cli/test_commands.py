@@ -175,3 +175,21 @@ def test_solvers_says_what_auto_takes(run):
     usable = {solver["name"]: solver["usable"] for solver in found["solvers"]}
     assert usable["clarabel"] and found["auto"] == ("mosek" if usable["mosek"] else "clarabel")
     assert f"to {found['auto']}" in run("solvers").prose
+
+
+def test_backtest_trades_in_sequence_from_another_centre(run):
+    flags = "--hold 20 --set scenarios --mean grand --sequential --max-turnover 5% --costs 0.2%"
+    found = run(f"backtest abc.csv {flags} --regrets regrets.csv --json").json
+    expected = rr.backtest(
+        returns_of("abc.csv"),
+        periods_per_year=12,
+        hold=20,
+        uncertainty=rr.Scenarios.from_returns,
+        mean="grand",
+        sequential=True,
+        max_turnover=0.05,
+        costs=0.002,
+    )
+    worst = expected.summary.worst_regret["minimax regret"]
+    assert found["regrets"]["minimax_regret"]["worst_regret"] == pytest.approx(worst)
+    assert pd.read_csv("regrets.csv")["minimax regret"].max() == pytest.approx(worst)
