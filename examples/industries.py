@@ -1,61 +1,111 @@
-"""Backtest on Kenneth French's 49 industry portfolios, and print the tables of docs/backtest.md.
+"""Run the study of docs/backtest.md, on 49 industry portfolios and on 20 stocks, and print it.
 
     python examples/industries.py 49_Industry_Portfolios.CSV [picture.png]
 
-The file comes from the Kenneth R. French Data Library, and is not part of this project.
+The file comes from the Kenneth R. French Data Library, and is not part of this project. The stocks
+come with the skfolio extra.
+
+Every variant is listed here, and every one is reported. The rule for a recommendation: the 95%
+interval of a difference in 90th-percentile regret excludes 0, on the same side, in both histories.
 """
 
 import argparse
 from functools import partial
 
+import numpy as np
+
 import rrcone as rr
 
-ELLIPSOID = rr.Ellipsoid.from_returns
-VARIANTS = {
-    "95% region (radius 8.1)": {},
-    "radius 4": {"uncertainty": partial(ELLIPSOID, radius=4)},
-    "radius 2": {"uncertainty": partial(ELLIPSOID, radius=2)},
-    "radius 1": {"uncertainty": partial(ELLIPSOID, radius=1)},
-    "95% region, diagonal": {"uncertainty": partial(ELLIPSOID, shape="diagonal")},
-    "95% region, bootstrap": {"uncertainty": partial(ELLIPSOID, method="bootstrap")},
-    "five sub-periods": {"uncertainty": rr.Scenarios.from_returns},
+CENTRES = ("sample", "james-stein", "grand")
+MANDATES = {
+    "long only": {},
+    "10% cap": {"constraints": rr.Constraints(upper=0.1)},
+    "20% turnover": {"sequential": True, "max_turnover": 0.2, "tolerance": 0.02},
 }
+# On the industries, long only, at the sample centre.
+SETS = {
+    "radius 4": partial(rr.Ellipsoid.from_returns, radius=4),
+    "radius 2": partial(rr.Ellipsoid.from_returns, radius=2),
+    "radius 1": partial(rr.Ellipsoid.from_returns, radius=1),
+    "diagonal": partial(rr.Ellipsoid.from_returns, shape="diagonal"),
+    "bootstrap": partial(rr.Ellipsoid.from_returns, method="bootstrap"),
+    "five sub-periods": rr.Scenarios.from_returns,
+}
+STATISTICS = {
+    "Mean": np.mean,
+    "90th percentile": partial(np.quantile, q=0.9),
+    "Worst": np.max,
+}
+BLOCK, RESAMPLES = 3, 10_000
+OURS = "minimax regret"
 
 
-def print_table(heading, rows):
-    columns = next(iter(rows.values())).index
-    print(f"\n| {heading} | " + " | ".join(columns.str.capitalize()) + " |")
-    print("|---|" + "--:|" * len(columns))
-    for name, row in rows.items():
-        print(f"| {name} | " + " | ".join(f"{100 * value:.2f}" for value in row) + " |")
+def variants(file):
+    """Yield the name of each backtest, and a function that runs it on whole years."""
+    from skfolio.datasets import load_sp500_dataset
+
+    stocks = load_sp500_dataset().resample("ME").last().pct_change().dropna()
+    histories = {"industries": (rr.read_history(file).returns, 120), "stocks": (stocks, 60)}
+    for data, (returns, window) in histories.items():
+        years = returns.iloc[: len(returns) // 12 * 12]
+        run = partial(rr.backtest, years, periods_per_year=12, window=window, hold=12, costs=0.001)
+        for mandate, options in MANDATES.items():
+            for centre in CENTRES:
+                yield (data, mandate, centre), partial(run, mean=centre, **options)
+        if data == "industries":
+            for name, estimate in SETS.items():
+                yield (data, "sets", name), partial(run, uncertainty=estimate)
 
 
-parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-parser.add_argument("file")
-parser.add_argument("picture", nargs="?")
-arguments = parser.parse_args()
+def difference(first, second, statistic):
+    """Return a difference in points, with its 95% interval from a circular block bootstrap.
 
-history = rr.read_history(arguments.file)
-run = partial(rr.backtest, history.returns, periods_per_year=12, window=120, hold=12, costs=0.001)
-records = {name: run(**options) for name, options in VARIANTS.items()}
-main = next(iter(records.values()))
+    Both strategies get the same blocks of years, since they share each year's luck.
+    """
+    pair = np.array(first.align(second, join="inner"))
+    years = pair.shape[1]
+    starts = np.random.default_rng(0).integers(years, size=(RESAMPLES, -(-years // BLOCK), 1))
+    drawn = (starts + np.arange(BLOCK)).reshape(RESAMPLES, -1)[:, :years] % years
+    found = 100 * np.subtract(*statistic(pair, axis=-1))
+    low, high = 100 * np.quantile(np.subtract(*statistic(pair[:, drawn], axis=-1)), [0.025, 0.975])
+    text = f"{found:+.0f} [{low:+.1f}, {high:+.1f}]"
+    return f"**{text}**" if low * high > 0 else text
 
-dates = main.returns.index
-print(f"{main.windows} windows, held from {dates[0]:%B %Y} to {dates[-1]:%B %Y}; percent a year")
-print_table("Strategy", dict(main.table.iterrows()))
-print_table("Set", {name: record.table.loc["minimax regret"] for name, record in records.items()})
 
-print("\nMinimax regret's return less each baseline's, with its standard error:")
-for name, column in main.returns.drop(columns="minimax regret").items():
-    lead = 1200 * (main.returns["minimax regret"] - column)
-    print(f"  {name}: {lead.mean():+.1f} ± {lead.sem():.1f}")
-volatility = history.returns.std() * 12**0.5
-print(f"\nLargest mean weights, and volatilities (the median is {volatility.median():.0%}):")
-for name, weight in main.weights["minimax regret"].mean().nlargest(4).items():
-    print(f"  {name}: {weight:.0%}, {volatility[name]:.0%}")
-print("The most volatile:", *volatility.nlargest(3).index)
-for name, record in records.items():
-    for note in record.notes:
-        print(f"{name}: {note}")
-if arguments.picture:
-    main.plot().savefig(arguments.picture, dpi=110)
+def print_table(title, heading, rows):
+    print(f"\n{title}\n\n| " + " | ".join(heading) + " |\n" + "|---" * len(heading) + "|")
+    for row in rows:
+        print("| " + " | ".join(row) + " |")
+
+
+def report(records):
+    for name, record in records.items():
+        print(*name, f"({record.windows} windows)", *record.notes, *record.failures)
+    heading = ["Variant", "Strategy", *next(iter(records.values())).summary]
+    levels = [
+        [", ".join(name), strategy, *(f"{100 * value:.1f}" for value in row)]
+        for name, record in records.items()
+        for strategy, row in record.summary.iterrows()
+    ]
+    print_table("Percent a year", heading, levels)
+    others = ["classical", "minimum variance", "equal weight"]
+    for title, statistic in STATISTICS.items():
+        rows = []
+        for name, record in records.items():
+            regrets, plain = record.regrets, records.get((*name[:2], "sample"), record).regrets
+            pairs = [(regrets[OURS], regrets[other]) for other in others]
+            pairs += [(regrets[same], plain[same]) for same in (OURS, "classical")]
+            rows.append([", ".join(name), *(difference(*pair, statistic) for pair in pairs)])
+        heading = ["Variant", *(f"Less {other}" for other in others), "Centre", "Classical's"]
+        print_table(f"{title} regret", heading, rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("file")
+    parser.add_argument("picture", nargs="?")
+    arguments = parser.parse_args()
+    records = {name: run() for name, run in variants(arguments.file)}
+    report(records)
+    if arguments.picture:
+        records["industries", "long only", "grand"].plot().savefig(arguments.picture, dpi=110)
