@@ -36,6 +36,15 @@ STATISTICS = {
     "90th percentile": partial(np.quantile, q=0.9),
     "Worst": np.max,
 }
+COLUMNS = {
+    "return": "Return",
+    "volatility": "Volatility",
+    "utility": "Utility",
+    "turnover": "Turnover",
+    "regret": "Mean regret",
+    "regret_90": "90th percentile",
+    "worst_regret": "Worst",
+}
 BLOCK, RESAMPLES = 3, 10_000
 OURS = "minimax regret"
 
@@ -62,33 +71,49 @@ def difference(first, second, statistic):
 
     Both strategies get the same blocks of years, since they share each year's luck.
     """
+    if first.equals(second):
+        return ""
     pair = np.array(first.align(second, join="inner"))
     years = pair.shape[1]
     starts = np.random.default_rng(0).integers(years, size=(RESAMPLES, -(-years // BLOCK), 1))
     drawn = (starts + np.arange(BLOCK)).reshape(RESAMPLES, -1)[:, :years] % years
     found = 100 * np.subtract(*statistic(pair, axis=-1))
     low, high = 100 * np.quantile(np.subtract(*statistic(pair[:, drawn], axis=-1)), [0.025, 0.975])
-    text = f"{found:+.0f} [{low:+.1f}, {high:+.1f}]"
-    return f"**{text}**" if low * high > 0 else text
+    text = f"{found:+.1f} [{low:+.1f}, {high:+.1f}]"
+    return f"**{text}**" if round(low, 1) * round(high, 1) > 0 else text
 
 
 def print_table(title, heading, rows):
-    print(f"\n{title}\n\n| " + " | ".join(heading) + " |\n" + "|---" * len(heading) + "|")
+    print(
+        f"\n{title}\n\n| "
+        + " | ".join(heading)
+        + " |\n"
+        + "|---"
+        + "|--:" * (len(heading) - 1)
+        + "|"
+    )
     for row in rows:
         print("| " + " | ".join(row) + " |")
+
+
+def levels(records, data):
+    """Yield a row for each strategy whose weights depend on the variant."""
+    for (history, mandate, variant), record in records.items():
+        strategies = [OURS] if mandate == "sets" else [OURS, "classical", "absolute robust"]
+        baselines = ["minimum variance", "equal weight"] if variant == CENTRES[-1] else []
+        for strategy in strategies + baselines if history == data else []:
+            name = [mandate, strategy] if strategy in baselines else [mandate, variant, strategy]
+            figures = record.summary.loc[strategy, list(COLUMNS)]
+            yield [", ".join(name), *(f"{100 * value:.1f}" for value in figures)]
 
 
 def report(records):
     for name, record in records.items():
         print(*name, f"({record.windows} windows)", *record.notes, *record.failures)
-    heading = ["Variant", "Strategy", *next(iter(records.values())).summary]
-    levels = [
-        [", ".join(name), strategy, *(f"{100 * value:.1f}" for value in row)]
-        for name, record in records.items()
-        for strategy, row in record.summary.iterrows()
-    ]
-    print_table("Percent a year", heading, levels)
+    for data in ("industries", "stocks"):
+        print_table(data, ["Mandate, centre, strategy", *COLUMNS.values()], levels(records, data))
     others = ["classical", "minimum variance", "equal weight"]
+    heading = ["Variant", *(f"Less {other}" for other in others), "Centre", "Centre, classical"]
     for title, statistic in STATISTICS.items():
         rows = []
         for name, record in records.items():
@@ -96,8 +121,9 @@ def report(records):
             pairs = [(regrets[OURS], regrets[other]) for other in others]
             pairs += [(regrets[same], plain[same]) for same in (OURS, "classical")]
             rows.append([", ".join(name), *(difference(*pair, statistic) for pair in pairs)])
-        heading = ["Variant", *(f"Less {other}" for other in others), "Centre", "Classical's"]
         print_table(f"{title} regret", heading, rows)
+    weights = records["industries", "long only", "sample"].weights[OURS].mean().nlargest(4)
+    print("\nLargest mean weights:", *(f"{name} {share:.0%}" for name, share in weights.items()))
 
 
 if __name__ == "__main__":
@@ -108,4 +134,4 @@ if __name__ == "__main__":
     records = {name: run() for name, run in variants(arguments.file)}
     report(records)
     if arguments.picture:
-        records["industries", "long only", "grand"].plot().savefig(arguments.picture, dpi=110)
+        records["industries", "long only", "sample"].plot().savefig(arguments.picture, dpi=110)
