@@ -1,5 +1,6 @@
 """A change that leaves a claim unproved must fail verification, and name the claim."""
 
+import json
 from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import rrcone as rr
 from rrcone import solvers
+from rrcone.certificate.prior import Witness
 from rrcone.solvers.qp import ActiveSetQP
 from tests.saved import SOLVES, solved
 
@@ -103,3 +105,50 @@ def test_the_status_and_the_story_are_checked_too():
             rr.verify(replace(result, **changes))
     with pytest.raises(rr.InputError, match=r"rrcone\.load"):
         rr.verify("result.json")
+
+
+def test_each_tampered_file_is_refused(shared):
+    paths = sorted((shared / "cases" / "tampered").glob("*.json"))
+    assert len(paths) >= 9
+    for path in paths:
+        with pytest.raises(rr.CertificateError):
+            rr.verify(rr.load(path))
+
+
+def test_crossed_bounds_are_an_error(monkeypatch):
+    result = solved("audit")
+    monkeypatch.setattr(type(result._evidence.certificate.guarantee), "bound", lambda *_: 0.0)
+    with pytest.raises(rr.CertificateError, match="cross"):
+        rr.verify(result)
+
+
+def test_multipliers_that_cancel_widen_the_bound():
+    halves = [rr.Group([0, 1], upper=0.5), rr.Group([2, 3], upper=0.5)]
+    result = rr.nominal(rr.MaxReturn(), [0.1, 0, 0.1, 0], np.eye(4), rr.Constraints(groups=halves))
+    saddle = result._evidence.certificate.optimum
+    for size in 10.0 ** np.arange(10, 25):
+        ceiling = replace(saddle.ceiling, multipliers=np.array([-size, size, size]))
+        forged = with_certificate(result, optimum=replace(saddle, ceiling=ceiling))
+        loose = replace(forged, upper=np.inf, gap=np.inf, status=rr.Status.BOUNDED)
+        assert rr.verify(loose).upper > 0.1
+
+
+def test_a_speck_of_a_forbidden_position_earns_no_sharpe_ratio():
+    """Both risky assets must be held alike, so the best ratio is 0.02/√0.08, not 0.06/0.2."""
+    within = rr.Scenarios([[0.08, -0.02, 0.02]], np.diag([0.04, 0.04, 0.0]))
+    alike = rr.Constraints(equalities=([[1, -1, 0]], [0]))
+    problem = rr.max_regret([0.5, 0.5, 0], rr.Sharpe(0.02), within, alike)._evidence.problem
+    speck = Witness(np.ones(1), np.array([3e-8, 2.1e-8, 1 - 5.1e-8]))
+    assert speck.bound(problem.normalised(), problem.held) <= 0
+
+
+def test_units_and_a_gap_that_the_bounds_do_not_give_are_refused(tmp_path):
+    result = solved("ellipsoid")
+    with pytest.raises(rr.CertificateError, match="claim on gap fails"):
+        rr.verify(replace(result, lower=0.0))
+    result.save(path := tmp_path / "result.json")
+    document = json.loads(path.read_text())
+    document["units"]["returns"] *= 1.001
+    path.write_text(json.dumps(document))
+    with pytest.raises(rr.CertificateError, match="claim on units fails"):
+        rr.verify(rr.load(path))

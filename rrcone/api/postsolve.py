@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from rrcone.api.result import Evidence, Prior, Result, Stats, Status, WorstCase
+from rrcone.api.cases import prior_of, worst_case_of
+from rrcone.api.result import Evidence, Result, Stats, Status
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import frozen
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
 from rrcone.certificate.prior import PriorProof
-from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.errors import SolverError
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.credit import OWN, main_call, source_of
-from rrcone.problem.problem import Criterion, Problem
+from rrcone.problem.problem import Problem
 
 
 def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext) -> Result:
@@ -67,64 +67,6 @@ def _stated(posed: Problem, problem: Problem, x: Array) -> Array:
         if posed.held is not None
         else np.clip(problem.outward(x), mandate.lower, mandate.upper)
     )
-
-
-def worst_case_of(
-    evidence: Evidence, problem: Problem, weights: Array, value: float
-) -> WorstCase | None:
-    """Return the worst case in the user's units. ``problem`` is the normalised one."""
-    within, certificate = evidence.problem.uncertainty, evidence.certificate
-    if problem.criterion is Criterion.NOMINAL:
-        return None
-    rival = regret = None
-    if certificate.witness is not None:
-        poor = risky = certificate.witness.point
-        rival, regret = frozen(problem.outward(certificate.witness.rival).copy()), value
-    else:
-        _, poor, risky = worst_score(problem, weights, certificate.slacks[0])
-        if within.kind == "box" and within.fixed_covariance is None:
-            # The worst covariance has no closed form here; the dual's may be worse than a corner.
-            points = [risky, *_dual_points(certificate)]
-            risky = max(
-                points, key=lambda p: weights @ problem.uncertainty.covariance_at(p) @ weights
-            )
-    mean = problem.uncertainty.mean_at(poor) * problem.units.returns
-    covariance, scenario = within.fixed_covariance, None
-    if covariance is None:
-        covariance = frozen(problem.uncertainty.covariance_at(risky) * problem.units.variances)
-    if within.finite and np.count_nonzero(poor) == 1:
-        scenario = int(np.argmax(poor))
-        mean, covariance = within.parameters(evidence.problem.scenarios.vertex(scenario))
-    return WorstCase(frozen(mean), covariance, rival, regret, scenario)
-
-
-def prior_of(evidence: Evidence) -> Prior | None:
-    """Return the least favourable prior in the user's units."""
-    proof, within = evidence.certificate.optimum, evidence.problem.uncertainty
-    if not isinstance(proof, PriorProof):
-        return None
-    shares = proof.shares()
-    order = [j for j in np.argsort(-shares, kind="stable") if shares[j] > 0]
-    points, covariances = [proof.atoms[j].point for j in order], within.fixed_covariance
-    if covariances is None:
-        covariances = np.array([within.covariance_at(point) for point in points])
-    points = [within.restored(point, evidence.units.returns) for point in points]
-    rivals, origin = (
-        np.array([proof.atoms[j].rival for j in order]),
-        evidence.problem.objective.origin,
-    )
-    return Prior(
-        frozen(shares[order]),
-        frozen(np.array([within.mean_at(point) for point in points])),
-        covariances,
-        frozen(rivals if origin is None else rivals + origin),
-    )
-
-
-def _dual_points(certificate: Certificate) -> list[Array]:
-    if not isinstance(saddle := certificate.optimum, Saddle):
-        return []
-    return [point for point in (saddle.point, saddle.ceiling.limit_point) if point is not None]
 
 
 def _with_worst_witness(problem: Problem, answer: Answer) -> Certificate:

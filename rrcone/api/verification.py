@@ -1,15 +1,19 @@
 """Rechecking a result from its certificate, with no solver."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import astuple, dataclass, fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from rrcone.api.postsolve import prior_of, worst_case_of
-from rrcone.api.result import Prior, Result, Status, WorstCase
-from rrcone.certificate.check import evaluate, relative_gap
-from rrcone.errors import CertificateError, InputError
-from rrcone.problem.covariance import is_factored
+from rrcone.api.cases import prior_of, worst_case_of
+from rrcone.api.result import Evidence, Result, Status
+from rrcone.base.tolerances import EXACT, FLAT
+from rrcone.certificate.check import MISFITS, evaluate, relative_gap
+from rrcone.errors import CertificateError, InfeasibleError, InputError
+
+# With more assets than this, the room for round-off grows in proportion.
+_ROUNDING_ASSETS = 100
 
 
 @dataclass(frozen=True)
@@ -43,66 +47,79 @@ def verify(result: Result) -> Verification:
             f"verify takes a Result, not {type(result).__name__}. Use rrcone.load first."
         )
     try:
-        return _verify(result)
-    except (ValueError, TypeError, IndexError, AttributeError) as error:
+        with np.errstate(all="ignore"):
+            return _verify(result)
+    except (InfeasibleError, *MISFITS) as error:
         raise CertificateError(f"The certificate does not fit its problem: {error}") from error
 
 
 def _verify(result: Result) -> Verification:
-    evidence, weights = result._evidence, np.asarray(result.weights, dtype=float)
-    problem, certificate = evidence.problem.normalised(evidence.units), evidence.certificate
+    posed, certificate = result._evidence.problem, result._evidence.certificate
+    problem, weights = posed.normalised(), np.asarray(result.weights, dtype=float)
+    evidence = Evidence(posed, problem.units, certificate)
+    if not np.allclose(astuple(result._evidence.units), astuple(problem.units), EXACT, 0):
+        raise CertificateError("The claim on units fails: they are not the problem's own.")
     if weights.shape != (problem.size,) or not np.isfinite(weights).all():
         raise CertificateError(f"The claim on weights fails: they are not {problem.size} numbers.")
-    weights = problem.inward(weights)
+    weights, held = problem.inward(weights), problem.criterion == "max_regret"
+    if not held and (broken := ", ".join(problem.own.breaches(weights, slacks=certificate.slacks))):
+        raise CertificateError(f"The claim on weights fails: they break {broken}.")
     bounds, unit = evaluate(problem, weights, certificate), problem.value_unit
     lower, value, upper = bounds.lower * unit, bounds.value * unit, bounds.upper * unit
-    gap = relative_gap(bounds.lower, bounds.upper)
-    # Another machine's BLAS rounds differently.
-    noise = 1e-11 * unit + (1e-9 * abs(value) if math.isfinite(value) else 0.0)
-    gap_noise = 1e-9 + 1e-11 / max(abs(bounds.value), 1e-8)
-    held = problem.criterion == "max_regret"
-    broken = "" if held else ", ".join(problem.own.breaches(weights, slacks=certificate.slacks))
+
+    def noise(number: float) -> float:
+        """Another machine rounds differently, and version 1 did not widen its bounds."""
+        size = abs(number) if math.isfinite(number) else 0.0
+        return FLAT * max(1.0, problem.size / _ROUNDING_ASSETS) * (unit + size)
+
+    gap, worst = relative_gap(result.lower / unit, result.upper / unit), result.worst_case
+    shown = worst_case_of(
+        evidence, problem, weights, result.value, worst.scenario if worst else None
+    )
+    if shown and worst and worst.ties == (worst.scenario,) and not shown.names:
+        shown = replace(shown, ties=worst.ties)  # all that version 1 says
     claims = {
         "criterion": (
             (result.criterion, result.assets) == (problem.criterion, problem.assets),
             "the criterion or the assets are not the problem's",
         ),
-        "weights": (not broken, f"they break {broken}"),
-        "lower": (result.lower <= lower + noise, f"{result.lower!r} is claimed, {lower!r} proved"),
-        "upper": (result.upper >= upper - noise, f"{result.upper!r} is claimed, {upper!r} proved"),
+        "lower": (
+            result.lower <= min(lower + noise(lower), result.value),
+            f"{result.lower!r} is claimed, {lower!r} proved",
+        ),
+        "upper": (
+            result.upper >= max(upper - noise(upper), result.value),
+            f"{result.upper!r} is claimed, {upper!r} proved",
+        ),
         "value": (
-            math.isclose(result.value, value, rel_tol=0, abs_tol=noise),
+            math.isclose(result.value, value, rel_tol=0, abs_tol=noise(value)),
             f"{result.value!r} is claimed, but the weights give {value!r}",
         ),
-        "gap": (result.gap >= gap - gap_noise, f"{result.gap:.3g} is claimed, {gap:.3g} proved"),
+        "gap": (result.gap >= gap - EXACT, f"{result.gap:.3g} is claimed, {gap:.3g} proved"),
         "status": (
-            result.status != Status.OPTIMAL or gap <= result.tolerance + gap_noise,
+            0 <= result.tolerance < math.inf
+            and (result.status != Status.OPTIMAL or result.gap <= result.tolerance),
             f"a gap of {gap:.3g} is not within the tolerance of {result.tolerance:g}",
         ),
-        "worst_case": (
-            _same(result.worst_case, worst_case_of(evidence, problem, weights, result.value)),
-            "it is not the certificate's",
-        ),
+        "worst_case": (_same(worst, shown), "it is not the certificate's"),
         "prior": (_same(result.prior, prior_of(evidence)), "it is not the certificate's"),
     }
     if faults := [
         f"The claim on {name} fails: {why}." for name, (ok, why) in claims.items() if not ok
     ]:
         raise CertificateError(" ".join(faults))
-    made = tuple(name for name in claims if getattr(result, name) is not None)
-    return Verification(lower, value, upper, gap, made)
+    made = tuple(name for name in ("weights", *claims) if getattr(result, name) is not None)
+    return Verification(lower, value, upper, relative_gap(bounds.lower, bounds.upper), made)
 
 
-def _same(stated: WorstCase | Prior | None, proved: WorstCase | Prior | None) -> bool:
-    if stated is None or proved is None:
+def _same(stated: Any, proved: Any) -> bool:
+    """Compare two records, down to arrays that may differ by round-off."""
+    if stated is proved or stated is None or proved is None:
         return stated is proved
-    names = [field.name.replace("covariances", "_distinct_covariances") for field in fields(proved)]
-    for ours, theirs in ((getattr(stated, name), getattr(proved, name)) for name in names):
-        if ours is None or theirs is None or is_factored(theirs):
-            if ours is not theirs:
-                return False
-        elif not np.allclose(
-            ours, theirs, rtol=0, atol=1e-8 * np.nan_to_num(np.abs(theirs).max(), posinf=0)
-        ):
-            return False
-    return True
+    if is_dataclass(proved):
+        names = (f.name.replace("covariances", "_distinct_covariances") for f in fields(proved))
+        return all(_same(getattr(stated, name), getattr(proved, name)) for name in names)
+    if isinstance(proved, np.ndarray):
+        room = FLAT * np.abs(proved).max()
+        return np.shape(stated) == proved.shape and np.allclose(stated, proved, 0, room)
+    return bool(stated == proved)

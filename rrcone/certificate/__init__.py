@@ -2,5 +2,6 @@
 
 A proof is plain data, and is never trusted: its multipliers are projected onto their cones and its
 points into the set before use. A wrong proof therefore gives a weak bound, or raises `ValueError`,
-and never a false one. Everything here works on the normalised problem.
+and never a false one. Each bound is widened by the round-off in computing it. Everything here
+works on the normalised problem.
 """

@@ -3,18 +3,29 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import EXACT, FEASIBILITY, FLAT, NEGLIGIBLE
+from rrcone.certificate.feasible import leans_on_slack, require_checkable
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee, Record
+from rrcone.certificate.roundoff import deviations, rounding
 from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.errors import CertificateError
 from rrcone.problem.problem import Criterion, Problem
 
-# Bounds this close to zero, in normalised units, are zero to round-off.
-NEGLIGIBLE = 1e-8
+__all__ = ["MISFITS", "NEGLIGIBLE", "Bounds", "Certificate", "evaluate", "relative_gap"]
+
+# The product of a few numbers of this size neither overflows nor lifts one that has underflowed.
+_LARGEST = 1e50
+# A portfolio may miss a constraint by `FEASIBILITY`, and so pass a bound by that times a price.
+_CROSSING = 100 * FEASIBILITY
+# What NumPy raises when a proof does not fit its problem.
+MISFITS = ValueError, TypeError, IndexError, AttributeError, ArithmeticError
+_PORTFOLIOS = ("anchor", "rival", "safe", "direction")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,48 +62,124 @@ class Bounds:
 def relative_gap(lower: float, upper: float) -> float:
     """Return the difference of two normalised bounds over their larger magnitude."""
     size = max(abs(lower), abs(upper))
-    if size <= NEGLIGIBLE:
-        return 0.0
-    return math.inf if math.isinf(size) else max(0.0, upper - lower) / size
+    if math.isinf(size):
+        return math.inf
+    closed = size <= NEGLIGIBLE or upper - lower <= EXACT * max(1.0, size)
+    return 0.0 if closed else (upper - lower) / size
 
 
 def evaluate(problem: Problem, weights: Array, certificate: Certificate) -> Bounds:
     """Recompute the bounds. Raise `CertificateError`, naming the claim, if a proof is malformed."""
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(_PORTFOLIOS, (problem.size,))
+    shapes["point"] = problem.uncertainty.middle.shape
+
+    def claim(name: str, proof: object, compute: Callable[[], float | None]) -> float:
+        try:
+            with np.errstate(all="ignore"):
+                _require_sane(proof, shapes)
+                number = float(compute() or 0.0)
+            if math.isnan(number):
+                raise ValueError("its proof does not give a number")
+        except MISFITS as error:
+            raise CertificateError(f"The claim on {name} is unproved: {error}.") from error
+        return number
+
     optimum, guarantee, witness = certificate.optimum, certificate.guarantee, certificate.witness
+    _require_parts(problem, certificate)
+    claim("weights", (weights, certificate.slacks), lambda: _check(problem, weights, certificate))
     if not problem.is_regret:
-        value = _claim("value", lambda: worst_score(problem, weights, certificate.slacks[0])[0])
-        if not problem.reward:
-            value = min(value, 0.0)  # round-off can make a riskless portfolio's variance negative
+        value = claim(
+            "value", None, lambda: worst_score(problem, weights, certificate.slacks[0])[0]
+        )
         best = math.inf
         if isinstance(optimum, Saddle):
-            best = _claim("upper" if problem.reward else "lower", lambda: optimum.bound(problem))
-        best = max(best, value)
-        return (
-            Bounds(value, value, best) if problem.reward else Bounds(max(-best, 0), -value, -value)
-        )
+            best = claim(
+                "upper" if problem.reward else "lower", optimum, lambda: optimum.bound(problem)
+            )
+        if problem.reward:
+            return _ordered(value, value, best)
+        variance = max(0.0, -value)
+        return _ordered(max(0.0, -best), variance, variance)
 
-    if not isinstance(witness, Witness):
-        raise CertificateError("The claim on value is unproved: the worst case is missing.")
-    value = lower = _claim("value", lambda: witness.bound(problem, weights))
-    if problem.criterion is Criterion.MINIMAX_REGRET:
-        # A feasible portfolio is one of its own rivals, unless the rivals are given.
-        floor = 0.0 if problem.rivals is None else -math.inf
+    assert witness is not None
+    value = claim("value", witness, lambda: witness.bound(problem, weights))
+    # A feasible portfolio is one of its own rivals, unless those are given or have other limits.
+    floor = 0.0 if problem.rivals is None and problem.own is problem else -math.inf
+    if problem.criterion is Criterion.MAX_REGRET:
+        if -FLAT < value < floor and not any(problem.breaches(weights)):
+            value = floor
+        lower = value
+    else:
+        if value < floor - _CROSSING:
+            raise CertificateError("The claim on worst_case is unproved: its rival does not win.")
         value, lower = max(value, floor), floor
         if isinstance(optimum, PriorProof):
-            lower = max(floor, _claim("lower", lambda: optimum.bound(problem)))
+            lower = max(floor, claim("lower", optimum, lambda: optimum.bound(problem)))
     upper = math.inf
-    if isinstance(guarantee, Guarantee):
-        upper = _claim("upper", lambda: guarantee.bound(problem, weights))
-    # Round-off can cross bounds that meet. Widening them keeps both true.
+    if guarantee is not None:
+        upper = claim("upper", guarantee, lambda: guarantee.bound(problem, weights))
+    return _ordered(lower, value, upper)
+
+
+def _ordered(lower: float, value: float, upper: float) -> Bounds:
+    """Refuse crossed bounds, unless the slack in the constraints explains them.
+
+    The worst case that was found may be milder than the least regret, so ``lower`` may pass it.
+    """
+    if (least := max(lower, value)) - upper > _CROSSING * max(1.0, min(abs(least), abs(upper))):
+        raise CertificateError(
+            f"The claim on upper and the claim on lower cross: in normalised units the proofs put "
+            f"the criterion above {least:.6g} and below {upper:.6g}."
+        )
     return Bounds(min(lower, value), value, max(upper, value))
 
 
-def _claim(name: str, compute: Callable[[], float]) -> float:
-    try:
-        with np.errstate(all="ignore"):
-            number = float(compute())
-        if math.isnan(number):
-            raise ValueError("its proof does not give a number")
-    except (ValueError, TypeError, IndexError, AttributeError, ArithmeticError) as error:
-        raise CertificateError(f"The claim on {name} is unproved: {error}.") from error
-    return number
+def _require_parts(problem: Problem, certificate: Certificate) -> None:
+    """Refuse a proof that the criterion has no use for, since a result would show it unchecked."""
+    nothing, regret = type(None), problem.is_regret
+    optima: dict[Criterion, type] = {
+        Criterion.MINIMAX_REGRET: PriorProof,
+        Criterion.MAX_REGRET: nothing,
+    }
+    for claim, proof, kinds in (
+        ("prior", certificate.optimum, (nothing, optima.get(problem.criterion, Saddle))),
+        ("upper", certificate.guarantee, (nothing, Guarantee if regret else nothing)),
+        ("worst_case", certificate.witness, (Witness if regret else nothing,)),
+    ):
+        if not isinstance(proof, kinds):
+            fault = "is missing" if proof is None else f"does not belong to {problem.criterion}"
+            raise CertificateError(f"The claim on {claim} is unproved: its proof {fault}.")
+
+
+def _require_sane(part: Any, shapes: dict[str, tuple[int, ...]], name: str = "") -> None:
+    """Refuse numbers out of range, and portfolios and points that would be broadcast."""
+    if isinstance(part, Record):
+        for field, value in vars(part).items():
+            if value is not None:
+                _require_sane(value, shapes, field)
+    elif isinstance(part, tuple):
+        for item in part:
+            _require_sane(item, shapes, name)
+    elif part is not None:
+        size = abs(part) if isinstance(part, float) else np.abs(part).max(initial=0)
+        if not size <= _LARGEST:
+            raise ValueError("its proof has a number that is not finite, or is out of range")
+        shape = shapes.get("point" if name.endswith("_point") else name)
+        if shape is not None and np.shape(part) != shape:
+            raise ValueError(f"its proof's {name} has the wrong length")
+
+
+def _check(problem: Problem, weights: Array, certificate: Certificate) -> None:
+    """Refuse weights, and slacks, whose feasibility would be an artefact of the arithmetic."""
+    within, own = problem.uncertainty, problem.own
+    covariance = within.covariance_at(within.middle)
+    for slack in certificate.slacks:
+        if slack is not None:
+            gross = np.sum((deviations(covariance) @ np.abs(slack.reshape(own.size, -1))) ** 2)
+            if rounding(0, gross) > FLAT * max(1.0, float(weights @ weights)):
+                raise ValueError("the slack in its variance is out of range")
+    if problem.criterion is not Criterion.MAX_REGRET:
+        require_checkable(own, weights, "the portfolio")
+        risky = own.exposure(weights, covariance).any()
+        if risky and leans_on_slack(own, weights, covariance) and not any(own.breaches(weights)):
+            raise ValueError("the portfolio breaks a constraint by too much for so little risk")

@@ -7,11 +7,16 @@ import numpy as np
 from scipy import linalg
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.dual_bound import FLAT, DualBound
-from rrcone.certificate.inner import is_plain
+from rrcone.base.tolerances import FLAT
+from rrcone.certificate.dual_bound import DualBound
+from rrcone.certificate.inner import SINGULAR, is_plain
 from rrcone.certificate.record import Guarantee
+from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import Ellipsoid
+from rrcone.problem.regret_form import moments_of
+
+# A smaller pivot, beside the largest risk, leaves it to the eigenvalues to tell what is riskless.
+_PIVOT = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,19 +34,20 @@ class ClosedFormProof(Guarantee):
     def bound(self, problem: Problem, weights: Array) -> float:
         if not is_plain(problem):
             return math.inf
-        return self.offset(problem, weights) + free_regret(problem)[0]
+        return self.offset(problem, weights) + free_regret(problem.dense)[0]
 
     def offset(self, problem: Problem, weights: Array) -> float:
         """Return the terms before the maximum. They vanish at the classical portfolio."""
-        ellipsoid, region = problem.uncertainty, problem.region
-        assert isinstance(ellipsoid, Ellipsoid)
+        (center, factor), region = problem.uncertainty.axes(), problem.region
         # The maximum is over moves that keep the equalities, so the anchor must meet them.
         rows, anchor = region.A[:, : problem.size], self.ceiling.anchor
         anchor = anchor + np.linalg.lstsq(rows, region.b - rows @ anchor)[0]
-        centre = ellipsoid.center, ellipsoid.covariance
+        centre = center, problem.covariance
         best = replace(self.ceiling, anchor=anchor).bound(problem, *centre, robust=True)
-        distance = float(np.linalg.norm((anchor - weights) @ ellipsoid.factor))
-        return best - problem.score(weights, *centre) + distance
+        distance = float(np.linalg.norm((anchor - weights) @ factor))
+        gross = problem.uncertainty.reach @ (np.abs(anchor) + np.abs(weights))
+        distance += rounding(sum(factor.shape), gross)
+        return best - score_range(problem.own, weights, *centre)[0] + distance
 
 
 def free_regret(problem: Problem) -> tuple[float, Array]:
@@ -49,25 +55,24 @@ def free_regret(problem: Problem) -> tuple[float, Array]:
 
     The value is infinite if some riskless move has an uncertain return.
     """
-    ellipsoid = problem.uncertainty
-    assert isinstance(ellipsoid, Ellipsoid)
+    _, factor, covariance = moments_of(problem)
     moves = problem.region.chart[1][: problem.size].T.tocsr()
     moves = moves[np.flatnonzero(np.diff(moves.indptr))]
-    risk, exposure = problem.penalty * ellipsoid.covariance, moves @ ellipsoid.factor
+    risk, exposure = problem.penalty * covariance, moves @ factor
     if not exposure.any():
         return 0.0, np.zeros(exposure.shape[1])
     curvature = moves @ (moves @ risk).T
     root, failed = linalg.lapack.dpotrf(curvature, lower=True)
-    if not failed and np.diag(root).min() > 1e-6 * np.sqrt(risk.max()):
+    if not failed and np.diag(root).min() > _PIVOT * np.sqrt(risk.max()):
         whitened = linalg.solve_triangular(root, exposure, lower=True, check_finite=False)
     else:
         values, vectors = np.linalg.eigh(curvature)
-        curved, turned = values > 1e-13 * max(values[-1], risk.max()), vectors.T @ exposure
-        if np.abs(turned[~curved]).max(initial=0.0) > FLAT * np.abs(ellipsoid.factor).max():
+        curved, turned = values > SINGULAR * max(values[-1], risk.max()), vectors.T @ exposure
+        if np.abs(turned[~curved]).max(initial=0.0) > FLAT * np.abs(factor).max():
             return math.inf, _leading(turned[~curved])[1]
         whitened = turned[curved] / np.sqrt(values[curved, None])
     value, point = _leading(whitened)
-    return value / 4, point
+    return (value + rounding(sum(factor.shape), value)) / 4, point
 
 
 def _leading(matrix: Array) -> tuple[float, Array]:

@@ -6,29 +6,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Mask
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.finite import regret_ceiling
 from rrcone.certificate.record import Guarantee
+from rrcone.certificate.roundoff import score_range
 from rrcone.problem.problem import Problem
-from rrcone.problem.regret_form import moments_of, point_towards
-from rrcone.problem.sets import Box
 
 
 def corner_count(problem: Problem) -> float:
     """Return how many points `corners` lists: infinity for a round ellipsoid."""
     if not problem.reward and (problem.target is None or problem.adversary == "fortuitous"):
         return 1  # the mean changes neither a score nor who is allowed
-    axes = int(moments_of(problem)[1].any(axis=0).sum())
-    return 2**axes if axes <= 1 or isinstance(problem.uncertainty, Box) else math.inf
+    axes = int(_moves(problem).sum())
+    return 2**axes if axes <= 1 or not problem.uncertainty.round else math.inf
 
 
 def corners(problem: Problem) -> list[Array]:
     """List the vertices of a box or the ends of a segment, or one point if any will do."""
     if corner_count(problem) == 1:
         return [problem.uncertainty.middle]
-    signs = [(-1.0, 1.0) if axis.any() else (0.0,) for axis in moments_of(problem)[1].T]
-    return [point_towards(problem, np.array(u)) for u in itertools.product(*signs)]
+    signs = [(-1.0, 1.0) if moves else (0.0,) for moves in _moves(problem)]
+    return [problem.uncertainty.towards(np.array(u)) for u in itertools.product(*signs)]
+
+
+def _moves(problem: Problem) -> Mask:
+    """Tell which columns of ``M``, dense or sparse, move the mean."""
+    return np.asarray(abs(problem.uncertainty.axes()[1]).sum(axis=0) > 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +46,12 @@ class CornerProof(Guarantee):
     def bound(self, problem: Problem, weights: Array) -> float:
         if problem.rivals is not None or corner_count(problem) != len(self.ceilings):
             return math.inf
-        within, covariance = problem.uncertainty, moments_of(problem)[2]
+        within, covariance = problem.uncertainty, problem.covariance
         regrets, robust = [], problem.adversary == "fortuitous"
         for point, ceiling in zip(corners(problem), self.ceilings, strict=True):
             mean = within.mean_at(point)
             best = ceiling.bound(problem, mean, covariance, robust=robust)
+            own = score_range(problem.own, weights, mean, covariance)[0]
             # A scaled regret above 1 may be worst between the corners; this leaves it unbounded.
-            regrets.append(regret_ceiling(problem, problem.score(weights, mean, covariance), best))
+            regrets.append(regret_ceiling(problem, own, best))
         return float(np.max(regrets))

@@ -2,16 +2,18 @@
 
 import itertools
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.dual_bound import DualBound
-from rrcone.certificate.prior import Witness
+from rrcone.certificate.prior import Witness, regret_floor
 from rrcone.certificate.record import Guarantee, Record
+from rrcone.certificate.roundoff import score_range
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import FiniteSet, Polytope
+from rrcone.problem.sets import FiniteSet
 
 
 def regret_ceiling(problem: Problem, own: float, best: float, rival: float | None = None) -> float:
@@ -26,22 +28,24 @@ def regret_ceiling(problem: Problem, own: float, best: float, rival: float | Non
 
 def needs_edges(problem: Problem) -> bool:
     """Tell whether the worst case can lie inside an edge of a polytope, not at a vertex."""
-    polytope = problem.uncertainty
     return (
-        isinstance(polytope, Polytope)
+        _is_hull(problem)
         and problem.has_limit
         and problem.adversary == "omniscient"
         and problem.rivals is None
-        and polytope.fixed_covariance is None
-        and bool(np.ptp(polytope.means, axis=0).any())
+        and problem.uncertainty.fixed_covariance is None
+        and bool(np.ptp(problem.scenarios.means, axis=0).any())
     )
 
 
 def is_scaled_hull(problem: Problem) -> bool:
     """Tell whether the vertices bound this polytope's regret only while that is at most 1."""
-    polytope = problem.uncertainty
-    hull = isinstance(polytope, Polytope) and polytope.count > 1
-    return hull and problem.scaled and bool(problem.reward)
+    return _is_hull(problem) and problem.scaled and bool(problem.reward)
+
+
+def _is_hull(problem: Problem) -> bool:
+    within = problem.uncertainty
+    return within.finite and within.convex and problem.scenarios.count > 1
 
 
 def _over_hull(problem: Problem, regret: float) -> float:
@@ -59,20 +63,17 @@ class ScenarioProof(Guarantee):
     rivals: Array | None = None
 
     def bound(self, problem: Problem, weights: Array) -> float:
-        scenarios = problem.uncertainty
-        if (
-            not isinstance(scenarios, FiniteSet)
-            or needs_edges(problem)
-            or problem.rivals is not None
-        ):
+        if not problem.uncertainty.finite or needs_edges(problem) or problem.rivals is not None:
             return math.inf
+        scenarios = problem.scenarios
         variances, robust = scenarios.variances(weights), problem.adversary == "fortuitous"
         regrets = []
         for i, (mean, ceiling) in enumerate(zip(scenarios.means, self.ceilings, strict=True)):
-            own = problem.combine(problem.net_return(weights, mean), variances[i])
-            best = ceiling.bound(problem, mean, scenarios.covariance_of(i), robust=robust)
+            covariance = scenarios.covariance_of(i)
+            own = score_range(problem.own, weights, mean, covariance, variances[i])[0]
+            best = ceiling.bound(problem, mean, covariance, robust=robust)
             rival = None
-            if own < 0 and self.rivals is not None:
+            if problem.scaled and own < 0 and self.rivals is not None:
                 rival = Witness(scenarios.vertex(i), self.rivals[i]).rival_score(problem)
             regrets.append(regret_ceiling(problem, own, best, rival))
         return _over_hull(problem, float(np.max(regrets)))
@@ -101,10 +102,9 @@ class EdgeProof(Guarantee):
     edges: tuple[Edge, ...]
 
     def bound(self, problem: Problem, weights: Array) -> float:
-        polytope = problem.uncertainty
-        if not isinstance(polytope, FiniteSet) or not needs_edges(problem):
+        if not needs_edges(problem):
             return math.inf
-        regrets = []
+        polytope, regrets = problem.scenarios, []
         pairs = itertools.combinations(range(polytope.count), 2)
         for (i, j), edge in zip(pairs, self.edges, strict=True):
             knots = np.r_[0.0, np.clip(edge.knots, 0.0, 1.0), 1.0]
@@ -113,9 +113,8 @@ class EdgeProof(Guarantee):
                     parameters = along(polytope, i, j, step)
                     shared = replace(ceiling, limit=ceilings[0].limit)
                     best = shared.bound(problem, *parameters, robust=False)
-                    regrets.append(
-                        regret_ceiling(problem, problem.score(weights, *parameters), best)
-                    )
+                    own = score_range(problem.own, weights, *parameters)[0]
+                    regrets.append(regret_ceiling(problem, own, best))
         return _over_hull(problem, float(np.max(regrets)))
 
 
@@ -137,29 +136,66 @@ class RivalsProof(Guarantee):
     def bound(self, problem: Problem, weights: Array) -> float:
         if problem.rivals is None:
             return math.inf
-        return _over_hull(problem, worst_rival(problem, weights).bound(problem, weights))
+        regrets = []
+        for witness in _worst_cases(problem, weights):
+            parameters = witness.parameters(problem)
+            own = score_range(problem.own, weights, *parameters)[0]
+            rival, best = score_range(problem, witness.rival, *parameters)
+            regrets.append(regret_ceiling(problem, own, best, rival))
+        return _over_hull(problem, float(np.max(regrets)))
+
+
+def scenario_regrets(
+    problem: Problem,
+    weights: Array,
+    guarantee: Guarantee | None,
+    known: tuple[Witness, ...],
+    least: float,
+) -> Array:
+    """Return a floor under the regret in each scenario. One below ``least`` may be ``−∞``."""
+    scenarios, found = problem.scenarios, list(known)
+    own = problem.own.scores(weights, scenarios.means, scenarios.covariances)
+    candidates: list[tuple[Array, DualBound | None]] = []
+    if problem.rivals is not None:
+        candidates = [(rival, None) for rival in best_rivals(problem)[0]]
+    elif isinstance(guarantee, ScenarioProof):
+        candidates = [(ceiling.anchor, ceiling) for ceiling in guarantee.ceilings]
+    for i, (rival, ceiling) in enumerate(candidates[: scenarios.count]):
+        score = problem.score(rival, scenarios.means[i], scenarios.covariance_of(i))
+        if problem.homogeneous and ceiling and score < 0:
+            rival, score = 0 * rival, 0.0
+        if regret_floor(problem, own[i], score, score) >= least:
+            found.append(Witness(scenarios.vertex(i), rival, ceiling))
+    regrets = np.full(scenarios.count, -np.inf)
+    for witness in found:
+        if np.count_nonzero(witness.point) == 1:
+            i = int(np.argmax(witness.point))
+            with suppress(ValueError):  # an anchor need not be feasible
+                regrets[i] = max(regrets[i], witness.bound(problem, weights))
+    return regrets
 
 
 def best_rivals(problem: Problem) -> tuple[Array, Array]:
     """Return the best of the given rivals in each scenario, and its score."""
-    scenarios, rivals = problem.uncertainty, problem.rivals
-    assert isinstance(scenarios, FiniteSet) and rivals is not None
+    scenarios, rivals = problem.scenarios, problem.rivals
+    assert rivals is not None
     scores = np.array([problem.scores(y, scenarios.means, scenarios.covariances) for y in rivals])
     return rivals[scores.argmax(axis=0)], scores.max(axis=0)
 
 
 def worst_rival(problem: Problem, weights: Array) -> Witness:
     """Return the given rival and the point of the set that maximise the regret of ``weights``."""
-    within, covariance = problem.uncertainty, problem.uncertainty.fixed_covariance
-    if isinstance(within, FiniteSet):
-        rivals, best = best_rivals(problem)
-        regrets = best - problem.scores(weights, within.means, within.covariances)
+    return max(_worst_cases(problem, weights), key=lambda witness: witness.bound(problem, weights))
+
+
+def _worst_cases(problem: Problem, weights: Array) -> list[Witness]:
+    """Return the worst of the scenarios, or else the worst point against each given rival."""
+    if problem.uncertainty.finite:
+        scenarios, (rivals, best) = problem.scenarios, best_rivals(problem)
+        regrets = best - problem.own.scores(weights, scenarios.means, scenarios.covariances)
         i = int(np.argmax(regrets / np.abs(best) if problem.scaled else regrets))
-        return Witness(within.vertex(i), rivals[i])
-    assert problem.rivals is not None and covariance is not None
+        return [Witness(scenarios.vertex(i), rivals[i])]
+    assert problem.rivals is not None
+    lowest, covariance = problem.uncertainty.lowest_return, problem.covariance
     own = problem.exposure(weights, covariance)
-    witnesses = [
-        Witness(within.lowest_return(own - problem.exposure(rival, covariance)), rival)
-        for rival in problem.rivals
-    ]
-    return max(witnesses, key=lambda witness: witness.bound(problem, weights))
+    return [Witness(lowest(own - problem.exposure(y, covariance)), y) for y in problem.rivals]

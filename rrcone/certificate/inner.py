@@ -1,18 +1,21 @@
 """Upper bounds on regret over an ellipsoid or a box, from the multipliers of ARRP."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, sparse
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.dual_bound import FLAT
+from rrcone.base.tolerances import FLAT, TINY
 from rrcone.certificate.record import Guarantee, Record
+from rrcone.certificate.roundoff import rounding, score_range, span
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
-from rrcone.problem.regret_form import rival_domain, shortfall_matrix
-from rrcone.problem.sets import Ellipsoid
+from rrcone.problem.regret_form import rival_domain, rival_region, shortfall_matrix
+
+# An eigenvalue this small beside the largest entry of its matrix is zero to round-off.
+SINGULAR = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +69,25 @@ class Multipliers(Record):
                 np.add.at(total, entries.coords, max(weight, 0.0) * entries.data)
         return total
 
+    def magnitudes(self, domain: Domain) -> Array:
+        """Return what each entry of `matrix` would be if none of its terms cancelled."""
+        if any(np.abs(normals).max(initial=0.0) > 2 for normals in self.tangents):
+            raise ValueError("the normal of a tangent is out of range")
+        absolute = replace(
+            domain,
+            slacks=abs(domain.touched(self.tangents).slacks),
+            box=(abs(domain.box[0]), abs(domain.box[1])),
+            cones=tuple(map(abs, domain.cones)),
+            forms=tuple(map(abs, domain.forms)),
+        )
+        cones = tuple(map(np.abs, self.cones))
+        sizes = replace(self, lorentz=np.abs(self.lorentz), cones=cones, tangents=())
+        total = np.abs(sizes.matrix(absolute))
+        # A slack or a form that has cancelled to nothing still has the round-off of data of size 1.
+        parts = (self.xi, sizes.lorentz, self.box, self.forms, *cones)
+        total[-1, -1] += max(np.max(part, initial=0.0) for part in parts if part is not None)
+        return total
+
     def mixed(self, own: float, other: "Multipliers", weight: float) -> "Multipliers":
         """Return ``own`` times these plus ``weight`` times others that have no products."""
         forms = other.forms
@@ -92,6 +114,43 @@ def least_corner(matrix: Array) -> float:
 
     This is a Schur complement, so it does not depend on the basis or its scaling.
     """
+    least = _definite_corner(matrix)
+    return _singular_corner(matrix) if least is None else least
+
+
+def proved_corner(problem: Problem, weights: Array, matrix: Array, sizes: Array) -> float:
+    """Widen `least_corner` by the round-off in it and in ARRP's matrix, given its magnitudes.
+
+    Cholesky's factor is exact for a matrix within ``rounding`` of ``√(a_ii a_jj)``, whatever the
+    condition. So both errors change the form by a multiple of ``(Σ √size_i |z_i|)²`` at most.
+    """
+    within, order = problem.uncertainty, len(matrix)
+    definite = _definite_corner(matrix)
+    least = _singular_corner(matrix) if definite is None else definite
+    if not math.isfinite(least):
+        return least
+    errors = 2 * rounding(order, 1.0) * sizes.max(axis=1)
+    errors[-1] += rounding(order, abs(least))
+    if definite is None:
+        errors[:-1] += SINGULAR * np.abs(matrix[:-1, :-1]).max()
+    center, factor = within.axes()
+    k, roots = factor.shape[1], np.sqrt(errors)
+    exposure = problem.exposure(weights, problem.covariance)
+    low, high = score_range(problem.own, weights, center, problem.covariance)
+    own = high - low if math.isfinite(high - low) else 0.0
+    own += problem.reward * rounding(order, float(within.reach @ np.abs(exposure)))
+    largest = errors[k:-1].max(initial=0.0)
+    gross = largest and span(rival_region(problem), largest, exposure)
+    if math.isinf(gross):
+        # The rival is unlimited, so the errors must come out of the curvature.
+        shifted = _definite_corner(matrix - order * np.diag(errors))
+        return math.inf if shifted is None else shifted + own
+    ball = np.linalg.norm(roots[:k], 2 if within.round else 1) if k else 0.0
+    return float(least + own + (ball + math.sqrt(largest) * gross + roots[-1]) ** 2)
+
+
+def _definite_corner(matrix: Array) -> float | None:
+    """Return `least_corner`, unless the leading block has no Cholesky factor."""
     block, edge, corner = matrix[:-1, :-1], matrix[:-1, -1], float(matrix[-1, -1])
     if not np.isfinite(matrix).all():
         return math.inf
@@ -99,13 +158,19 @@ def least_corner(matrix: Array) -> float:
         return -corner
     try:
         solved = linalg.solve_triangular(np.linalg.cholesky(block), edge, lower=True)
-        return float(solved @ solved) - corner
     except np.linalg.LinAlgError:
-        pass
-    # A singular block is harmless if the form is constant along its null space, as it is for two
-    # copies of one asset with no limits. Otherwise there is no bound.
-    noise = 1e-13 * np.abs(block).max()
-    if linalg.lapack.dpotrf(block + (noise + 1e-300) * np.eye(len(block)))[1]:
+        return None
+    return float(solved @ solved) - corner
+
+
+def _singular_corner(matrix: Array) -> float:
+    """A singular block is harmless if the form is constant along its null space.
+
+    So it is for two copies of one asset with no limits. Otherwise there is no bound.
+    """
+    block, edge, corner = matrix[:-1, :-1], matrix[:-1, -1], float(matrix[-1, -1])
+    noise = SINGULAR * np.abs(block).max()
+    if linalg.lapack.dpotrf(block + (noise + TINY) * np.eye(len(block)))[1]:
         return math.inf
     values, vectors = np.linalg.eigh(block)
     curved, slopes = values > noise, edge @ vectors
@@ -122,22 +187,25 @@ class InnerProof(Guarantee):
 
     multipliers: Multipliers
 
-    def matrix(self, problem: Problem, weights: Array, share: float = 1.0) -> Array:
-        """Return ARRP's matrix at ``γ = 0``, with ``share`` times the rival's score."""
-        domain = rival_domain(problem)
-        claim = domain.reduce(shortfall_matrix(problem, weights, share))
-        return claim - self.multipliers.matrix(domain)
-
     def bound(self, problem: Problem, weights: Array) -> float:
         if problem.scaled or problem.rivals is not None:
             return math.inf
-        return least_corner(self.matrix(problem, weights))
+        return self.excess(problem, weights)
+
+    def excess(self, problem: Problem, weights: Array, share: float = 1.0) -> float:
+        """Return the least ``γ`` that is proved, with ``share`` times the rival's score."""
+        problem = problem.dense
+        domain = rival_domain(problem)
+        claim = domain.reduce(shortfall_matrix(problem, weights, share))
+        sizes = np.abs(claim) + self.multipliers.magnitudes(domain)
+        sizes[-1, -1] += share
+        return proved_corner(problem, weights, claim - self.multipliers.matrix(domain), sizes)
 
 
 def is_plain(problem: Problem) -> bool:
     """Tell whether this is unscaled regret in utility or return, over an ellipsoid."""
     return (
-        isinstance(problem.uncertainty, Ellipsoid)
+        problem.uncertainty.round
         and bool(problem.reward)
-        and not (problem.is_sharpe or problem.scaled or problem.rivals is not None)
+        and not (problem.homogeneous or problem.scaled or problem.rivals is not None)
     )

@@ -6,10 +6,10 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.dual_bound import DualBound
+from rrcone.certificate.feasible import leans_on_slack, require_allowed
 from rrcone.certificate.record import Record
-from rrcone.problem.mandate import FEASIBILITY
+from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import Scenarios
 
 
 def regret_floor(problem: Problem, own: float, rival: float, best: float | None = None) -> float:
@@ -39,37 +39,37 @@ class Witness(Record):
     ceiling: DualBound | None = None
 
     def parameters(self, problem: Problem) -> tuple[Array, Array]:
-        uncertainty = problem.uncertainty
-        if isinstance(uncertainty, Scenarios) and np.count_nonzero(self.point) != 1:
+        if not problem.uncertainty.convex and np.count_nonzero(self.point) != 1:
             raise ValueError("a worst case is not one of the scenarios")
-        return uncertainty.mean_at(self.point), uncertainty.covariance_at(self.point)
+        return problem.uncertainty.parameters(self.point)
 
     def rival_score(self, problem: Problem) -> float:
-        """Return the rival's score, after checking that the rival is allowed."""
+        """Bound the rival's score from below, after checking that the rival is allowed."""
         parameters = self.parameters(problem)
         if problem.rivals is not None:
             if not (problem.rivals == self.rival).all(axis=1).any():
                 raise ValueError("a rival is not one of the given rivals")
-        elif problem.is_sharpe and not self.rival.any():
+        elif problem.homogeneous and not self.rival.any():
             return 0.0
         else:
             point = self.point if problem.adversary == "omniscient" else None
-            for breach in problem.breaches(self.rival, point=point, bound_slack=FEASIBILITY):
-                raise ValueError(f"a rival breaks {breach}")
-        return problem.score(self.rival, *parameters)
+            require_allowed(problem, self.rival, "a rival", point)
+            if leans_on_slack(problem, self.rival, parameters[1]):
+                return 0.0  # cash is allowed in its place
+        return score_range(problem, self.rival, *parameters)[0]
 
     def best_score(self, problem: Problem) -> float | None:
         """Return an upper bound on any rival's score here, if there is one to hand."""
         parameters = self.parameters(problem)
         if problem.rivals is not None:
-            return max(problem.score(rival, *parameters) for rival in problem.rivals)
+            return max(score_range(problem, rival, *parameters)[1] for rival in problem.rivals)
         if self.ceiling is None:
             return None
         return self.ceiling.bound(problem, *parameters, robust=problem.adversary == "fortuitous")
 
     def bound(self, problem: Problem, weights: Array) -> float:
         """Return a lower bound on the maximum regret of ``weights``."""
-        own = problem.score(weights, *self.parameters(problem))
+        own = score_range(problem.own, weights, *self.parameters(problem))[1]
         best = self.best_score(problem) if problem.scaled else None
         return regret_floor(problem, own, self.rival_score(problem), best)
 
@@ -98,8 +98,10 @@ class PriorProof(Record):
         """Return a lower bound on the maximum regret of every feasible portfolio."""
         shares = self.shares()
         mean, covariance = expected_parameters(problem, shares, self.atoms)
-        own = self.ceiling.bound(problem, mean, covariance, robust=True)
-        rival = float(shares @ [atom.rival_score(problem) for atom in self.atoms])
+        own = self.ceiling.bound(problem.own, mean, covariance, robust=True)
+        rivals = np.array([atom.rival_score(problem) for atom in self.atoms])
+        rivals[shares == 0] = 0.0  # a ratio may be infinite
+        rival = float(shares @ rivals) - rounding(len(shares), shares @ np.abs(rivals))
         best = None
         if problem.scaled:
             scores = [s for atom in self.atoms if (s := atom.best_score(problem)) is not None]

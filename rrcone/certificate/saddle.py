@@ -7,8 +7,8 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.record import Record
+from rrcone.certificate.roundoff import score_range
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import FiniteSet, Polytope, Scenarios
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +24,10 @@ class Saddle(Record):
         uncertainty = problem.uncertainty
         mean = uncertainty.mean_at(self.point)
         if is_fractional(problem):
-            assert isinstance(uncertainty, Scenarios)
             used = np.flatnonzero(self.point > 0)
             shares = self.point[used] / self.point[used].sum()
-            return self.ceiling.ratio_bound(problem, mean, [*uncertainty.covariances[used]], shares)
+            covariances = [*problem.scenarios.covariances[used]]
+            return self.ceiling.ratio_bound(problem, mean, covariances, shares)
         covariance = uncertainty.covariance_at(self.point)
         return self.ceiling.bound(problem, mean, covariance, robust=True)
 
@@ -38,28 +38,32 @@ def is_fractional(problem: Problem) -> bool:
     There alone, a mixture of scenarios can be worse than all of them.
     """
     uncertainty = problem.uncertainty
-    finite = isinstance(uncertainty, Scenarios)
-    return problem.is_sharpe and finite and uncertainty.fixed_covariance is None
+    return problem.homogeneous and not uncertainty.convex and uncertainty.fixed_covariance is None
 
 
 def worst_score(problem: Problem, x: Array, slack: Array | None) -> tuple[float, Array, Array]:
     """Return a lower bound on the worst score of ``x``, and the points of its mean and covariance.
 
-    The bound is exact, except over a covariance box, where it is as good as ``slack``.
+    The bound is exact to round-off, except over a covariance box, where it is as good as ``slack``.
     """
     uncertainty = problem.uncertainty
-    if not isinstance(uncertainty, FiniteSet):
+    if not uncertainty.finite:
         poor, risky = uncertainty.lowest_return(x), uncertainty.highest_variance(x)
-        net = problem.net_return(x, uncertainty.mean_at(poor))
-        return problem.combine(net, uncertainty.variance_ceiling(x, slack)), poor, risky
+        worst = uncertainty.mean_at(poor), uncertainty.covariance_at(risky)
+        return (
+            score_range(problem, x, *worst, uncertainty.variance_ceiling(x, slack))[0],
+            poor,
+            risky,
+        )
+    uncertainty = problem.scenarios
     returns = (uncertainty.means - problem.risk_free) @ x - problem.mandate.trading_cost(x)
     variances = uncertainty.variances(x)
     scores = problem.scores(x, uncertainty.means, uncertainty.covariances)
     # Among equal scores, as with one covariance and minimum variance, the poorest mean is worst.
     point = uncertainty.vertex(int(np.lexsort((returns, scores))[0]))
-    if problem.is_sharpe and isinstance(uncertainty, Polytope) and min(scores) > 0:
+    if problem.homogeneous and uncertainty.convex and min(scores) > 0:
         point = _worst_edge(returns, variances)
-    return problem.combine(float(point @ returns), float(point @ variances)), point, point
+    return score_range(problem, x, *uncertainty.parameters(point))[0], point, point
 
 
 def _worst_edge(returns: Array, variances: Array) -> Array:

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.inner import InnerProof, Multipliers, least_corner
+from rrcone.certificate.feasible import leans_on_slack, require_allowed
+from rrcone.certificate.inner import InnerProof, Multipliers
 from rrcone.certificate.record import Guarantee
+from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.certificate.saddle import worst_score
-from rrcone.problem.mandate import FEASIBILITY
 from rrcone.problem.problem import Problem
-from rrcone.problem.regret_form import moments_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,33 +35,40 @@ class ScaledProof(Guarantee):
     def excess(self, problem: Problem, weights: Array) -> float:
         """Return ``δ``."""
         if isinstance(self.evidence, Multipliers):
-            matrix = InnerProof(self.evidence).matrix(problem, weights, self.share)
-            return least_corner(matrix) if self.share >= 0 else math.inf
+            inner = InnerProof(self.evidence)
+            return inner.excess(problem, weights, self.share) if self.share >= 0 else math.inf
         if self.share > 0:
             return math.inf
-        within, covariance = problem.uncertainty, moments_of(problem)[2]
+        within, covariance = problem.uncertainty, problem.covariance
         rival = _feasible(problem, self.evidence)
         own, theirs = (problem.exposure(y, covariance) for y in (weights, rival))
-        if problem.is_sharpe and not (own.any() and theirs.any()):
+        if problem.homogeneous and not (own.any() and theirs.any()):
             return math.inf
         worst = within.mean_at(within.lowest_return(own - self.share * theirs)), covariance
-        return self.share * problem.score(rival, *worst) - problem.score(weights, *worst)
+        rivals = score_range(problem, rival, *worst)[0]
+        return self.share * rivals - score_range(problem.own, weights, *worst)[0]
 
     def bound(self, problem: Problem, weights: Array) -> float:
         if not problem.scaled or problem.rivals is not None:
             return math.inf
         excess = self.excess(problem, weights)
         if not problem.reward:
-            variance = float(weights @ moments_of(problem)[2] @ weights)
-            proved = self.share > 0 and excess < variance
-            return self.share * variance / (variance - excess) - 1 if proved else math.inf
+            middle = problem.uncertainty.parameters(problem.uncertainty.middle)
+            variance = -score_range(problem.own, weights, *middle)[1]
+            if not (self.share > 0 and excess < variance):
+                return math.inf
+            return (1 + rounding(0, 1.0)) * self.share * variance / (variance - excess) - 1
         if self.safe is None:
             return math.inf
         floor = worst_score(problem, _feasible(problem, self.safe), None)[0]
-        return 1 - self.share + max(excess, 0.0) / floor if 0 < floor < math.inf else math.inf
+        if not 0 < floor < math.inf:
+            return math.inf
+        spill = max(excess, 0.0) / floor
+        return 1 - self.share + spill + rounding(0, abs(self.share) + spill)
 
 
 def _feasible(problem: Problem, weights: Array) -> Array:
-    for breach in problem.breaches(weights, bound_slack=FEASIBILITY):
-        raise ValueError(f"a portfolio in its proof breaks {breach}")
+    require_allowed(problem, weights, "a portfolio in its proof")
+    if leans_on_slack(problem, weights, problem.covariance):
+        raise ValueError("a portfolio in its proof has too little risk")
     return weights

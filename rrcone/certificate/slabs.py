@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.inner import Multipliers, is_plain, least_corner
+from rrcone.certificate.inner import Multipliers, is_plain, proved_corner
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.triangles import Triangles
 from rrcone.problem.polyhedron import Polyhedron
@@ -46,18 +46,23 @@ class SlabProof(Guarantee):
     def bound(self, problem: Problem, weights: Array) -> float:
         if not is_plain(problem):
             return math.inf
-        region, whole = problem.region, rival_domain(problem)
+        problem = problem.dense
+        box, whole = problem.region.box, rival_domain(problem)
         claim, k = whole.reduce(shortfall_matrix(problem, weights)), whole.ball
         affine = whole.embedding[k:, k:].toarray()
-        slabs, bounds = slabs_of(region, self.normal, self.levels), []
-        for slab, multipliers, triangles in zip(
-            slabs, self.multipliers, self.triangles, strict=True
+        # Neighbours share one computed face, so no round-off can open a gap between them.
+        cuts = [np.pad(np.r_[-self.normal, level] @ affine, (k, 0)) for level in self.levels]
+        bounds = []
+        for i, multipliers, triangles in zip(
+            range(len(cuts) + 1), self.multipliers, self.triangles, strict=True
         ):
-            faces = np.column_stack([-slab.G, slab.g])[len(region.g) :] @ affine
-            slacks = sparse.csr_array(np.pad(faces, ((0, 0), (k, 0))))
+            faces = [-cut for cut in cuts[max(i - 1, 0) : i]] + cuts[i : i + 1]
+            slacks = sparse.csr_array(np.reshape(faces, (len(faces), whole.order)))
             domain = replace(whole, slacks=sparse.vstack([whole.slacks, slacks], format="csr"))
             matrix = claim - multipliers.matrix(domain)
+            sizes = np.abs(claim) + multipliers.magnitudes(domain)
             if triangles is not None:
-                matrix[k:, k:] -= triangles.matrix(affine[:-1], region.box)
-            bounds.append(least_corner(matrix))
+                matrix[k:, k:] -= triangles.matrix(affine[:-1], box)
+                sizes[k:, k:] += triangles.matrix(affine[:-1], box, cancel=False)
+            bounds.append(proved_corner(problem, weights, matrix, sizes))
         return float(np.max(bounds))

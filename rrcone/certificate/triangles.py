@@ -26,10 +26,10 @@ class Triangles(Record):
     corners: Indices
     weights: Array
 
-    def matrix(self, variables: Array, box: tuple[Array, Array]) -> Array:
+    def matrix(self, variables: Array, box: tuple[Array, Array], cancel: bool = True) -> Array:
         """Return the matrix of the weighted sum, as a form in a vector ``t`` that ends in 1.
 
-        ``variables @ t`` lies within ``box``.
+        ``variables @ t`` lies within ``box``. Without ``cancel``, every term counts as positive.
         """
         corners = self.corners.reshape(len(self.weights), 3)
         named, index = np.unique(np.abs(corners), return_inverse=True)
@@ -43,6 +43,8 @@ class Triangles(Record):
         signed[:, -1] -= low + high
         signed /= (high - low)[:, None]
         weights, signs, turn = np.maximum(self.weights, 0.0), np.sign(corners), [1, 2, 0]
+        if not cancel:
+            signed, signs = np.abs(signed), np.abs(signs)
         pairs = np.zeros((len(named), len(named)))
         np.add.at(pairs, (index, index[:, turn]), weights[:, None] * signs * signs[:, turn])
         total: Array = signed.T @ (pairs + pairs.T) @ signed / 2

@@ -58,6 +58,15 @@ class Polyhedron:
         """Whether `box` is finite. General rows can bound a region without that."""
         return bool(np.isfinite(self.box).all())
 
+    @cached_property
+    def gross(self) -> float:
+        """A bound on ``‖v‖₁`` for feasible weights and their `lift`."""
+        n = self.assets
+        low, high = self.box[0][:n], self.box[1][:n]
+        budgets = self.b[(self.pad(np.ones(n)) == self.A).all(axis=1)]
+        gross = (budgets - 2 * np.minimum(low, 0).sum()).min(initial=np.maximum(-low, high).sum())
+        return float(3 * gross + np.abs(self.kinks).sum() if len(self.kinks) else gross)
+
     def lift(self, x: Array) -> Array:
         """Append the auxiliaries to weights, or to each row of weights."""
         return np.concatenate([x, np.maximum(x[..., self.kinked] - self.kinks, 0.0)], axis=-1)

@@ -23,6 +23,8 @@ def to_document(result: Mapping[str, Any]) -> dict[str, Any]:
         worst, prior = parts.worst_case, parts.prior
         parts.worst_case = worst and replace(worst, covariance=None)
         parts.prior = prior and SimpleNamespace(**vars(prior) | {"covariances": None})
+    if parts.worst_case and len(parts.worst_case.ties) == 1:
+        parts.worst_case = replace(parts.worst_case, ties=())  # as in version 1, which has no ties
     return dict(RESULT.write(parts))
 
 
@@ -34,6 +36,8 @@ def from_document(document: dict[str, Any], version: int) -> dict[str, Any]:
     shared = problem.uncertainty.fixed_covariance
     if worst and worst.covariance is None:
         result["worst_case"] = replace(worst, covariance=shared)
+    if worst and worst.scenario is not None and not worst.ties:
+        result["worst_case"] = replace(result["worst_case"], ties=(worst.scenario,))
     if prior:
         prior.covariances = shared if prior.covariances is None else prior.covariances
         result["prior"] = Prior(**vars(prior))

@@ -29,6 +29,8 @@ class WorstCase:
 
     ``rival`` wins there, by ``regret``; both are ``None`` for `worst_case`. In Sharpe regret, a
     rival of all zeros holds cash. ``scenario`` is the row of ``means``, if it is one of them.
+    Then ``ties`` are all the rows that are as bad to four digits, itself included, and ``names``
+    are theirs if the scenarios have any.
     """
 
     mean: Array
@@ -36,20 +38,28 @@ class WorstCase:
     rival: Array | None
     regret: float | None
     scenario: int | None
+    ties: tuple[int, ...] = ()
+    names: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str | None:
+        """The name of ``scenario``, if it has one."""
+        return self.names[self.ties.index(self.scenario)] if self.names else None
 
 
 @dataclass(frozen=True, eq=False)
 class Prior:
     """The least favourable prior: no portfolio's expected regret under it is below ``lower``.
 
-    Each array has one entry for each scenario, the most likely first. A `FactorCovariance` is
-    repeated in a tuple.
+    Each array has one entry for each scenario, the most likely first. So has ``names``, if the
+    set's scenarios have any. A `FactorCovariance` is repeated in a tuple.
     """
 
     probabilities: Array
     means: Array
     covariances: Covariance
     rivals: Array
+    names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         shape, given = (*self.means.shape, self.means.shape[1]), self.covariances
@@ -65,7 +75,7 @@ class Prior:
         return self.covariances[0] if shared else self.covariances
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Prior, (self.probabilities, self.means, self._distinct_covariances, self.rivals)
+        return Prior, tuple((vars(self) | {"covariances": self._distinct_covariances}).values())
 
 
 @dataclass(frozen=True)

@@ -227,9 +227,16 @@ WORST_CASE = table(
     rival=optional(ARRAY),
     regret=optional(NUMBER),
     scenario=optional(WHOLE),
+    ties=added(many(WHOLE), ()),
+    names=added(many(TEXT), ()),
 )
 PRIOR = table(
-    SimpleNamespace, probabilities=ARRAY, means=ARRAY, covariances=optional(ARRAY), rivals=ARRAY
+    SimpleNamespace,
+    probabilities=ARRAY,
+    means=ARRAY,
+    covariances=optional(ARRAY),
+    rivals=ARRAY,
+    names=added(many(TEXT), ()),
 )
 
 RESULT = table(

@@ -1,0 +1,58 @@
+"""When a portfolio counts as feasible in a proof."""
+
+import math
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FEASIBILITY, ROUND_OFF
+from rrcone.certificate.roundoff import gross_risk, rounding
+from rrcone.problem.problem import Problem
+
+# What a ratio may gain from the slack in the constraints, if they price risk at about 1.
+_RATIO_SLACK = 100 * FEASIBILITY
+
+
+def require_allowed(problem: Problem, x: Array, noun: str, point: Array | None = None) -> None:
+    """Raise `ValueError` unless ``x`` meets the constraints; see `Problem.breaches`."""
+    require_checkable(problem, x, noun)
+    for breach in problem.breaches(x, point=point, bound_slack=FEASIBILITY):
+        raise ValueError(f"{noun} breaks {breach}")
+
+
+def require_checkable(problem: Problem, x: Array, noun: str) -> None:
+    """Refuse positions so large that their round-off could hide a breach."""
+    mandate, gross = problem.mandate, float(np.abs(x).sum())
+    if rounding(0, gross) > FEASIBILITY and len(mandate.rows):
+        sides = np.abs(np.r_[mandate.row_lower, mandate.row_upper])
+        if rounding(0, gross) > FEASIBILITY * sides[np.isfinite(sides)].max(initial=1.0):
+            raise ValueError(f"{noun} is too large for its constraints to be checked")
+    for limit in problem.risk_limits:
+        within, active = problem.uncertainty, x - limit.centre
+        error = rounding(0, gross_risk(within.covariance_at(within.middle), active) ** 2)
+        if error > FEASIBILITY * max(1.0, limit.level**2):
+            raise ValueError(f"{noun} is too large for {limit.name} to be checked")
+
+
+def leans_on_slack(problem: Problem, x: Array, covariance: Array) -> bool:
+    """Tell whether a ratio may owe its value to the slack in the constraints.
+
+    It does not depend on how much is at risk, so a speck of a forbidden position beside cash would
+    earn that position's whole ratio.
+    """
+    if not problem.homogeneous:
+        return False
+    room = _RATIO_SLACK * math.sqrt(max(float(x @ covariance @ x), 0.0)) + ROUND_OFF
+    if room >= FEASIBILITY:
+        return False
+    mandate, totals = problem.mandate, problem.mandate.rows @ x
+    scales = np.abs(mandate.rows).max(axis=1, initial=0.0)
+    ceiling = problem.uncertainty.variance_ceiling
+    return bool(
+        (np.maximum(mandate.lower - x, x - mandate.upper) > room).any()
+        or (
+            np.maximum(mandate.row_lower - totals, totals - mandate.row_upper) > room * scales
+        ).any()
+        or any(limit.room(x) < -room for limit in mandate.distances)
+        or any(ceiling(x - each.centre) > (each.level + room) ** 2 for each in mandate.risk_limits)
+    )
