@@ -1,18 +1,26 @@
 """What a solve returns: plain, frozen data."""
 
+import math
 import os
-from dataclasses import dataclass, field
+import textwrap
+from collections import Counter
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from rrcone import storage
+from rrcone.api.limits import Limit, binding
 from rrcone.base.arrays import Array
-from rrcone.base.inputs import Assets
+from rrcone.base.inputs import Assets, listing, names_of
+from rrcone.problem.objectives import Objective
+from rrcone.problem.sets import UncertaintySet
 from rrcone.storage.records import Evidence, Prior, Stats, Status, WorstCase
 
 __all__ = ["Evidence", "Prior", "Result", "Stats", "Status", "WorstCase", "load"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A portfolio and what is proved about it, in the units of the uncertainty set.
 
@@ -28,7 +36,7 @@ class Result:
         Proved bounds around both ``value`` and the optimum. For ``max_regret``, they bracket the
         regret of the given weights.
     gap
-        ``upper − lower`` over the larger magnitude; 0 if both are 0 to round-off.
+        ``upper − lower`` over the larger magnitude; 0 if they are equal to round-off.
     status, tolerance
         The status is ``"optimal"`` exactly when ``gap ≤ tolerance``.
     worst_case
@@ -37,6 +45,8 @@ class Result:
         ``None`` except for ``minimax_regret``.
     notes
         Anything else that the user should know.
+
+    The properties are computed from the weights and the problem, so a loaded result has them too.
     """
 
     weights: Array
@@ -48,12 +58,112 @@ class Result:
     gap: float
     status: Status
     tolerance: float
-    worst_case: WorstCase | None = field(repr=False)
-    prior: Prior | None = field(repr=False)
-    stats: Stats = field(repr=False)
+    worst_case: WorstCase | None
+    prior: Prior | None
+    stats: Stats
     notes: tuple[str, ...]
-    _evidence: Evidence = field(repr=False)
-    _warm: object = field(default=None, repr=False)
+    _evidence: Evidence
+    _warm: object = None
+
+    @property
+    def objective(self) -> Objective:
+        """The objective. A benchmark in it is in the order of the assets."""
+        return self._evidence.problem.objective
+
+    @property
+    def uncertainty(self) -> UncertaintySet:
+        """The set. That of ``nominal`` has one scenario."""
+        return self._evidence.problem.uncertainty
+
+    @property
+    def expected_return(self) -> float:
+        """The return before costs, at the centre of the set. That of scenarios is their average."""
+        return float(self.uncertainty.mean_at(self.uncertainty.middle) @ self.weights)
+
+    @property
+    def net_return(self) -> float:
+        """The expected return after trading costs."""
+        return self.expected_return - self._evidence.problem.own.mandate.trading_cost(self.weights)
+
+    @property
+    def volatility(self) -> float:
+        """The standard deviation of the return, at the centre of the set."""
+        return self._risk(self.weights)
+
+    @property
+    def tracking_error(self) -> float | None:
+        """The volatility of the weights less the benchmark, if there is one."""
+        return None if (base := self._benchmark) is None else self._risk(self.weights - base)
+
+    @property
+    def turnover(self) -> float | None:
+        """Purchases plus sales, if there are previous holdings, costs or a limit on this."""
+        held = self._previous
+        return None if held is None else float(np.abs(self.weights - held).sum())
+
+    @property
+    def binding(self) -> tuple[Limit, ...]:
+        """The limits that the weights have reached, the budget and other equalities aside."""
+        return tuple(binding(self._evidence, self.weights))
+
+    @property
+    def _benchmark(self) -> Array | None:
+        mandate = self._evidence.problem.own.mandate
+        given = mandate.benchmark.any() or mandate.max_tracking_error is not None
+        return mandate.benchmark if given else self.objective.origin
+
+    @property
+    def _previous(self) -> Array | None:
+        mandate = self._evidence.problem.own.mandate
+        given = mandate.previous.any() or mandate.costs.any() or mandate.max_turnover is not None
+        return mandate.previous if given else None
+
+    def _risk(self, x: Array) -> float:
+        covariance = self.uncertainty.covariance_at(self.uncertainty.middle)
+        return math.sqrt(max(float(x @ covariance @ x), 0.0))
+
+    def __repr__(self) -> str:
+        held = [i for i in np.argsort(-np.abs(self.weights)) if abs(self.weights[i]) >= 5e-5]
+        weights = (f"{names_of(self.assets, [i])} {self.weights[i]:.2%}" for i in held)
+        figures = {
+            "expected return": self.expected_return,
+            "after costs": self.net_return if self.net_return < self.expected_return else None,
+            "volatility": self.volatility,
+            "tracking error": self.tracking_error,
+            "turnover": self.turnover,
+        }
+        worst = self.worst_case
+        parts = {
+            "weights": listing(weights, 5),
+            "portfolio": ", ".join(f"{k} {v:.4g}" for k, v in figures.items() if v is not None),
+            "worst case": worst
+            and listing(worst.names or (f"scenario {i}" for i in worst.ties), 5),
+            "binding": listing(_counted(self.binding), 5),
+            "notes": self.notes and f"({len(self.notes)}) {self.notes[0]}",
+        }
+        lines = (textwrap.shorten(f"{name}: {text}", 120) for name, text in parts.items() if text)
+        return (
+            f"Result of {self.criterion}, {self.status}: value {self.value:.6g} in "
+            f"[{self.lower:.6g}, {self.upper:.6g}], gap {self.gap:.2%}\n  " + "\n  ".join(lines)
+        )
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each asset.
+
+        The columns are ``weight``; ``previous`` and ``trade`` if there is a `turnover`;
+        ``benchmark`` and ``active`` if there is a benchmark; ``lower`` and ``upper``; and
+        ``binding``, which names the one of those two that the weight has reached, or is empty.
+        """
+        frame, mandate = self.to_series().to_frame(), self._evidence.problem.own.mandate
+        for name, change, base in (
+            ("previous", "trade", self._previous),
+            ("benchmark", "active", self._benchmark),
+        ):
+            if base is not None:
+                frame[name], frame[change] = base.copy(), self.weights - base
+        sides = {limit.asset: limit.side for limit in self.binding}
+        reached = [sides.get(i, "") for i in range(len(frame))]
+        return frame.assign(lower=mandate.lower.copy(), upper=mandate.upper.copy(), binding=reached)
 
     def to_series(self) -> Any:
         """Return the weights as a pandas Series, indexed by asset."""
@@ -66,6 +176,19 @@ class Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result, its problem and its certificate as JSON, atomically."""
         storage.write(path, vars(self))
+
+
+def _counted(limits: tuple[Limit, ...]) -> list[str]:
+    """Name each limit, but only count those on weights."""
+    sides = Counter(limit.side for limit in limits if limit.asset is not None)
+    return [
+        *(
+            each.name if each.group is None else f"group {each.group} ({each.side})"
+            for each in limits
+            if each.asset is None
+        ),
+        *(f"{count} {side} bound{'s' * (count > 1)}" for side, count in sides.items()),
+    ]
 
 
 def load(path: str | os.PathLike[str]) -> Result:
