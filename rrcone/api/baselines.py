@@ -13,9 +13,12 @@ import numpy as np
 from rrcone.api import dispatch, routing
 from rrcone.api.criteria import Callback
 from rrcone.api.frontier import frontier
+from rrcone.api.outline import Outline
+from rrcone.api.regret_table import Regrets
 from rrcone.api.result import Result
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FLAT, GAP
 from rrcone.certificate.saddle import worst_score
 from rrcone.errors import InputError, RRConeError, UnsupportedError
 from rrcone.methods.context import Progress
@@ -25,6 +28,7 @@ from rrcone.problem.problem import Criterion, Problem
 from rrcone.problem.sets import UncertaintySet
 
 BASELINES = ("minimax regret", "classical", "absolute robust", "minimum variance", "equal weight")
+GIVEN = ("current", "benchmark")  # baselines that the constraints hold
 _CRITERIA = {
     "held": Criterion.MAX_REGRET,
     "minimax regret": Criterion.MINIMAX_REGRET,
@@ -34,6 +38,7 @@ _CRITERIA = {
 _FRONTIER_POINTS = 30
 # With many assets, the last digits of the baselines' regret would cost more than the solve did.
 _MANY_ASSETS, _ROUGH = 100, 0.02
+_MOST_OPTIMA = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +56,8 @@ class Portfolio:
         Its worst objective over the set; over a box of covariances, a bound on that.
     breaks
         The constraints that it does not meet.
+    tracking_error
+        At the centre of the set, if there is a benchmark.
     """
 
     name: str
@@ -60,11 +67,7 @@ class Portfolio:
     volatility: float
     worst_objective: float
     breaks: tuple[str, ...]
-
-
-def centre(within: UncertaintySet) -> tuple[Array, Array]:
-    """Return the mean and the covariance at the middle of a set."""
-    return within.mean_at(within.middle), within.covariance_at(within.middle)
+    tracking_error: float | None = None
 
 
 def problem_of(result: Result, uncertainty: UncertaintySet | None) -> Problem:
@@ -106,28 +109,70 @@ class Judge:
         """Return the result's portfolio, then the chosen ones; and the frontier's points."""
         own = next(name for name, kind in _CRITERIA.items() if kind == self.result.criterion)
         self.solved[own] = self.result
-        chosen = [inputs.one_of(name, "Each baseline", BASELINES) for name in chosen]
+        chosen = [inputs.one_of(name, "Each baseline", (*BASELINES, *GIVEN)) for name in chosen]
         names = list(dict.fromkeys([own, *chosen]))
         # The cheap solves come first, so that a time limit costs as little as it can.
         weights = {name: self._weights(name) for name in names if name != "minimax regret"}
+        self._regrets  # noqa: B018
         curve = self._frontier() if frontier else np.empty((0, 2))
         if "minimax regret" in names:
             weights["minimax regret"] = self._weights("minimax regret", 1 + (len(names) > 2))
         found = [(name, x) for name in names if (x := weights[name]) is not None]
         portfolios = tuple(self._portfolio(n, x, len(found) - i) for i, (n, x) in enumerate(found))
-        if self.missed:
-            self.notes.append(f"Stopped before {', '.join(self.missed)}.")
         return portfolios, curve
+
+    def tabulate(self, names: Sequence[str]) -> tuple[Any, dict[str, Array]]:
+        """Return the regret table of what has been judged, and the weights of its columns."""
+        if self._regrets is None:
+            return None, {}
+        own = next(iter(self.solved))
+        known = {name: result.weights for name, result in self.solved.items()}
+        if (previous := self.outline.policy.previous) is not None:
+            known["current"] = previous
+        columns = {
+            name.removesuffix(" regret"): x
+            for name in (own, "minimax regret", "current", "classical")
+            if (x := known.get(name)) is not None
+        }
+        harm = self._regrets.of_weights(self.result.weights)
+        optima = self._regrets.optima(names, sorted(np.argsort(-harm)[:_MOST_OPTIMA]))
+        return self._regrets.table(names, columns, optima), columns | optima
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        stopped = [f"Stopped before {', '.join(self.missed)}."] * bool(self.missed)
+        return tuple(dict.fromkeys(self.notes + stopped))
+
+    @cached_property
+    def outline(self) -> Outline:
+        return Outline(self.problem)
+
+    @cached_property
+    def _regrets(self) -> Regrets | None:
+        task = "the regret table"
+        if not self.problem.uncertainty.finite or (seconds := self._seconds(task, 2)) == 0:
+            return None
+        run = dispatch.start("auto", GAP, seconds, self.threads, self.seed, self._step)
+        try:
+            regrets = Regrets.of(
+                replace(self.problem, criterion=Criterion.MINIMAX_REGRET, held=None), run
+            )
+        except RRConeError as error:
+            self.notes.append(f"Left out {task}. {_cause(error)}")
+            return None
+        self.missed += [task] * run.interrupted
+        return None if run.interrupted else regrets
 
     @cached_property
     def _normalised(self) -> Problem:
         return self.problem.normalised()
 
     def _weights(self, name: str, waiting: int = 1) -> Array | None:
+        policy, size = self.outline.policy, self.problem.size
         if name == "equal weight":
-            mandate, size = self.problem.mandate, self.problem.size
-            budget = mandate.row_lower[0] if mandate.row_names[:1] == ("budget",) else 1.0
-            return np.full(size, (budget or 1.0) / size)
+            return np.full(size, (policy.limits.get("budget") or 1.0) / size)
+        if name in GIVEN:
+            return policy.previous if name == "current" else policy.benchmark
         if name not in self.solved:
             objective = MinVariance() if name == "minimum variance" else self.problem.objective
             criterion = _CRITERIA.get(name, Criterion.NOMINAL)
@@ -138,29 +183,30 @@ class Judge:
         return self.solved[name].weights
 
     def _portfolio(self, name: str, x: Array, waiting: int) -> Portfolio:
-        problem, (mean, covariance) = self.problem, centre(self.problem.uncertainty)
+        problem, outline = self.problem, self.outline
         regret = self.solved.get(name) if name in ("held", "minimax regret") else None
         regret = regret or self._solve(
             f"the {name} portfolio's regret", Criterion.MAX_REGRET, problem.objective, x, waiting
         )
-        unit = self._normalised
+        unit, benchmark = self._normalised.own, outline.policy.benchmark
         # Over a box of covariances, only a portfolio solved on the set has a tight variance bound.
         robust = self.solved[name] if name == "absolute robust" else None
         slacks = robust._evidence.certificate.slacks if robust else (None, None)
-        score = worst_score(unit, x, slacks[0])[0] * unit.score_unit
+        score = worst_score(unit, unit.inward(x), slacks[0])[0] * unit.score_unit
         return Portfolio(
             name,
             x,
             None if regret is None else (regret.lower, regret.upper),
-            float(mean @ x) - problem.mandate.trading_cost(x),
-            math.sqrt(max(float(x @ covariance @ x), 0.0)),
+            outline.net_return(x, outline.centre[0]),
+            outline.volatility(x),
             -score if isinstance(problem.objective, MinVariance) else score,
-            tuple(unit.breaches(x, slacks=slacks, bound_slack=1e-9)),
+            tuple(unit.breaches(unit.inward(x), slacks=slacks, bound_slack=FLAT)),
+            None if benchmark is None else outline.volatility(x - benchmark),
         )
 
     def _frontier(self) -> Array:
         points: Sequence[Result] = ()
-        mandate, (mean, covariance) = self.problem.mandate, centre(self.problem.uncertainty)
+        mandate, (mean, covariance) = self.problem.own.mandate, self.outline.centre
         if (seconds := self._seconds("the frontier", 4)) != 0:
             try:
                 points = frontier(
@@ -190,14 +236,12 @@ class Judge:
     ) -> Result | None:
         """Solve a variant in its share of the time left, or note why it cannot be done."""
         problem, regret = self.problem, criterion.endswith("regret")
-        terms: dict[str, Any] = {"adversary": problem.adversary, "scaled": problem.scaled}
+        if regret:
+            posed = replace(problem, criterion=criterion, held=held)
+        else:
+            posed = pose(criterion, objective, problem.uncertainty)
+            posed = replace(posed, mandate=problem.own.mandate)
         try:
-            posed = pose(
-                criterion, objective, problem.uncertainty, held=held, **terms if regret else {}
-            )
-            posed = replace(
-                posed, mandate=problem.mandate, rivals=problem.rivals if regret else None
-            )
             routing.candidates(posed)
         except UnsupportedError:
             self.notes.append("No method bounds regret for this problem, so none is shown.")

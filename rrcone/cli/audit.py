@@ -11,7 +11,6 @@ from rrcone.cli import answer, options, terminal
 from rrcone.cli.job import load
 from rrcone.cli.options.mandate import portfolio
 from rrcone.cli.watch import watching
-from rrcone.report.wording import scale_of
 
 
 def audit(
@@ -32,7 +31,17 @@ def audit(
 ) -> None:
     """Prove the maximum regret of a portfolio that you hold, beside the least possible."""
     writing.check([*files, weights])
-    job = load(files, goal, standard, estimation, limits, reading, audited=True, seed=solving.seed)
+    job = load(
+        files,
+        goal,
+        standard,
+        estimation,
+        limits,
+        reading,
+        audited=True,
+        reported=writing.reports,
+        seed=solving.seed,
+    )
     writing.check(job.inputs)
     held = portfolio(weights, job.assets)
     total, budget = sum(held.values()), job.constraints.budget
@@ -43,6 +52,6 @@ def audit(
     with watching(solving.time_limit) as watch:
         # Half of the time is kept for the least possible regret, which the audit is read against.
         settings = solving.given() | search.given() | watch.settings(0.5)
-        with watch.showing("Auditing", scale_of(job.objective, job.standard["scaled"])):
+        with watch.showing("Auditing", job.scale):
             result = rr.max_regret(held, *job.problem, **job.standard | settings)
         answer.deliver(result, job, watch, solving, search, writing, as_json)

@@ -13,7 +13,6 @@ from rrcone.cli.messages import for_command
 from rrcone.cli.options.goal import CriterionFlag
 from rrcone.cli.options.solving import Seed, Threads, Tolerance, option
 from rrcone.cli.watch import Watch
-from rrcone.report.wording import scale_of
 
 
 def crosscheck(
@@ -69,10 +68,9 @@ def _show(check: "rr.Crosscheck", job: Job) -> None:
     ]
     headings = ["Route", "Method", "Lower", "Value", "Upper", "Own", "Residual", "Seconds"]
     terminal.table(headings, rows, left=(0, 1))
-    unit = scale_of(job.objective, job.standard.get("scaled", False)).unit
     terminal.say(
-        f"Unit: {unit}. Own is a back end's objective before polishing. A residual is the most by "
-        "which weights break a constraint.",
+        f"Unit: {job.scale.unit}. Own is a back end's objective before polishing. A residual is "
+        "the most by which weights break a constraint.",
         "dim",
     )
     for route in check.routes:

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from typing import Any
 
 import rrcone as rr
+from rrcone.api.outline import Objective
 from rrcone.base.arrays import Array
 from rrcone.cli.job import Job
 from rrcone.cli.messages import for_command
-from rrcone.cli.options.goal import objective_name
 from rrcone.report import Comparison, Portfolio
 from rrcone.report.wording import scale_for
 
@@ -22,14 +22,16 @@ def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, 
         "weights": by_name(assets, result.weights),
         **_bounds(result),
         "criterion": result.criterion,
-        "unit": scale_for(result).unit,
-        "objective": {"kind": objective_name(job.objective), **asdict(job.objective)},
+        "annual": comparison.outline.annual,
+        "unit": scale_for(comparison.outline).unit,
+        "objective": _objective(job.objective),
         "uncertainty": job.region,
-        "scenarios": job.scenarios or None,
+        "scenarios": comparison.scenarios or None,
         "data": data(job.history),
         "worst_case": _worst_case(assets, result.worst_case),
         "prior": _prior(assets, result.prior),
         "comparison": {key(p.name): _portfolio(assets, p) for p in comparison.portfolios},
+        **_regrets(comparison),
         "stats": stats,
         **remarks([*job.notes, *notes], job.warnings),
     }
@@ -78,6 +80,23 @@ def _bounds(result: rr.Result) -> dict[str, Any]:
     return {name: getattr(result, name) for name in ("value", "lower", "upper", "gap", "status")}
 
 
+def _objective(objective: Objective) -> dict[str, Any]:
+    parameters = asdict(objective)
+    active = {} if parameters.pop("benchmark", None) is None else {"active": True}
+    return {"kind": objective.kind, **parameters, **active}
+
+
+def _regrets(comparison: Comparison) -> dict[str, Any]:
+    if (table := comparison.regret_table) is None:
+        return dict.fromkeys(("regret_table", "regret_weights", "worst_scenarios"))
+    weights = comparison.regret_weights.items()
+    return {
+        "regret_table": table.to_dict("index"),
+        "regret_weights": {name: by_name(comparison.assets, x) for name, x in weights},
+        "worst_scenarios": table.attrs["worst"],
+    }
+
+
 def _worst_case(assets: Sequence[str], worst: rr.WorstCase | None) -> dict[str, Any] | None:
     if worst is None:
         return None
@@ -106,5 +125,6 @@ def _portfolio(assets: Sequence[str], portfolio: Portfolio) -> dict[str, Any]:
         "expected_return": portfolio.expected_return,
         "volatility": portfolio.volatility,
         "worst_objective": portfolio.worst_objective,
+        "tracking_error": portfolio.tracking_error,
         "breaks": portfolio.breaks,
     }

@@ -3,18 +3,15 @@
 import math
 from typing import Any
 
-import numpy as np
-
 import rrcone as rr
-from rrcone.api.baselines import centre
 from rrcone.cli import documents, options, terminal
 from rrcone.cli.assumptions import are_assumptions
 from rrcone.cli.job import Job, from_assumptions, from_problem_file, is_problem_file
 from rrcone.cli.options.base import refuse
 from rrcone.report.wording import (
     describe_history,
-    describe_mandate,
     describe_objective,
+    describe_policy,
     percent,
 )
 
@@ -83,14 +80,13 @@ def _of_history(history: "rr.History") -> dict[str, Any]:
 
 
 def _of_set(job: Job) -> dict[str, Any]:
-    mean, covariance = centre(job.uncertainty)
-    return {"mean": mean, "volatility": np.sqrt(np.diag(covariance).clip(0))}
+    return {"mean": job.outline.centre[0], "volatility": job.outline.volatilities}
 
 
 def _problem(job: Job) -> dict[str, str]:
     return {
         "criterion": job.criterion,
-        "objective": describe_objective(job.objective),
+        "objective": describe_objective(job.objective, job.annual),
         "uncertainty": job.region,
-        "constraints": "; ".join(describe_mandate(job.mandate)),
+        "constraints": describe_policy(job.outline.policy),
     }

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import rrcone as rr
+from rrcone.api.outline import TERMS, Objective, Outline, UncertaintySet
 from rrcone.cli import assumptions, terminal
+from rrcone.cli.loosening import loosened
 from rrcone.cli.messages import ProblemFileError, flag
 from rrcone.cli.options import Estimation, Goal, Limits, Reading, Standard
 from rrcone.cli.options.base import refuse
+from rrcone.cli.options.groups import ends
 from rrcone.cli.options.mandate import portfolio
-from rrcone.problem.mandate import Mandate, resolve
-from rrcone.problem.objectives import Objective
-from rrcone.problem.sets import FiniteSet, UncertaintySet
-from rrcone.report.wording import counted, describe_set
+from rrcone.report.wording import Scale, counted, describe_set, scale_of
 
 _RATES = ("target_return", "max_volatility", "risk_free", "costs", "max_tracking_error")
+_NOT_LIMITS = ("budget", "previous", "costs", "benchmark")
 _FEW_RETURNS = 20
 # In simulation, a 95% ellipsoid covers 93% at 12 returns for each asset, and 55% at 2.4.
 _RETURNS_PER_ASSET = 10
@@ -62,8 +64,16 @@ class Job:
         return [str(name) for name in self.uncertainty.assets or ()]
 
     @property
-    def mandate(self) -> Mandate:
-        return resolve(self.constraints, self.uncertainty.assets, self.uncertainty.size)
+    def source(self) -> str:
+        return ", ".join(file.name for file in self.inputs)
+
+    @property
+    def scale(self) -> Scale:
+        return scale_of(self.objective, self.standard.get("scaled", False), self.annual)
+
+    @cached_property
+    def outline(self) -> Outline:
+        return Outline.posed(*self.problem)
 
 
 def load(
@@ -76,11 +86,13 @@ def load(
     *,
     criterion: str | None = None,
     audited: bool = False,
+    reported: bool = False,
     seed: int | None = None,
 ) -> Job:
     """Read the files, apply the flags, and tell the user what was assumed.
 
-    An audit is always of regret, whichever criterion a problem file names.
+    An audit is always of regret, whichever criterion a problem file names. A benchmark that limits
+    nothing is of use only if the result is ``reported``.
     """
     if is_problem_file(files):
         fixed = [*estimation.given(), *reading.given()]
@@ -93,7 +105,24 @@ def load(
         job = from_assumptions(files, estimation, reading)
     else:
         job = _from_history(files, goal, estimation, reading, seed or 0)
-    job = _with_flags(job, goal, standard, limits, "regret" if audited else criterion)
+    stated, job = job, _with_flags(job, goal, standard, limits, "regret" if audited else criterion)
+    if limits.benchmark and not reported and not _uses_benchmark(job):
+        refuse(
+            ["benchmark"],
+            "it has no effect without --max-tracking-error, --max-active, --active-group, "
+            "--active or --report",
+        )
+    if job.assumptions or is_problem_file(files):
+        before, after = ((j.objective, j.constraints) for j in (stated, job))
+        job = replace(
+            job,
+            warnings=(
+                *job.warnings,
+                *loosened(
+                    before, after, job.assets, "the policy" if job.assumptions else files[0].name
+                ),
+            ),
+        )
     terminal.remarks(job.notes, job.warnings)
     return job
 
@@ -122,7 +151,9 @@ def from_problem_file(path: Path) -> Job:
         file.criterion or "regret",
         regret,
         history,
-        estimation.describe() if estimation else describe_set(file.uncertainty),
+        estimation.describe()
+        if estimation
+        else describe_set(Outline.posed(file.objective, file.uncertainty, None)),
         estimation,
         (path, *file.files),
         (history.notes if history else ()) + file.notes,
@@ -173,7 +204,9 @@ def _from_history(
         (*files, *(estimation.factors or ())),
         tuple(notes),
         history.warnings,
-        period_names(history, len(within.means)) if isinstance(within, FiniteSet) else (),
+        period_names(history, len(within.means))
+        if isinstance(within, rr.Scenarios | rr.Polytope)
+        else (),
     )
 
 
@@ -181,22 +214,30 @@ def _with_flags(
     job: Job, goal: Goal, standard: Standard, limits: Limits, criterion: str | None
 ) -> Job:
     criterion = criterion or job.criterion
+    constraints = limits.build(job.constraints, job.assets)
     regret = job.standard | standard.given()
     if standard.rivals:
         regret["rivals"] = [portfolio(path, job.assets) for path in standard.rivals]
+    if standard.rival_constraints == "base":
+        shared = {name: getattr(constraints, name) for name in _NOT_LIMITS}
+        regret["rival_constraints"] = replace(job.constraints, **shared)
+    elif standard.rival_constraints:
+        del regret["rival_constraints"]
     notes = job.notes
     if criterion != "regret":
         refuse(standard.given(), "it belongs to --criterion regret")
-        if regret["scaled"] or regret["rivals"] or regret["adversary"] != "omniscient":
-            notes += (f"The file's adversary, scaled and rivals play no part in {criterion}.",)
+        if any(value not in (None, False, "omniscient") for value in regret.values()):
+            notes += (f"What the file says of the rival plays no part in {criterion}.",)
         regret = {}
-    constraints = limits.build(job.constraints, job.assets)
-    if limits.benchmark and constraints.max_tracking_error is None:
-        refuse(["benchmark"], "it has no effect without --max-tracking-error")
+    if goal.active and constraints.benchmark is None:
+        raise rr.InputError("--active is measured from a benchmark. Give --benchmark FILE too.")
+    objective = goal.build(job.objective, constraints.benchmark)
+    if limits.benchmark and _is_active(objective):
+        objective = replace(objective, benchmark=constraints.benchmark)  # type: ignore[call-arg]
     weights = (limits.previous, limits.benchmark, *(standard.rivals or ()))
     return replace(
         job,
-        objective=goal.build(job.objective),
+        objective=objective,
         constraints=constraints,
         criterion=criterion,
         standard=regret,
@@ -204,6 +245,19 @@ def _with_flags(
         notes=notes,
         warnings=job.warnings + _too_short(job) + likely_slips(goal, limits),
     )
+
+
+def _is_active(objective: Objective) -> bool:
+    return isinstance(objective, rr.Utility) and objective.benchmark is not None
+
+
+def _uses_benchmark(job: Job) -> bool:
+    limits = job.constraints
+    relative = any(group.relative for group in limits.groups or ())
+    measured = (
+        getattr(limits, name) for name, entry in TERMS.items() if entry.needs == "benchmark"
+    )
+    return relative or _is_active(job.objective) or any(limit is not None for limit in measured)
 
 
 def _too_short(job: Job) -> tuple[str, ...]:
@@ -225,9 +279,15 @@ def _too_short(job: Job) -> tuple[str, ...]:
 def likely_slips(goal: Goal, limits: Limits) -> tuple[str, ...]:
     """Warn of numbers that look like percent without the sign."""
     given = goal.given() | limits.given()
-    largest = dict.fromkeys(_RATES, 1.0) | {"max_turnover": 4.0, "max_weight": 1.0}
+    largest = dict.fromkeys(_RATES, 1.0) | {
+        "max_turnover": 4.0,
+        "max_weight": 1.0,
+        "max_active": 1.0,
+    }
     numbers = [(name, given.get(name, 0.0), most) for name, most in largest.items()]
-    numbers += [("group", end or 0.0, 2.0) for g in limits.groups for end in (g.lower, g.upper)]
+    for text, relative in limits.group_limits:
+        name = "active_group" if relative else "group"
+        numbers += [(name, end, 2.0) for end in ends(text, relative)[1].values()]
     return tuple(
         f"In {flag(name)}, {value:g} means {value:.0%}. For {value:g} percent, write {value:g}%."
         for name, value, most in numbers

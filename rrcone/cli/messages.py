@@ -6,7 +6,7 @@ from rrcone.errors import Argument, InputError, Message
 
 # Those of every command, entered as it is declared. Other arguments keep their Python names.
 FLAGS: set[str] = set()
-_RENAMED = {
+RENAMED = {
     "upper": "max_weight",
     "lower": "min_weight",
     "groups": "group",
@@ -92,7 +92,7 @@ def for_command(message: str | Exception) -> str:
 
 def _as_flag(argument: Argument) -> str:
     name, value, python = argument
-    option = flag(_RENAMED.get(name, name))
+    option = flag_of(name)
     if (name, value) in _IRREGULAR or option not in FLAGS:
         return _IRREGULAR.get((name, value), python)
     if value is None or isinstance(value, bool):
@@ -115,6 +115,11 @@ def with_override(note: str) -> str:
 def for_page(note: str) -> str:
     """Drop the asides on options, as the reader of a report runs nothing."""
     return re.sub(r"; --[-a-z ]+ overrides this", "", re.sub(_PYTHON_SPELLING, "", note))
+
+
+def flag_of(argument: str) -> str:
+    """Return the flag that sets an argument of the library."""
+    return flag(RENAMED.get(argument, argument))
 
 
 def flag(name: str) -> str:

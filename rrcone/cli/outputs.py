@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from rrcone import InputError, Result, RRConeError
+from rrcone.api.outline import names_of
 from rrcone.base.files import write_text
 from rrcone.cli import terminal
-from rrcone.report.wording import names_of
 
 
 def require_writable(
@@ -19,8 +19,7 @@ def require_writable(
         if path is None:
             continue
         if path.suffix.lower() not in suffixes:
-            endings = " or ".join(filter(None, [", ".join(suffixes[:-1]), suffixes[-1]]))
-            raise InputError(f"{flag} {path}: the name must end in {endings}.")
+            raise InputError(f"{flag} {path}: the name must end in {' or '.join(suffixes)}.")
         target = Path(os.path.realpath(path))
         if fault := _obstacle(target):
             raise InputError(f"Cannot write {flag} {path}: {fault}. Choose another place.")

@@ -1,13 +1,11 @@
 """``rrcone solve``."""
 
 import rrcone as rr
-from rrcone.api.baselines import centre
 from rrcone.cli import answer, options
 from rrcone.cli.job import Job, load
 from rrcone.cli.options.base import refuse
 from rrcone.cli.options.goal import CriterionFlag
 from rrcone.cli.watch import Watch, watching
-from rrcone.report.wording import scale_of
 
 _OWN_SHARE = 0.8  # of a time limit; the rest is kept for the baselines
 
@@ -28,17 +26,25 @@ def solve(
 ) -> None:
     """Find the portfolio of least maximum regret, with proved bounds.
 
-    Every number is annual. Ctrl-C gives the best portfolio so far, with valid bounds.
+    Ctrl-C gives the best portfolio so far, with valid bounds.
     """
     writing.check(files)
     job = load(
-        files, goal, standard, estimation, limits, reading, criterion=criterion, seed=solving.seed
+        files,
+        goal,
+        standard,
+        estimation,
+        limits,
+        reading,
+        criterion=criterion,
+        reported=writing.reports,
+        seed=solving.seed,
     )
     writing.check(job.inputs)
     if job.criterion != "regret":
         refuse(search.given(), "it belongs to --criterion regret")
     with watching(solving.time_limit) as watch:
-        with watch.showing("Solving", scale_of(job.objective, job.standard.get("scaled", False))):
+        with watch.showing("Solving", job.scale):
             result = _solve(job, solving, search, watch, 1.0 if writing.no_compare else _OWN_SHARE)
         answer.deliver(result, job, watch, solving, search, writing, as_json)
 
@@ -51,6 +57,6 @@ def _solve(
         return rr.minimax_regret(*job.problem, **job.standard | search.given() | settings)
     if job.criterion == "worst-case":
         return rr.worst_case(*job.problem, **settings)
-    mean, covariance = centre(job.uncertainty)
+    mean, covariance = job.outline.centre
     named = dict(zip(job.assets, mean, strict=True))
     return rr.nominal(job.objective, named, covariance, job.constraints, **settings)

@@ -55,7 +55,8 @@ def table(
     """Write a table. Columns are aligned to the right, except those in ``left``."""
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for i, heading in enumerate(headings):
-        grid.add_column(Text(heading), justify="left" if i in left else "right", overflow="fold")
+        title = Text("\n".join(map(plain, heading.split("\n"))))
+        grid.add_column(title, justify="left" if i in left else "right", overflow="fold")
     for row in rows:
         grid.add_row(*(Text(plain(cell)) for cell in row))
     out = console()

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import rrcone as rr
+from rrcone.api.outline import Outline
 from rrcone.cli import options, terminal
 from rrcone.report import account
 from rrcone.report.wording import counted, describe_objective, describe_set
@@ -31,10 +32,10 @@ def verify(
         claimed = {"criterion": result.criterion, "status": result.status}
         terminal.emit({"verified": True, **claimed, **asdict(proved)})
         return
-    problem = result._evidence.problem
+    outline = Outline.of(result)
     terminal.say(f"Verified: {path}", "bold green")
-    within = "" if result.criterion == "nominal" else f", over {describe_set(problem.uncertainty)}"
+    within = "" if result.criterion == "nominal" else f", over {describe_set(outline)}"
     terminal.say(f"{account.title(result)} of {counted(len(result.weights), 'asset')}{within}.")
-    terminal.say(f"Objective: {describe_objective(problem.objective)}.")
-    terminal.say(account.headline(result))
+    terminal.say(f"Objective: {describe_objective(outline.objective)}.")
+    terminal.say(account.headline(result, outline))
     terminal.say(f"Claims checked: {', '.join(proved.claims).replace('_', ' ')}.")

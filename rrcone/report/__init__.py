@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from rrcone.api.baselines import Portfolio
-from rrcone.report.comparison import Comparison, compare
+from rrcone.api.comparison import Comparison, compare
 from rrcone.report.extra import require_extra
 
 if TYPE_CHECKING:

@@ -1,16 +1,25 @@
 """What a result means, in sentences that the terminal and the page share."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rrcone.api.result import Result, Status
-from rrcone.problem.objectives import MinVariance
-from rrcone.problem.sets import FiniteSet
-from rrcone.report.comparison import Comparison
+from rrcone import MinVariance, Result, Status
+from rrcone.api.comparison import Comparison
+from rrcone.api.outline import Outline
 from rrcone.report.scenario import has_no_regret
-from rrcone.report.wording import measure_of, percent, scale_for, scale_of
+from rrcone.report.wording import (
+    capital,
+    counted,
+    describe_objective,
+    describe_policy,
+    describe_set,
+    measure_of,
+    per,
+    scale_for,
+)
 
 if TYPE_CHECKING:
     from rrcone.data import History
@@ -21,16 +30,7 @@ _TITLES = {
     "worst_case": "Absolute robust portfolio",
     "nominal": "Classical portfolio",
 }
-_LIMITS = {
-    "budget": "the budget",
-    "max_turnover": "the limit on turnover",
-    "max_leverage": "the limit on leverage",
-    "max_tracking_error": "the limit on tracking error",
-    "target_return": "the target return",
-    "max_variance": "the cap on variance",
-}
 _WHEREVER = "Wherever the truth lies in the uncertainty set"
-_MOST_PROBED = 50  # assets enough for a median, as each costs a pass over the whole set
 
 
 def title(result: Result) -> str:
@@ -40,32 +40,31 @@ def title(result: Result) -> str:
 
 def quantity(result: Result) -> str:
     """Name what a result's bounds are about."""
-    problem = result._evidence.problem
-    if problem.is_regret:
+    if result.criterion.endswith("regret"):
         return "Maximum regret"
-    measure = measure_of(problem.objective)
-    worst = result.criterion == "worst_case"
-    return f"Worst-case {measure}" if worst else measure[0].upper() + measure[1:]
+    measure = measure_of(Outline.of(result).objective)
+    return f"Worst-case {measure}" if result.criterion == "worst_case" else capital(measure)
 
 
-def headline(result: Result) -> str:
+def headline(result: Result, outline: Outline) -> str:
     """State the proved bracket."""
-    scale = scale_for(result)
-    phrase = scale.phrase if result._evidence.problem.is_regret or scale.sign else ""
+    scale = scale_for(outline)
+    phrase = scale.phrase if result.criterion.endswith("regret") or scale.sign else ""
     return f"{quantity(result)}: {scale.bracket(result.lower, result.upper)} {phrase}".rstrip()
 
 
-def ending(result: Result) -> str:
+def ending(result: Result, *, with_route: bool = True) -> str:
     """State how the solve ended."""
     stats, gap = result.stats, _gap(result.gap)
-    seconds = stats.build_seconds + stats.solve_seconds + stats.check_seconds
-    route = f"({', '.join(filter(None, [stats.method, stats.solver]))}, {seconds:.2f} s)"
+    if with_route:
+        seconds = stats.build_seconds + stats.solve_seconds + stats.check_seconds
+        gap += f" ({', '.join(filter(None, [stats.method, stats.solver]))}, {seconds:.2f} s)"
     if result.status is Status.OPTIMAL:
-        return f"Proved, with {gap} {route}."
+        return f"Proved, with {gap}."
     if result.status is Status.TIME_LIMIT:
-        return f"Stopped early with {gap} {route}. This is the best so far, and its bounds hold."
+        return f"Stopped early with {gap}. This is the best so far, and its bounds hold."
     return (
-        f"Proved, with {gap} {route}. The method ended short of the tolerance of "
+        f"Proved, with {gap}. The method ended short of the tolerance of "
         f"{100 * result.tolerance:g}%, but its bounds hold."
     )
 
@@ -80,18 +79,18 @@ def _gap(gap: float) -> str:
 
 def meaning(comparison: Comparison, history: "History | None") -> list[str]:
     """Say what the bracket does and does not promise, given the history behind the set."""
-    result, problem, scale = comparison.result, comparison._problem, scale_for(comparison.result)
-    measure = measure_of(problem.objective)
+    result, outline, scale = comparison.result, comparison.outline, scale_for(comparison.outline)
+    measure = measure_of(outline.objective)
     if result.criterion == "nominal":
         return [f"This takes the estimates as exact, so its {measure} is likely to disappoint."]
     if result.criterion == "worst_case":
-        least = isinstance(problem.objective, MinVariance)
+        least = isinstance(outline.objective, MinVariance)
         bound = scale.number(result.upper, 1) if least else scale.number(result.lower, -1)
         return [f"{_WHEREVER}, this portfolio's {measure} is no worse than {bound}."]
-    if problem.rivals is None and has_no_regret(result):
+    if outline.rivals is None and has_no_regret(result):
         return [f"{_WHEREVER}, no rival does better than this portfolio: it has no regret."]
     rival = (
-        "the best portfolio for that truth" if problem.rivals is None else "the best given rival"
+        "the best portfolio for that truth" if outline.rivals is None else "the best given rival"
     )
     sentences = []
     if math.isfinite(result.upper):
@@ -100,11 +99,12 @@ def meaning(comparison: Comparison, history: "History | None") -> list[str]:
             f"{_WHEREVER}, this portfolio's {measure} {verb} that of "
             f"{rival} by at most {scale.number(result.upper, 1)} {scale.phrase}."
         )
-    return sentences + _floor(comparison) + _caution(comparison, history)
+    return sentences + remaining(comparison) + caution(comparison, history)
 
 
-def _floor(comparison: Comparison) -> list[str]:
-    result, least, scale = comparison.result, comparison.least, scale_for(comparison.result)
+def remaining(comparison: Comparison) -> list[str]:
+    """Say how much less regret any portfolio could have."""
+    result, least, scale = comparison.result, comparison.least, scale_for(comparison.outline)
     if least is None or not math.isfinite(least.lower):
         return []
     if least is result:
@@ -121,53 +121,52 @@ def _floor(comparison: Comparison) -> list[str]:
     return sentences
 
 
-def _caution(comparison: Comparison, history: "History | None") -> list[str]:
-    within = comparison._problem.uncertainty
+def caution(comparison: Comparison, history: "History | None") -> list[str]:
+    """Say that regret is a worst case, and why a large one is large."""
+    outline = comparison.outline
     sentences = ["This is a worst case, not an expected loss."]
-    if history is None or isinstance(comparison._problem.objective, MinVariance):
+    if history is None or isinstance(outline.objective, MinVariance):
         return sentences
-    probed = range(0, within.size, math.ceil(within.size / _MOST_PROBED))
-    lowest = [within.mean_at(within.lowest_return(np.eye(1, within.size, i)[0]))[i] for i in probed]
-    spread = float(np.median(comparison.mean[probed] - lowest))
-    if spread >= 0.02 and comparison.result.lower >= 0.05:
+    if comparison.result.lower >= 0.05 and (fall := outline.typical_fall()) >= 0.02:
+        span = (
+            f"{history.years:.1f} years" if history.years >= 1 else f"{history.observations} rows"
+        )
         levers = "fewer assets or a lower confidence"
-        cause = f"{_span(history)} of data cannot pin down {within.size} means at once"
-        if isinstance(within, FiniteSet):
+        cause = f"{span} of data cannot pin down {len(comparison.assets)} means at once"
+        if len(outline.forecasts):
             levers, cause = "fewer assets or fewer sub-periods", "short periods have noisy means"
         sentences.append(
             f"It is large because {cause}: the set lets a typical asset's mean fall "
-            f"{100 * spread:.0f} points a year below its estimate. A longer history, {levers} "
-            "would tend to shrink it."
+            f"{100 * fall:.0f} points {per(outline.annual)} below its estimate. A longer history, "
+            f"{levers} would tend to shrink it."
         )
     return sentences
 
 
-def _span(history: "History") -> str:
-    years = history.observations / history.periods_per_year
-    return f"{years:.1f} years" if years >= 1 else f"{history.observations} rows"
-
-
-def standings(comparison: Comparison) -> tuple[list[str], list[list[str]], list[str]]:
-    """Return the headings, rows and footnotes of the table of portfolios."""
-    problem, portfolios = comparison._problem, comparison.portfolios
-    regrets, scores = scale_of(problem.objective, problem.scaled), scale_of(problem.objective)
-    worst = f"Worst {measure_of(problem.objective)}"
-    headings = ["Portfolio", "Maximum regret", worst, "Return", "Volatility"]
-    rows = [
-        [
-            p.name.capitalize() + (" *" if p.breaks else ""),
-            "not known" if p.regret is None else regrets.bracket(*p.regret),
-            scores.number(p.worst_objective),
-            percent(p.expected_return, 1),
-            percent(p.volatility, 1),
-        ]
-        for p in portfolios
-    ]
-    if all(p.regret is None for p in portfolios):
-        for row in (headings, *rows):
-            del row[1]
-    footnotes = ["Return and volatility are annual, at the centre of the set."]
-    for p in portfolios:
-        if broken := ", ".join(_LIMITS.get(name, name) for name in p.breaks):
-            footnotes.append(f"* The {p.name} portfolio breaks {broken}.")
-    return headings, rows, footnotes
+def facts(
+    found: Comparison, data: str | None, source: str | None, region: str | None
+) -> Iterator[tuple[str, str]]:
+    """State the problem, under headings."""
+    outline = found.outline
+    if source:
+        yield "Source", source
+    rival = "any portfolio within the same constraints, paying the same costs"
+    if outline.rival_policy is not None:
+        rival = (
+            f"any portfolio within its own constraints ({describe_policy(outline.rival_policy)})"
+        )
+    if outline.rivals is not None:
+        rival = f"the best of {counted(len(outline.rivals), 'given portfolio')}"
+    elif outline.adversary is not None:
+        omniscient = outline.adversary == "omniscient"
+        where = "the scenario that happens" if omniscient else "all scenarios"
+        rival += f", that meets the objective's limit in {where}"
+    for name, text in (
+        ("Data", data),
+        ("Objective", describe_objective(outline.objective, outline.annual)),
+        ("Uncertainty", region or describe_set(outline)),
+        ("Constraints", describe_policy(outline.policy)),
+        ("Rival", rival if any(p.regret for p in found.portfolios) else None),
+    ):
+        if text:
+            yield name, capital(text)

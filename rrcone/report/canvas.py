@@ -5,6 +5,7 @@ import re
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar, copy_context
 from typing import Any
 
 import matplotlib
@@ -24,10 +25,13 @@ COLOURS = {
     "absolute robust": "#2a8f7b",
     "minimum variance": "#6fa8d6",
     "equal weight": "#8b96a3",
+    "current": "#3d4652",
+    "benchmark": "#a8678a",
 }
 PERCENT = Scale("", 100, 1, "%", "")
-WIDTH = 9.6
-_LONGEST_NAME = 26
+NARROW = ContextVar("narrow", default=False)  # whether the figure in hand is for a phone
+_WIDTH, _NARROW_WIDTH = 9.6, 4.2
+_HEADING: dict[str, Any] = {"fontsize": 10, "fontweight": "bold"}
 # Matplotlib takes its SVG settings from a global table only, so pages borrow it in turn.
 _SETTINGS_LOCK = threading.Lock()
 
@@ -45,7 +49,11 @@ def canvas(
     height: float, rows: int = 1, columns: int = 1, **grid: Any
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure of the page's width, and its styled panels."""
-    figure = Canvas((WIDTH, height), layout="constrained", facecolor="white")
+    if NARROW.get() and columns == 2:
+        rows, columns, height = 2, 1, 2 * height
+        grid.pop("width_ratios", None)
+    width = _NARROW_WIDTH if NARROW.get() else _WIDTH
+    figure = Canvas((width, height), layout="constrained", facecolor="white")
     grid["gridspec_kw"] = {"wspace": 0.06}
     panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
     for panel in panels:
@@ -57,12 +65,12 @@ def canvas(
 
 def heading(panel: Axes, text: str, colour: str = INK) -> None:
     """Title a panel."""
-    panel.set_title(text, loc="left", fontsize=10, fontweight="bold", color=colour)
+    panel.set_title(text, loc="left", color=colour, **_HEADING)
 
 
 def ruled(axis: Axis, scale: Scale, label: str = "") -> None:
     """Give an axis grid lines, and ticks in the scale's unit."""
-    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(4 if NARROW.get() else 6, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{round(value * scale.factor, 10):zg}{scale.sign}")
     )
@@ -79,13 +87,15 @@ def name_rows(panel: Axes, names: Sequence[str]) -> None:
 
 def shortened(name: str) -> str:
     """Cut the middle from a long name, as share classes differ at the end."""
-    text = plain(name)
-    return text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 9]}…{text[-8:]}"
+    text, most = plain(name), 20 if NARROW.get() else 26
+    return text if len(text) <= most else f"{text[: most - 9]}…{text[-8:]}"
 
 
 def legend(panel: Axes, columns: int = 3) -> None:
     """Put a key above a panel, opposite its heading."""
     handles, labels = panel.get_legend_handles_labels()
+    if NARROW.get():
+        panel.set_title(panel.get_title("left"), loc="left", pad=20, color=INK, **_HEADING)
     panel.legend(
         handles,
         labels,
@@ -102,16 +112,18 @@ def legend(panel: Axes, columns: int = 3) -> None:
     )
 
 
-def svg(name: str, draw: Callable[[], Figure]) -> str:
+def svg(name: str, draw: Callable[[], Figure], narrow: bool) -> str:
     """Draw a figure in matplotlib's default style, as an SVG element whose words are text."""
     defaults: Any = {k: v for k, v in matplotlib.rcParamsDefault.items() if k != "backend"}
-    settings = defaults | {"svg.fonttype": "none", "svg.hashsalt": name}
+    settings = defaults | {"svg.fonttype": "none", "svg.hashsalt": f"{name} {narrow}"}
+    context = copy_context()
+    context.run(NARROW.set, narrow)
     buffer = io.StringIO()
     with _SETTINGS_LOCK, matplotlib.rc_context(settings), warnings.catch_warnings():
         # The browser supplies the letters, so those that matplotlib's font lacks do not matter.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        draw().savefig(buffer, format="svg", metadata=metadata)
+        context.run(draw).savefig(buffer, format="svg", metadata=metadata)
     text = buffer.getvalue()
     # Every figure numbers its groups from 1, and ids must be unique in a page.
     return re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])

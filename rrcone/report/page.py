@@ -1,7 +1,9 @@
 """One self-contained HTML page."""
 
+import datetime
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +12,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import rrcone
-from rrcone.api.result import Result
+from rrcone import Result
+from rrcone.api.baselines import BASELINES, GIVEN
+from rrcone.api.comparison import Comparison, compare
 from rrcone.base.files import write_text
-from rrcone.report import account, scenario, wording
+from rrcone.report import account, allocation, scenario, summary, tables, wording
 from rrcone.report.canvas import COLOURS, svg
-from rrcone.report.comparison import Comparison, compare
 from rrcone.report.portfolio_figures import plot_frontier, plot_regret, plot_weights
 from rrcone.report.proof_figures import (
     MOST_SCENARIOS,
@@ -22,16 +25,24 @@ from rrcone.report.proof_figures import (
     plot_prior,
     plot_worst_case,
 )
+from rrcone.report.tables import Table
 from rrcone.report.wording import percent
 
 if TYPE_CHECKING:
     from rrcone.data import History
+
+_FEW = 30  # assets, groups or scenarios that a table shows whole
+_LARGEST = 8  # of each sign, shown in their place
+_MOST_COLUMNS = 8  # of scenarios, so that a table fits a sheet of paper
 
 
 def write(
     path: str | os.PathLike[str],
     subject: Comparison | Result,
     *,
+    title: str | None = None,
+    date: datetime.date | None = None,
+    annual: bool | None = None,
     history: "History | None" = None,
     source: str | None = None,
     region: str | None = None,
@@ -39,13 +50,18 @@ def write(
     notes: Sequence[str] | None = None,
     warnings: Sequence[str] | None = None,
 ) -> None:
-    """Write a page that opens offline, atomically. It takes every number to be annual.
+    """Write a page that opens offline, atomically.
 
     Parameters
     ----------
     path
     subject
         A result, or its `Comparison`.
+    title, date
+        The defaults are the name of the criterion, and today.
+    annual
+        Whether the numbers are by the year. By default they are called so only if the comparison
+        says it, or if the set has the annual volatilities of ``history``.
     history
         The data behind the set, for the page to describe.
     source
@@ -57,35 +73,59 @@ def write(
     notes, warnings
         What was assumed, and what looks wrong in the data. The defaults are the history's.
     """
-    found = subject if isinstance(subject, Comparison) else compare(subject)
+    found = subject
+    if not isinstance(found, Comparison):
+        found = compare(found, baselines=(*GIVEN, *BASELINES))
+    if annual is None:
+        annual = found.outline.annual or (history is not None and _is_annual(found, history))
+    found = replace(found, outline=replace(found.outline, annual=annual))
     result, worst = found.result, scenario.hurts_most(found.result)
     if notes is None:
         notes = history.notes if history else ()
     if warnings is None:
         warnings = history.warnings if history else ()
     data = wording.describe_history(history) if history else None
-    headings, rows, footnotes = account.standings(found)
+    basis, day = history if estimated else None, date or datetime.date.today()
+    noun, few = "scenario" if basis else "forecast", len(found.assets) <= _FEW
+    is_regret = result.criterion.endswith("regret") and not scenario.has_no_regret(result)
     page = _template().render(
-        found=found,
         result=result,
-        title=account.title(result),
+        policy=found.outline.policy,
+        own=found.portfolios[0],
+        title=title or account.title(result),
+        date=day,
         subtitle=data or wording.counted(len(found.assets), "asset"),
-        cards=_cards(found),
-        meaning=" ".join(account.meaning(found, history if estimated else None)),
+        source=source,
+        noun=noun,
+        period=wording.per(annual),
+        recommendation=summary.recommendation(found, noun),
+        cards=summary.cards(found),
+        caution=account.remaining(found) + account.caution(found, basis) if is_regret else [],
+        stop=account.ending(result, with_route=False),
         ending=account.ending(result),
-        standings={"headings": headings, "rows": rows, "footnotes": footnotes},
+        **_allocation(found),
+        binding=summary.binding(found),
+        regrets=tables.regrets(found, _FEW, _MOST_COLUMNS),
+        standings=tables.standings(found),
         worst=worst and scenario.worst_scenario(found, worst),
+        forecasts=tables.forecasts(found, _MOST_COLUMNS) if few else None,
         prior=_prior(found),
         assets=_assets(found),
-        facts=dict(_facts(found, data, source, region)),
-        notes=list(dict.fromkeys([*notes, *result.notes, *found.notes])),
-        warnings=warnings,
+        facts=dict(account.facts(found, data, source, region)),
+        notes=list(dict.fromkeys(map(wording.for_reader, [*notes, *result.notes, *found.notes]))),
+        warnings=[*map(wording.for_reader, warnings)],
         has_regret=any(p.regret for p in found.portfolios),
         figures=_figures(found),
         colours=[COLOURS[p.name] for p in found.portfolios],
         version=rrcone.__version__,
     )
     write_text(path, page)
+
+
+def _is_annual(found: Comparison, history: "History") -> bool:
+    """Shrinkage moves a typical variance by far less than the 4 of quarterly against yearly."""
+    ratio = np.median(found.outline.volatilities**2) / history.periods_per_year
+    return bool(0.6 * (usual := history.returns.var().median()) < ratio < usual / 0.6)
 
 
 def _template() -> jinja2.Template:
@@ -97,10 +137,43 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
         finalize=lambda value: wording.plain(value) if type(value) is str else value,
     )
+    environment.filters["percent"] = percent
     return environment.get_template("page.html")
 
 
-def _figures(found: Comparison) -> dict[str, str]:
+def _allocation(found: Comparison) -> dict[str, Any]:
+    """The tables of weights and of active weights, with a bar and a state for each row."""
+    policy, weights, active = found.outline.policy, [], []
+    for kind, lines in zip(("Asset", "Group"), allocation.lines(found), strict=True):
+        if not lines:
+            continue
+        many = len(lines) > _FEW
+        shown = lines
+        if many and policy.previous is not None:
+            shown = _extremes(lines, lambda line: line.weight - line.previous)
+        elif many:
+            shown = sorted(lines, key=lambda line: -abs(line.weight))[: 2 * _LARGEST]
+        choice = "holdings" if policy.previous is None else "purchases and sales"
+        caption = f"The largest {choice}, of {len(lines):,} {kind.lower()}s" * many
+        table = allocation.weights_table(found, kind, shown)
+        weights.append((caption, table, allocation.bars(shown), shown))
+        if policy.benchmark is not None:
+            shown = _extremes(lines, lambda line: line.weight - line.benchmark)
+            caption = f"The largest active weights, of {len(lines):,} {kind.lower()}s" * many
+            bars = allocation.bars([line.active() for line in shown])
+            active.append((caption, allocation.active_table(found, kind, shown), bars, shown))
+    return {"weights": weights, "active": active}
+
+
+def _extremes(
+    lines: Sequence[allocation.Line], size: Callable[[allocation.Line], float]
+) -> list[allocation.Line]:
+    ranked = sorted(lines, key=lambda line: -round(size(line), 6))
+    return ranked if len(ranked) <= _FEW else ranked[:_LARGEST] + ranked[-_LARGEST:]
+
+
+def _figures(found: Comparison) -> dict[str, list[str]]:
+    """Each figure is drawn twice, as one that was scaled down to a phone could not be read."""
     steps = {(step.lower, step.upper) for step in found.result.stats.trace}
     closing = len(steps) > 1 and not scenario.has_no_regret(found.result)
     plots: dict[str, tuple[Callable[[Comparison], Figure], object]] = {
@@ -111,22 +184,11 @@ def _figures(found: Comparison) -> dict[str, str]:
         "frontier": (plot_frontier, len(found.frontier)),
         "bounds": (plot_bounds, closing),
     }
-    return {name: svg(name, partial(plot, found)) for name, (plot, has) in plots.items() if has}
-
-
-def _cards(found: Comparison) -> list[tuple[str, str, str]]:
-    """The headline figures: a label, a number and a line below it."""
-    result, own, scale = found.result, found.portfolios[0], wording.scale_for(found.result)
-    proved, central = f"{scale.phrase}, proved", "a year, on central estimates"
-    cards = [(account.quantity(result), scale.bracket(result.lower, result.upper), proved)]
-    if result.criterion == "max_regret" and (least := found.least) is not None:
-        cards.append(("Least possible", scale.bracket(least.lower, least.upper), proved))
-        central = "a year"
-    cards.append(("Expected return", percent(own.expected_return, 1), central))
-    cards.append(("Volatility", percent(own.volatility, 1), central))
-    held = int((np.abs(own.weights) >= wording.LEAST_WEIGHT).sum())
-    largest = f"the largest is {percent(own.weights.max(), 1)}"
-    return [*cards, ("Holdings", f"{held} of {len(found.assets)}", largest)][:4]
+    return {
+        name: [svg(name, partial(plot, found), narrow) for narrow in (False, True)]
+        for name, (plot, has) in plots.items()
+        if has
+    }
 
 
 def _prior(found: Comparison) -> dict[str, Any] | None:
@@ -136,25 +198,25 @@ def _prior(found: Comparison) -> dict[str, Any] | None:
         return None
     rows = []
     for j, share in enumerate(prior.probabilities[:MOST_SCENARIOS]):
-        name = scenario.name_of(found, prior.means[j], prior.covariances[j])
-        holdings = scenario.main_holdings(found.assets, prior.rivals[j])
+        row = found.outline.scenario_at(prior, j) if found.scenarios else None
+        name = scenario.rank(j) + ("" if row is None else f": {found.scenarios[row]}")
         rows.append(
-            [scenario.letter(j) + (f": {name}" if name else ""), percent(share, 1), holdings]
+            [name, percent(share, 1), scenario.main_holdings(found.assets, prior.rivals[j])]
         )
-    scale = wording.scale_for(found.least)
+    scale = wording.scale_for(found.outline)
     return {
-        "rows": rows,
+        "table": Table(["Scenario", "Probability", "The rival who wins there holds"], rows),
         "count": len(prior.probabilities),
         "shown": percent(prior.probabilities[:MOST_SCENARIOS].sum(), 1),
         "lower": f"{scale.number(found.least.lower, -1)} {scale.phrase}",
     }
 
 
-def _assets(found: Comparison) -> dict[str, Any]:
+def _assets(found: Comparison) -> Table:
     """Every number that the figures leave out."""
     columns = {p.name.capitalize(): p.weights for p in found.portfolios}
-    if (previous := found._problem.mandate.previous).any():
-        columns |= {"Previous": previous, "Trade": found.result.weights - previous}
+    if (previous := found.outline.policy.previous) is not None:
+        columns |= {"Current": previous, "Trade": found.result.weights - previous}
     worst = scenario.hurts_most(found.result)
     if worst is not None and worst.rival is not None:
         columns["Rival"] = worst.rival
@@ -163,29 +225,5 @@ def _assets(found: Comparison) -> dict[str, Any]:
         columns["Mean in worst scenario"] = worst.mean
     order = np.argsort(-found.result.weights.round(6), kind="stable")
     rows = [[found.assets[i], *(percent(c[i]) for c in columns.values())] for i in order]
-    return {"headings": ["Asset", *columns], "rows": rows}
-
-
-def _facts(
-    found: Comparison, data: str | None, source: str | None, region: str | None
-) -> Iterator[tuple[str, str]]:
-    problem = found._problem
-    if source:
-        yield "Source", source
-    rival = "any portfolio within the same constraints, paying the same costs"
-    if problem.rivals is not None:
-        rival = f"the best of {wording.counted(len(problem.rivals), 'given portfolio')}"
-    elif problem.has_limit:
-        where = (
-            "the scenario that happens" if problem.adversary == "omniscient" else "all scenarios"
-        )
-        rival += f", that meets the objective's limit in {where}"
-    for name, text in (
-        ("Data", data),
-        ("Objective", wording.describe_objective(problem.objective)),
-        ("Uncertainty", region or wording.describe_set(problem.uncertainty)),
-        ("Constraints", "; ".join(wording.describe_mandate(problem.mandate)) or "none"),
-        ("Rival", rival if any(p.regret for p in found.portfolios) else None),
-    ):
-        if text:
-            yield name, text[0].upper() + text[1:]
+    notes = [f"Weights in each portfolio, and means {wording.per(found.outline.annual)}."]
+    return Table(["Asset", *columns], rows, notes)

@@ -1,17 +1,19 @@
 """Figures that set the portfolios side by side."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rrcone.api.baselines import centre
-from rrcone.api.result import Result
+from rrcone import Result
+from rrcone.api.comparison import Comparison, compare
 from rrcone.report.canvas import (
     COLOURS,
     INK,
     MUTED,
+    NARROW,
     PERCENT,
     canvas,
     heading,
@@ -19,18 +21,18 @@ from rrcone.report.canvas import (
     ruled,
     shortened,
 )
-from rrcone.report.comparison import Comparison, compare
-from rrcone.report.wording import measure_of, percent, scale_of
+from rrcone.report.wording import measure_of, per, percent, scale_for, scale_of
 
 _MOST_ASSETS = 20
 _MOST_NAMED = 25
-_MARKERS = dict(zip(COLOURS, "Pos^vD", strict=True))
+_MARKERS = dict(zip(COLOURS, "Pos^vDXh", strict=True))
 
 
 def plot_weights(subject: Comparison | Result) -> Figure:
     """Draw each portfolio's weights. Beyond 20 assets, the smallest holdings are summed."""
     found = subject if isinstance(subject, Comparison) else compare(subject, frontier=False)
-    weights = np.array([p.weights for p in found.portfolios])
+    portfolios = found.portfolios[: 3 if NARROW.get() else None]
+    weights = np.array([p.weights for p in portfolios])
     # The result's own holdings count double, so that its largest are always among those shown.
     importance = np.abs(weights).max(axis=0) + np.abs(weights[0])
     count = _MOST_ASSETS if weights.shape[1] > _MOST_ASSETS + 1 else weights.shape[1]
@@ -43,11 +45,14 @@ def plot_weights(subject: Comparison | Result) -> Figure:
     # The sum of the rest has no bar: it would dwarf the holdings.
     low, high = min(table[:, :count].min(), 0.0), max(table[:, :count].max(), 0.01)
     figure, panels = canvas(0.5 + 0.25 * len(names), columns=len(table), sharey=True)
-    for panel, portfolio, row in zip(panels, found.portfolios, table, strict=True):
+    for panel, portfolio, row in zip(panels, portfolios, table, strict=True):
         colour = COLOURS[portfolio.name]
         panel.barh(range(count), row[:count], height=0.66, color=colour)
         panel.axvline(0, color=MUTED, linewidth=0.6)
-        panel.set(xlim=(low, high + 0.1 * len(table) * (high - low)), xticks=[])
+        panel.set(
+            xlim=(low, high + (0.4 if NARROW.get() else 0.12) * len(table) * (high - low)),
+            xticks=[],
+        )
         heading(panel, portfolio.name.capitalize().replace(" ", "\n"), colour)
         for i, weight in enumerate(row):
             if abs(weight) >= 5e-4:
@@ -62,8 +67,8 @@ def plot_regret(subject: Comparison | Result) -> Figure:
     A bar is solid up to the lower bound on regret, and pale from there to the upper bound.
     """
     found = subject if isinstance(subject, Comparison) else compare(subject, frontier=False)
-    problem, portfolios = found._problem, found.portfolios
-    regrets, scores = scale_of(problem.objective, problem.scaled), scale_of(problem.objective)
+    outline, portfolios = found.outline, found.portfolios
+    regrets, scores = scale_for(outline), scale_of(outline.objective)
     known = any(p.regret for p in portfolios)
     figure, panels = canvas(0.7 + 0.34 * len(portfolios), columns=1 + known, sharey=True)
     for i, portfolio in enumerate(portfolios):
@@ -72,14 +77,15 @@ def plot_regret(subject: Comparison | Result) -> Figure:
         if known:
             ends = portfolio.regret or ()
             _bar(panels[0], i, list(ends), colour, regrets.bracket(*ends) if ends else "not known")
-    measure = measure_of(problem.objective)
+    measure = measure_of(outline.objective)
     better = "lower" if measure == "variance" else "higher"
-    titles = [("Maximum regret (lower is better)", regrets)] * known
-    titles.append((f"Worst {measure} ({better} is better)", scores))
+    gap, room = ("\n", 2.0) if NARROW.get() else (" ", 1.0)
+    titles = [(f"Maximum regret{gap}(lower is better)", regrets)] * known
+    titles.append((f"Worst {measure}{gap}({better} is better)", scores))
     for panel, (title, scale) in zip(panels, titles, strict=True):
         low, high = min(panel.dataLim.x0, 0.0), max(panel.dataLim.x1, 0.0)
         span = high - low or 0.01
-        panel.set_xlim(low - 0.02 * span, high + (0.55 if scale is regrets else 0.22) * span)
+        panel.set_xlim(low - 0.02 * span, high + room * (0.55 if scale is regrets else 0.22) * span)
         panel.axvline(0, color=MUTED, linewidth=0.6)
         heading(panel, title)
         panel.set_xticks([])
@@ -90,7 +96,7 @@ def plot_regret(subject: Comparison | Result) -> Figure:
 def plot_frontier(subject: Comparison | Result) -> Figure:
     """Draw the efficient frontier at the centre of the set, with the portfolios and the assets."""
     found = subject if isinstance(subject, Comparison) else compare(subject)
-    figure, (panel,) = canvas(3.9)
+    figure, (panel,) = canvas(4.8 if NARROW.get() else 3.9)
     if len(found.frontier):
         panel.plot(*found.frontier.T, color=INK, linewidth=1.3, label="Efficient frontier")
     for rank, p in enumerate(found.portfolios):
@@ -107,16 +113,25 @@ def plot_frontier(subject: Comparison | Result) -> Figure:
             zorder=3 + 0.1 * rank,
         )
     _mark_assets(panel, found)
-    ruled(panel.xaxis, PERCENT, "Volatility a year")
-    ruled(panel.yaxis, PERCENT, "Expected return a year")
-    figure.legend(loc="outside right upper", frameon=False, fontsize=9, labelspacing=0.9)
+    ruled(panel.xaxis, PERCENT, f"Volatility {per(found.outline.annual)}")
+    ruled(panel.yaxis, PERCENT, _returns(found))
+    _key(figure)
     return figure
+
+
+def _returns(found: Comparison) -> str:
+    net = ", net of costs" * (found.outline.policy.costs is not None)
+    return f"Expected return {per(found.outline.annual)}{net}"
+
+
+def _key(figure: Figure) -> None:
+    place: Any = "outside lower center" if NARROW.get() else "outside right upper"
+    figure.legend(loc=place, ncols=1 + NARROW.get(), frameon=False, fontsize=9, labelspacing=0.9)
 
 
 def _mark_assets(panel: Axes, found: Comparison) -> None:
     """Mark single assets, except those so far out that the portfolios would be squeezed."""
-    means, covariance = centre(found._problem.uncertainty)
-    risks, box = np.sqrt(np.diag(covariance).clip(0)), panel.dataLim
+    means, risks, box = found.mean, found.outline.volatilities, panel.dataLim
     width, height = max(box.width, 0.05), max(box.height, 0.05)
     near = (risks <= box.x1 + width) & (means >= box.y0 - height / 2) & (means <= box.y1 + height)
     if not near.any():
@@ -128,7 +143,7 @@ def _mark_assets(panel: Axes, found: Comparison) -> None:
         return
     # A name goes below or above its mark, where it covers no portfolio, frontier or other name.
     (left, right), (bottom, top) = panel.get_xlim(), panel.get_ylim()
-    line, letter = 0.05 * (top - bottom), 0.009 * (right - left)
+    line, letter = 0.05 * (top - bottom), (0.02 if NARROW.get() else 0.009) * (right - left)
     taken = [(p.volatility, p.expected_return, 3 * letter) for p in found.portfolios]
     along = np.linspace(found.frontier[:-1], found.frontier[1:], 8).reshape(-1, 2)
     taken += [(x, y, 0.0) for x, y in along]

@@ -5,13 +5,15 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from rrcone.api.result import Result
+from rrcone import Result
+from rrcone.api.comparison import Comparison, compare
 from rrcone.errors import InputError
 from rrcone.report import account
 from rrcone.report.canvas import (
     COLOURS,
     INK,
     MUTED,
+    NARROW,
     PERCENT,
     RIVAL,
     RULE,
@@ -21,9 +23,8 @@ from rrcone.report.canvas import (
     name_rows,
     ruled,
 )
-from rrcone.report.comparison import Comparison, compare
-from rrcone.report.scenario import letter, most_at_stake
-from rrcone.report.wording import Scale, percent, scale_for
+from rrcone.report.scenario import most_at_stake, rank
+from rrcone.report.wording import Scale, per, percent, scale_for
 
 MOST_SCENARIOS = 10
 _MOST_ASSETS = 14
@@ -51,7 +52,7 @@ def plot_worst_case(subject: Comparison | Result) -> Figure:
     holdings.barh(rows - offset, weights[shown], 0.7 - 2 * offset, color=own, label="Portfolio")
     if worst.rival is not None:
         holdings.barh(rows + offset, worst.rival[shown], 0.34, color=RIVAL, label="Rival")
-    for panel, title in ((means, "Mean a year"), (holdings, "Weight")):
+    for panel, title in ((means, f"Mean {per(found.outline.annual)}"), (holdings, "Weight")):
         heading(panel, title)
         ruled(panel.xaxis, PERCENT)
         legend(panel)
@@ -71,7 +72,8 @@ def plot_prior(subject: Comparison | Result) -> Figure:
         raise InputError("Only a result of minimax_regret has a prior.")
     stake = prior.probabilities @ np.abs(prior.rivals)
     shown = np.argsort(-stake, kind="stable")[:_MOST_ASSETS]
-    shares, means = prior.probabilities[:MOST_SCENARIOS], prior.means[:MOST_SCENARIOS, shown].T
+    most = 5 if NARROW.get() else MOST_SCENARIOS
+    shares, means = prior.probabilities[:most], prior.means[:most, shown].T
     moves, height = means - found.mean[shown, None], 0.27 * len(shown)
     figure, (top, grid) = canvas(1.3 + height, rows=2, sharex=True, height_ratios=[0.8, height])
     bars = top.bar(range(len(shares)), shares, width=0.5, color=_BLUE)
@@ -84,14 +86,15 @@ def plot_prior(subject: Comparison | Result) -> Figure:
     grid.pcolormesh(*edges, moves, cmap=colours, vmin=-reach, vmax=reach, edgecolors="white")
     for (i, j), mean in np.ndenumerate(means):
         grid.text(j, i, percent(mean, 1), ha="center", va="center", fontsize=8.5, color=INK)
-    grid.set_xticks(range(len(shares)), [letter(j) for j in range(len(shares))])
+    grid.set_xticks(range(len(shares)), [rank(j) for j in range(len(shares))])
     name_rows(grid, [found.assets[i] for i in shown])
     return figure
 
 
 def plot_bounds(subject: Comparison | Result) -> Figure:
     """Draw the proved bounds, and their relative gap, against the seconds of the solve."""
-    result = _alone(subject).result
+    found = _alone(subject)
+    result = found.result
     steps = [(p.seconds, p.lower, p.upper, p.gap) for p in result.stats.trace]
     trace = np.array(steps or [(0.0, result.lower, result.upper, result.gap)])
     seconds, lower, upper, gap = np.where(np.isfinite(trace), trace, np.nan).T
@@ -103,7 +106,7 @@ def plot_bounds(subject: Comparison | Result) -> Figure:
         (gaps, np.maximum(gap, _LEAST_GAP), INK, None),
     ):
         panel.step(seconds, values, "o-", where="post", ms=4, markevery=[-1], c=colour, label=label)
-    ruled(bounds.yaxis, scale_for(result))
+    ruled(bounds.yaxis, scale_for(found.outline))
     low, high = bounds.get_ylim()
     # Bounds that agree must look so, and not be magnified until round-off parts them.
     margin = max(0.05 * max(abs(low), abs(high), 1e-4) - (high - low) / 2, 0.0)

@@ -4,67 +4,66 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rrcone.api.result import Result, WorstCase
+from rrcone import MinVariance, Result, WorstCase
+from rrcone.api.comparison import Comparison
+from rrcone.api.outline import Outline
 from rrcone.base.arrays import Array
-from rrcone.problem.objectives import MinVariance
-from rrcone.problem.sets import FiniteSet
-from rrcone.report.comparison import Comparison
-from rrcone.report.wording import LEAST_WEIGHT, measure_of, percent, scale_of
-
-_NO_REGRET = 1e-9
+from rrcone.report.wording import LEAST_WEIGHT, measure_of, per, percent, scale_of, series
 
 
 def has_no_regret(result: Result) -> bool:
     """Tell whether a result's regret is zero, to round-off."""
-    problem = result._evidence.problem
-    zero = _NO_REGRET * problem.normalised().value_unit
-    return problem.is_regret and max(abs(result.lower), abs(result.upper)) <= zero
+    largest = max(abs(result.lower), abs(result.upper))
+    return result.criterion.endswith("regret") and largest <= Outline.of(result).negligible
 
 
 def hurts_most(result: Result) -> WorstCase | None:
     """Return the worst case, unless no scenario is worse than another."""
-    problem = result._evidence.problem
-    indifferent = (
-        problem.objective == MinVariance() and problem.uncertainty.fixed_covariance is not None
-    )
+    outline = Outline.of(result)
+    indifferent = outline.objective == MinVariance() and outline.certain_covariance
     return None if indifferent or has_no_regret(result) else result.worst_case
+
+
+def ties(comparison: Comparison) -> list[str]:
+    """Name every scenario in which the result's regret is at its worst."""
+    table, result = comparison.regret_table, comparison.result
+    if table is None or not result.criterion.endswith("regret"):
+        return []
+    # A polytope's worst case can lie between its vertices.
+    listed = result.worst_case is not None and result.worst_case.scenario is not None
+    return list(table.attrs["worst"][table.columns[0]]) if listed else []
 
 
 def worst_scenario(comparison: Comparison, worst: WorstCase) -> str:
     """Say what happens in the scenario that hurts most."""
-    problem = comparison._problem
-    scale, measure = scale_of(problem.objective), measure_of(problem.objective)
-    unit, sign = problem.normalised(), -1 if isinstance(problem.objective, MinVariance) else 1
-    mean, covariance = worst.mean / unit.units.returns, worst.covariance / unit.units.variances
-
-    def score(x: Array) -> str:
-        return scale.number(sign * unit.score(x, mean, covariance) * unit.score_unit)
-
-    opening = _opening(comparison, worst)
-    ours = f"{opening} This portfolio's {measure} is then {score(comparison.result.weights)}"
+    outline, weights = comparison.outline, comparison.result.weights
+    scale, measure = scale_of(outline.objective), measure_of(outline.objective)
+    own = scale.number(outline.value(weights, worst.mean, worst.covariance))
+    ours = f"{_opening(comparison, worst)} This portfolio's {measure} is then {own}"
     if worst.rival is None:
-        if isinstance(problem.objective, MinVariance):
-            weights = comparison.result.weights
-            earned = float(worst.mean @ weights) - problem.mandate.trading_cost(weights)
-            ours += f", and its return {percent(earned)}"
+        if isinstance(outline.objective, MinVariance):
+            ours += f", and its return {percent(outline.net_return(weights, worst.mean))}"
         return f"{ours}.".lstrip()
     holdings = main_holdings(comparison.assets, worst.rival)
-    return f"{ours}, while a rival who holds {holdings} has {score(worst.rival)}.".lstrip()
+    best = scale.number(outline.value(worst.rival, worst.mean, worst.covariance, rival=True))
+    return f"{ours}, while a rival who holds {holdings} has {best}.".lstrip()
 
 
 def _opening(comparison: Comparison, worst: WorstCase) -> str:
     """Name the scenario, or else the one move of a mean that costs most."""
-    if worst.scenario is not None and isinstance(
-        within := comparison._problem.uncertainty, FiniteSet
-    ):
+    if worst.scenario is not None:
         name = f" ({comparison.scenarios[worst.scenario]})" if comparison.scenarios else ""
-        return f"It is scenario {worst.scenario + 1} of {len(within.means)}{name}."
+        which = f"scenario {worst.scenario + 1} of {len(comparison.outline.forecasts)}{name}"
+        if len(tied := ties(comparison)) > 1:
+            return f"{series(tied, len(tied))} tie for the worst. Take {which}."
+        return f"It is {which}."
     harm = _stake(comparison, worst) * (worst.mean - comparison.mean)
     i = int(np.argmax(harm))
     there, usual = percent(worst.mean[i], 1), percent(comparison.mean[i], 1)
     if harm[i] <= 0 or there == usual:
         return ""
-    return f"Above all, the mean of {comparison.assets[i]} is {there} a year, not {usual}."
+    period = per(comparison.outline.annual)
+    return f"Above all, the mean of {comparison.assets[i]} is {there} {period}, not {usual}."
 
 
 def _stake(comparison: Comparison, worst: WorstCase) -> Array:
@@ -89,17 +88,6 @@ def main_holdings(assets: Sequence[str], weights: Array, most: int = 4) -> str:
     return words + (f" and {len(held) - most} more" if len(held) > most else "")
 
 
-def letter(index: int) -> str:
-    """Letter the prior's scenarios, as numbers would be taken for those of a finite set."""
-    return chr(ord("A") + index)
-
-
-def name_of(comparison: Comparison, mean: Array, covariance: Array) -> str | None:
-    """Return the name of the scenario with these parameters, if there is one."""
-    within = comparison._problem.uncertainty
-    if isinstance(within, FiniteSet):
-        for j, name in enumerate(comparison.scenarios):
-            pairs = ((within.means[j], mean), (within.covariance_of(j), covariance))
-            if all(np.allclose(a, b, rtol=1e-9, atol=0) for a, b in pairs):
-                return name
-    return None
+def rank(index: int) -> str:
+    """Label one of the prior's ten likeliest scenarios, so that it is not taken for a set's own."""
+    return f"{index + 1}{ {0: 'st', 1: 'nd', 2: 'rd'}.get(index, 'th') }"

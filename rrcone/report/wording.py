@@ -2,22 +2,29 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rrcone.api.result import Result
+from rrcone import MaxReturn, MinVariance, Sharpe, Utility
+from rrcone.api.outline import Objective, Outline, Policy
 from rrcone.base.arrays import Array
-from rrcone.problem.mandate import Mandate
-from rrcone.problem.objectives import MaxReturn, MinVariance, Objective, Sharpe, Utility
-from rrcone.problem.sets import Box, Ellipsoid, FiniteSet, Polytope, UncertaintySet
+from rrcone.errors import Message
 
 if TYPE_CHECKING:
     from rrcone.data import History
 
 LEAST_WEIGHT = 5e-5  # anything less prints as 0.00%
+_MOST_GROUPS = 12
+_LIMITS = {
+    "max_turnover": "turnover at most",
+    "max_leverage": "gross leverage at most",
+    "max_tracking_error": "tracking error at most",
+    "max_assets": "holdings at most",
+    "min_position": "each position at least",
+}
 # Control codes, and the invisible characters that reorder or break a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -58,20 +65,25 @@ class Scale:
         return low if low == high else f"{low} to {high}"
 
 
-def scale_of(objective: Objective, scaled: bool = False) -> Scale:
+def per(annual: bool) -> str:
+    """Name the time that returns are earned over."""
+    return "a year" if annual else "a period"
+
+
+def scale_of(objective: Objective, scaled: bool = False, annual: bool = False) -> Scale:
     """Return the scale of an objective's values, and of regret in them."""
     if scaled:
         return Scale("share of the best", 100, 2, "%", "of the best in hindsight")
     if isinstance(objective, Sharpe):
-        return Scale("Sharpe ratio", 1, 3, "", "in annual Sharpe ratio")
+        return Scale("Sharpe ratio", 1, 3, "", f"in {'annual ' * annual}Sharpe ratio")
     if isinstance(objective, MinVariance):
-        return Scale("variance a year", 1, 5, "", "in annual variance")
-    return Scale("return a year", 100, 2, "%", "a year")
+        return Scale(f"variance {per(annual)}", 1, 5, "", f"in {'annual ' * annual}variance")
+    return Scale(f"return {per(annual)}", 100, 2, "%", per(annual))
 
 
-def scale_for(result: Result) -> Scale:
-    """Return the scale of a result's bounds."""
-    return scale_of(result._evidence.problem.objective, result._evidence.problem.scaled)
+def scale_for(outline: Outline) -> Scale:
+    """Return the scale of a problem's bounds."""
+    return scale_of(outline.objective, outline.scaled, outline.annual)
 
 
 def plain(text: str) -> str:
@@ -81,6 +93,11 @@ def plain(text: str) -> str:
     'A\\x1b[2J'
     """
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def for_reader(note: str) -> str:
+    """Drop a note's advice on options, as the reader of a report runs nothing."""
+    return Message(note).spelled(lambda argument: argument.python, with_advice=False)
 
 
 def percent(value: float, decimals: int = 2) -> str:
@@ -93,43 +110,68 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def names_of(result: Result) -> tuple[str, ...]:
-    """Return the names of a result's assets, numbering them if they have none."""
-    if result.assets is None:
-        return tuple(f"asset {i}" for i in range(len(result.weights)))
-    return tuple(map(str, result.assets))
+def signed(value: float, decimals: int = 2) -> str:
+    """Write a change in percent, with its sign unless it prints as zero."""
+    text = percent(value, decimals)
+    return f"+{text}" if value > 0 and text != percent(0, decimals) else text
+
+
+def share(value: float) -> str:
+    """Write a limit in percent, in no more digits than it needs."""
+    return f"{100 * value:z.4g}%" if math.isfinite(value) else "unlimited"
+
+
+def series(items: Sequence[str], most: int = 6) -> str:
+    """Join names as in a sentence.
+
+    >>> series("ABC"), series("ABCD", 2)
+    ('A, B and C', 'A, B and 2 others')
+    """
+    if len(items) > most + 1:
+        items = [*items[:most], f"{len(items) - most:,} others"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def capital(text: str) -> str:
+    """Start with a capital, and leave the rest alone."""
+    return text[:1].upper() + text[1:]
 
 
 def measure_of(objective: Objective) -> str:
     """Name what an objective measures."""
+    if isinstance(objective, Utility) and objective.benchmark is not None:
+        return "active utility"
     names = {MinVariance: "variance", MaxReturn: "expected return", Sharpe: "Sharpe ratio"}
     return names.get(type(objective), "utility")
 
 
-def describe_objective(objective: Objective) -> str:
+def describe_objective(objective: Objective, annual: bool = False) -> str:
     """State an objective with its parameter."""
     match objective:
+        case Utility(aversion, benchmark=benchmark) if benchmark is not None:
+            return f"active utility, which is active return less {aversion:g} times active variance"
         case Utility(aversion):
             return f"utility, which is expected return less {aversion:g} times variance"
         case MinVariance(target):
-            floor = "" if target is None else f" for a return of at least {percent(target)} a year"
-            return f"least variance{floor}"
+            floor = "" if target is None else f" for a return of at least {percent(target)}"
+            return f"least variance{floor}{floor and ' ' + per(annual)}"
         case MaxReturn(cap):
             most = "" if cap is None else f" for a volatility of at most {percent(math.sqrt(cap))}"
             return f"highest expected return{most}"
         case Sharpe(rate):
-            return f"highest Sharpe ratio, with a risk-free rate of {percent(rate)} a year"
+            return f"highest Sharpe ratio, with a risk-free rate of {percent(rate)} {per(annual)}"
     return objective.kind
 
 
-def describe_set(within: UncertaintySet) -> str:
+def describe_set(outline: Outline) -> str:
     """Name a set in a phrase."""
-    moments = "means and covariances" if within.fixed_covariance is None else "means"
-    if isinstance(within, FiniteSet):
-        mixed = "every mixture of " if isinstance(within, Polytope) else ""
-        return f"{mixed}{counted(len(within.means), 'scenario')} for the {moments}"
-    kinds = {Ellipsoid: "an ellipsoid", Box: "a box"}
-    return f"{kinds.get(type(within), 'a factor model')} of {moments}"
+    moments = "means" if outline.certain_covariance else "means and covariances"
+    kind = outline.uncertainty.kind
+    if count := len(outline.forecasts):
+        mixed = "every mixture of " if kind == "polytope" else ""
+        return f"{mixed}{counted(count, 'scenario')} for the {moments}"
+    kinds = {"ellipsoid": "an ellipsoid", "box": "a box"}
+    return f"{kinds.get(kind, 'a factor model')} of {moments}"
 
 
 def describe_history(history: "History") -> str:
@@ -145,36 +187,38 @@ def describe_history(history: "History") -> str:
     return text
 
 
-def describe_mandate(mandate: Mandate) -> Iterator[str]:
+def describe_policy(policy: Policy) -> str:
     """State each constraint in a phrase."""
-    for word, ends in (("at least", mandate.lower), ("at most", mandate.upper)):
+    return "; ".join(_phrases(policy)) or "none"
+
+
+def _phrases(policy: Policy) -> Iterator[str]:
+    for word, ends in (("at least", policy.lower), ("at most", policy.upper)):
         if word == "at least" and not ends.any():
             yield "long only"
         elif np.isfinite(ends).any():
             yield f"weights {word} {_span(ends)}"
-    rows = list(zip(mandate.row_names, mandate.row_lower, mandate.row_upper, strict=True))
-    linear = [name for name, _, _ in rows if name.startswith("row ")]
-    for name, low, high in (row for row in rows if row[0] not in linear):
-        ends_of = (("at least", low), ("at most", high))
-        limits = [f"{word} {_share(end)}" for word, end in ends_of if math.isfinite(end)]
-        yield f"{name} {_share(low) if low == high else ' and '.join(limits)}"
-    if linear:
-        yield counted(len(linear), "further linear constraint")
-    for name, limit in (
-        ("turnover", mandate.max_turnover),
-        ("gross leverage", mandate.max_leverage),
-        ("tracking error", mandate.max_tracking_error),
-    ):
-        if limit is not None:
-            yield f"{name} at most {_share(limit)}"
-    if mandate.costs.any():
-        yield f"trading costs {_span(mandate.costs)}"
+    for name, limit in policy.limits.items():
+        yield f"{_LIMITS.get(name, name)} {limit if name == 'max_assets' else share(limit)}"
+    for group in policy.groups[:_MOST_GROUPS]:
+        yield f"group {group.name!r} {describe_range(group.lower, group.upper)}"
+    if len(policy.groups) > _MOST_GROUPS:
+        yield f"limits on {counted(len(policy.groups) - _MOST_GROUPS, 'more group')}"
+    if policy.further:
+        yield counted(policy.further, "further linear constraint")
+    if policy.costs is not None:
+        yield f"trading costs {_span(policy.costs)}"
 
 
-def _share(value: float) -> str:
-    return f"{100 * value:z.4g}%" if math.isfinite(value) else "unlimited"
+def describe_range(lower: float, upper: float) -> str:
+    """State two limits, either of which may be absent."""
+    if math.isinf(upper):
+        return "any" if math.isinf(lower) else f"at least {share(lower)}"
+    if math.isinf(lower):
+        return f"at most {share(upper)}"
+    return share(lower) if lower == upper else f"{share(lower)} to {share(upper)}"
 
 
 def _span(values: Array) -> str:
-    low, high = _share(values.min()), _share(values.max())
+    low, high = share(values.min()), share(values.max())
     return low if low == high else f"{low} to {high}, by asset"

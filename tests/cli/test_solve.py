@@ -65,7 +65,7 @@ def test_a_person_gets_weights_bounds_meaning_and_scenario(run):
     low, high = re.search(r"Maximum regret: (\S+)% to (\S+)% a year", outcome.out).groups()
     assert 0 <= 100 * found["lower"] - float(low) < 0.01
     assert 0 <= float(high) - 100 * found["upper"] < 0.01
-    for words in ("Classical", "Equal weight", "not an expected loss", "5.2 years", "hurts most"):
+    for words in ("Classical", "Equal weight", "not an expected loss", "5.0 years", "hurts most"):
         assert words in outcome.prose
     assert "\x1b" not in outcome.out + outcome.err
     assert "Note" not in outcome.out

@@ -38,9 +38,11 @@ def test_it_loads_nothing_but_itself(tab, page):
 
 def test_it_shows_every_section_and_number(tab, page, comparison):
     tab.open(page)
-    sections = "comparison weights worst-case prior frontier bounds assumptions assets"
+    sections = (
+        "allocation comparison worst-case assumptions weights frontier prior bounds notes assets"
+    )
     assert tab.each("section", "e.id") == sections.split()
-    sizes = tab.each("figure svg", "e.getBoundingClientRect().height")
+    sizes = tab.each("figure svg:first-child", "e.getBoundingClientRect().height")
     assert len(sizes) == 6 and min(sizes) > 80
     ids = tab.each("[id]", "e.id")
     assert len(ids) == len(set(ids))
@@ -55,7 +57,7 @@ def test_it_shows_every_section_and_number(tab, page, comparison):
     assert all(words in text for words in ("abc.csv", "A note.", "A warning.", "Long only"))
 
 
-@pytest.mark.parametrize("width", [390, 1400])
+@pytest.mark.parametrize("width", [375, 390, 700, 900, 1400])
 def test_it_fits_the_window(tab, page, width):
     tab.open(page, width=width)
     assert tab.evaluate("document.documentElement.scrollWidth") <= width

@@ -1,12 +1,12 @@
 """The objective, and the standard that regret is measured against."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import rrcone as rr
+from rrcone.api.outline import OBJECTIVES, Objective
 from rrcone.cli.options.base import Options, panel, refuse
-from rrcone.problem.objectives import Objective
 
 option = panel("Objective and criterion")
 
@@ -21,19 +21,9 @@ CriterionFlag = Annotated[
 RiskAversion = Annotated[
     float | None, option("Utility is return less this times variance. Default 2.", metavar="X")
 ]
-DEFAULTS: dict[str, Objective] = {
-    "utility": rr.Utility(2.0),
-    "min-variance": rr.MinVariance(),
-    "max-return": rr.MaxReturn(),
-    "sharpe": rr.Sharpe(),
-}
-_OWNERS = {
-    "risk_aversion": "utility",
-    "target_return": "min-variance",
-    "max_variance": "max-return",
-    "max_volatility": "max-return",
-    "risk_free": "sharpe",
-}
+_DEFAULT_AVERSION = 2.0
+_OWNERS = {field.name: name for name, kind in OBJECTIVES.items() for field in fields(kind)}
+_OWNERS |= {"max_volatility": _OWNERS["max_variance"], "active": _OWNERS["benchmark"]}
 
 
 @dataclass(frozen=True)
@@ -43,6 +33,9 @@ class Goal(Options):
         option("utility (default), min-variance, max-return or sharpe.", metavar="NAME"),
     ] = None
     risk_aversion: RiskAversion = None
+    active: Annotated[
+        bool | None, option("Measure utility's return and risk from --benchmark.", "--active")
+    ] = None
     target_return: Annotated[
         float | None, option("The least return a year, for min-variance.", share=True)
     ] = None
@@ -57,10 +50,10 @@ class Goal(Options):
         float | None, option("The rate a year, for sharpe. Default 0.", share=True)
     ] = None
 
-    def build(self, base: Objective | None = None) -> Objective:
+    def build(self, base: Objective | None = None, benchmark: Any = None) -> Objective:
         """Return the objective: that of a problem file, if any, changed by the flags."""
         parameters: dict[str, Any] = self.given()
-        name = parameters.pop("objective", objective_name(base) if base else "utility")
+        name = parameters.pop("objective", base.kind if base else "utility")
         for parameter in parameters:
             if _OWNERS[parameter] != name:
                 refuse([parameter], f"it belongs to --objective {_OWNERS[parameter]}")
@@ -69,9 +62,13 @@ class Goal(Options):
             if volatility < 0:
                 raise rr.InputError(f"--max-volatility must be 0 or more, not {volatility:g}.")
             parameters["max_variance"] = volatility * volatility
-        return replace(
-            base if base and objective_name(base) == name else DEFAULTS[name], **parameters
-        )
+        if parameters.pop("active", False):
+            parameters["benchmark"] = benchmark
+        if base and base.kind == name:
+            return replace(base, **parameters)
+        if name == "utility":
+            parameters.setdefault("risk_aversion", _DEFAULT_AVERSION)
+        return OBJECTIVES[name](**parameters)
 
 
 @dataclass(frozen=True)
@@ -91,8 +88,11 @@ class Standard(Options):
         list[Path] | None,
         option("Measure regret against these weights. Repeat for each rival.", metavar="FILE"),
     ] = None
-
-
-def objective_name(objective: Objective) -> str:
-    """Return an objective's name on the command line."""
-    return next(name for name, kind in DEFAULTS.items() if type(kind) is type(objective))
+    rival_constraints: Annotated[
+        Literal["same", "base"] | None,
+        option(
+            "The rival obeys the limits that flags set (same, the default), or only those of the "
+            "file, or else long only (base).",
+            metavar="NAME",
+        ),
+    ] = None

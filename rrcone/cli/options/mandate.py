@@ -1,22 +1,18 @@
 """The constraints."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import rrcone as rr
-from rrcone.cli.options.base import Options, fraction, name_list, panel
+from rrcone.api.outline import TERMS, Form
+from rrcone.cli.messages import RENAMED
+from rrcone.cli.options import groups
+from rrcone.cli.options.base import Options, panel
 
 option = panel("Constraints (long only and fully invested unless changed)")
-
-_GROUP = re.compile(
-    r"(?:(?P<lower>[-+\d.%\s]+)<=)?(?P<names>.+?)(?:(?P<sign>[<>])=(?P<end>[^=]+))?"
-)
 
 
 @dataclass(frozen=True)
@@ -47,30 +43,45 @@ class Limits(Options):
         float | None, option("The most volatility a year against --benchmark.", share=True)
     ] = None
 
-    @property
-    def groups(self) -> list[rr.Group]:
-        return [_group(text) for text in self.group or ()]
+    max_active: Annotated[
+        float | None, option("The most that a weight may differ from --benchmark.", share=True)
+    ] = None
+    active_group: Annotated[
+        list[str] | None,
+        option("As --group, less the benchmark: '-5%<=A,B<=5%'.", metavar="LIMIT"),
+    ] = None
 
-    def changes(self, assets: Sequence[str]) -> dict[str, Any]:
-        """Return the arguments of `Constraints` that the flags give."""
-        renamed = {"max_weight": "upper", "min_weight": "lower", "group": "groups"}
-        changes = {renamed.get(name, name): value for name, value in self.given().items()}
-        for name in changes.keys() & {"previous", "benchmark"}:
-            changes[name] = portfolio(changes[name], assets)
-        if self.budget is not None:
-            none = self.budget.lower() == "none"
-            changes["budget"] = None if none else _number(self.budget, "--budget")
-        if self.group:
-            changes["groups"] = self.groups
-        for name in changes.keys() & {"max_turnover", "max_leverage", "max_tracking_error"}:
-            changes[name] = None if changes[name] == math.inf else changes[name]
+    @property
+    def group_limits(self) -> list[tuple[str, bool]]:
+        """The text of each group, and whether it is relative."""
+        kinds = ((self.group, False), (self.active_group, True))
+        return [(text, relative) for texts, relative in kinds for text in texts or ()]
+
+    def changes(self, assets: Sequence[str], policy: Sequence[rr.Group] = ()) -> dict[str, Any]:
+        """Return the arguments of `Constraints` that the flags give. Groups are added."""
+        changes: dict[str, Any] = {}
+        for name, entry in TERMS.items():
+            value = getattr(self, RENAMED.get(name, name), None)
+            if entry.form is Form.GROUPS and self.group_limits:
+                changes[name] = [
+                    *policy,
+                    *(groups.group(*g, assets, policy) for g in self.group_limits),
+                ]
+            elif value is None or entry.form is Form.GROUPS:
+                continue
+            elif entry.form is Form.WEIGHTS:
+                changes[name] = portfolio(value, assets)
+            elif name == "budget":
+                changes[name] = (
+                    None if value.lower() == "none" else groups.number(value, "--budget")
+                )
+            else:
+                changes[name] = None if entry.form is Form.NUMBER and value == math.inf else value
         return changes
 
     def build(self, base: rr.Constraints, assets: Sequence[str]) -> rr.Constraints:
-        """Return the constraints of a problem file, changed by the flags. Groups are added."""
-        changes = self.changes(assets)
-        changes["groups"] = [*(base.groups or ()), *changes.get("groups", ())]
-        return replace(base, **changes)
+        """Return the constraints of a problem file, changed by the flags."""
+        return replace(base, **self.changes(assets, base.groups or ()))
 
 
 def portfolio(path: Path, assets: Sequence[str]) -> dict[str, float]:
@@ -85,27 +96,3 @@ def portfolio(path: Path, assets: Sequence[str]) -> dict[str, float]:
             f"{suggestion(unknown[0], assets)}"
         )
     return {name: weights.get(name, 0.0) for name in assets}
-
-
-def _number(text: str, flag: str) -> float:
-    try:
-        return fraction(text)
-    except typer.BadParameter as error:
-        raise rr.InputError(f"{flag}: {error.message}") from error
-
-
-def _group(text: str) -> rr.Group:
-    found = _GROUP.fullmatch(text.strip())
-    if (
-        not found
-        or not (found["lower"] or found["end"])
-        or (found["lower"] and found["sign"] == ">")
-    ):
-        raise rr.InputError(
-            f"--group {text!r} is not a limit. Write 'A,B<=40%', 'A,B>=10%' or '10%<=A,B<=40%', "
-            "in quotes."
-        )
-    ends = {"lower": found["lower"], "upper" if found["sign"] == "<" else "lower": found["end"]}
-    ends["lower"] = ends["lower"] or found["lower"]
-    limits: dict[str, Any] = {side: _number(end, "--group") for side, end in ends.items() if end}
-    return rr.Group(name_list(found["names"]), name=found["names"].strip(), **limits)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from rrcone.base.inputs import optional_number
+from rrcone.api.dispatch import METHODS
+from rrcone.base.inputs import one_of, optional_number
 from rrcone.cli.options.base import Options, panel
 
 option = panel("Solving")
@@ -36,11 +37,13 @@ class Solving(Options):
 @dataclass(frozen=True)
 class Search(Options):
     method: Annotated[
-        Literal["auto", "arrp", "splitting", "exchange", "random", "sobol"] | None,
+        str | None,
         option(
-            "For regret over an ellipsoid: auto (default), arrp, splitting, exchange, random "
-            "or sobol.",
+            f"For regret over an ellipsoid or a box: {', '.join(METHODS)}. Default auto.",
             metavar="NAME",
         ),
     ] = None
     samples: Annotated[int | None, option("Points for random or sobol.", metavar="N")] = None
+
+    def __post_init__(self) -> None:
+        one_of(self.method or "auto", "method", METHODS)

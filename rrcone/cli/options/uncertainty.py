@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import rrcone as rr
+from rrcone.api.outline import UncertaintySet
 from rrcone.cli.options.base import Options, panel, refuse
-from rrcone.problem.sets import UncertaintySet
 
 option = panel("Uncertainty")
 

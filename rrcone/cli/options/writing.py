@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 from rrcone.cli import outputs
-from rrcone.cli.options.base import Options, panel
+from rrcone.cli.options.base import Options, panel, refuse
 from rrcone.report.extra import require_extra
 
 option = panel("Output")
@@ -17,7 +17,7 @@ class Writing(Options):
     output: Annotated[
         list[Path] | None,
         option(
-            "Save the result (.json) or the weights (.csv). May be repeated.",
+            "Save the result (.json), the weights (.csv) or a workbook (.xlsx). May be repeated.",
             "--output",
             "-o",
             metavar="FILE",
@@ -26,13 +26,25 @@ class Writing(Options):
     report: Annotated[
         Path | None, option("Write one self-contained HTML page.", metavar="FILE")
     ] = None
+    title: Annotated[str | None, option("The report's title.", metavar="TEXT")] = None
     no_compare: Annotated[
         bool | None, option("Leave out the baseline portfolios.", "--no-compare")
     ] = None
 
+    @property
+    def books(self) -> list[Path]:
+        return [path for path in self.output or () if path.suffix.lower() == ".xlsx"]
+
+    @property
+    def reports(self) -> bool:
+        """Whether a file will describe the result, and not only hold it."""
+        return bool(self.report or self.books)
+
     def check(self, inputs: Iterable[Path]) -> None:
         """Fail now, rather than after the solve, if a file could not be written."""
-        saved = [("--output", path, (".json", ".csv")) for path in self.output or ()]
+        saved = [("--output", path, (".json", ".csv", ".xlsx")) for path in self.output or ()]
         outputs.require_writable([*saved, ("--report", self.report, (".html", ".htm"))], inputs)
         if self.report is not None:
             require_extra()
+        elif self.title is not None:
+            refuse(["title"], "it belongs to --report")

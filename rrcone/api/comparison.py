@@ -1,16 +1,17 @@
 """A result beside the usual alternatives, each judged on the same problem."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from rrcone.api.baselines import BASELINES, Judge, Portfolio, centre, problem_of
+from rrcone.api.baselines import BASELINES, Judge, Portfolio, problem_of
 from rrcone.api.criteria import Callback
+from rrcone.api.outline import Outline, names_of
+from rrcone.api.regret_table import distinct
 from rrcone.api.result import Result
 from rrcone.base.arrays import Array
 from rrcone.errors import InputError
-from rrcone.problem.problem import Problem
-from rrcone.problem.sets import FiniteSet, UncertaintySet
-from rrcone.report.wording import names_of
+from rrcone.problem.sets import UncertaintySet
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,11 @@ class Comparison:
         Rows of volatility and return along the efficient frontier at the centre.
     notes
         What was left out, and why.
+    outline
+        The problem, as plain data.
+    regret_table, regret_weights
+        For scenarios, what `rrcone.regret_table` gives for the result, the current and classical
+        portfolios and the scenarios' optima (the 50 worst, if there are more); and their weights.
     """
 
     result: Result = field(repr=False)
@@ -40,7 +46,9 @@ class Comparison:
     mean: Array = field(repr=False)
     frontier: Array = field(repr=False)
     notes: tuple[str, ...]
-    _problem: Problem = field(repr=False)
+    outline: Outline = field(repr=False)
+    regret_table: Any = field(repr=False)
+    regret_weights: dict[str, Array] = field(repr=False)
 
 
 def compare(
@@ -50,6 +58,7 @@ def compare(
     baselines: Sequence[str] = BASELINES,
     frontier: bool = True,
     scenarios: Sequence[str] = (),
+    annual: bool = False,
     method: str = "auto",
     time_limit: float | None = None,
     threads: int | None = None,
@@ -68,11 +77,14 @@ def compare(
         The set to judge a `rrcone.nominal` result on, which has none of its own.
     baselines
         Any of ``"minimax regret"``, ``"classical"``, ``"absolute robust"``,
-        ``"minimum variance"`` and ``"equal weight"``.
+        ``"minimum variance"`` and ``"equal weight"``; and ``"current"`` and ``"benchmark"``, which
+        are passed over unless the constraints give them.
     frontier
         Whether to trace the efficient frontier.
     scenarios
-        Names for the rows of `rrcone.Scenarios` or `rrcone.Polytope`.
+        Names for the rows of `rrcone.Scenarios` or `rrcone.Polytope`, in place of its own.
+    annual
+        Whether the set's numbers are by the year. Only then do figures and pages say so.
     method, time_limit, threads, seed, progress
         As in `rrcone.minimax_regret`. The time limit covers all the solves.
 
@@ -87,21 +99,25 @@ def compare(
     if not isinstance(result, Result):
         raise InputError(f"compare takes a Result, not {type(result).__name__}.")
     problem, names = problem_of(result, uncertainty), tuple(map(str, scenarios))
-    count = len(problem.uncertainty.means) if isinstance(problem.uncertainty, FiniteSet) else 0
+    count = problem.scenarios.count if problem.uncertainty.finite else 0
     if names and len(names) != count:
         raise InputError(f"scenarios has {len(names)} names, and the set has {count} scenarios.")
+    names = names or (count and problem.scenarios.names) or ()
     judge = Judge(result, problem, method, time_limit, threads, seed, progress)
     portfolios, curve = judge.judge(
         [baselines] if isinstance(baselines, str) else baselines, frontier
     )
+    table, weights = judge.tabulate(distinct(names) or [f"Scenario {i + 1}" for i in range(count)])
     return Comparison(
         result=result,
         assets=names_of(result),
         scenarios=names,
         portfolios=portfolios,
         least=judge.solved.get("minimax regret"),
-        mean=centre(problem.uncertainty)[0],
+        mean=judge.outline.centre[0],
         frontier=curve,
-        notes=tuple(dict.fromkeys(judge.notes)),
-        _problem=problem,
+        notes=judge.remarks,
+        outline=replace(judge.outline, annual=annual),
+        regret_table=table,
+        regret_weights=weights,
     )

@@ -1,0 +1,224 @@
+"""A problem as plain data in the user's units: all that a front end may know of it."""
+
+import ast
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rrcone.api.result import Prior, Result
+from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FLAT
+from rrcone.problem.constraints import Constraints
+from rrcone.problem.covariance import Covariance
+from rrcone.problem.kinds import OBJECTIVES, SETS, TERMS, Form
+from rrcone.problem.mandate import Mandate
+from rrcone.problem.objectives import Objective
+from rrcone.problem.pose import pose
+from rrcone.problem.problem import Criterion, Problem
+from rrcone.problem.sets import UncertaintySet
+
+__all__ = [
+    "OBJECTIVES",
+    "SETS",
+    "TERMS",
+    "Form",
+    "Objective",
+    "Outline",
+    "Policy",
+    "Range",
+    "UncertaintySet",
+    "names_of",
+]
+
+_MOST_PROBED = 50  # assets enough for a median, as each costs a pass over the whole set
+
+
+class Range(NamedTuple):
+    """Limits on a group's total weight, which is ``members @ weights``."""
+
+    name: str
+    members: Array
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """Constraints in the order of the assets. An active limit is part of the bounds.
+
+    ``limits`` holds those that are one number, by the names of `rrcone.Constraints`, and
+    ``further`` counts the rows of ``equalities`` and ``inequalities``.
+    """
+
+    lower: Array
+    upper: Array
+    previous: Array | None
+    benchmark: Array | None
+    costs: Array | None
+    groups: tuple[Range, ...]
+    limits: dict[str, float]
+    further: int
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """What was asked. ``annual`` is whether the numbers are known to be by the year."""
+
+    _problem: Problem = field(repr=False)
+    annual: bool = False
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        """Outline a result's problem."""
+        return cls(result._evidence.problem)
+
+    @classmethod
+    def posed(
+        cls, objective: Objective, uncertainty: UncertaintySet, constraints: Constraints | None
+    ) -> Self:
+        """Outline a problem that has not been solved."""
+        return cls(pose(Criterion.WORST_CASE, objective, uncertainty, constraints))
+
+    @property
+    def objective(self) -> Objective:
+        return self._problem.objective
+
+    @property
+    def uncertainty(self) -> UncertaintySet:
+        return self._problem.uncertainty
+
+    @property
+    def scaled(self) -> bool:
+        return self._problem.scaled
+
+    @property
+    def rivals(self) -> Array | None:
+        return self._problem.rivals
+
+    @property
+    def adversary(self) -> str | None:
+        """Who meets the objective's target or cap where, if it has one."""
+        return self._problem.adversary if self._problem.has_limit else None
+
+    @cached_property
+    def policy(self) -> Policy:
+        return _policy(self._problem.own.mandate, self.objective.origin)
+
+    @cached_property
+    def rival_policy(self) -> Policy | None:
+        """The rival's constraints, if they are not the portfolio's."""
+        return None if self._problem.own_mandate is None else _policy(self._problem.mandate, None)
+
+    @cached_property
+    def centre(self) -> tuple[Array, Covariance]:
+        """The mean and the covariance at the middle of the set."""
+        return self.uncertainty.parameters(self.uncertainty.middle)
+
+    @property
+    def volatilities(self) -> Array:
+        return np.asarray(np.sqrt(self.centre[1].diagonal().clip(0)))
+
+    @property
+    def certain_covariance(self) -> bool:
+        return self.uncertainty.fixed_covariance is not None
+
+    @property
+    def forecasts(self) -> Array:
+        """A row of means for each scenario. It has none unless the set lists them."""
+        problem = self._problem
+        return problem.scenarios.means if self.uncertainty.finite else np.empty((0, problem.size))
+
+    @property
+    def negligible(self) -> float:
+        """A value of the criterion that is zero to round-off."""
+        return FLAT * self._normalised.value_unit
+
+    def net_return(self, x: Array, mean: Array) -> float:
+        return float(mean @ x) - self._problem.own.mandate.trading_cost(x)
+
+    def volatility(self, x: Array) -> float:
+        """At the middle of the set."""
+        return math.sqrt(max(float(x @ (self.centre[1] @ x)), 0.0))
+
+    def value(self, x: Array, mean: Array, covariance: Covariance, *, rival: bool = False) -> float:
+        """The objective of the portfolio, or of a rival, under these parameters."""
+        unit = self._normalised if rival else self._normalised.own
+        score = unit.score(
+            unit.inward(x), mean / unit.units.returns, covariance / unit.units.variances
+        )
+        return score * unit.score_unit * (1 if unit.reward else -1)
+
+    def mean_ranges(self, positions: range) -> tuple[Array, Array]:
+        """The least and the greatest mean that the set allows some assets."""
+        within = self.uncertainty
+        ends = [
+            [
+                within.mean_at(within.lowest_return(s * np.eye(1, within.size, i)[0]))[i]
+                for s in (1, -1)
+            ]
+            for i in positions
+        ]
+        low, high = np.transpose(ends)
+        return low, high
+
+    def typical_fall(self) -> float:
+        """How far the set lets the median asset's mean fall below its centre."""
+        size = self.uncertainty.size
+        probed = range(0, size, math.ceil(size / _MOST_PROBED))
+        return float(np.median(self.centre[0][probed] - self.mean_ranges(probed)[0]))
+
+    def scenario_at(self, prior: Prior, atom: int) -> int | None:
+        """The row of the scenario that an entry of a prior stands for, if there is one."""
+        for j in np.flatnonzero(np.isclose(self.forecasts, prior.means[atom], FLAT, 0).all(axis=1)):
+            listed = self._problem.scenarios.covariance_of(int(j))
+            if self.certain_covariance or np.allclose(listed, prior.covariances[atom], FLAT, 0):
+                return int(j)
+        return None
+
+    @cached_property
+    def _normalised(self) -> Problem:
+        return self._problem.normalised()
+
+
+def names_of(result: Result) -> tuple[str, ...]:
+    """Return the names of a result's assets, numbering them if they have none."""
+    if result.assets is None:
+        return tuple(f"asset {i}" for i in range(len(result.weights)))
+    return tuple(map(str, result.assets))
+
+
+def _policy(mandate: Mandate, origin: Array | None) -> Policy:
+    rows = list(
+        zip(mandate.row_names, mandate.rows, mandate.row_lower, mandate.row_upper, strict=True)
+    )
+    limits = {name: float(end) for name, _, end, _ in rows if name == "budget"}
+    grouped = [row for row in rows if row[0].startswith("group ")]
+    further = len(rows) - len(limits) - len(grouped)
+    for name, entry in TERMS.items():
+        if entry.form in (Form.NUMBER, Form.COUNT) and getattr(mandate, name, None) is not None:
+            limits[name] = getattr(mandate, name)
+    previous, benchmark, costs = (
+        each if each.any() else None
+        for each in (mandate.previous, mandate.benchmark, mandate.costs)
+    )
+    benchmark = origin if benchmark is None else benchmark
+    return Policy(
+        mandate.lower, mandate.upper, previous, benchmark, costs, _groups(grouped), limits, further
+    )
+
+
+def _groups(rows: list[tuple[str, Array, float, float]]) -> tuple[Range, ...]:
+    """A saved mandate knows a group only by its row's name: ``group 0`` or ``group 'Banks'``."""
+    found: dict[tuple[str, bytes], Range] = {}
+    for name, members, lower, upper in rows:
+        label = name.removeprefix("group ")
+        with suppress(ValueError, SyntaxError):
+            label = f"No. {int(label) + 1}" if label.isdigit() else str(ast.literal_eval(label))
+        if twin := found.get(key := (label, members.tobytes())):
+            lower, upper = max(lower, twin.lower), min(upper, twin.upper)
+        found[key] = Range(label, members, float(lower), float(upper))
+    return tuple(found.values())

@@ -1,0 +1,127 @@
+"""A result in plain words, for a reader who knows portfolios and no optimisation."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rrcone.api.comparison import Comparison
+from rrcone.report import account, allocation
+from rrcone.report.scenario import has_no_regret
+from rrcone.report.wording import (
+    LEAST_WEIGHT,
+    counted,
+    measure_of,
+    per,
+    percent,
+    scale_for,
+    series,
+)
+
+_MOST_NAMED = 3
+
+
+def recommendation(found: Comparison, noun: str = "forecast") -> list[str]:
+    """Say what to hold, what that guarantees and what it should earn. Scenarios are ``noun``s."""
+    return [_action(found), _promise(found, noun), _outlook(found, noun)]
+
+
+def _action(found: Comparison) -> str:
+    x, names, previous = found.result.weights, found.assets, found.outline.policy.previous
+    held = [i for i in np.argsort(-np.abs(x), kind="stable") if abs(x[i]) >= LEAST_WEIGHT]
+    holdings = series([f"{percent(x[i], 1)} in {names[i]}" for i in held], _MOST_NAMED)
+    if found.result.criterion == "max_regret":
+        return f"The portfolio holds {holdings or 'nothing'}."
+    opening = f"Hold {holdings or 'nothing'}"
+    if previous is None:
+        return f"{opening}."
+    change = x - previous
+    moved = max(change.clip(min=0).sum(), -change.clip(max=0).sum())
+    if moved < 10 * LEAST_WEIGHT:
+        return f"{opening}, as now."
+    ends = (("out of", change.argmin(), -1), ("into", change.argmax(), 1))
+    most = series([f"{way} {names[i]}" for way, i, sign in ends if sign * change[i] > LEAST_WEIGHT])
+    return f"{opening}, which moves {percent(moved, 1)} of the portfolio, above all {most}."
+
+
+def _promise(found: Comparison, noun: str) -> str:
+    result, outline, scale = found.result, found.outline, scale_for(found.outline)
+    count = len(outline.forecasts)
+    if not result.criterion.endswith("regret"):
+        return account.meaning(found, None)[0]
+    if not math.isfinite(result.upper):
+        return "No limit on its regret could be proved."
+    whichever, there = "Wherever expected returns lie in their assumed range", "for those returns"
+    if outline.uncertainty.kind == "scenarios":
+        whichever, there = f"Whichever of the {count} {noun}s proves right", f"for that {noun}"
+    if count == 1:
+        whichever = f"If the one {noun} is right"
+    if outline.rivals is None and has_no_regret(result):
+        return f"{whichever}, no other allocation within the limits does better."
+    measure = measure_of(outline.objective)
+    if measure.endswith("utility"):
+        measure = f"risk-adjusted {measure.removesuffix('utility')}return"
+    side = "above" if measure == "variance" else "below"
+    rival = "allocation" if outline.rivals is None else "given rival"
+    now = "".join(
+        f"; for the current allocation that figure is {scale.bracket(*p.regret)}"
+        for p in found.portfolios
+        if p.name == "current" and p.regret
+    )
+    return (
+        f"{whichever}, its {measure} is at most {scale.number(result.upper, 1)} {scale.phrase} "
+        f"{side} that of the best {rival} {there}{now}."
+    )
+
+
+def _outlook(found: Comparison, noun: str) -> str:
+    own, outline = found.portfolios[0], found.outline
+    basis = {0: "central estimates", 1: f"that {noun}"}.get(
+        len(outline.forecasts), f"the average {noun}"
+    )
+    net = " after trading costs" * (outline.policy.costs is not None)
+    risks = [f"a volatility of {percent(own.volatility, 1)}"]
+    if own.tracking_error is not None:
+        risks.append(f"a tracking error of {percent(own.tracking_error, 1)}")
+    now = "".join(
+        f" (currently {percent(p.expected_return, 1)} and {percent(p.volatility, 1)})"
+        for p in found.portfolios
+        if p.name == "current"
+    )
+    risks[0] += now
+    earned = f"{percent(own.expected_return, 1)} {per(outline.annual)}{net}"
+    return f"On {basis} it is expected to return {earned}, with {series(risks)}."
+
+
+def cards(found: Comparison) -> list[tuple[str, str, str]]:
+    """Return the headline figures: a label, a number and a line below it."""
+    result, own, scale = found.result, found.portfolios[0], scale_for(found.outline)
+    proved, period = f"{scale.phrase}, proved", per(found.outline.annual)
+    shown = [(account.quantity(result), scale.bracket(result.lower, result.upper), proved)]
+    if result.criterion == "max_regret" and (least := found.least) is not None:
+        shown.append(("Least possible", scale.bracket(least.lower, least.upper), proved))
+    net = ", net of trading costs" * (found.outline.policy.costs is not None)
+    shown.append(("Expected return", percent(own.expected_return, 1), period + net))
+    if own.tracking_error is None:
+        shown.append(("Volatility", percent(own.volatility, 1), period))
+    else:
+        shown.append(("Tracking error", percent(own.tracking_error, 1), period))
+    held = int((np.abs(own.weights) >= LEAST_WEIGHT).sum())
+    largest = f"the largest is {percent(own.weights.max(), 1)}"
+    return [*shown, ("Holdings", f"{held:,} of {len(found.assets):,}", largest)][:4]
+
+
+def binding(found: Comparison) -> str:
+    """Say which limits the portfolio stands at."""
+    limits = list(_binding(found))
+    return f"Limits that bind: {'; '.join(limits)}." if limits else "No limit binds."
+
+
+def _binding(found: Comparison) -> Iterator[str]:
+    for kind, lines in zip(("asset", "group"), allocation.lines(found), strict=True):
+        for state, words in (("at maximum", "maximum"), ("at minimum", "minimum")):
+            if names := [line.name for line in lines if line.state == state]:
+                many = counted(len(names), kind) if len(names) > 6 else series(names)
+                yield f"the {words} of {many}"
+        if kind == "asset" and (absent := sum(line.state == "not held" for line in lines)):
+            yield f"no short sales, for {counted(absent, kind)}"

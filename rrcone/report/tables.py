@@ -1,0 +1,115 @@
+"""The tables that the terminal and the page share."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rrcone.api.comparison import Comparison
+from rrcone.base.arrays import Array
+from rrcone.report.wording import capital, measure_of, per, percent, scale_for, scale_of, series
+
+_LIMITS = {
+    "budget": "the budget",
+    "max_turnover": "the limit on turnover",
+    "max_leverage": "the limit on leverage",
+    "max_tracking_error": "the limit on tracking error",
+    "max_assets": "the limit on the number of holdings",
+    "min_position": "the least size of a position",
+    "target_return": "the target return",
+    "max_variance": "the cap on variance",
+}
+
+
+class Table(NamedTuple):
+    """Text in rows, with footnotes. ``marks`` are the row and column of each cell to stress."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+    marks: frozenset[tuple[int, int]] = frozenset()
+
+
+def limit_words(name: str) -> str:
+    """Name a constraint for a reader who does not know its argument."""
+    return _LIMITS.get(name, name)
+
+
+def standings(found: Comparison) -> Table:
+    """Set the portfolios side by side."""
+    outline, portfolios = found.outline, found.portfolios
+    regrets, scores = scale_for(outline), scale_of(outline.objective)
+    costly = outline.policy.costs is not None
+    columns = {
+        "Portfolio": [p.name.capitalize() + (" *" if p.breaks else "") for p in portfolios],
+        "Maximum regret": [
+            regrets.bracket(*p.regret) if p.regret else "not known" for p in portfolios
+        ],
+        f"Worst {measure_of(outline.objective)}": [
+            scores.number(p.worst_objective) for p in portfolios
+        ],
+        "Net return" if costly else "Return": [percent(p.expected_return, 1) for p in portfolios],
+        "Volatility": [percent(p.volatility, 1) for p in portfolios],
+    }
+    if all(p.regret is None for p in portfolios):
+        del columns["Maximum regret"]
+    if outline.policy.benchmark is not None:
+        columns["Tracking error"] = [percent(p.tracking_error or 0.0, 1) for p in portfolios]
+    period = "annual" if outline.annual else "for one period of the inputs"
+    notes = [f"Return and volatility are {period}, at the centre of the set."]
+    notes += ["Returns are net of trading costs."] * costly
+    for p in portfolios:
+        if broken := series([*map(limit_words, p.breaks)], 3):
+            notes.append(f"* The {p.name} portfolio breaks {broken}.")
+    return Table([*columns], [*zip(*columns.values(), strict=True)], notes)
+
+
+def regrets(found: Comparison, most_rows: int, most_optima: int) -> Table | None:
+    """Write the regret table, cut to the scenarios that are worst for the result."""
+    table, scale = found.regret_table, scale_for(found.outline)
+    if table is None or len(table) < 2:
+        return None
+    worst, ranked = table.attrs["worst"], table.iloc[:, 0].sort_values(ascending=False).index
+    optima = {f"{name} optimum" for name in table.index}
+    kept = {f"{name} optimum" for name in ranked[:most_optima]}
+    columns = [name for name in table.columns if name in kept or name not in optima]
+    shown = table.loc[table.index.isin(ranked[:most_rows]), columns]
+    rows = [[name, *map(scale.number, row)] for name, row in shown.iterrows()]
+    rows.append(["Worst", *map(scale.number, table[columns].max())])
+    marks = frozenset(
+        (i, j)
+        for i, name in enumerate(shown.index)
+        for j, column in enumerate(columns, start=1)
+        if name in worst[column]
+    )
+    notes = [f"Regret {'in percent ' * bool(scale.sign)}{scale.phrase}, to the nearest digit."]
+    own, tied = columns[0], worst[columns[0]]
+    verb = "tie for the worst" if len(tied) > 1 else "is the worst"
+    notes.append(f"For the {own} portfolio, {series(tied, most_rows)} {verb}.")
+    if len(table) > most_rows:
+        notes.append(f"These are its {most_rows} worst of {len(table):,} scenarios.")
+    if len(table) > most_optima:
+        notes.append(f"The optima are those of its {most_optima} worst.")
+    if found.outline.uncertainty.kind == "polytope":
+        notes.append("Mixtures of the scenarios have no rows.")
+    headings = [name if name in optima else capital(name) for name in columns]
+    return Table(["If this is right", *headings], rows, notes, marks)
+
+
+def forecasts(found: Comparison, most_columns: int) -> Table:
+    """Write what was assumed of each asset."""
+    columns = assumed(found, most_columns)
+    rows = [[name, *(percent(c[i], 1) for _, c in columns)] for i, name in enumerate(found.assets)]
+    notes = [f"Expected returns and volatility {per(found.outline.annual)}."]
+    return Table(["Asset", *(heading for heading, _ in columns)], rows, notes)
+
+
+def assumed(found: Comparison, most_columns: int) -> list[tuple[str, Array]]:
+    """Each scenario's means, or else the range of the means; then the volatilities."""
+    outline, count = found.outline, len(found.outline.forecasts)
+    if 0 < count <= most_columns:
+        names = found.scenarios or [f"Scenario {i + 1}" for i in range(count)]
+        columns = [*zip(names, outline.forecasts, strict=True)]
+    else:
+        low, high = outline.mean_ranges(range(len(found.assets)))
+        columns = [("Lowest mean", low), ("Central mean", found.mean), ("Highest mean", high)]
+    volatility = "Volatility" if outline.certain_covariance else "Central volatility"
+    return [*columns, (volatility, outline.volatilities)]

@@ -1,0 +1,138 @@
+"""A result as a spreadsheet: numbers with formats, and names that stay text."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rrcone.api.comparison import Comparison
+from rrcone.base.files import replacing
+from rrcone.report import account, allocation, summary, tables
+from rrcone.report.wording import capital, per, plain, scale_for
+
+_PERCENT, _CHANGE = "0.00%", "+0.00%;-0.00%;0.00%"
+_MOST_CORRELATED = 200  # assets; a larger matrix is not for reading
+_MOST_SCENARIOS = 250
+
+# A heading, the cells below it, and their number format.
+Column = tuple[str, Iterable[Any], str]
+
+
+def write_workbook(
+    path: str | os.PathLike[str], found: Comparison, facts: Iterable[tuple[str, str]] = ()
+) -> None:
+    """Write the weights, the regret table, the assumptions and a summary, atomically."""
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.remove(book.active)
+    assets, groups = allocation.lines(found)
+    _add(book, "Weights", _weights(found, "Asset", assets))
+    if groups:
+        _add(book, "Groups", _weights(found, "Group", groups))
+    _add_regrets(book, found)
+    _add(book, "Comparison", _comparison(found))
+    _add_assumptions(book, found)
+    result = found.result
+    rows = [
+        *(("Recommendation", sentence) for sentence in summary.recommendation(found)),
+        ("Bounds", f"{account.headline(result, found.outline)}. {account.ending(result)}"),
+        ("Limits", summary.binding(found)),
+        ("Unit", f"Returns and volatilities are {per(found.outline.annual)}."),
+        *facts,
+    ]
+    labels, texts = zip(*rows, strict=True)
+    _add(book, "Summary", [(account.title(result), labels, "@"), ("", texts, "@")])
+    with replacing(path) as scratch:
+        book.save(scratch)
+
+
+def _weights(found: Comparison, kind: str, lines: Sequence[allocation.Line]) -> list[Column]:
+    policy = found.outline.policy
+    x, previous, benchmark, lower, upper = np.transpose([line[1:] for line in lines])
+    columns: list[Column] = [(kind, [line.name for line in lines], "@"), ("Weight", x, _PERCENT)]
+    if policy.previous is not None:
+        columns += [("Current", previous, _PERCENT), ("Change", x - previous, _CHANGE)]
+    if policy.benchmark is not None:
+        columns += [("Benchmark", benchmark, _PERCENT), ("Active", x - benchmark, _CHANGE)]
+    states = [line.state for line in lines]
+    return [
+        *columns,
+        ("Minimum", lower, _PERCENT),
+        ("Maximum", upper, _PERCENT),
+        ("Limit", states, "@"),
+    ]
+
+
+def _add_regrets(book: Any, found: Comparison) -> None:
+    if (table := found.regret_table) is None:
+        return
+    form, worst = _format(found), table.attrs["worst"]
+    names: Column = ("Scenario", [*table.index, "Worst", "Worst in"], "@")
+    columns: list[Column] = [
+        (name, [*cells, cells.max(), "; ".join(worst[name][:_MOST_SCENARIOS])], form)
+        for name, cells in table.items()
+    ]
+    _add(book, "Regret table", [names, *columns])
+    columns = [(name, x, _PERCENT) for name, x in found.regret_weights.items()]
+    _add(book, "Portfolios", [("Asset", found.assets, "@"), *columns])
+
+
+def _comparison(found: Comparison) -> list[Column]:
+    portfolios = found.portfolios
+    low, high = zip(*(p.regret or (None, None) for p in portfolios), strict=True)
+    net = ", net of costs" * (found.outline.policy.costs is not None)
+    columns: list[Column] = [
+        ("Portfolio", [capital(p.name) for p in portfolios], "@"),
+        ("Maximum regret, at least", low, _format(found)),
+        ("Maximum regret, at most", high, _format(found)),
+        (f"Expected return{net}", [p.expected_return for p in portfolios], _PERCENT),
+        ("Volatility", [p.volatility for p in portfolios], _PERCENT),
+    ]
+    if found.outline.policy.benchmark is not None:
+        columns.append(("Tracking error", [p.tracking_error for p in portfolios], _PERCENT))
+    breaks = ["; ".join(map(tables.limit_words, p.breaks)) for p in portfolios]
+    return [*columns, ("Breaks", breaks, "@")]
+
+
+def _add_assumptions(book: Any, found: Comparison) -> None:
+    names: Column = ("Asset", found.assets, "@")
+    assumed = tables.assumed(found, _MOST_SCENARIOS)
+    _add(book, "Assumptions", [names, *((name, cells, _PERCENT) for name, cells in assumed)])
+    if len(found.assets) <= _MOST_CORRELATED and found.outline.certain_covariance:
+        risks = np.where(found.outline.volatilities > 0, found.outline.volatilities, np.inf)
+        matrix = np.asarray(found.outline.centre[1]) / np.outer(risks, risks)
+        np.fill_diagonal(matrix, 1.0)
+        columns = [(name, row, "0.00") for name, row in zip(found.assets, matrix, strict=True)]
+        _add(book, "Correlations", [names, *columns])
+
+
+def _format(found: Comparison) -> str:
+    scale = scale_for(found.outline)
+    return "0.000%" if scale.sign else "0." + "0" * (scale.decimals + 1)
+
+
+def _add(book: Any, title: str, columns: Sequence[Column]) -> None:
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "B2"
+    wrapped = Alignment(wrap_text=True, vertical="top")
+    for j, (heading, values, form) in enumerate(columns, start=1):
+        longest = 0
+        for i, value in enumerate([heading, *values], start=1):
+            cell = sheet.cell(i, j)
+            if isinstance(value, str) and value:
+                cell.value, cell.number_format, cell.alignment = plain(value), "@", wrapped
+                cell.data_type = "s"  # or else a name that starts with = is a formula
+                longest = max(longest, len(value))
+            elif isinstance(value, float) and math.isfinite(value):
+                cell.value, cell.number_format = value, form
+        top = sheet.cell(1, j)
+        top.font = Font(bold=True)
+        top.alignment = Alignment("left" if form == "@" else "right", wrap_text=True)
+        width = min(longest + 2, 100 if form == "@" else 20)
+        sheet.column_dimensions[get_column_letter(j)].width = max(width, 11)
