@@ -11,6 +11,7 @@ from rrcone.methods.context import Progress, SolveContext
 from rrcone.methods.feasibility import require_region
 from rrcone.methods.request import Request
 from rrcone.problem.problem import Problem
+from rrcone.problem.slips import unit_notes
 
 METHODS = routing.NAMES
 
@@ -57,7 +58,7 @@ def solve(
             )
     if not isinstance(warm_start, Result | None):
         raise InputError(f"warm_start must be an earlier Result, not {type(warm_start).__name__}.")
-    run.notes += posed.uncertainty.notes
+    run.notes += [*posed.uncertainty.notes, *unit_notes(posed.uncertainty)]
     with blas.limited(run.threads):
         with run.timing("build"):
             problem = posed.normalised()

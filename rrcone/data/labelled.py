@@ -64,11 +64,13 @@ def _is_title(row: Row, below: Row) -> bool:
     return sum(map(bool, row.cells)) < max(2, sum(map(bool, below.cells)))
 
 
-def small_numbers(cells: Sequence[str], place: Callable[[int], str]) -> tuple[Array, bool]:
+def small_numbers(
+    cells: Sequence[str], place: Callable[[int], str], *, gaps: bool = False
+) -> tuple[Array, bool]:
     """Parse cells that must all be filled. None runs to thousands, so a comma is a decimal mark."""
     decimal = "," if any("," in cell for cell in cells) else "."
     values, signed = parse_numbers(cells, decimal, place)
-    for position in np.flatnonzero(np.isnan(values))[:1]:
+    for position in np.flatnonzero(np.isnan(values))[:1] if not gaps else ():
         raise InputError(f"There is no number for {place(int(position))}. Write 0 if it is zero.")
     return values, signed
 
@@ -83,8 +85,11 @@ def distinct(names: Sequence[str]) -> list[str]:
     return plain
 
 
-def read_matrix(path: FilePath) -> pd.DataFrame:
-    """Read a table with a row of headings and, optionally, a first column of labels."""
+def read_matrix(path: FilePath, *, gaps: bool = False) -> pd.DataFrame:
+    """Read a table with a row of headings and, optionally, a first column of labels.
+
+    With ``gaps``, a blank cell is NaN and no error.
+    """
     with naming(path):
         head, *body = table_rows(read_bytes(path))
         if not body or any(is_number(cell) and not cell.isdecimal() for cell in head.cells):
@@ -103,5 +108,5 @@ def read_matrix(path: FilePath) -> pd.DataFrame:
             def place(i: int, name: str = name) -> str:
                 return f"{name}, line {body[i].line}"
 
-            columns[name] = small_numbers([row.cells[j] for row in body], place)[0]
+            columns[name] = small_numbers([row.cells[j] for row in body], place, gaps=gaps)[0]
         return pd.DataFrame(columns, distinct([r.cells[0] for r in body]) if labelled else None)

@@ -1,7 +1,8 @@
-"""The ``[constraints]`` table of a problem file."""
+"""The ``[constraints]`` table, whose keys are the arguments of `Constraints`."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from rrcone.data.problem_file.section import Section
@@ -9,71 +10,133 @@ from rrcone.data.weights import read_weights
 from rrcone.data.wording import suggestion
 from rrcone.errors import InputError
 from rrcone.problem.constraints import Constraints, Group
+from rrcone.problem.kinds import TERMS, Form, Term
 
-_LIMITS = ("max_turnover", "max_leverage", "max_tracking_error")
-# For each key: the value that limits nothing, and the value of an asset that is left out.
-_PER_ASSET = {"lower": (-math.inf, 0.0), "upper": (math.inf, math.inf), "costs": (0.0, 0.0)}
-KEYS = ("budget", *_PER_ASSET, "groups", "linear", "previous", "benchmark", *_LIMITS)
+KEYS = (*(name for name, term in TERMS.items() if term.form is not Form.SYSTEM), "linear")
 
 
-def read_constraints(section: Section, assets: list[str], elsewhere: dict[str, str]) -> Constraints:
-    """Build the constraints, checking every name against the assets."""
-    section.allow(KEYS, elsewhere)
-    given: dict[str, Any] = {key: section.limit(key) for key in _LIMITS}
-    if "budget" in section:
-        given["budget"] = section.limit("budget", None)
-    given |= {key: _per_asset(section, key, assets) for key in _PER_ASSET if key in section}
-    for key in ("previous", "benchmark"):
-        if key in section:
-            given[key] = portfolio(section, key, assets)
-    groups = [_group(parent.table(item), assets) for parent, item in section.each("groups")]
-    return Constraints(**given, **_linear(section, assets), groups=groups)
+def read_constraints(
+    section: Section, assets: list[str], elsewhere: dict[str, str], base: Constraints | None = None
+) -> Constraints:
+    """Build the constraints, checking every name against the assets.
+
+    A table with a ``base`` may start from it: ``without`` lists the keys that are left out.
+    """
+    section.allow((*KEYS, *["without"] * (base is not None)), elsewhere)
+    given = {key: _term(section, key, TERMS[key], assets) for key in TERMS if key in section}
+    if "linear" in section:
+        given |= _linear(section, assets)
+    with section.spelling(KEYS):
+        if base is None or "without" not in section:
+            return Constraints(**given)
+        return replace(base, **_without(section, base) | given)
+
+
+def _without(section: Section, base: Constraints) -> dict[str, Any]:
+    """Put back the defaults of the listed keys, and drop the listed groups."""
+    listed, groups = section.names("without") or [], tuple(base.groups or ())
+    choices = [*KEYS, *(group.name for group in groups if group.name)]
+    for name in listed:
+        if name not in choices:
+            raise InputError(
+                f"{section.where('without')} names {name!r}. {suggestion(name, choices)}"
+            )
+    dropped = [k for k, t in TERMS.items() if ("linear" if t.form is Form.SYSTEM else k) in listed]
+    kept = {"groups": [group for group in groups if group.name not in listed]}
+    return kept | {key: getattr(Constraints(), key) for key in dropped}
+
+
+def _term(section: Section, key: str, term: Term, assets: list[str]) -> Any:
+    match term.form:
+        case Form.NUMBER:
+            return section.limit(key, math.inf if term.least == 0 else None)
+        case Form.COUNT:
+            return None if section.says_none(key) else section.get(key, int)
+        case Form.WEIGHTS:
+            return portfolio(section, key, assets)
+        case Form.GROUPS:
+            tables = (parent.table(item) for parent, item in section.each(key))
+            return [group for table in tables for group in _groups(table, assets)]
+    return _each(section, key, assets, term.unlimited or 0.0, term.fill, "asset")
 
 
 def portfolio(section: Section, key: str, assets: list[str]) -> dict[str, float]:
     """Weights for every asset; one that is left out has none."""
     is_file = isinstance(section.content[key], str)
-    weights = read_weights(section.path(key)) if is_file else section.vector(key, assets)
-    _require_known(weights, assets, section.where(key))
+    weights = read_weights(section.path(key)) if is_file else section.vector(key, assets, gaps=True)
+    if section.is_column(key) and abs(total := sum(weights.values())) > 10:
+        raise InputError(
+            f'{section.where(key)} sums to {total:g}. If it is in percent, add unit = "percent" '
+            "beside the column's name."
+        )
+    _require_known(weights, assets, section.where(key), "asset")
     return dict.fromkeys(assets, 0.0) | weights
 
 
-def _require_known(names: Iterable[str], assets: list[str], where: str) -> None:
-    known = set(assets)
+def _require_known(names: Iterable[str], choices: list[str], where: str, noun: str) -> None:
+    known = set(choices)
     for name in names:
         if name not in known:
             raise InputError(
-                f"{where} names {name!r}, which is no asset. {suggestion(name, assets)}"
+                f"{where} names {name!r}, which is no {noun}. {suggestion(name, choices)}"
             )
 
 
-def _per_asset(section: Section, key: str, assets: list[str]) -> float | dict[str, float] | None:
-    unlimited, default = _PER_ASSET[key]
+def _each(
+    section: Section, key: str, names: list[str], unlimited: float, default: float, noun: str
+) -> float | dict[str, float] | None:
+    """One number or one for each name; None for no limit."""
     if section.says_none(key):
         return None
     value = section.get(key, float, dict, list, str)
-    if isinstance(value, float):
+    if value is None or isinstance(value, float):
         return None if value == unlimited else value
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not section.is_column(key):
         table = section.by_name(key)
         values = {
             n: unlimited if table.says_none(n) else table.get(n, float) for n in table.content
         }
-        if "default" not in assets:
+        if "default" not in names:
             default = values.pop("default", default)
     else:
-        values = section.vector(key, assets)
-    _require_known(values, assets, section.where(key))
-    return dict.fromkeys(assets, default) | values
+        values = section.vector(key, names, gaps=True)
+    _require_known(values, names, section.where(key), noun)
+    return dict.fromkeys(names, default) | values
 
 
-def _group(section: Section, assets: list[str]) -> Group:
-    section.allow(("name", "assets", "lower", "upper"))
-    section.require("assets")
-    members = section.names("assets") or []
-    _require_known(members, assets, section.where("assets"))
-    lower, upper = section.limit("lower", -math.inf), section.limit("upper")
-    return Group(members, lower=lower, upper=upper, name=section.get("name", str))
+def _groups(section: Section, assets: list[str]) -> Iterator[Group]:
+    """One group, or with ``by`` one for each value of a column of the universe."""
+    section.allow(("name", "assets", "by", "lower", "upper", "relative"))
+    section.refuse_both("assets", "by")
+    name, relative = section.get("name", str), bool(section.get("relative", bool))
+    if "by" not in section:
+        section.require("assets")
+        members = section.names("assets") or []
+        _require_known(members, assets, section.where("assets"), "asset")
+        lower, upper = section.limit("lower", -math.inf), section.limit("upper")
+        yield Group(members, lower=lower, upper=upper, name=name, relative=relative)
+        return
+    column = section.get("by", str)
+    parts: dict[str, list[str]] = {}
+    for asset, value in section.universe_for("by").texts(column).items():
+        parts.setdefault(value, []).append(asset)
+    if loose := len(assets) - sum(map(len, parts.values())):
+        section.notes.append(
+            f"The column {column} is blank for {loose:,} assets, which are in no group."
+        )
+    if "lower" not in section and "upper" not in section:
+        raise InputError(f"{section.name} limits nothing. Give it lower or upper.")
+    ends = {
+        key: _each(section, key, sorted(parts), unlimited, unlimited, f"value of {column}")
+        for key, unlimited in (("lower", -math.inf), ("upper", math.inf))
+    }
+    for value in sorted(parts):
+        own = {key: end[value] if isinstance(end, dict) else end for key, end in ends.items()}
+        limits: Any = {k: end for k, end in own.items() if end is not None and math.isfinite(end)}
+        # A code such as 45 says little without its column's name.
+        prefix = name or (column if value.isdecimal() else "")
+        if limits:
+            yield Group(parts[value], name=f"{prefix} {value}".strip(), relative=relative, **limits)
 
 
 def _linear(section: Section, assets: list[str]) -> dict[str, Any]:
@@ -81,10 +144,15 @@ def _linear(section: Section, assets: list[str]) -> dict[str, Any]:
     systems: dict[str, tuple[list[dict[str, float]], list[float]]] = {}
     for parent, item in section.each("linear"):
         row = parent.table(item)
-        row.allow(("coefficients", "equals", "lower", "upper"))
+        row.allow(("coefficients", "equals", "lower", "upper", "relative"))
         row.require("coefficients")
-        coefficients = row.vector("coefficients", assets)
-        _require_known(coefficients, assets, row.where("coefficients"))
+        coefficients = row.vector("coefficients", assets, gaps=True)
+        _require_known(coefficients, assets, row.where("coefficients"), "asset")
+        origin = 0.0
+        if row.get("relative", bool):
+            section.require("benchmark")
+            benchmark = portfolio(section, "benchmark", assets)
+            origin = sum(value * benchmark[name] for name, value in coefficients.items())
         sides = (
             ("equalities", 1, row.get("equals", float)),
             ("inequalities", -1, row.limit("lower", -math.inf)),
@@ -96,5 +164,5 @@ def _linear(section: Section, assets: list[str]) -> dict[str, Any]:
             if side is not None:
                 matrix, right = systems.setdefault(system, ([], []))
                 matrix.append({name: sign * coefficients.get(name, 0.0) for name in assets})
-                right.append(sign * side)
-    return systems
+                right.append(sign * (side + origin))
+    return {name: systems.get(name) for name in ("equalities", "inequalities")}

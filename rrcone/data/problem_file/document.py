@@ -3,39 +3,48 @@
 import datetime
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from rrcone.data.encoding import decode
 from rrcone.data.grid import naming
 from rrcone.data.history import History, read_history
-from rrcone.data.problem_file import constraints as constraint_section
+from rrcone.data.problem_file import objective
+from rrcone.data.problem_file.constraints import KEYS, portfolio, read_constraints
 from rrcone.data.problem_file.section import Section
-from rrcone.data.problem_file.uncertainty import (
-    estimation_of,
-    read_set,
-    scenario_names,
-    uses_history,
-)
+from rrcone.data.problem_file.uncertainty import check_units, period_names, read_set
+from rrcone.data.problem_file.universe import Universe
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import quote
-from rrcone.errors import InputError
+from rrcone.errors import InputError, Message, marked
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.objectives import MaxReturn, MinVariance, Objective, Sharpe, Utility
-from rrcone.problem.sets import UncertaintySet
+from rrcone.problem.objectives import Objective
+from rrcone.problem.sets import FiniteSet, UncertaintySet
 
 VERSION = 1
 
 _MAX_CHARACTERS = 16 * 2**20
-_SETTINGS = ("version", "criterion", "adversary", "scaled", "annual", "assets", "rivals")
-_TABLES = ("objective", "history", "factors", "uncertainty", "constraints")
-_PARAMETERS = {
-    "utility": "risk_aversion",
-    "min-variance": "target_return",
-    "max-return": "max_variance",
-    "sharpe": "risk_free",
-}
+_SETTINGS = (
+    "version",
+    "criterion",
+    "adversary",
+    "scaled",
+    "annual",
+    "check_units",
+    "assets",
+    "rivals",
+)
+_TABLES = (
+    "objective",
+    "history",
+    "factors",
+    "universe",
+    "risk",
+    "uncertainty",
+    "constraints",
+    "rival_constraints",
+)
 _READING: dict[str, tuple[type, ...]] = {
     "kind": (str,),
     "unit": (str,),
@@ -50,8 +59,8 @@ _READING: dict[str, tuple[type, ...]] = {
 }
 _HOMES = {
     **dict.fromkeys(_SETTINGS, "It belongs at the top of the file, above every [table]."),
-    **dict.fromkeys(constraint_section.KEYS, "It belongs under [constraints]."),
-    **dict.fromkeys(_PARAMETERS.values(), "It belongs under [objective]."),
+    **dict.fromkeys(objective.KEYS, "It belongs under [objective]."),
+    **dict.fromkeys(KEYS, "It belongs under [constraints]."),
     "files": "It belongs under [history].",
     "max_weight": "Did you mean 'upper', under [constraints]?",
     "min_weight": "Did you mean 'lower', under [constraints]?",
@@ -70,7 +79,7 @@ class ProblemFile:
         The problem. A set that is estimated from a history is in annual units.
     criterion : {"regret", "worst-case", "nominal", None}
         None if the file does not say.
-    adversary, scaled, rivals
+    adversary, scaled, rivals, rival_constraints
         As in `minimax_regret`. Each rival has a weight for every asset.
     history : History or None
         What the ``[history]`` table read, with its own notes and warnings.
@@ -99,6 +108,7 @@ class ProblemFile:
     scenarios: tuple[str, ...] = ()
     estimation: dict[str, Any] | None = None
     annual: bool = False
+    rival_constraints: Constraints | None = None
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -111,36 +121,51 @@ def read_problem(path: FilePath) -> ProblemFile:
     """
     notes: list[str] = []
     with naming(path):
-        top = Section(_parse(path, notes), "", Path(path).expanduser().parent)
+        top = Section(_parse(path, notes), "", Path(path).expanduser().parent, notes=notes)
         _check_version(top)
         top.allow(_SETTINGS + _TABLES, _HOMES)
         criterion = top.choice("criterion", ("regret", "worst-case", "nominal"))
         adversary = top.choice("adversary", ("omniscient", "fortuitous")) or "omniscient"
-        objective = _objective(top.table("objective"), notes)
-        order = top.names("assets")
+        kind = objective.check_keys(top.table("objective"), _HOMES)
+        universe = _universe(top.table("universe")) if "universe" in top else None
+        top = replace(
+            top, universe=universe, checks_units=top.get("check_units", bool) is not False
+        )
+        order = top.names("assets") or (list(universe.rows) if universe else None)
         history = _history(top.table("history"), order) if "history" in top else None
         factors = _history(top.table("factors"), None) if "factors" in top else None
         if factors is not None:
-            notes += [f"Factors: {note}" for note in factors.notes + factors.warnings]
+            notes += [Message(f"Factors: {marked(n)}") for n in factors.notes + factors.warnings]
         order = order or (list(history.assets) if history else None)
-        uncertainty = read_set(top.table("uncertainty"), order, history, factors)
-        assets = [str(asset) for asset in uncertainty.assets or ()]
-        constraints = constraint_section.read_constraints(top.table("constraints"), assets, _HOMES)
-        rivals = tuple(constraint_section.portfolio(*at, assets) for at in top.each("rivals"))
+        within, estimation, annual = read_set(top, order, history, factors)
+        assets = [str(asset) for asset in within.assets or ()]
+        limits = read_constraints(top.table("constraints"), assets, _HOMES)
+        theirs = None
+        if "rival_constraints" in top:
+            theirs = read_constraints(top.table("rival_constraints"), assets, _HOMES, limits)
+        rivals = tuple(portfolio(*at, assets) for at in top.each("rivals"))
+        goal = objective.read_objective(top.table("objective"), kind, assets, limits)
+        if estimation is None or isinstance(estimation.get("mean"), dict):
+            weighed = bool(getattr(goal, "risk_aversion", 0)) or limits.costs is not None
+            check_units(top, within, weighed)
+        scenarios = getattr(within, "names", None) or ()
+        if estimation and isinstance(within, FiniteSet):
+            scenarios = scenarios or period_names(history, within.count)
         return ProblemFile(
-            objective,
-            uncertainty,
-            constraints,
+            goal,
+            within,
+            limits,
             criterion,
             adversary,
             bool(top.get("scaled", bool)),
             rivals or None,
             history,
-            tuple(notes),
+            tuple(dict.fromkeys(notes)),
             tuple(dict.fromkeys(top.paths)),
-            scenario_names(top.table("uncertainty"), uncertainty, history),
-            estimation_of(top.table("uncertainty")),
-            top.get("annual", bool) or uses_history(top.table("uncertainty"), history),
+            scenarios,
+            estimation,
+            top.get("annual", bool) or annual,
+            theirs,
         )
 
 
@@ -148,7 +173,9 @@ def _parse(path: FilePath, notes: list[str]) -> dict[str, Any]:
     remarks: list[str] = []
     text = decode(read_bytes(path), None, remarks).replace("\xa0", " ")
     # No option sets the encoding of a problem file itself.
-    notes += [re.sub(r"pass --encoding.*", "save it as UTF-8.", remark) for remark in remarks]
+    notes += [
+        f"{r.split(';')[0].rstrip('.')}. If names look wrong, save it as UTF-8." for r in remarks
+    ]
     if len(text) > _MAX_CHARACTERS:
         raise InputError("The file is beyond the limit of 16 MB. Move its matrices to CSV files.")
     try:
@@ -175,21 +202,10 @@ def _check_version(top: Section) -> None:
         )
 
 
-def _objective(section: Section, notes: list[str]) -> Objective:
-    kind = section.choice("kind", _PARAMETERS) or "utility"
-    key = _PARAMETERS[kind]
-    others = {key: f'It belongs to kind = "{other}".' for other, key in _PARAMETERS.items()}
-    section.allow(("kind", key), _HOMES | others)
-    if kind == "min-variance":
-        return MinVariance(section.limit(key, float("-inf")))
-    if kind == "max-return":
-        return MaxReturn(section.limit(key))
-    value = section.get(key, float)
-    if kind == "sharpe":
-        return Sharpe(value or 0.0)
-    if value is None:
-        notes.append("The file gives no risk aversion, so it is 2.")
-    return Utility(2.0 if value is None else value)
+def _universe(section: Section) -> Universe:
+    section.allow(("file", "names"))
+    section.require("file")
+    return Universe.read(section.path("file"), section.get("names", str))
 
 
 def _history(section: Section, assets: list[str] | None) -> History:
@@ -197,9 +213,10 @@ def _history(section: Section, assets: list[str] | None) -> History:
     section.require("files")
     files = [parent.path(item) for parent, item in section.each("files")]
     options = section.options(_READING)
-    try:
-        return read_history(files, assets=section.names("assets") or assets, **options)
-    except InputError as error:
-        # The remedy here is a key of this table, not a flag.
-        flags = r"--[a-z-]+(?: or --[a-z-]+)? \((\w+)= in Python\)"
-        raise InputError(re.sub(flags, rf"{section.name}.\1", str(error))) from error
+    with section.spelling(keys := ("assets", *_READING)):
+        history = read_history(files, assets=section.names("assets") or assets, **options)
+    return replace(
+        history,
+        notes=tuple(section.spelled(note, keys) for note in history.notes),
+        warnings=tuple(section.spelled(warning, keys) for warning in history.warnings),
+    )

@@ -1,8 +1,10 @@
 """A table of a problem file, whose values are checked as they are taken."""
 
 import datetime
+import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,12 +12,15 @@ from typing import Any
 import pandas as pd
 
 from rrcone.data.grid import tidy
-from rrcone.data.labelled import read_matrix
+from rrcone.data.labelled import read_matrix, table_rows
 from rrcone.data.numbers import is_number
+from rrcone.data.problem_file.universe import Universe
+from rrcone.data.source import read_bytes
 from rrcone.data.weights import read_vector
 from rrcone.data.wording import suggestion
-from rrcone.errors import InputError
+from rrcone.errors import InputError, Message, arg, marked
 
+_UNITS = {"fraction": 1.0, "percent": 0.01, "bps": 1e-4}
 _TYPE_NAMES = {
     bool: "true or false",
     int: "a whole number",
@@ -29,12 +34,20 @@ _TYPE_NAMES = {
 
 @dataclass(frozen=True)
 class Section:
-    """A TOML table, its dotted name for messages, and the folder that its paths start from."""
+    """A TOML table, its dotted name for messages, and the folder that its paths start from.
+
+    Inner tables share ``paths``, which are those given out, and ``notes``. ``scale`` multiplies the
+    vectors and matrices that carry no percent sign of their own.
+    """
 
     content: dict[str, Any]
     name: str
     folder: Path
-    paths: list[Path] = field(default_factory=list)  # those given out, shared with inner tables
+    paths: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    universe: Universe | None = None
+    checks_units: bool = True
+    scale: float = 1.0
 
     def __contains__(self, key: str) -> bool:
         return key in self.content
@@ -56,6 +69,33 @@ class Section:
         for key in keys:
             if key not in self:
                 raise InputError(f"{self.where(key)} is missing. Add it.")
+
+    def refuse_both(self, first: str, second: str) -> None:
+        """Refuse a table that says one thing in two ways."""
+        if first in self and second in self:
+            raise InputError(f"{self.name} has both {first} and {second}. Keep one.")
+
+    def spelled(self, message: object, keys: Iterable[str] = ()) -> Message:
+        """Write the arguments in a note or an error as this table's keys."""
+        text, own = marked(message), {*self.content, *keys}
+        for name, value, python in Message(message).arguments:
+            shown = "" if value in (None, "FILE") else f" = {json.dumps(value)}"
+            key = self.where(name) + shown if name in own else python
+            text = text.replace(arg(name, value, python=python), key)
+        return Message(text)
+
+    @contextmanager
+    def spelling(self, keys: Iterable[str] = ()) -> Iterator[None]:
+        """Raise any input error as `spelled`."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(self.spelled(error, keys)) from error.__cause__
+
+    def scaled(self, key: str | None, power: int = 1) -> "Section":
+        """This table in the unit that a key gives; in fractions if it gives none."""
+        unit = self.choice(key, _UNITS) if key else None
+        return replace(self, scale=_UNITS[unit or "fraction"] ** power)
 
     def get(self, key: str, *types: type) -> Any:
         """A value of one of the types, or None if the key is absent. An integer is a number."""
@@ -139,16 +179,38 @@ class Section:
     def numbers(self, key: str) -> list[float]:
         """A list of numbers."""
         self.get(key, list)
-        return [section.get(item, float) for section, item in self.each(key)]
+        return [section.get(item, float) * self.scale for section, item in self.each(key)]
 
-    def vector(self, key: str, names: Sequence[str] | None) -> dict[str, float]:
-        """Numbers by name: a table, a file, or a list in the order of ``names``."""
+    def is_column(self, key: str) -> bool:
+        """Whether a key names a column of the universe. An asset of that name has a number."""
+        value = self.content.get(key)
+        named = isinstance(value, dict) and isinstance(value.get("column"), str)
+        return named and not self.table(key).says_none("column")
+
+    def universe_for(self, key: str) -> Universe:
+        """The universe, which a key needs."""
+        if self.universe is None:
+            raise InputError(f'{self.where(key)} names a column. Add [universe] with file = "...".')
+        return self.universe
+
+    def vector(
+        self, key: str, names: Sequence[str] | None, *, gaps: bool = False
+    ) -> dict[str, float]:
+        """Numbers by name: a table, a file, a column, or a list in the order of ``names``.
+
+        With ``gaps``, a column's blank cells are left out.
+        """
         value = self.get(key, dict, list, str)
         if isinstance(value, str):
-            return read_vector(self.path(key))
+            found, scale = read_vector(path := self.path(key)), self._scale_in(path)
+            return {name: number * scale for name, number in found.items()}
+        if self.is_column(key):
+            (table := self.table(key)).allow(("column", "unit"))
+            scale = table.scaled("unit").scale if "unit" in table else self.scale
+            return self.universe_for(key).numbers(value["column"], scale, gaps=gaps)
         if isinstance(value, dict):
             table = self.by_name(key)
-            return {name: table.get(name, float) for name in table.content}
+            return {name: table.get(name, float) * self.scale for name in table.content}
         return dict(zip(self._order(key, names), self.numbers(key), strict=True))
 
     def matrix(
@@ -160,7 +222,7 @@ class Section:
         """
         value = self.get(key, dict, list, str)
         if isinstance(value, str):
-            frame = read_matrix(self.path(key))
+            frame = read_matrix(path := self.path(key)) * self._scale_in(path)
             bare = isinstance(frame.index, pd.RangeIndex)
             square = (
                 rows is not None and len(frame) == len(rows) and set(rows) == set(frame.columns)
@@ -181,6 +243,46 @@ class Section:
                     "Give every row the same names."
                 )
         return pd.DataFrame(vectors, index=labels)
+
+    def rows(self, key: str, order: Sequence[str]) -> dict[str, tuple["Section", str]]:
+        """A section and a key for each row of a table by name, or of a list in ``order``."""
+        if isinstance(value := self.get(key, dict, list), dict):
+            return {tidy(name): (self.table(key), name) for name in value}
+        return dict(zip(self._order(key, order), self.each(key), strict=True))
+
+    def by_asset(self, key: str, assets: Sequence[str] | None) -> pd.DataFrame:
+        """A `matrix` with a row for each asset, or columns of the universe.
+
+        A column of text stands for one column of zeros and ones for each of its values.
+        """
+        value = self.get(key, dict, list, str)
+        listed = value.get("columns") if isinstance(value, dict) else None
+        if isinstance(listed, list) and all(isinstance(name, str) for name in listed):
+            (table := self.table(key)).allow(("columns",))
+            universe, parts = self.universe_for(key), []
+            for name in (
+                n for text in table.names("columns") or () for n in universe.matching(text)
+            ):
+                if universe.is_text(name):
+                    words = pd.Series(universe.texts(name)).reindex(universe.rows)
+                    parts.append(pd.get_dummies(words, dtype=float))
+                else:
+                    parts.append(pd.Series(universe.numbers(name, self.scale), name=name))
+            if not parts:
+                raise InputError(f"{table.where('columns')} is empty. List some columns.")
+            return pd.concat(parts, axis=1)
+        if isinstance(value, list) and assets is None:
+            self._order(key, None)  # raises, as rows in a list need an order
+        first = next(iter(value.values() if isinstance(value, dict) else value), None)
+        axes = [str(i) for i in range(len(first))] if isinstance(first, list) else None
+        return self.matrix(key, assets, axes)
+
+    def _scale_in(self, path: Path) -> float:
+        """A file that has percent signs has been scaled by them."""
+        if self.scale == 1 or path.suffix.lower() == ".json":
+            return self.scale
+        rows = table_rows(read_bytes(path))
+        return 1.0 if any("%" in cell for row in rows for cell in row.cells) else self.scale
 
     def _order(self, key: str, names: Sequence[str] | None) -> Sequence[str]:
         if names is None:
