@@ -14,7 +14,8 @@ from rrcone.certificate.inner import is_plain
 from rrcone.certificate.saddle import is_fractional
 from rrcone.cones import ConeProgram
 from rrcone.errors import InputError, UnsupportedError, arg
-from rrcone.methods import robust
+from rrcone.methods import robust, splitting
+from rrcone.methods.bracket import bracketed
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.exchange import corners
 from rrcone.methods.finite import edges, rivals, scenarios
@@ -98,6 +99,7 @@ def _never(problem: Problem) -> float:
 
 
 _OPEN = "regret over an ellipsoid or a box of means, without given rivals"
+_EXCHANGE, _SAMPLING = bracketed(driver.by_exchange), bracketed(driver.by_sampling)
 
 METHODS = (
     Method(
@@ -137,7 +139,7 @@ METHODS = (
         "corners",
         "regret over a small box of means, or a segment",
         _has_few_corners,
-        corners.solve,
+        bracketed(corners.solve),
         program=corners.program,
         dense=True,
     ),
@@ -145,7 +147,7 @@ METHODS = (
         "splitting",
         "unscaled regret in utility or return over an Ellipsoid, with no limit on risk",
         _is_linear,
-        driver.by_splitting,
+        bracketed(splitting.solve),
         lambda problem: 1e3 * _order(problem) ** 3,
         named=True,
         conic=False,
@@ -155,15 +157,15 @@ METHODS = (
         "arrp",
         _OPEN,
         _is_open,
-        driver.by_arrp,
+        bracketed(driver.by_arrp),
         lambda problem: 1e3 * _order(problem) ** 3 + _order(problem) ** 6,
         driver.program,
         named=True,
         dense=True,
     ),
-    Method("exchange", _OPEN, _is_open, driver.by_exchange, _never, named=True, dense=True),
-    Method("random", _OPEN, _is_open, driver.by_sampling, _never, named=True, dense=True),
-    Method("sobol", _OPEN, _is_open, driver.by_sampling, _never, named=True, dense=True),
+    Method("exchange", _OPEN, _is_open, _EXCHANGE, _never, named=True, dense=True),
+    Method("random", _OPEN, _is_open, _SAMPLING, _never, named=True, dense=True),
+    Method("sobol", _OPEN, _is_open, _SAMPLING, _never, named=True, dense=True),
 )
 NAMES = ("auto", *(method.name for method in METHODS if method.named))
 

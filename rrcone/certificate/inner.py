@@ -10,9 +10,10 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT, TINY
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.certificate.roundoff import rounding, score_range, span
+from rrcone.problem.homogenise import linear_region
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
-from rrcone.problem.regret_form import rival_domain, rival_region, shortfall_matrix
+from rrcone.problem.regret_form import rival_domain, shortfall_matrix
 
 # An eigenvalue this small beside the largest entry of its matrix is zero to round-off.
 SINGULAR = 1e-13
@@ -140,7 +141,7 @@ def proved_corner(problem: Problem, weights: Array, matrix: Array, sizes: Array)
     own = high - low if math.isfinite(high - low) else 0.0
     own += problem.reward * rounding(order, float(within.reach @ np.abs(exposure)))
     largest = errors[k:-1].max(initial=0.0)
-    gross = largest and span(rival_region(problem), largest, exposure)
+    gross = largest and span(linear_region(problem), largest, exposure)
     if math.isinf(gross):
         # The rival is unlimited, so the errors must come out of the curvature.
         shifted = _definite_corner(matrix - order * np.diag(errors))

@@ -1,6 +1,7 @@
 """The best bounds so far on regret over a convex set, whichever methods found them."""
 
 import math
+from collections.abc import Callable
 from typing import Protocol
 
 from rrcone.base.arrays import Array
@@ -8,6 +9,7 @@ from rrcone.certificate.check import Certificate, relative_gap
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee
 from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.request import Request
 from rrcone.problem.problem import Problem
 
 
@@ -31,12 +33,16 @@ class Bracket:
         The best lower bound: a prior, or for held weights their worst case.
     searches
         Each is asked for the worst case of the final weights.
+    tolerance
+        The gap that counts as closed. A method may ask for less than the run does.
     warm
-        What an earlier solve left. A method may replace it with what this one leaves.
+        What a method leaves for a later solve.
     """
 
-    def __init__(self, problem: Problem, run: SolveContext, warm: object = None) -> None:
-        self.problem, self.run, self.warm = problem, run, warm
+    def __init__(self, problem: Problem, run: SolveContext, request: Request | None = None) -> None:
+        self.problem, self.run, self.request = problem, run, request or Request()
+        self.tolerance = run.tolerance
+        self.warm: object = None
         self.lower, self.upper = 0.0 if problem.held is None else -math.inf, math.inf
         self.weights: Array | None = None
         self.proof: Guarantee | None = None
@@ -51,7 +57,7 @@ class Bracket:
 
     @property
     def closed(self) -> bool:
-        return self.gap <= self.run.tolerance
+        return self.gap <= self.tolerance
 
     @property
     def done(self) -> bool:
@@ -95,3 +101,19 @@ class Bracket:
         cases += [] if self.case is None else [self.case]
         worst = max(cases, key=lambda case: case.bound(self.problem, x))
         return Answer(x, Certificate(self.prior, self.proof, worst), self.warm)
+
+
+def bracketed(
+    *methods: Callable[[Bracket], None],
+) -> Callable[[Problem, SolveContext, Request], Answer]:
+    """Return a solve that runs the first method, and then the others until the bracket is done."""
+
+    def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
+        bracket = Bracket(problem, run, request)
+        for method in methods:
+            method(bracket)
+            if bracket.done:
+                break
+        return bracket.answer()
+
+    return solve

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Indices
 from rrcone.problem.polyhedron import Polyhedron
 
 
@@ -19,8 +20,12 @@ def quadratic_matrix(a: Array, b: Array, c: float) -> Array:
 class Domain:
     """The homogenised set ``{z : ‖u‖ ≤ z_last, p_iᵀz ≥ 0}``, with ``v = origin + Hw``.
 
+    The rival's part of ``z`` is ``t = (w, 1)``.
+
     Attributes
     ----------
+    region
+        Where ``v`` lies.
     ball
         ``k``, the length of ``u``; 0 if ``u`` lies in a cube, whose faces are then slacks.
     embedding
@@ -36,6 +41,7 @@ class Domain:
         Further quadratics that are nonnegative on the set. The first are those of ``cones``.
     """
 
+    region: Polyhedron
     ball: int
     embedding: sparse.csr_array
     slacks: sparse.csr_array
@@ -59,7 +65,7 @@ class Domain:
         low, high = np.where(finite, region.box, 0.0)
         pick = sparse.diags_array(finite.astype(float), format="csr")
         slacks = sparse.vstack([one, slack(*region.inequalities)], format="csr")
-        return cls(ball, embedding, slacks, (slack(-pick, -low), slack(pick, high)))
+        return cls(region, ball, embedding, slacks, (slack(-pick, -low), slack(pick, high)))
 
     @property
     def order(self) -> int:
@@ -70,6 +76,46 @@ class Domain:
     def ball_rows(self) -> sparse.csr_array:
         """The map from ``z`` to ``(z_last, u)``, which lies in a Lorentz cone."""
         return sparse.eye_array(self.order, format="csr")[np.arange(-1, self.ball)]
+
+    @cached_property
+    def variables(self) -> Array:
+        """Row ``j`` times ``t`` is ``v_j``."""
+        return np.asarray(self.embedding[self.ball : -1, self.ball :].toarray())
+
+    @cached_property
+    def planes(self) -> Array:
+        """The `slacks`, as dense rows that multiply ``t``."""
+        return np.asarray(self.slacks[:, self.ball :].toarray())
+
+    @cached_property
+    def bounded(self) -> tuple[Indices, Indices]:
+        """The variables with a lower bound and those with an upper one, in their slacks' order."""
+        region = self.region
+        return np.flatnonzero(region.lower > -np.inf), np.flatnonzero(region.upper < np.inf)
+
+    @cached_property
+    def free(self) -> Indices:
+        """The variables that are ``w``: ``v[free] = w``."""
+        alone = np.count_nonzero(self.variables, axis=1) == 1
+        return np.asarray(np.argmax((self.variables[:, :-1] == 1) & alone[:, None], axis=0))
+
+    def coordinates(self, points: Array) -> Array:
+        """Return ``t`` for each row ``v``."""
+        return np.column_stack([points[:, self.free], np.ones(len(points))])
+
+    def prices(self, gradient: Array, multipliers: Array) -> Array:
+        """Return the reduced cost of each inequality, given multipliers for ``A`` and ``G``."""
+        region, (floored, capped) = self.region, self.bounded
+        reduced = gradient - np.vstack([region.A, region.G]).T @ multipliers
+        return np.concatenate([-reduced[floored], reduced[capped], multipliers[len(region.b) :]])
+
+    def within(self, part: Polyhedron) -> "Domain":
+        """Return the domain of a `Polyhedron.cut` of the region. Its slacks come last."""
+        faces = np.column_stack([-part.G, part.g])[len(self.region.g) :]
+        if not len(faces):
+            return self
+        slacks = sparse.csr_array(faces) @ self.embedding[self.ball :]
+        return replace(self, region=part, slacks=sparse.vstack([self.slacks, slacks], "csr"))
 
     def cubed(self) -> "Domain":
         """Return the domain with ``−1 ≤ u_j ≤ 1`` in place of the ball."""

@@ -7,17 +7,24 @@ Saved certificates hold a multiplier for each row, cone and form here, so their 
 the file format.
 """
 
-import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import root_of
-from rrcone.problem.polyhedron import Polyhedron
+from rrcone.base.tolerances import TINY
+from rrcone.problem.constraints.norms import RiskLimit
+from rrcone.problem.homogenise import linear_region, linear_row
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain, quadratic_matrix
-from rrcone.problem.sets import Box
+
+# Two planes whose normals have this cosine add little to each other.
+_PARALLEL = 1 - 1e-4
+
+# A method and then the checker both need a problem's domain.
+_DOMAINS: WeakKeyDictionary[Problem, Domain] = WeakKeyDictionary()
 
 
 def moments_of(problem: Problem) -> tuple[Array, Array, Array]:
@@ -26,41 +33,32 @@ def moments_of(problem: Problem) -> tuple[Array, Array, Array]:
     return *problem.uncertainty.axes(), problem.covariance
 
 
-def point_towards(problem: Problem, direction: Array) -> Array:
-    """Return the point of the set whose ``u`` lies furthest in a direction."""
-    within = problem.uncertainty
-    if not isinstance(within, Box):
-        return direction / (float(np.linalg.norm(direction)) or 1.0)
-    signs = np.zeros(within.size)
-    signs[within.upper > within.lower] = direction
-    return np.where(signs > 0, within.upper, within.lower)
-
-
-def rival_region(problem: Problem) -> Polyhedron:
-    """Return the polyhedron in which ``v`` lies."""
-    return problem.region.cone() if problem.is_sharpe else problem.region
+def rival_limits(problem: Problem) -> list[RiskLimit]:
+    """Return the limits on the risk of ``v``, one for each cone of the domain."""
+    unit = [RiskLimit("unit_risk", np.zeros(problem.size), 1.0)]
+    return unit * problem.homogeneous + problem.risk_limits
 
 
 def rival_domain(problem: Problem) -> Domain:
     """Return a set that holds every ``(u, v, 1)`` at which the rival is allowed."""
+    if problem not in _DOMAINS:
+        _DOMAINS[problem] = _domain(problem)
+    return _DOMAINS[problem]
+
+
+def _domain(problem: Problem) -> Domain:
     _, factor, covariance = moments_of(problem)
-    (n, k), region, mandate = factor.shape, rival_region(problem), problem.mandate
+    (n, k), region = factor.shape, linear_region(problem)
     domain = Domain.of(region, k)
-    if isinstance(problem.uncertainty, Box):
-        domain = domain.cubed()
+    domain = domain if problem.uncertainty.round else domain.cubed()
     rows = sparse.eye_array(k + region.size + 1, format="csr")
     # Constants in the rival's constraints multiply t for a Sharpe ratio, and 1 otherwise.
-    y, one, size = rows[k : k + n], rows[[-1]], rows[[-2 if problem.is_sharpe else -1]]
-
-    def within(level: float, head: sparse.csr_array, centre: Array) -> Array:
-        active = y - sparse.csr_array(centre[:, None]) @ head
-        return np.vstack([level * head.toarray(), _symmetric_root(covariance) @ active])
-
+    y, one, size = rows[k : k + n], rows[[-1]], rows[[-2 if problem.homogeneous else -1]]
     cones, forms = [], []
-    if (cap := 1.0 if problem.is_sharpe else problem.cap) is not None:
-        cones.append(within(math.sqrt(cap), one, np.zeros(n)))
-    if mandate.max_tracking_error is not None:
-        cones.append(within(mandate.max_tracking_error, size, mandate.benchmark))
+    for name, centre, level in rival_limits(problem):
+        head = one if name == "unit_risk" else size
+        active = y - sparse.csr_array(centre[:, None]) @ head
+        cones.append(np.vstack([level * head.toarray(), _symmetric_root(covariance) @ active]))
     if problem.target is not None:
         forms.append(sparse.csr_array(_return_matrix(problem)) - problem.target * one.T @ one)
     # A rival never needs an auxiliary above max(0, y − kink), so one of its two slacks is zero.
@@ -69,19 +67,14 @@ def rival_domain(problem: Problem) -> Domain:
     return domain.limited(cones, forms).multiplied(parts, y[kinked] - kinks @ size - parts)
 
 
-def tangents_at(problem: Problem, rivals: Array) -> tuple[Array, ...]:
-    """Return, for each cone of the `rival_domain`, the normals of planes that face these rivals."""
-    mandate, centres = problem.mandate, []
-    if problem.is_sharpe or problem.cap is not None:
-        centres.append(np.zeros(problem.size))
-    if mandate.max_tracking_error is not None:
-        centres.append(mandate.benchmark)
+def tangents_at(problem: Problem, rivals: Array, most: int) -> tuple[Array, ...]:
+    """Return, for each cone of the domain, normals of planes that face the first rivals."""
     normals = []
-    for centre in centres:
+    for _, centre, _ in rival_limits(problem):
         rows = (rivals[rivals.any(axis=1)] - centre) @ _symmetric_root(moments_of(problem)[2])
-        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
-        repeated = np.triu(rows @ rows.T > 1 - 1e-6, 1).any(axis=0)
-        normals.append(rows[~repeated])
+        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), TINY)
+        repeated = np.triu(rows @ rows.T > _PARALLEL, 1).any(axis=0)
+        normals.append(rows[~repeated][:most])
     return tuple(normals)
 
 
@@ -94,6 +87,13 @@ def score_matrix(problem: Problem) -> Array:
     return matrix
 
 
+def score_blocks(problem: Problem) -> tuple[Array, Array]:
+    """Return ``B`` and ``C`` such that the rival scores ``tᵀBu + tᵀCt``, over an ellipsoid."""
+    domain = rival_domain(problem)
+    matrix, k = domain.reduce(score_matrix(problem)), domain.ball
+    return 2 * matrix[k:, :k], matrix[k:, k:].copy()
+
+
 def shortfall_matrix(problem: Problem, x: Array, share: float = 1.0) -> Array:
     """Return the matrix of ``score_μ(x) − share · score_μ(rival)``."""
     center, factor, covariance = moments_of(problem)
@@ -102,7 +102,7 @@ def shortfall_matrix(problem: Problem, x: Array, share: float = 1.0) -> Array:
     matrix[-1, :k] += slope / 2
     matrix[:k, -1] += slope / 2
     matrix[-1, -1] += problem.score(x, center, covariance)
-    if problem.is_sharpe and not slope.any():
+    if problem.homogeneous and not slope.any():
         # Riskless weights have no exposure, and a ratio of −∞ wherever they lose.
         within = problem.uncertainty
         matrix[-1, -1] = problem.score(x, within.mean_at(within.lowest_return(x)), covariance)
@@ -117,9 +117,8 @@ def _symmetric_root(covariance: Array) -> Array:
 
 def _return_matrix(problem: Problem) -> Array:
     center, factor, _ = moments_of(problem)
-    (n, k), row, offset = factor.shape, problem.return_row(center), -problem.region.cost_offset
-    if problem.is_sharpe:
-        row, offset = np.append(row, offset), 0.0
+    (n, k), row = factor.shape, linear_row(problem, center)
+    offset = 0.0 if problem.homogeneous else -problem.region.cost_offset
     a = np.zeros((k + len(row), k + len(row)))
     a[k : k + n, :k] = factor
     return quadratic_matrix(a, np.r_[np.zeros(k), row / 2], offset)

@@ -5,43 +5,39 @@ from scipy import linalg
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import root_of
+from rrcone.base.tolerances import FLAT, NEGLIGIBLE, ROUND_OFF
 from rrcone.errors import UnboundedError, arg
-from rrcone.methods.best_response import RISKLESS_EXCESS
+from rrcone.methods.ratio.failures import RISKLESS_EXCESS
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
-from rrcone.problem.regret_form import moments_of, point_towards, score_matrix
+from rrcone.problem.regret_form import moments_of, score_matrix
 from rrcone.solvers.qp import ActiveSetQP
 
-_GAIN = 1e-8
 
-
-def flat_directions(problem: Problem, domain: Domain) -> Array:
-    """Return orthonormal columns that span the riskless rays of the domain.
+def flat_directions(problem: Problem, domain: Domain) -> Array | None:
+    """Return orthonormal columns that span the riskless rays of the domain, if it has any.
 
     Raise `UnboundedError` if the search finds one that gains under some mean of the set.
     """
-    none = np.zeros((domain.order, 0))
-    if problem.region.bounded and not problem.is_sharpe:
-        return none
     _, factor, covariance = moments_of(problem)
     (n, k), embedding = factor.shape, domain.embedding.toarray()
     fixed = [embedding[:k], embedding[-1:], *(cone.toarray() for cone in domain.cones)]
     if problem.penalty:
         fixed.append(root_of(covariance) @ embedding[k : k + n])
-    basis = linalg.null_space(np.vstack(fixed), 1e-9)
+    basis = linalg.null_space(np.vstack(fixed), FLAT)
     if not basis.size:
-        return none
+        return None
     slacks = domain.slacks @ basis
-    slacks = slacks[np.abs(slacks).max(axis=1) > 1e-9]
+    slacks = slacks[np.abs(slacks).max(axis=1) > FLAT]
     rays = _rays(slacks)
-    span = basis @ linalg.null_space(slacks[~_can_grow(rays, slacks)], 1e-9)
-    moves = np.abs(embedding @ span).max(axis=1, initial=0.0) > 1e-9
+    span = basis @ linalg.null_space(slacks[~_can_grow(rays, slacks)], FLAT)
+    moves = np.abs(embedding @ span).max(axis=1, initial=0.0) > FLAT
     moves[k + n : k + problem.region.size] = False
     if not moves.any():
-        return none  # the forms of the auxiliaries already hold them down
+        return None  # the forms of the auxiliaries already hold them down
     _require_no_gain(problem, rays, 2 * domain.reduce(score_matrix(problem)) @ basis)
-    return np.where(np.abs(span) > 1e-14, span, 0.0)
+    return np.where(np.abs(span) > ROUND_OFF, span, 0.0)
 
 
 def _rays(slacks: Array) -> ActiveSetQP:
@@ -59,7 +55,7 @@ def _rays(slacks: Array) -> ActiveSetQP:
 def _can_grow(rays: ActiveSetQP, slacks: Array) -> np.ndarray:
     grows = np.zeros(len(slacks), dtype=bool)
     while not grows.all():
-        fresh = (slacks @ rays.solve(slacks[~grows].sum(axis=0)).point > 1e-8) & ~grows
+        fresh = (slacks @ rays.solve(slacks[~grows].sum(axis=0)).point > NEGLIGIBLE) & ~grows
         if not fresh.any():
             break
         grows |= fresh
@@ -73,11 +69,11 @@ def _require_no_gain(problem: Problem, rays: ActiveSetQP, slopes: Array) -> None
     spread, central = slopes[:k], slopes[-1]
     for direction in [np.zeros(k), *np.eye(k), *-np.eye(k), *factor, *-factor]:
         for _ in range(3):
-            mean = within.mean_at(point_towards(problem, direction))
+            mean = within.mean_at(within.towards(direction))
             u = np.linalg.lstsq(factor, mean - center)[0]
             ray = rays.solve(central + u @ spread).point
-            if np.linalg.norm(ray) > _GAIN:
-                raise UnboundedError(RISKLESS_EXCESS if problem.is_sharpe else _UNBOUNDED)
+            if np.linalg.norm(ray) > NEGLIGIBLE:
+                raise UnboundedError(RISKLESS_EXCESS if problem.homogeneous else _UNBOUNDED)
             if not spread.any():
                 return
             direction = spread @ rays.solve(direction @ spread).point

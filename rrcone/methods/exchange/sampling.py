@@ -3,26 +3,26 @@
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.methods.exchange.bracket import Bracket
-from rrcone.problem.regret_form import point_towards
+from rrcone.base.tolerances import EXACT
+from rrcone.methods.exchange.loop import Exchange
+from rrcone.methods.sdp.arrp import prove_cheaply
 
 _SAMPLES, _FIRST, _GROWTH = 1024, 16, 4
 
 
-def solve(bracket: Bracket, method: str, samples: int | None) -> None:
+def solve(exchange: Exchange, method: str, samples: int | None) -> None:
     """Solve ever larger polytopes, so that a time limit leaves the last one's bound."""
-    search, run = bracket.search, bracket.run
-    directions = _directions(method, samples or _SAMPLES, search.factor.shape[1], run.rng)
-    stage = _FIRST
+    game, run, stage, found = exchange.game, exchange.run, _FIRST, []
+    directions = _directions(method, samples or _SAMPLES, game.ball, run.rng)
     for count, direction in enumerate(directions, 1):
-        search.add(search.respond(point_towards(bracket.problem, direction)))
+        found.append(game.reply(direction))
         run.details["samples"] = count
         if run.report(method) or count in (stage, len(directions)):
-            stage *= _GROWTH
-            search.answer()
-            bracket.report(method)
-            bracket.prove_cheaply()
-            if bracket.done:
+            exchange.add(np.array(found))
+            exchange.answer()
+            prove_cheaply(exchange)
+            stage, found = stage * _GROWTH, []
+            if exchange.bracket.done:
                 break
 
 
@@ -33,4 +33,4 @@ def _directions(method: str, count: int, size: int, rng: np.random.Generator) ->
     from scipy import special, stats  # too slow to import with the package
 
     uniform = stats.qmc.Sobol(size, seed=rng).random_base2((count - 1).bit_length())[:count]
-    return np.asarray(special.ndtri(np.clip(uniform, 1e-12, 1 - 1e-12)))
+    return np.asarray(special.ndtri(np.clip(uniform, EXACT, 1 - EXACT)))

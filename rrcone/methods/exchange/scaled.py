@@ -1,9 +1,10 @@
 """What scaled regret needs besides ARRP: a floor under the best score, and regrets above 1."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.check import NEGLIGIBLE
+from rrcone.base.tolerances import NEAR, NEGLIGIBLE
 from rrcone.certificate.prior import PriorProof
 from rrcone.certificate.saddle import worst_score
 from rrcone.certificate.scaled import ScaledProof
@@ -11,7 +12,7 @@ from rrcone.errors import InfeasibleError, arg
 from rrcone.methods import robust
 from rrcone.methods.aside import aside
 from rrcone.methods.context import SolveContext
-from rrcone.methods.exchange.search import Search
+from rrcone.methods.exchange.game import Game
 from rrcone.methods.finite import rivals
 from rrcone.methods.finite.scenarios import not_positive
 from rrcone.problem.problem import Criterion, Problem
@@ -19,43 +20,44 @@ from rrcone.problem.problem import Criterion, Problem
 
 def safe_portfolio(problem: Problem, run: SolveContext) -> Array:
     """Return the absolute robust portfolio. Its worst score is the least best score on the set."""
-    absolute = replace(problem, criterion=Criterion.WORST_CASE, scaled=False, held=None)
+    absolute = replace(problem.own, criterion=Criterion.WORST_CASE, scaled=False, held=None)
     try:
         weights = robust.solve(absolute, aside(run)).weights
     except InfeasibleError:
-        if not problem.is_sharpe:
+        if not problem.homogeneous:
             raise
         raise not_positive(f"under some mean no portfolio beats {arg('risk_free')}") from None
-    if (floor := worst_score(problem, weights, None)[0]) <= NEGLIGIBLE:
+    if (floor := worst_score(absolute, weights, None)[0]) <= NEGLIGIBLE:
         raise not_positive(f"it falls to {floor * problem.score_unit:.4g}")
     return weights
 
 
-def losing_proof(search: Search, safe: Array) -> ScaledProof:
+def losing_proof(game: Game, x: Array, safe: Array, pool: Callable[[Array], object]) -> ScaledProof:
     """Bound a scaled regret of 1 or more, which is that of weights that can score below zero.
 
     With ``a = γ − 1`` the claim is ``score(x) + a·z* ≥ 0``. That is convex in the mean, so one
     rival proves it: the one with least regret against the position ``−x/a``. Each such rival comes
-    with a worse mean, and so a larger ``a`` (Dinkelbach's method).
+    with a worse mean, and so a larger ``a`` (Dinkelbach's method). Those cases go to ``pool``.
     """
-    problem, x = search.problem, search.x
+    problem, run, loss = game.problem, game.rival.run, -1.0
     best, point = ScaledProof(0.0, safe, safe), problem.uncertainty.lowest_return(x)
     if worst_score(problem, x, None)[0] >= 0:
         return best
     for _ in range(20):
-        witness = search.respond(point)
-        search.add(witness)
-        loss = search.value(x) - 1
+        witness = game.rival.respond(point)
+        case = game.case(witness)
+        pool(case[None])
+        loss = max(loss, float(game.regrets(case, x)) - 1)
         proofs = [best, ScaledProof(-loss, witness.rival, safe)]
-        if not problem.is_sharpe and loss > 0 and not search.run.stopped():
+        if not problem.homogeneous and loss > 0 and not run.stopped():
             against = replace(problem, scaled=False, held=None, rivals=-x[None] / loss)
-            answer = rivals.solve(against, aside(search.run))
+            answer = rivals.solve(against, aside(run))
             proofs.append(ScaledProof(-loss, answer.weights, safe))
             prior = answer.certificate.optimum
             point = prior.atoms[0].point if isinstance(prior, PriorProof) else point
         else:
-            point = search.against(x, witness)
+            point = problem.uncertainty.towards(game.away(case, x))
         best = min(proofs, key=lambda proof: proof.bound(problem, x))
-        if best.bound(problem, x) <= (1 + loss) * (1 + 1e-7) or search.run.stopped():
+        if best.bound(problem, x) <= (1 + loss) * (1 + NEAR) or run.stopped():
             break
     return best

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices
+from rrcone.base.tolerances import ACCURACY, NEGLIGIBLE, TINY
 from rrcone.certificate.prior import PriorProof, Witness, expected_parameters
 from rrcone.cones import Outcome, Solution
 from rrcone.methods.context import SolveContext
@@ -15,8 +17,34 @@ from rrcone.models.limits import Limits
 from rrcone.models.regret import finite_model, ratio_step_model
 from rrcone.problem.problem import Problem
 
-# Cases join the program this many at a time, the worst first.
+# At least this many cases join the program at a time, the worst first.
 _BATCH = 40
+# Duals below these shares of the largest are a solver's residue, unless the bound needs them.
+_RESIDUES = (1e-6, 1e-11)
+
+
+class Reply(NamedTuple):
+    """Better weights, a prior with its bound, and each case's probability in it."""
+
+    x: Array
+    prior: PriorProof | None
+    lower: float
+    shares: Array
+
+
+class Step(NamedTuple):
+    """One program on some cases. Those with an ``excess`` over its level are missing from it."""
+
+    excess: Array
+    finish: Callable[[], Reply]
+
+
+class Pool(Protocol):
+    """Cases, and the program that meets the ``used`` ones. A stopped program gives no step."""
+
+    def regrets(self, problem: Problem, x: Array) -> Array: ...
+
+    def step(self, problem: Problem, run: SolveContext, x: Array, used: Indices) -> Step | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +68,7 @@ class Cases:
         )
 
     def regrets(self, problem: Problem, x: Array) -> Array:
-        shortfall = self.best - problem.scores(x, self.means, self.covariances)
+        shortfall = self.best - problem.own.scores(x, self.means, self.covariances)
         return shortfall / np.abs(self.best) if problem.scaled else shortfall
 
     def worst(self, problem: Problem, x: Array) -> Witness:
@@ -50,56 +78,76 @@ class Cases:
         covariances = self.covariances if self.covariances.ndim == 2 else self.covariances[used]
         return finite_model(problem, self.means[used], covariances, self.best[used], bind=bind)
 
+    def step(self, problem: Problem, run: SolveContext, x: Array, used: Indices) -> Step | None:
+        """Solve the cone program of these cases, which is exact."""
+        with run.timing("build"):
+            limits = self.model(problem, used)
+        solution = run.solve(limits.portfolio.program)
+        if solution.outcome is Outcome.STOPPED:
+            return None
+        found = x if is_slack(limits, solution, 0.01) else read_portfolio(limits, solution, run)[0]
+
+        def finish() -> Reply:
+            shares, prior, lower, trials = np.zeros(len(self.best)), None, -np.inf, [found, x]
+            if solution.dual:
+                duals = solution.dual["regret"]
+                shares[used] = np.where(duals > _RESIDUES[0] * duals.max(), duals, 0.0)
+                prior = find_prior(
+                    limits, solution, duals, lambda j: self.witness(int(used[j])), found
+                )
+                lower, anchor = prior.bound(problem), prior.ceiling.anchor
+                trials = trials if any(problem.own.breaches(anchor)) else [anchor, *trials]
+            best = min(trials, key=lambda weights: float(self.regrets(problem, weights).max()))
+            if prior is not None and is_slack(limits, solution):
+                starts = [best, *(atom.rival for atom in prior.atoms)]
+                best = search_ratio(problem, run, lambda _: self, starts)
+            return Reply(best, prior, lower, shares)
+
+        regrets = _modelled(limits, solution, self) if solution.dual else np.zeros(len(self.best))
+        return Step(regrets - regrets[used].max() - ACCURACY, finish)
+
+
+def descend(
+    problem: Problem, run: SolveContext, pool: Pool, x: Array, shares: Array | None = None
+) -> Reply:
+    """Lower the worst regret in the pool, from the cases that had ``shares`` last time.
+
+    Only cases that bind at the answer matter, so the others join when they would bind.
+    """
+    excess, last = pool.regrets(problem, x), None
+    used = np.zeros(len(excess), bool) if shares is None else shares > 0
+    waiting = np.flatnonzero(~used)
+    while not run.stopped():
+        used[waiting[np.argsort(-excess[waiting])[: max(_BATCH, used.sum())]]] = True
+        if (step := pool.step(problem, run, x, np.flatnonzero(used))) is None:
+            break
+        excess, last = step.excess, step
+        if not len(waiting := np.flatnonzero(~used & (excess > 0))):
+            break
+    return last.finish() if last else Reply(x, None, -np.inf, used.astype(float))
+
 
 def minimise(
     problem: Problem, run: SolveContext, cases: Cases, start: Array | None = None
 ) -> tuple[Array, PriorProof | None]:
-    """Return feasible weights of least regret in the cases, and the proof. Cases join lazily."""
-    x = feasible_portfolio(problem, run)[0] if start is None else start
-    used = np.argsort(-cases.regrets(problem, x))[:_BATCH]
-    prior, found = None, x
-
-    def regret(weights: Array) -> float:
-        return float(cases.regrets(problem, weights).max())
-
-    while not run.stopped():
-        with run.timing("build"):
-            limits = cases.model(problem, used)
-        solution = run.solve(limits.portfolio.program)
-        if solution.outcome is Outcome.STOPPED:
-            break
-        found = x if is_slack(limits, solution, 0.01) else read_portfolio(limits, solution, run)[0]
-        x = min((found, x), key=regret)
-        if not solution.dual:
-            break
-        duals = solution.dual["regret"]
-        prior = find_prior(limits, solution, duals, lambda j: cases.witness(int(used[j])), found)  # noqa: B023
-        regrets = _modelled(limits, solution, cases)
-        missed = np.flatnonzero(regrets > regrets[used].max() + 1e-10)
-        if not len(missed):
-            break
-        used = np.r_[used, missed[np.argsort(-regrets[missed])[:_BATCH]]]
-    if prior is not None and not any(problem.breaches(prior.ceiling.anchor)):
-        x = min((prior.ceiling.anchor, x), key=regret)
-    if problem.is_sharpe and prior is not None and is_slack(limits, solution):
-        x = search_ratio(problem, run, lambda _: cases, [x, *(a.rival for a in prior.atoms)])
-    return x, prior
+    """Return feasible weights of least regret in the cases, and the proof."""
+    x = feasible_portfolio(problem.own, run)[0] if start is None else start
+    return descend(problem, run, cases, x)[:2]
 
 
 def find_prior(
     limits: Limits, solution: Solution, duals: Array, witness: Callable[[int], Witness], x: Array
 ) -> PriorProof:
     """Turn the duals of a regret model into a `PriorProof`."""
-    problem, duals = limits.portfolio.problem, np.maximum(duals, 1e-100)
+    problem, duals = limits.portfolio.problem, np.maximum(duals, TINY)
     proofs = []
-    # Try without the solver's residue on cases that do not bind.
-    for cutoff in (1e-6, 1e-11):
+    for cutoff in _RESIDUES:
         kept = np.flatnonzero(duals >= cutoff * duals.max())
         shares, atoms = duals[kept] / duals[kept].sum(), tuple(witness(int(j)) for j in kept)
         prices = limits.prices(solution, float(duals[kept].sum()))
         ceiling = find_ceiling(problem, *expected_parameters(problem, shares, atoms), x, prices)
         proofs.append(PriorProof(shares, atoms, ceiling))
-        if proofs[-1].bound(problem) >= solution.primal["gamma"][0] - 1e-8:
+        if proofs[-1].bound(problem) >= solution.primal["gamma"][0] - NEGLIGIBLE:
             return proofs[-1]
     return max(proofs, key=lambda proof: proof.bound(problem))
 
@@ -107,7 +155,7 @@ def find_prior(
 def is_slack(limits: Limits, solution: Solution, level: float = 1 - 1e-6) -> bool:
     """Tell whether a Sharpe model chose less than unit risk, which no portfolio can."""
     problem = limits.portfolio.problem
-    if not problem.is_sharpe or not solution.primal:
+    if not problem.homogeneous or not solution.primal:
         return False
     y = limits.portfolio.position(solution)[0]
     covariance = problem.uncertainty.covariance_at(problem.uncertainty.middle)
@@ -141,7 +189,7 @@ def search_ratio(
                 break
             found = read_portfolio(limits, solution, run)[0]
             x = min((x, found), key=regret)
-            if before - regret(x) <= 1e-8 * abs(before):
+            if before - regret(x) <= NEGLIGIBLE * abs(before):
                 break
         ends.append(x)
     return min(ends, key=regret)
@@ -151,7 +199,7 @@ def _modelled(limits: Limits, solution: Solution, cases: Cases) -> Array:
     """Return the regret in every case as the model sees it, which for a slack one is too low."""
     problem = limits.portfolio.problem
     y, t = limits.portfolio.position(solution)
-    if not problem.is_sharpe:
+    if not problem.homogeneous:
         return cases.regrets(problem, y)
     cost = problem.mandate.costs @ np.abs(y - t * problem.mandate.previous)
     shortfall = cases.best - (cases.means - problem.risk_free) @ y + cost

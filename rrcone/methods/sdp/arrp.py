@@ -8,23 +8,29 @@ import numpy as np
 
 from rrcone import solvers
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import ACCURACY, EXACT, FLAT
 from rrcone.certificate.check import relative_gap
-from rrcone.certificate.inner import Multipliers
+from rrcone.certificate.inner import InnerProof, Multipliers
+from rrcone.certificate.scaled import ScaledProof
 from rrcone.cones import Outcome
 from rrcone.errors import SolverError, UnsupportedError
 from rrcone.methods.context import SolveContext
-from rrcone.methods.exchange.bracket import Bracket
+from rrcone.methods.exchange.loop import Exchange
+from rrcone.methods.exchange.scaled import losing_proof
 from rrcone.methods.feasibility import read_portfolio
 from rrcone.methods.finite.master import is_slack
+from rrcone.methods.sdp.repair import repair
 from rrcone.models.arrp import arrp_model, held_model
 from rrcone.problem.quadratic import Domain
-from rrcone.problem.regret_form import tangents_at
+from rrcone.problem.regret_form import shortfall_matrix, tangents_at
 
 # Tried in turn while the repair of the multipliers costs more than the tolerance.
 MARGINS = (0.0, 1e-8, 1e-6)
 
 # A risk limit gets a tangent plane at this many of the worst rivals.
 _TANGENTS = 12
+# Starts from the dual, of each of four kinds, if they can go in a batch.
+_HINTS = 320
 
 # The largest PSD block that each back end is given unasked. An interior-point method needs the
 # sixth power of the order, and SCS the third.
@@ -67,25 +73,44 @@ def is_rough(domain: Domain, solver: str) -> bool:
     return solver == "scs" and domain.order > _AFFORDABLE["clarabel"] // 2
 
 
-def solve(bracket: Bracket, solver: str, x: Array | None = None) -> list[Array]:
+def prove(
+    exchange: Exchange, phase: str, x: Array, rough: Multipliers | None = None, share: float = 1.0
+) -> None:
+    """Repair multipliers for ``score(x) − share · score(rival)``, and offer the proof."""
+    problem, domain = exchange.game.problem, exchange.game.domain
+    multipliers = repair(domain, domain.reduce(shortfall_matrix(problem, x, share)), rough)[1]
+    proof = ScaledProof(share, multipliers, exchange.safe) if problem.scaled else None
+    exchange.bracket.offer(phase, x, proof or InnerProof(multipliers))
+
+
+def prove_cheaply(exchange: Exchange) -> None:
+    """Offer the bounds that need no semidefinite program."""
+    x, safe = exchange.x, exchange.safe
+    prove(exchange, "exchange", x)
+    if safe is not None:
+        exchange.bracket.offer("exchange", x, losing_proof(exchange.game, x, safe, exchange.add))
+
+
+def solve(exchange: Exchange, solver: str, x: Array | None = None) -> Array:
     """Offer ARRP's bound for ``x``, or for the weights that ARRP itself chooses.
 
     Return the directions of ``u`` that its dual takes for the worst.
     """
-    problem, run, search, hints = bracket.problem, bracket.run, bracket.search, list[Array]()
-    rivals = [witness.rival for witness in search.leaders(search.x if x is None else x, _TANGENTS)]
-    rough = is_rough(bracket.domain, solver)
-    tangents = () if rough else tangents_at(problem, np.array(rivals))
-    domain = replace(bracket.domain, cones=()) if rough else bracket.domain.touched(tangents)
+    game, bracket, run = exchange.game, exchange.bracket, exchange.run
+    problem, rough, hints = game.problem, is_rough(game.domain, solver), np.zeros((0, game.ball))
+    worst = np.argsort(-game.regrets(exchange.cases, exchange.x if x is None else x))
+    rivals = exchange.cases[worst[: _TANGENTS**2], : game.assets]
+    tangents = () if rough else tangents_at(problem, rivals, _TANGENTS)
+    domain = replace(game.domain, cones=()) if rough else game.domain.touched(tangents)
     for margin in MARGINS[:1] if rough else MARGINS:
         if bracket.report("arrp"):
             break
         with run.timing("build"):
             if x is None:
-                limits, cone = arrp_model(problem, domain, bracket.flat, margin)
+                limits, cone = arrp_model(problem, domain, game.flat, margin)
             else:
-                cone = held_model(problem, domain, x, bracket.flat, margin)
-        accuracy = min(run.tolerance, 1e-2) / 30 if rough else 1e-10
+                cone = held_model(problem, domain, x, game.flat, margin)
+        accuracy = min(run.tolerance, 1e-2) / 30 if rough else ACCURACY
         solution = run.solve(cone.program, accuracy=accuracy, solver=solver)
         if not solution.primal:
             if solution.outcome is Outcome.FAILED and math.isinf(bracket.upper):
@@ -93,7 +118,7 @@ def solve(bracket: Bracket, solver: str, x: Array | None = None) -> list[Array]:
                     f"{solver} failed on ARRP ({solution.message}). Try another solver."
                 )
             break
-        hints = hints or directions(bracket, cone.moments(solution))
+        hints = hints if len(hints) else _directions(exchange, cone.moments(solution))
         if x is None and is_slack(limits, solution):
             break  # it holds less than unit risk, so its multipliers prove nothing about weights
         try:
@@ -101,26 +126,27 @@ def solve(bracket: Bracket, solver: str, x: Array | None = None) -> list[Array]:
         except SolverError:
             if solution.outcome is Outcome.SOLVED:
                 raise
-            weights = search.x  # an unfinished iterate, whose multipliers may still prove something
+            weights = exchange.x  # an unfinished iterate's multipliers may still prove something
         gamma, share = float(solution.primal["gamma"][0]), 1.0
         if problem.scaled:
             share = max(1 - gamma if problem.reward else 1 + gamma, 0.0)
-        bracket.prove("arrp", weights, Multipliers(**cone.read(solution), tangents=tangents), share)
+        multipliers = Multipliers(**cone.read(solution), tangents=tangents)
+        prove(exchange, "arrp", weights, multipliers, share)
         if relative_gap(gamma, bracket.upper) <= max(run.tolerance / 10, 1e-6):
             break
     return hints
 
 
-def directions(bracket: Bracket, moments: Array) -> list[Array]:
+def _directions(exchange: Exchange, moments: Array) -> Array:
     """Return the mean of ``u`` weighted by each slack, and its principal axes on both sides."""
-    k, search = bracket.search.factor.shape[1], bracket.search
+    k, starts = exchange.game.ball, exchange.ascent.affordable(_HINTS)
     if not k:
-        return []
-    weighted = bracket.domain.slacks @ moments
-    order = np.argsort(-np.linalg.norm(weighted[:, :k], axis=1))[: 2 * search.starts]
-    mean = moments[-1, :k] / max(moments[-1, -1], 1e-12)
-    spread = moments[:k, :k] / max(moments[-1, -1], 1e-12) - np.outer(mean, mean)
+        return moments[:0, :0]
+    weighted = exchange.game.domain.slacks @ moments
+    order = np.argsort(-np.linalg.norm(weighted[:, :k], axis=1))[: 2 * starts]
+    mean = moments[-1, :k] / max(moments[-1, -1], EXACT)
+    spread = moments[:k, :k] / max(moments[-1, -1], EXACT) - np.outer(mean, mean)
     values, vectors = np.linalg.eigh(spread)
-    axes = vectors.T[values > 1e-3 * max(values[-1], 1e-9)][-search.starts :]
+    axes = vectors.T[values > 1e-3 * max(values[-1], FLAT)][-starts:]
     axes *= math.sqrt(max(np.trace(spread), 0.0))
-    return [*(mean + axes), *(mean - axes), *weighted[order, :k]]
+    return np.vstack([mean + axes, mean - axes, weighted[order, :k]])

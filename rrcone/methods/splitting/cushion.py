@@ -4,7 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from rrcone.base.arrays import Array
-from rrcone.methods.splitting.chart import Chart
+from rrcone.base.tolerances import FLAT
+from rrcone.problem.quadratic import Domain
 
 
 class Cushion:
@@ -19,32 +20,32 @@ class Cushion:
     box, xi
         Its multipliers.
     matrix
-        The matrix of its negative, in the chart.
+        The matrix of its negative, in the domain.
     complete
         Whether it is strictly concave in every direction.
     """
 
-    def __init__(self, chart: Chart) -> None:
-        region = chart.region
+    def __init__(self, domain: Domain) -> None:
+        region = domain.region
         low, high = region.box
         boxed = np.isfinite(low) & np.isfinite(high) & (high > low)
         self.box = np.zeros(region.size)
         self.box[boxed] = 1 / (high - low)[boxed] ** 2
         # Under a budget few weights can be far from their floors at once.
-        self.box /= max(1.0, np.sqrt(boxed.sum()) if len(chart.capped) else 1.0)
-        below, above = chart.variables[boxed], -chart.variables[boxed]
+        self.box /= max(1.0, np.sqrt(boxed.sum()) if len(domain.bounded[1]) else 1.0)
+        below, above = domain.variables[boxed], -domain.variables[boxed]
         below[:, -1] -= low[boxed]
         above[:, -1] += high[boxed]
         half = sparse.csr_array(below.T) @ (self.box[boxed, None] / 2 * above)
         self.matrix: Array = -(half + half.T)
         self.xi: Array | float = 0.0
         self.complete = region.bounded
-        if not region.bounded and len(chart.slacks) > 2:
-            shares = _partition(chart.slacks[1:])
+        if not region.bounded and len(domain.planes) > 2:
+            shares = _partition(domain.planes[1:])
             self.xi = np.pad(np.outer(shares, shares) - np.diag(shares**2), (1, 0))
-            self.matrix -= chart.slacks.T @ self.xi @ chart.slacks
+            self.matrix -= domain.planes.T @ self.xi @ domain.planes
             curvatures = np.linalg.eigvalsh(self.matrix[:-1, :-1])
-            self.complete = bool(curvatures[0] > 1e-9 * curvatures[-1] > 0)
+            self.complete = bool(curvatures[0] > FLAT * curvatures[-1] > 0)
 
 
 def _partition(slacks: Array) -> Array:
@@ -63,4 +64,4 @@ def _partition(slacks: Array) -> Array:
     )
     shares = np.maximum(found.x[:m] + found.x[m:], 0.0) if found.success else np.zeros(m)
     total = shares @ slacks[:, -1]
-    return np.asarray(shares / total) if total > 1e-9 * shares.sum() else np.zeros(m)
+    return np.asarray(shares / total) if total > FLAT * shares.sum() else np.zeros(m)

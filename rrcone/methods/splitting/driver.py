@@ -3,9 +3,15 @@
 import math
 from dataclasses import replace
 
-from rrcone.methods.context import Answer, SolveContext
-from rrcone.methods.splitting.bracket import Bracket
-from rrcone.methods.splitting.game import Game
+import numpy as np
+
+from rrcone.base.tolerances import GAP
+from rrcone.certificate.check import relative_gap
+from rrcone.certificate.closed_form import ClosedFormProof, free_regret
+from rrcone.certificate.inner import InnerProof, Multipliers
+from rrcone.methods.bracket import Bracket
+from rrcone.methods.exchange.loop import Exchange
+from rrcone.methods.exchange.rivals import prior_of
 from rrcone.methods.splitting.guess import lorentz_guess
 from rrcone.methods.splitting.iteration import Splitting, State
 from rrcone.methods.splitting.prover import Prover
@@ -13,7 +19,6 @@ from rrcone.methods.splitting.refine import WIDE, refine
 from rrcone.methods.splitting.simplex import Simplex
 from rrcone.methods.splitting.slicing import Slicing
 from rrcone.methods.splitting.warm import Outline, Warm
-from rrcone.problem.problem import Problem
 
 # A second slab doubles the cost of a step. It comes at once if it promises this share of the
 # regret, and otherwise only if a wide gap is left.
@@ -22,88 +27,104 @@ _WORTH = 0.007
 _SMALL, _LARGE = 50, 600
 
 
-def solve(
-    problem: Problem, run: SolveContext, *, splitting: bool = True, warm: object = None
-) -> Answer:
-    """Bracket the least utility regret over an ellipsoid, or the regret of ``problem.held``."""
-    game = Game(problem)
-    bracket = Bracket(game, run)
-    exchange, classical = bracket.exchange, bracket.classical
+def solve(bracket: Bracket, *, splitting: bool = True) -> None:
+    """Bracket the least regret over an ellipsoid, or the regret of held weights."""
+    exchange, run, warm = Exchange.of(bracket), bracket.run, bracket.request.warm
     run.method = "closed form"
+    game, classical, (proof, upper) = exchange.game, exchange.x, _closed_form(exchange)
     # Asked for the exchange's weights, return the classical ones only if they are optimal.
-    if splitting or exchange.fixed or run.converged(exchange.lower, classical.upper):
-        bracket.offer("closed form", classical)
+    if splitting or exchange.fixed or relative_gap(bracket.lower, upper) <= bracket.tolerance:
+        bracket.offer("closed form", classical, proof, upper)
     if bracket.done:
-        return bracket.answer()
+        return
 
-    run.method = "exchange"
-    state, outline, prover = None, Outline.of(game), Prover(game, game.chart)
+    run.method, state, prover = "exchange", None, Prover(game, game.domain)
     if isinstance(warm, Warm) and len(warm.weights) == game.assets:
-        exchange.adopt(warm.weights, warm.rivals, warm.shares)
-        state = warm.state if splitting and outline.resembles(warm.outline) else None
+        warm.lend(exchange)
+        state = warm.state if splitting and Outline.of(game).resembles(warm.outline) else None
     if not bracket.done and (simplex := Simplex.of(game)):
-        _try_vertices(bracket, simplex, prover)
+        _try_vertices(exchange, simplex, prover)
     if not bracket.done:
-        _find_prior(bracket, resumed=state is not None, last=not splitting)
+        _find_prior(exchange, resumed=state is not None, last=not splitting)
     if not bracket.done:
-        _try_reduced_costs(bracket, prover)
+        # These multipliers are exact for a small ellipsoid.
+        shares, points, _ = exchange.atoms()
+        guess = replace(_plain(exchange, prover), lorentz=lorentz_guess(game, shares @ points))
+        _prove("exchange", exchange, prover, guess)
     if splitting and not bracket.done:
         run.method = "splitting"
-        state = _split(bracket, state)
+        state = _split(exchange, state)
     elif not bracket.closed:
-        bracket.offer("exchange", prover.prove(exchange.x, prover.plain(exchange.distance / 2)))
-    if math.isinf(bracket.best.upper):
-        bracket.offer("closed form", classical)
-    return bracket.answer(Warm(exchange.x, *exchange.leaders(), outline, state))
+        _prove("exchange", exchange, prover, _plain(exchange, prover))
+    if math.isinf(bracket.upper):
+        bracket.offer("closed form", classical, proof, upper)
+    bracket.warm = Warm.of(exchange, state)
 
 
-def _try_vertices(bracket: Bracket, simplex: Simplex, prover: Prover) -> None:
+def _closed_form(exchange: Exchange) -> tuple[ClosedFormProof, float]:
+    """Return the bound that ignores the inequalities.
+
+    Without any it meets the first prior: equal odds on the ends of the most harmful axis.
+    """
+    game, problem, ceiling = exchange.game, exchange.game.problem, exchange.central.ceiling
+    assert ceiling is not None
+    proof, (free, point) = ClosedFormProof(ceiling), free_regret(problem)
+    rivals = np.array([game.reply(point), game.reply(-point)])
+    exchange.add(rivals)
+    if not exchange.fixed:
+        exchange.offer(*prior_of(game, np.full(2, 0.5), np.array([point, -point]), rivals))
+    return proof, proof.offset(problem, exchange.x) + free
+
+
+def _plain(exchange: Exchange, prover: Prover) -> Multipliers:
+    """Return no multiplier but ``η``, at half the typical distance of the worst rivals."""
+    shares, _, rivals = exchange.atoms()
+    return prover.plain(float(shares @ exchange.game.distances(rivals, exchange.x)) / 2)
+
+
+def _prove(
+    phase: str, exchange: Exchange, prover: Prover, rough: Multipliers, *, polish: bool = True
+) -> None:
+    upper, multipliers = prover.mend(exchange.x, rough, polish=polish)
+    exchange.bracket.offer(phase, exchange.x, InnerProof(multipliers), upper)
+
+
+def _try_vertices(exchange: Exchange, simplex: Simplex, prover: Prover) -> None:
     """Answer the vertices of a simplex, and bound the regret by formula."""
-    exchange, run = bracket.exchange, bracket.run
     exchange.add(simplex.vertices)
     exchange.answer(20)
-    if not run.interrupted:
-        enough = exchange.lower + min(run.tolerance, 1e-3) * abs(exchange.lower) / 2
-        multipliers = simplex.multipliers(exchange.x, enough)
-        bracket.offer("vertices", prover.prove(exchange.x, multipliers, polish=False))
+    if not exchange.run.interrupted:
+        lower = exchange.bracket.lower
+        enough = lower + min(exchange.bracket.tolerance, GAP) * abs(lower) / 2
+        _prove("vertices", exchange, prover, simplex.multipliers(exchange.x, enough), polish=False)
 
 
-def _find_prior(bracket: Bracket, *, resumed: bool, last: bool) -> None:
+def _find_prior(exchange: Exchange, *, resumed: bool, last: bool) -> None:
     """Run the exchange: briefly if the splitting follows, since that suggests better rivals."""
-    exchange = bracket.exchange
     if resumed:
         exchange.answer(3)
         return
     exchange.explore_assets()
-    _exchange(bracket, 200 if last else 3)
-    if last and not bracket.done:
-        exchange.audit(bracket.run.rng.standard_normal((100, bracket.game.ball)))
-        _exchange(bracket, 200)
+    exchange.rounds(200 if last else 3)
+    if last and not exchange.bracket.done:
+        exchange.audit(exchange.run.rng.standard_normal((100, exchange.game.ball)))
+        exchange.rounds(200)
 
 
-def _try_reduced_costs(bracket: Bracket, prover: Prover) -> None:
-    """Bound the regret by the multipliers that are exact for a small ellipsoid."""
-    exchange = bracket.exchange
-    shares, points, _ = exchange.atoms()
-    lorentz = lorentz_guess(bracket.game, shares @ points)
-    guess = replace(prover.plain(exchange.distance / 2), lorentz=lorentz)
-    bracket.offer("exchange", prover.prove(exchange.x, guess))
-
-
-def _split(bracket: Bracket, state: State | None) -> State:
+def _split(exchange: Exchange, state: State | None) -> State:
     """Run the splitting, and once more on finer slabs if they promise a fair part of the gap."""
-    game, exchange, precise = bracket.game, bracket.exchange, bracket.run.tolerance < 1e-4
+    game, bracket, precise = exchange.game, exchange.bracket, exchange.run.tolerance < GAP / 10
     if state is None:
         # On a simplex ARRP is often exact although the distances differ, so it goes first.
-        most = 2 if len(game.chart.slacks) > game.chart.order + 1 else 1
+        slacks, coordinates = game.domain.planes.shape
+        most = 2 if slacks > coordinates + 1 else 1
         slicing = Slicing.of(game, exchange.x, exchange.atoms(), _WORTH, most)
         splitting = Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise)
     else:
         splitting = Splitting.resume(game, exchange.x, state, precise)
-    refine(bracket, splitting, eager=state is not None)
-    _exchange(bracket, 30)
-    state, before = splitting.state, bracket.best
-    order = game.ball + game.chart.order
+    refine(exchange, splitting, eager=state is not None)
+    exchange.rounds(30)
+    state, before, order = splitting.state, bracket.upper, game.domain.order
     if bracket.done or order > _LARGE or bracket.gap < (WIDE / 7 if order <= _SMALL else WIDE):
         return state
     share, most = (0.05, 4) if order <= _SMALL else (0.2, 3)
@@ -111,14 +132,6 @@ def _split(bracket: Bracket, state: State | None) -> State:
     if len(slicing.levels) <= len(state.slicing.levels):
         return state
     splitting = Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise)
-    refine(bracket, splitting)
-    _exchange(bracket, 30)
-    return state if bracket.best is before else splitting.state
-
-
-def _exchange(bracket: Bracket, rounds: int) -> None:
-    """Alternate answers and searches until the search has twice found nothing worse."""
-    for _ in range(rounds):
-        if bracket.done or bracket.exchange.quiet >= 2:
-            break
-        bracket.exchange.round()
+    refine(exchange, splitting)
+    exchange.rounds(30)
+    return splitting.state if bracket.upper < before else state

@@ -3,35 +3,38 @@
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.methods.splitting.game import Game
+from rrcone.base.tolerances import ACCURACY
+from rrcone.methods.exchange.game import Game
 
 
 def lorentz_guess(game: Game, point: Array) -> Array:
-    """Return a row ``(τ_i, u_i)`` for the constant and for each slack of the game's chart.
+    """Return a row ``(τ_i, u_i)`` for the constant and for each slack of the game's domain.
 
     A slack's reduced cost is affine in ``u`` near ``point``, and the row is half that function,
     flattened until it is nonnegative on the ball. Where the same constraints bind over the whole
     ellipsoid, these rows and ``η`` are an exact proof.
     """
-    region, chart = game.region, game.chart
-    best = game.respond(point)
-    v, rows, factor = best.point, np.vstack([region.A, region.G]), region.pad(game.factor.T).T
-    gradient = game.reward + factor @ point - region.pad(2 * game.risk @ v[: game.assets])
-    costs = np.maximum(chart.prices(gradient, best.multipliers), 0.0)
+    rival, region, domain = game.rival, game.rival.region, game.domain
+    best = rival.respond(point).ceiling
+    assert best is not None
+    v, rows = region.lift(best.anchor), np.vstack([region.A, region.G])
+    factor = region.pad(game.factor.T).T
+    gradient = rival.reward + factor @ point - region.pad(2 * rival.risk @ v[: game.assets])
+    costs = np.maximum(domain.prices(gradient, best.multipliers), 0.0)
 
     # Differentiate the optimality conditions on the face that holds the best portfolio.
-    noise = 1e-10 * np.abs(gradient).max()
+    noise = ACCURACY * np.abs(gradient).max()
     binding = np.abs(best.multipliers) > noise
     binding[: len(region.b)] = True
     loose = np.abs(gradient - best.multipliers @ rows) <= noise
     loose |= (region.lower < v) & (v < region.upper)
     face, count = rows[binding][:, loose], np.count_nonzero(loose)
-    bend = np.pad(2 * game.risk, (0, region.size - game.assets))[:, loose]
+    bend = np.pad(2 * rival.risk, (0, region.size - game.assets))[:, loose]
     system = np.block([[bend[loose], face.T], [face, np.zeros((len(face), len(face)))]])
     rates = np.linalg.lstsq(system, np.pad(factor[loose], ((0, len(face)), (0, 0))))[0]
     drifts = np.zeros((len(rows), game.ball))
     drifts[binding] = rates[count:]
-    slopes = chart.prices(factor - bend @ rates[:count], drifts)
+    slopes = domain.prices(factor - bend @ rates[:count], drifts)
 
     falls = np.linalg.norm(slopes, axis=1) + slopes @ point
     kept = np.divide(costs, falls, out=np.ones_like(costs), where=falls > costs)

@@ -7,16 +7,17 @@ from typing import Self
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import EXACT
 from rrcone.certificate.slabs import SlabProof
 from rrcone.certificate.triangles import Triangles
+from rrcone.methods.exchange.game import Game
 from rrcone.methods.splitting.anderson import Anderson
-from rrcone.methods.splitting.chart import Chart
-from rrcone.methods.splitting.game import Game
 from rrcone.methods.splitting.guess import lorentz_guess
 from rrcone.methods.splitting.moments import ROOT2, Moments
-from rrcone.methods.splitting.prover import Proved, Prover
+from rrcone.methods.splitting.prover import Prover
 from rrcone.methods.splitting.scaling import Scaling
 from rrcone.methods.splitting.slicing import Slicing
+from rrcone.problem.quadratic import Domain
 from rrcone.solvers.qp import WarmQP
 
 # The range of ρ. On a degenerate problem one side drifts for ever, and would drag ρ along.
@@ -54,16 +55,15 @@ class Splitting:
         game: Game,
         x: Array,
         slicing: Slicing,
-        layout: list[tuple[Chart, Scaling]],
+        layout: list[tuple[Domain, Scaling]],
         step: float,
         precise: bool,
     ) -> None:
         self.game, self.x, self.slicing, self.precise = game, x, slicing, precise
         self._unit, self._ball = layout[0][1].unit, layout[0][1].ball
-        size = (np.abs(game.reward).max() + np.abs(game.risk).max()) / self._unit
+        size = (np.abs(game.rival.reward).max() + np.abs(game.rival.risk).max()) / self._unit
         dtype = np.float64 if precise or size > _SINGLE else np.float32
-        self._slabs = [Moments(game, chart, frame, dtype) for chart, frame in layout]
-        self._provers = [Prover(game, chart) for chart, _ in layout]
+        self._slabs = [Moments(Prover(game, domain), frame, dtype) for domain, frame in layout]
         ends = np.cumsum([0, *(slab.size for slab in self._slabs)])
         self._spans = [slice(*pair) for pair in pairwise(ends)]
         self.iterate: Array = np.zeros(ends[-1], dtype)
@@ -72,11 +72,11 @@ class Splitting:
         self._set_step(step)
 
     def _set_step(self, step: float) -> None:
-        game, self._step = self.game, step
+        game, own, self._step = self.game, self.game.own, step
         self._factor = game.factor / (self._ball * self._unit * ROOT2 * self._step)
         if game.problem.held is None:
             gram = len(self._slabs) * game.gram / (4 * self._step * self._ball**2 * self._unit)
-            self._tracker = WarmQP(game.region, game.risk + gram, game.region.lift(self.x))
+            self._tracker = WarmQP(own.region, own.risk + gram, own.region.lift(self.x))
 
     @classmethod
     def start(
@@ -89,15 +89,17 @@ class Splitting:
     ) -> Self:
         """Start from a prior's moments, and the multipliers that its distances suggest."""
         shares, points, rivals = atoms
-        layout = [(chart, Scaling.around(game, chart, x, rivals)) for chart in slicing.charts(game)]
+        layout = [(d, Scaling.around(game, d, x, rivals)) for d in slicing.domains(game.domain)]
         self = cls(game, x, slicing, layout, 1.0, precise)
         lorentz = lorentz_guess(game, shares @ points)
-        homes = np.searchsorted(slicing.levels, game.region.lift(rivals) @ slicing.normal)
-        distances = np.linalg.norm((rivals - x) @ game.factor, axis=1)
-        own, weight = game.utility(x) + shares @ game.regrets(rivals, x), self._unit * self._step
+        lifted = game.rival.region.lift(rivals)
+        homes = np.searchsorted(slicing.levels, lifted @ slicing.normal)
+        distances = game.distances(rivals, x)
+        own = game.own.score(x) + shares @ game.regrets(rivals, x)
+        weight = self._unit * self._step
         for home, (slab, flat) in enumerate(self._parts(self.iterate)):
             local = np.where(homes == home, shares, 0.0)
-            slab.fill(flat, local, points, rivals)
+            slab.fill(flat, local, points, lifted)
             _, su, ss = slab.blocks(flat)
             eta = float(local @ distances / (local.sum() or 1.0)) / 2
             slab.charge(flat, eta, lorentz, weight)
@@ -108,7 +110,7 @@ class Splitting:
     @classmethod
     def resume(cls, game: Game, x: Array, state: State, precise: bool) -> Self:
         """Start from where the splitting of a similar game stopped."""
-        layout = list(zip(state.slicing.charts(game), state.frames, strict=True))
+        layout = list(zip(state.slicing.domains(game.domain), state.frames, strict=True))
         self = cls(game, x, state.slicing, layout, state.step, precise)
         self.iterate[:] = state.iterate
         for slab, triangles in zip(self._slabs, state.triangles, strict=True):
@@ -142,14 +144,14 @@ class Splitting:
         self._residual = residual
         self.iterate = self._anderson.advance(self.iterate, _RELAXATION * residual)
 
-    def prove(self) -> Proved:
+    def prove(self) -> tuple[SlabProof, float]:
         """Bound the regret of the last step's weights."""
         weight = self._step * self._unit
         triangles = tuple(slab.cuts.triangles(weight) for slab in self._slabs)
         rough = (slab.multipliers(excess, weight) for slab, excess in self._parts(self._excess))
         mended = [
-            prover.mend(self.x, multipliers, cuts)
-            for prover, multipliers, cuts in zip(self._provers, rough, triangles, strict=True)
+            slab.prover.mend(self.x, multipliers, cuts)
+            for slab, multipliers, cuts in zip(self._slabs, rough, triangles, strict=True)
         ]
         proof = SlabProof(
             self.slicing.normal,
@@ -157,7 +159,7 @@ class Splitting:
             tuple(multipliers for _, multipliers in mended),
             triangles,
         )
-        return Proved(self.x, max(upper for upper, _ in mended), proof)
+        return proof, max(upper for upper, _ in mended)
 
     def suggestions(self, rng: np.random.Generator, count: int) -> Array:
         """Return about ``count`` points ``u`` to search from."""
@@ -176,7 +178,7 @@ class Splitting:
         if mark is None:
             return
         moments, prices = (np.linalg.norm(a - b) for a, b in zip(self._mark, mark, strict=True))
-        wanted = np.sqrt(self._step * (prices + 1e-12) / (2 * (moments + 1e-12)))
+        wanted = np.sqrt(self._step * (prices + EXACT) / (2 * (moments + EXACT)))
         ratio = float(np.clip(np.clip(wanted, *_STEPS) / self._step, 1 / 3, 3))
         if not 1 / 1.2 < ratio < 1.2:
             self._rescale(ratio)
@@ -199,8 +201,8 @@ class Splitting:
         blocks = [slab.blocks(flat) for slab, flat in self._parts(z)]
         if game.problem.held is None:
             middle = sum(su[0] for _, su, _ in blocks) / (ROOT2 * self._ball)
-            linear = game.reward + game.region.pad(game.factor @ middle)
-            self.x = game.region.weights(self._tracker.point(linear))
+            linear = game.own.reward + game.own.region.pad(game.factor @ middle)
+            self.x = game.own.region.weights(self._tracker.point(linear))
         shift = self.x @ self._factor
         masses, drops = _masses(
             np.array([ss[0, 0] for _, _, ss in blocks], float),

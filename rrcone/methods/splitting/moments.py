@@ -7,8 +7,8 @@ from scipy import linalg
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.inner import Multipliers
-from rrcone.methods.splitting.chart import Chart
-from rrcone.methods.splitting.game import Game, dots
+from rrcone.methods.exchange.player import dots
+from rrcone.methods.splitting.prover import Prover
 from rrcone.methods.splitting.scaling import Scaling
 from rrcone.methods.splitting.triangles import Cuts
 
@@ -22,33 +22,33 @@ class Moments:
     ``ss[0, 0]`` is the probability of the slab.
     """
 
-    def __init__(self, game: Game, chart: Chart, frame: Scaling, dtype: type[np.floating]) -> None:
-        self.game, self.chart, self.frame = game, chart, frame
-        self._slacks, self._rows = len(chart.slacks), frame.rows(chart)
+    def __init__(self, prover: Prover, frame: Scaling, dtype: type[np.floating]) -> None:
+        self.prover, self.frame, domain = prover, frame, prover.domain
+        self._slacks, self._rows = len(domain.planes), frame.rows(domain)
         basis, triangle = np.linalg.qr(self._rows)
         inverse = linalg.solve_triangular(triangle, np.eye(len(triangle)))
         self._basis = basis.astype(dtype)
-        cross = inverse.T @ game.exposure / (2 * frame.ball * frame.unit)
-        utility = inverse.T @ game.form @ inverse / frame.unit
+        cross = inverse.T @ prover.exposure / (2 * frame.ball * frame.unit)
+        utility = inverse.T @ prover.form @ inverse / frame.unit
         self._gains = cross.astype(dtype), utility.astype(dtype)
-        k, m = game.ball, len(basis)
+        k, m = domain.ball, len(basis)
         self.size = k * k + m * k + m * m
-        self.cuts = Cuts(chart, frame.scales)
-        _, left, right = chart.complements
+        self.cuts = Cuts(domain, frame.scales)
+        _, left, right = prover.complements
         self._zeros = np.r_[left, right], np.r_[right, left]
         self._eigh = linalg.get_lapack_funcs("syevd", dtype=dtype)
         self._root: Array = np.zeros((k, 0))
 
     def blocks(self, flat: Array) -> tuple[Array, Array, Array]:
         """Return views of ``uu``, ``su`` and ``ss``."""
-        k, m = self.game.ball, len(self._basis)
+        k, m = self.prover.domain.ball, len(self._basis)
         a, b = k * k, k * (k + m)
         return flat[:a].reshape(k, k), flat[a:b].reshape(m, k), flat[b:].reshape(m, m)
 
     def fill(self, flat: Array, shares: Array, points: Array, rivals: Array) -> None:
-        """Write the moments of a prior."""
+        """Write the moments of a prior, whose rivals are lifted."""
         roots = np.sqrt(shares)
-        rest = self._rows @ self.chart.coordinates(rivals).T * roots
+        rest = self._rows @ self.prover.domain.coordinates(rivals).T * roots
         self._square(flat, self.frame.ball * points.T * roots, rest)
 
     def charge(self, flat: Array, eta: float, lorentz: Array, weight: float) -> None:
@@ -74,7 +74,7 @@ class Moments:
 
     def ascend(self, flat: Array, step: float) -> None:
         """Step along the objective and project onto the semidefinite matrices, in place."""
-        k, basis = self.game.ball, self._basis
+        k, basis = self.prover.domain.ball, self._basis
         uu, su, ss = self.blocks(flat)
         matrix = np.zeros((k + basis.shape[1],) * 2, flat.dtype, order="F")
         matrix[:k, :k] = uu
@@ -103,7 +103,7 @@ class Moments:
         lorentz[0] = 0.0
         lorentz[:, 0] = np.maximum(lorentz[:, 0], np.linalg.norm(lorentz[:, 1:], axis=1))
         eta = weight * self.frame.ball**2 * float(np.trace(uu)) / len(uu)
-        return Multipliers(eta, xi, lorentz, np.zeros(self.game.region.size))
+        return Multipliers(eta, xi, lorentz, np.zeros(self.prover.domain.region.size))
 
     def suggestions(self, flat: Array, rng: np.random.Generator, count: int) -> Array:
         """Return points ``u`` to search from: those that go with each slack, and Gaussian ones."""

@@ -6,20 +6,21 @@ convex program, whose own multipliers join the proof.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.inner import InnerProof, Multipliers, least_corner
-from rrcone.certificate.record import Guarantee
+from rrcone.base.tolerances import EXACT, ROUND_OFF, TINY
+from rrcone.certificate.inner import Multipliers, least_corner
 from rrcone.certificate.triangles import Triangles
 from rrcone.errors import RRConeError
-from rrcone.methods.splitting.chart import Chart
+from rrcone.methods.exchange.game import Game
 from rrcone.methods.splitting.cushion import Cushion
-from rrcone.methods.splitting.game import Game
+from rrcone.problem.quadratic import Domain
+from rrcone.problem.regret_form import score_blocks
+from rrcone.solvers.kinks import kink_rows
 from rrcone.solvers.qp import ActiveSetQP
 
 # The least cushion. It keeps the checker's Cholesky factorisation clear of round-off.
@@ -27,33 +28,29 @@ LEAST = 1e-10
 _MOST = 1e8
 
 
-@dataclass(frozen=True, eq=False)
-class Proved:
-    """Weights, a bound on their regret, and its proof."""
-
-    weights: Array
-    upper: float
-    proof: Guarantee | None
-
-
 class Prover:
-    """Bounds the regret against the rivals in the chart's region."""
+    """Bounds the regret against the rivals in a domain, who score ``tᵀ·exposure·u + tᵀ·form·t``.
 
-    def __init__(self, game: Game, chart: Chart) -> None:
-        self.game, self.chart = game, chart
-        self._slacks = sparse.csr_array(self.chart.slacks.T)
-        self._cushion = Cushion(self.chart)
+    Attributes
+    ----------
+    complements
+        Auxiliaries, each with the two slacks of which a rival always has one at zero.
+    """
+
+    def __init__(self, game: Game, domain: Domain) -> None:
+        self.game, self.domain = game, domain
+        self.exposure, self.form = score_blocks(game.problem)
+        (floored, capped), (each, rows) = domain.bounded, kink_rows(game.rival.region)
+        floors = 1 + np.searchsorted(floored, game.assets + each)
+        self.complements = each, floors, 1 + len(floored) + len(capped) + rows
+        self._slacks = sparse.csr_array(domain.planes.T)
+        self._cushion = Cushion(domain)
 
     def plain(self, eta: float) -> Multipliers:
         """Return multipliers that are all zero but ``η``."""
-        m, size = len(self.chart.slacks), self.game.region.size
+        m, size = len(self.domain.planes), self.domain.region.size
         lorentz = np.zeros((m, self.game.ball + 1))
         return Multipliers(eta, np.zeros((m, m)), lorentz, np.zeros(size))
-
-    def prove(self, x: Array, multipliers: Multipliers, *, polish: bool = True) -> Proved:
-        """Return `mend`'s bound, with a proof of its own."""
-        upper, mended = self.mend(x, multipliers, polish=polish)
-        return Proved(x, upper, InnerProof(mended) if upper < math.inf else None)
 
     def mend(
         self,
@@ -64,10 +61,10 @@ class Prover:
         polish: bool = True,
     ) -> tuple[float, Multipliers]:
         """Return the best bound found near these multipliers, and those that prove it."""
-        eta = max(multipliers.eta, 1e-13)
+        eta = max(multipliers.eta, EXACT / 10)
         form, spread, products = self._forms(x, multipliers, eta)
         if triangles is not None:
-            form -= triangles.matrix(self.chart.variables, self.chart.region.box)
+            form -= triangles.matrix(self.domain.variables, self.domain.region.box)
         # η grows to η/(1 − θ). Where the cushion cannot reach, ξ shrinks by the same factor.
         shrinks = not self._cushion.complete
         easing = spread + products if shrinks else spread
@@ -81,15 +78,15 @@ class Prover:
         if polish and len(xi) > 1:
             linear = self._linear_multipliers(form, x)
             xi[0, 1:] += linear
-            half = linear @ self.chart.slacks[1:] / 2
+            half = linear @ self.domain.planes[1:] / 2
             form[-1] -= half
             form[:, -1] -= half
         box = size * eta * self._cushion.box
         forms = None
-        if len(self.chart.region.kinked):
+        if len(self.game.rival.region.kinked):
             # A product of slacks that is always zero may have a negative weight: that is a form.
-            each, left, right = self.chart.complements
-            forms = np.zeros(len(self.chart.region.kinked))
+            each, left, right = self.complements
+            forms = np.zeros(len(self.game.rival.region.kinked))
             forms[each] = -np.minimum(xi[left, right], 0.0) - np.minimum(xi[right, left], 0.0)
             xi = np.maximum(xi, 0.0)
         mended = Multipliers(eta * (1 + size), xi, multipliers.lorentz, box, forms=forms)
@@ -98,23 +95,23 @@ class Prover:
     def _forms(self, x: Array, given: Multipliers, eta: float) -> tuple[Array, Array, Array]:
         """Return ``T``, and the parts of ``−T`` that come from ``u`` and from ``ξ``."""
         game, slacks = self.game, self._slacks
-        cross = game.exposure / 2 + slacks @ given.lorentz[:, 1:]
-        cross[-1] -= x @ game.factor / 2
+        cross = self.exposure / 2 + slacks @ given.lorentz[:, 1:]
+        cross[-1] -= game.own.exposures(x) / 2
         spread = cross @ cross.T / eta
         products = slacks @ (slacks @ (given.xi + given.xi.T)).T / 2
-        form = -game.form - spread - products
+        form = -self.form - spread - products
         linear = slacks @ given.lorentz[:, 0]
         form[-1] -= linear
         form[:, -1] -= linear
-        form[-1, -1] += game.utility(x) - eta
+        form[-1, -1] += game.own.score(x) - eta
         return form, spread, products
 
     def _linear_multipliers(self, form: Array, near: Array) -> Array:
         """Return the multipliers of the inequalities at the least ``tᵀTt`` over the region."""
-        region, chart = self.chart.region, self.chart
+        region, domain = self.domain.region, self.domain
         quadratic, linear = np.zeros((region.size, region.size)), np.zeros(region.size)
-        quadratic[np.ix_(chart.free, chart.free)] = form[:-1, :-1]
-        linear[chart.free] = -2 * form[-1, :-1]
+        quadratic[np.ix_(domain.free, domain.free)] = form[:-1, :-1]
+        linear[domain.free] = -2 * form[-1, :-1]
         # A term that is constant on the region gives the eliminated variables curvature too.
         weight = np.trace(quadratic) / region.size
         quadratic += weight * region.A.T @ region.A
@@ -122,14 +119,14 @@ class Prover:
         try:
             best = ActiveSetQP(region, quadratic, region.lift(near)).solve(linear)
         except RRConeError:
-            return np.zeros(len(chart.slacks) - 1)
-        return np.maximum(chart.prices(linear - 2 * quadratic @ best.point, best.multipliers), 0.0)
+            return np.zeros(len(domain.planes) - 1)
+        return np.maximum(domain.prices(linear - 2 * quadratic @ best.point, best.multipliers), 0.0)
 
 
 def _least_cushion(form: Array, easing: Array, cushion: Array) -> float | None:
     """Return nearly the least ``ε`` for which ``form + easing·ε/(1+ε) + cushion·ε`` is convex."""
     form, easing, cushion = form[:-1, :-1], easing[:-1, :-1], cushion[:-1, :-1]
-    noise = 1e-14 * np.abs(form).max(initial=0.0) + 1e-300
+    noise = ROUND_OFF * np.abs(form).max(initial=0.0) + TINY
 
     def convex(size: float) -> bool:
         matrix = form + size / (1 + size) * easing + size * cushion

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from rrcone.base.tolerances import GAP, NEAR
 from rrcone.certificate.check import relative_gap
-from rrcone.methods.splitting.bracket import Bracket
+from rrcone.methods.exchange.loop import Exchange
 from rrcone.methods.splitting.iteration import Splitting
 
 # A gap that shrinks like 1/steps never stalls, so the steps are limited too.
@@ -16,12 +17,12 @@ _PERIOD = 20
 WIDE = 0.02
 
 
-def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> None:
+def refine(exchange: Exchange, splitting: Splitting, *, eager: bool = False) -> None:
     """Narrow the bracket until it closes or stalls.
 
     An ``eager`` run expects to close soon, and proves a bound twice as often at first.
     """
-    run, exchange = bracket.run, bracket.exchange
+    run, bracket = exchange.run, exchange.bracket
     uppers, residuals = list[float](), list[float]()
     for step in range(1, 1 + (_MOST_PRECISE_STEPS if splitting.precise else _MOST_STEPS)):
         try:
@@ -33,8 +34,9 @@ def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> No
         period = _PERIOD // 2 if eager and step < 3 * _PERIOD else _PERIOD
         if not run.report("splitting") and step % period:
             continue
-        proved = splitting.prove()
-        bracket.offer("splitting", proved)
+        proof, upper = splitting.prove()
+        bracket.offer("splitting", splitting.x, proof, upper)
+        exchange.gap = bracket.gap
         if bracket.done:
             break
         if step % _PERIOD:
@@ -43,11 +45,10 @@ def refine(bracket: Bracket, splitting: Splitting, *, eager: bool = False) -> No
         exchange.explore(points)
         if step == 5 * _PERIOD and bracket.gap > WIDE:
             exchange.audit(points)
-        if exchange.unsettled:
-            exchange.answer(3, (exchange.value - exchange.lower) / 5)
-        uppers.append(proved.upper)
+        exchange.settle(3)
+        uppers.append(upper)
         residuals.append(splitting.residual)
-        if bracket.done or _stalled(uppers, residuals, exchange.lower, run.tolerance):
+        if bracket.done or _stalled(uppers, residuals, bracket.lower, run.tolerance):
             break
         splitting.rebalance()
         splitting.tighten()
@@ -70,5 +71,5 @@ def _stalled(uppers: list[float], residuals: list[float], lower: float, toleranc
     if len(uppers) <= window:
         return False
     gain = relative_gap(best, min(uppers[:-window]))
-    little = min(max(tolerance, 1e-7), 1e-3) * max(2, 30 * gap)
+    little = min(max(tolerance, NEAR), GAP) * max(2, 30 * gap)
     return gain <= min(little, (gap - tolerance) / 3)

@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices
-from rrcone.methods.splitting.chart import Chart
-from rrcone.methods.splitting.game import Game
+from rrcone.base.tolerances import FLAT
+from rrcone.methods.exchange.game import Game
+from rrcone.problem.quadratic import Domain
 
 # The sums of squares, over likely rivals, of the slacks of the floors, the caps and the rows.
 _MASSES = (1.5, 2.0, 1.0)
@@ -31,42 +32,42 @@ class Scaling:
     centre: Array
 
     @classmethod
-    def around(cls, game: Game, chart: Chart, x: Array, rivals: Array) -> Self:
+    def around(cls, game: Game, domain: Domain, x: Array, rivals: Array) -> Self:
         """Choose scales from the weights and their worst rivals."""
-        region, bounded = chart.region, np.r_[chart.floored, chart.capped]
+        region, (floored, capped), bounded = domain.region, domain.bounded, np.r_[domain.bounded]
         lifted = region.lift(rivals)
         moves = lifted - region.lift(x)
         size = float(np.abs(lifted).max()) or 1.0
         reach = 2 * float(np.abs(moves).max())
-        reach = reach if reach > 1e-9 * size else size
-        slacks = chart.coordinates(rivals) @ chart.slacks[1:].T
+        reach = reach if reach > FLAT * size else size
+        slacks = domain.coordinates(lifted) @ domain.planes[1:].T
         ranges = np.clip(region.box[1] - region.box[0], 1e-3 * reach, reach)
         rows = np.maximum(np.abs(region.G * ranges).max(axis=1), np.abs(moves @ region.G.T).max(0))
         widths = np.maximum(np.r_[ranges[bounded], rows], slacks.mean(axis=0))
 
         loose = np.setdiff1d(np.arange(region.size), bounded[widths[: len(bounded)] <= 2 * reach])
-        if np.isin(loose, chart.free, invert=True).all():
+        if np.isin(loose, domain.free, invert=True).all():
             loose = loose[:0]
         spread = max(float(np.sqrt(np.mean(np.sum(moves[:, loose] ** 2, axis=1)))), reach / 2)
 
         # The cap of an asset that rivals leave alone is nearly a constant, so it weighs less.
         activity = np.mean((moves / ranges) ** 2, axis=0)
         activity = (2 * activity / (activity.mean() or 1.0) + 1) / 3
-        widths[len(chart.floored) : len(bounded)] /= activity[chart.capped] ** 0.25
-        ends = [len(chart.floored), len(bounded)]
+        widths[len(floored) : len(bounded)] /= activity[capped] ** 0.25
+        ends = [len(floored), len(bounded)]
         squares = np.split(np.mean((slacks / widths) ** 2, axis=0), ends)
         for family, square, mass in zip(np.split(widths, ends), squares, _MASSES, strict=True):
             family *= np.sqrt(max(1.0, square.sum()) / mass)
-        widths[len(game.chart.slacks) - 1 :] /= _FACE
+        widths[len(game.domain.planes) - 1 :] /= _FACE
 
-        distance = float(np.linalg.norm((rivals - x) @ game.factor, axis=1).mean())
+        distance = float(game.distances(rivals, x).mean())
         unit = max(distance, 1e-3 * reach * float(np.abs(game.factor).max())) or 1.0
-        capped = 2 * np.count_nonzero(chart.capped < game.assets) >= game.assets
+        spreads = 2 * np.count_nonzero(capped < game.assets) >= game.assets
         scales = np.r_[1.0, 1 / widths, np.full(len(loose), 1 / spread)]
-        return cls(unit, _CAPPED_BALL if capped else _BALL, scales, loose, region.lift(x)[loose])
+        return cls(unit, _CAPPED_BALL if spreads else _BALL, scales, loose, region.lift(x)[loose])
 
-    def rows(self, chart: Chart) -> Array:
-        """Return the matrix that maps the chart's ``t`` to all of ``z`` but ``u``."""
-        loose = chart.variables[self.loose]
+    def rows(self, domain: Domain) -> Array:
+        """Return the matrix that maps ``t`` to all of ``z`` but ``u``."""
+        loose = domain.variables[self.loose]
         loose[:, -1] -= self.centre
-        return np.asarray(self.scales[:, None] * np.vstack([chart.slacks, loose]))
+        return np.asarray(self.scales[:, None] * np.vstack([domain.planes, loose]))

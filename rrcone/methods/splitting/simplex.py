@@ -5,8 +5,10 @@ from typing import Self
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import EXACT, FLAT
 from rrcone.certificate.inner import Multipliers
-from rrcone.methods.splitting.game import Game
+from rrcone.methods.exchange.game import Game
+from rrcone.problem.regret_form import score_blocks
 
 
 class Simplex:
@@ -24,15 +26,15 @@ class Simplex:
 
     def __init__(self, game: Game) -> None:
         self.game = game
-        inverse = np.linalg.inv(game.chart.slacks[1:])
+        inverse = np.linalg.inv(game.domain.planes[1:])
         self._scales = inverse[-1]
         self._corners = (inverse / self._scales).T
 
     @classmethod
     def of(cls, game: Game) -> Self | None:
         """Return the game's region in this form, if it has it."""
-        slacks = game.chart.slacks[1:]
-        if len(slacks) != game.chart.order:
+        slacks = game.domain.planes[1:]
+        if len(slacks) != slacks.shape[1]:
             return None
         try:
             with np.errstate(divide="ignore", invalid="ignore"):
@@ -44,17 +46,18 @@ class Simplex:
 
     @property
     def vertices(self) -> Array:
-        region = self.game.region
-        return region.weights(self._corners @ self.game.chart.variables.T)
+        region = self.game.rival.region
+        return region.weights(self._corners @ self.game.domain.variables.T)
 
     def multipliers(self, x: Array, enough: float) -> Multipliers:
         """Return the multipliers for the best ``η`` found, or the first with a bound ``enough``."""
         game, corners = self.game, self._corners
-        away = corners @ game.exposure - x @ game.factor
-        base = corners @ game.form @ corners.T - game.utility(x)
+        exposure, form = score_blocks(game.problem)
+        away = corners @ exposure - x @ game.factor
+        base = corners @ form @ corners.T - game.own.score(x)
         gram = away @ away.T
         lengths = np.sqrt(np.diag(gram))
-        lengths = np.maximum(lengths, 1e-9 * lengths.max() + 1e-13)
+        lengths = np.maximum(lengths, FLAT * lengths.max() + EXACT / 10)
 
         def entries(eta: float) -> Array:
             kept = np.minimum(1.0, 2 * eta / lengths)
@@ -72,5 +75,5 @@ class Simplex:
         cut = self._scales * np.maximum(1 - 2 * eta / lengths, 0.0) / 2
         lorentz = np.column_stack([cut * lengths, -cut[:, None] * away])
         xi = (matrix.max() - matrix) * np.outer(self._scales, self._scales)
-        box = np.zeros(game.region.size)
+        box = np.zeros(game.rival.region.size)
         return Multipliers(eta, np.pad(xi, (1, 0)), np.pad(lorentz, ((1, 0), (0, 0))), box)

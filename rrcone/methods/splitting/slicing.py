@@ -11,9 +11,10 @@ from typing import Self
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import EXACT
 from rrcone.certificate.slabs import slabs_of
-from rrcone.methods.splitting.chart import Chart
-from rrcone.methods.splitting.game import Game
+from rrcone.methods.exchange.game import Game
+from rrcone.problem.quadratic import Domain
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +29,11 @@ class Slicing:
         cls, game: Game, x: Array, atoms: tuple[Array, Array, Array], worth: float, most: int
     ) -> Self:
         """Cut up to ``most`` slabs, while each cut promises ``worth`` of the prior's regret."""
-        shares, _, rivals = atoms
-        normal = game.reward - game.region.pad(2 * game.risk @ x)
+        (shares, _, rivals), rival = atoms, game.rival
+        normal = rival.reward - rival.region.pad(2 * rival.risk @ x)
         normal /= np.abs(normal).max() or 1.0
-        heights = game.region.lift(rivals) @ normal
-        distances = np.linalg.norm((rivals - x) @ game.factor, axis=1)
+        heights = rival.region.lift(rivals) @ normal
+        distances = game.distances(rivals, x)
         least = worth * abs(float(shares @ game.regrets(rivals, x)))
 
         def bound(levels: Array) -> float:
@@ -45,15 +46,13 @@ class Slicing:
         options = ((marks[1:] + marks[:-1]) / 2)[np.diff(marks) > 1e-3 * np.ptp(marks)]
         while len(levels) + 1 < most and len(options):
             best = min((np.union1d(levels, [level]) for level in options), key=bound)
-            if bound(levels) - bound(best) <= least + 1e-12:
+            if bound(levels) - bound(best) <= least + EXACT:
                 break
             levels = best
         slab = np.searchsorted(levels, heights)
         centres = np.bincount(slab, shares * heights) / np.bincount(slab, shares)
         return cls(normal, (centres[1:] + centres[:-1]) / 2)
 
-    def charts(self, game: Game) -> list[Chart]:
-        """Return a chart of each slab."""
-        if not len(self.levels):
-            return [game.chart]
-        return [Chart(slab) for slab in slabs_of(game.region, self.normal, self.levels)]
+    def domains(self, whole: Domain) -> list[Domain]:
+        """Return the domain of each slab."""
+        return [whole.within(slab) for slab in slabs_of(whole.region, self.normal, self.levels)]

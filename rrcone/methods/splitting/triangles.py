@@ -7,7 +7,7 @@ from scipy import sparse
 
 from rrcone.base.arrays import Array, Indices
 from rrcone.certificate.triangles import Triangles
-from rrcone.methods.splitting.chart import Chart
+from rrcone.problem.quadratic import Domain
 
 # Separation tries every triple, so it takes only the variables that are nearest their middles.
 _CANDIDATES = 64
@@ -27,8 +27,8 @@ class Cuts:
     entries becomes a small quadratic program, solved through its multipliers ``weights``.
     """
 
-    def __init__(self, chart: Chart, scales: Array) -> None:
-        region = chart.region
+    def __init__(self, domain: Domain, scales: Array) -> None:
+        region, (floored, capped) = domain.region, domain.bounded
         self._order = len(scales)
         # The proof measures a variable against the box, which its own bounds must therefore be.
         both = (region.lower == region.box[0]) & (region.upper == region.box[1])
@@ -36,8 +36,8 @@ class Cuts:
         self._variables = np.flatnonzero(both)
         # Row j, or −j, of these tables describes the slack A of the corner j, or −j.
         self._slack = np.zeros(2 * region.size + 1, dtype=np.intp)
-        self._slack[1 + chart.floored] = 1 + np.arange(len(chart.floored))
-        self._slack[-1 - chart.capped] = 1 + len(chart.floored) + np.arange(len(chart.capped))
+        self._slack[1 + floored] = 1 + np.arange(len(floored))
+        self._slack[-1 - capped] = 1 + len(floored) + np.arange(len(capped))
         widths = np.where(both, region.upper - region.lower, 1.0)
         self._gauge = 1 / (scales[self._slack] * np.r_[1.0, widths, widths[::-1]])
         self.corners: Indices = np.zeros((0, 3), dtype=np.intp)

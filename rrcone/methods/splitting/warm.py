@@ -6,11 +6,14 @@ from typing import Self
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.methods.splitting.game import Game
+from rrcone.methods.exchange.game import Game
+from rrcone.methods.exchange.loop import Exchange
 from rrcone.methods.splitting.iteration import State
 
 # The splitting does better from a cold start than from data that differs by more than this share.
 _NEAR = 0.25
+# The rivals passed on, besides three for each in the prior.
+_KEPT = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +36,14 @@ class Outline:
 
     @classmethod
     def of(cls, game: Game) -> Self:
-        region = game.region
+        region = game.rival.region
         kinds = np.isfinite([region.lower, region.upper, *region.box]).T @ [1, 2, 4, 8]
         kinds += 16 * ((region.lower == region.box[0]) & (region.upper == region.box[1]))
         kinds += 32 * (region.box[0] < region.box[1])
         layout = (game.assets, game.ball, len(region.b), len(region.g), *kinds.tolist())
         limits = np.r_[region.box[0][: game.assets], region.box[1][: game.assets], region.b]
-        variances = np.diag(game.risk).copy()
-        return cls(layout, game.center, game.factor, variances, limits[np.isfinite(limits)])
+        variances = np.diag(game.rival.risk).copy()
+        return cls(layout, game.rival.center, game.factor, variances, limits[np.isfinite(limits)])
 
     def resembles(self, other: "Outline") -> bool:
         if self.layout != other.layout:
@@ -64,3 +67,25 @@ class Warm:
     shares: Array
     outline: Outline
     state: State | None
+
+    @classmethod
+    def of(cls, exchange: Exchange, state: State | None) -> Self:
+        kept = exchange.shares > 0
+        kept[: _KEPT + 3 * kept.sum()] = True
+        rivals, shares = exchange.cases[kept], exchange.shares[kept]
+        return cls(exchange.x, rivals, shares, Outline.of(exchange.game), state)
+
+    def lend(self, exchange: Exchange) -> None:
+        """Give an exchange the weights and the rivals, as far as they are feasible there."""
+        game, rivals, feasible = (
+            exchange.game,
+            self.rivals,
+            exchange.game.rival.feasible(self.rivals),
+        )
+        exchange.add(rivals[feasible], self.shares[feasible])
+        if game.own.feasible(self.weights[None]).all():
+            exchange.move(self.weights)
+        count = max(exchange.ascent.affordable(_KEPT), 2 * np.count_nonzero(self.shares))
+        kept, lost = rivals[:count][feasible[:count]], rivals[:count][~feasible[:count]]
+        exchange.add(exchange.ascent.from_cases(kept, exchange.x, exchange.slack / 10))
+        exchange.explore(game.away(lost, self.weights))

@@ -10,8 +10,8 @@ from scipy import optimize
 import rrcone as rr
 from rrcone.certificate.slabs import SlabProof, slabs_of
 from rrcone.certificate.triangles import Triangles
+from rrcone.methods.exchange.batch import BudgetBox
 from rrcone.methods.splitting.anderson import Anderson
-from rrcone.methods.splitting.batch import BudgetBox
 from tests.methods.splitting import problems
 
 LOW, HIGH = np.array([-1.0, 0.0, 0.2, 0.0, 3.0]), np.array([0.5, 0.1, 0.9, 2.0, 4.0])

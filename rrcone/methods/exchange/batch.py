@@ -7,7 +7,9 @@ from typing import Self
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.methods.splitting.game import Game, dots
+from rrcone.base.tolerances import TINY
+from rrcone.methods.exchange.game import Game
+from rrcone.methods.exchange.player import dots
 from rrcone.problem.polyhedron import Polyhedron
 
 _STEPS = 40
@@ -65,31 +67,32 @@ class Batch:
     """
 
     def __init__(self, game: Game, box: BudgetBox, stopped: Callable[[], bool]) -> None:
-        self.game, self.box, self.stopped = game, box, stopped
-        slope = np.abs(game.center).max() + np.sqrt(np.diag(game.gram).max())
+        self.game, self.box, self.stopped, rival = game, box, stopped, game.rival
+        slope = np.abs(rival.center).max() + np.sqrt(np.diag(game.gram).max())
         # Longer steps than this would lose the budget to round-off in the projection.
         self.longest = 1e3 * float((box.high - box.low).max() / (slope or 1.0))
-        curvature = 2 * float(np.mean(np.diag(game.risk) - game.risk.mean()))
-        self.first = min(self.longest, 1 / max(curvature, 1e-300))
+        curvature = 2 * float(np.mean(np.diag(rival.risk) - rival.risk.mean()))
+        self.first = min(self.longest, 1 / max(curvature, TINY))
 
     def respond(self, points: Array, x: Array) -> Array:
         """Return a rough best portfolio for each point ``u``."""
-        slopes = points @ self.game.factor.T + (self.game.center - 2 * self.game.risk @ x)
+        rival = self.game.rival
+        slopes = points @ self.game.factor.T + (rival.center - 2 * rival.risk @ x)
         return self.box.project(x + self.first * slopes)
 
     def climb(self, starts: Array, x: Array, gain: float) -> Array:
         """Move each feasible row uphill, until a step gains less than ``gain``."""
-        game, result = self.game, starts.copy()
+        game, rival, result = self.game, self.game.rival, starts.copy()
         live, y = np.arange(len(starts)), starts
-        pull, steps = y @ game.risk, np.full(len(y), self.first)
+        pull, steps = y @ rival.risk, np.full(len(y), self.first)
         for _ in range(_STEPS):
             away = y - x
             push = away @ game.gram
-            distances = np.sqrt(np.maximum(dots(push, away), 1e-30))
-            slopes = push / distances[:, None] - 2 * pull + game.center
+            distances = np.sqrt(np.maximum(dots(push, away), TINY))
+            slopes = push / distances[:, None] - 2 * pull + rival.center
             moves = self.box.project(y + steps[:, None] * slopes) - y
-            bend = moves @ game.risk
-            rise, curvature = dots(slopes, moves), np.maximum(2 * dots(bend, moves), 1e-200)
+            bend = moves @ rival.risk
+            rise, curvature = dots(slopes, moves), np.maximum(2 * dots(bend, moves), TINY)
             length = np.clip(rise / curvature, 0.0, 1.0)
             result[live] = y = y + length[:, None] * moves
             going = length * rise > gain

@@ -1,0 +1,64 @@
+"""Local search for the cases that hurt given weights most."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.methods.exchange.batch import Batch, BudgetBox
+from rrcone.methods.exchange.game import Game
+
+# One start costs as much as this many in a batch, if each of its steps is a quadratic program,
+# a few of them, or a cone program.
+_EXACT, _CHEAP, _CONIC = 8, 16, 32
+
+
+class Ascent:
+    """Alternates ``y ← argmax f`` at ``μ̄ + Mu`` with ``u ← Mᵀ(y − x)`` normalised.
+
+    Every rival that it returns is feasible. ``gain`` is the least rise worth another step.
+    """
+
+    def __init__(self, game: Game, stopped: Callable[[], bool], *, batched: bool = True) -> None:
+        self.game, self.stopped = game, stopped
+        box = BudgetBox.of(game.rival.region) if batched and game.linear else None
+        self.batch = None if box is None else Batch(game, box, stopped)
+
+    def affordable(self, starts: int) -> int:
+        """Return how many starts cost about as much as that many in a batch."""
+        responder = self.game.rival.responder
+        cost = _EXACT if responder.is_exact else _CHEAP if responder.is_cheap else _CONIC
+        return starts if self.batch else max(starts // cost, 1)
+
+    def from_points(self, points: Array, x: Array, gain: float) -> Array:
+        """Climb from each point ``u``."""
+        if self.batch:
+            return self.batch.climb(self.batch.respond(points, x), x, gain)
+        cases = []
+        for point in points:
+            cases.append(self.exact(self.game.reply(point), x, gain, steps=10))
+            if self.stopped():
+                break
+        return np.array(cases)
+
+    def from_cases(self, cases: Array, x: Array, gain: float) -> Array:
+        """Climb from each case."""
+        if self.batch:
+            return self.batch.climb(cases, x, gain)
+        result = cases.copy()
+        for row in result:
+            if self.stopped():
+                break
+            row[:] = self.exact(row, x, gain, steps=5)
+        return result
+
+    def exact(self, case: Array, x: Array, gain: float, steps: int) -> Array:
+        """Climb from one case, with exact best responses."""
+        game, regret = self.game, float(self.game.regrets(case, x))
+        for _ in range(steps):
+            found = game.reply(game.away(case, x), case)
+            last, regret = regret, float(game.regrets(found, x))
+            case = found if regret >= last else case
+            if not regret - last > gain or self.stopped():
+                break
+        return case
