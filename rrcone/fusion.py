@@ -20,7 +20,7 @@ from rrcone.solvers.choice import back_end
 
 __all__ = ["add_regret_bound", "build", "write"]
 
-_FORMATS = (".ptf", ".task", ".jtask", ".cbf")
+FORMATS = (".ptf", ".task", ".jtask", ".cbf")
 
 
 def build(
@@ -132,10 +132,10 @@ def write(
 ) -> None:
     """Write the task of `build` atomically, as ``.ptf``, ``.task``, ``.jtask`` or ``.cbf``."""
     suffix = Path(path).suffix.lower()
-    if suffix not in _FORMATS:
+    if suffix not in FORMATS:
         raise InputError(
             f"Cannot tell a format from the name {os.fspath(path)}. "
-            f"End it in one of {', '.join(_FORMATS)}."
+            f"End it in one of {', '.join(FORMATS)}."
         )
     options: dict[str, Any] = {"adversary": adversary, "scaled": scaled, "rivals": rivals}
     with (

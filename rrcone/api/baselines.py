@@ -1,7 +1,6 @@
 """The usual alternatives to a result, each solved and judged on that result's own problem."""
 
 import math
-import re
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -20,7 +19,7 @@ from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT, GAP
 from rrcone.certificate.saddle import worst_score
-from rrcone.errors import InputError, RRConeError, UnsupportedError
+from rrcone.errors import InputError, Message, RRConeError, UnsupportedError, marked
 from rrcone.methods.context import Progress
 from rrcone.problem.objectives import MinVariance, Objective
 from rrcone.problem.pose import pose
@@ -141,7 +140,7 @@ class Judge:
     @property
     def remarks(self) -> tuple[str, ...]:
         stopped = [f"Stopped before {', '.join(self.missed)}."] * bool(self.missed)
-        return tuple(dict.fromkeys(self.notes + stopped))
+        return tuple(dict.fromkeys(map(Message, self.notes + stopped)))
 
     @cached_property
     def outline(self) -> Outline:
@@ -272,4 +271,4 @@ class Judge:
 
 def _cause(error: RRConeError) -> str:
     """Keep an error's first clause. Its remedy is for someone who asked for that solve."""
-    return re.split(r"[.:] ", str(error), maxsplit=1)[0].removesuffix(".") + "."
+    return marked(error).partition(". ")[0].partition(": ")[0].removesuffix(".") + "."

@@ -9,7 +9,15 @@ from rrcone.api import dispatch
 from rrcone.api.routes import Route, is_arrp, plan_routes
 from rrcone.base import blas
 from rrcone.base.inputs import Values
-from rrcone.errors import CertificateError, InputError, RRConeError, SolverError, UnsupportedError
+from rrcone.errors import (
+    CertificateError,
+    InputError,
+    Message,
+    RRConeError,
+    SolverError,
+    UnsupportedError,
+    marked,
+)
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import criterion_named, pose
@@ -98,14 +106,16 @@ def crosscheck(
             errors[name] = error
     if not routes:
         raise next(iter(errors.values()))
-    faults = []
+    faults: list[str] = []
     for name, fault in errors.items():
         # The mirror has no scaling, so its numerical failures say nothing about the main path.
         excused = name == "mirror" and isinstance(fault, SolverError)
         if excused or isinstance(fault, UnsupportedError):
-            omitted[name] = str(fault)
+            omitted[name] = Message(fault)
         else:
-            faults.append(f"{name} failed where {routes[0].name} answered: {fault}")
+            faults.append(
+                Message(f"{name} failed where {routes[0].name} answered: {marked(fault)}")
+            )
     faults += [*_conflicts(problem, routes, tolerance), *_own_conflicts(problem, routes, tolerance)]
     return Crosscheck(tuple(routes), omitted, tuple(faults))
 

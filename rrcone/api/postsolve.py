@@ -11,7 +11,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.inputs import frozen
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
 from rrcone.certificate.prior import PriorProof
-from rrcone.errors import SolverError
+from rrcone.errors import Message, SolverError
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.credit import OWN, main_call, source_of
 from rrcone.problem.problem import Problem
@@ -51,7 +51,7 @@ def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext
         worst_case=worst,
         prior=prior,
         stats=_stats(problem, run),
-        notes=tuple(dict.fromkeys(run.notes)),
+        notes=tuple(dict.fromkeys(map(Message, run.notes))),
         _evidence=evidence,
         _warm=answer.warm,
     )

@@ -22,6 +22,7 @@ from rrcone.errors import (
     SolverError,
     UnboundedError,
     arg,
+    marked,
 )
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import MaxReturn, MinVariance, Utility
@@ -81,7 +82,7 @@ class Failure:
     def __str__(self) -> str:
         start = str(self.start).removesuffix(" 00:00:00")
         where = "" if self.strategy is None else f" in the {self.strategy} solve"
-        return f"The window held from {start} failed{where}. {self.message}"
+        return Message(f"The window held from {start} failed{where}. {marked(self.message)}")
 
 
 @dataclass(frozen=True, eq=False)

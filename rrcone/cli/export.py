@@ -31,7 +31,7 @@ def export(
     reading: options.Reading,
 ) -> None:
     """Write the problem as a MOSEK task. It needs the mosek package, but no licence."""
-    wanted = [("--output", path, fusion._FORMATS) for path in output]
+    wanted = [("--output", path, fusion.FORMATS) for path in output]
     outputs.require_writable(wanted, files)
     job = load(files, goal, standard, estimation, limits, reading, criterion=criterion, seed=seed)
     outputs.require_writable(wanted, job.inputs)

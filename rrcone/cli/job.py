@@ -11,7 +11,7 @@ import rrcone as rr
 from rrcone.api.outline import TERMS, Objective, Outline, UncertaintySet
 from rrcone.cli import assumptions, terminal
 from rrcone.cli.loosening import loosened
-from rrcone.cli.messages import ProblemFileError, flag
+from rrcone.cli.messages import flag
 from rrcone.cli.options import Estimation, Goal, Limits, Reading, Standard
 from rrcone.cli.options.base import refuse
 from rrcone.cli.options.groups import ends
@@ -137,13 +137,16 @@ def is_problem_file(files: Sequence[Path]) -> bool:
 
 def from_problem_file(path: Path) -> Job:
     """Return the job that a problem file states."""
-    try:
-        file = rr.read_problem(path)
-    except rr.InputError as error:
-        raise ProblemFileError(str(error)) from error
+    file = rr.read_problem(path)
     history = file.history
     estimation = Estimation.from_keys(file.estimation) if file.estimation else None
-    regret = {"adversary": file.adversary, "scaled": file.scaled, "rivals": file.rivals}
+    regret: dict[str, Any] = {
+        "adversary": file.adversary,
+        "scaled": file.scaled,
+        "rivals": file.rivals,
+    }
+    if file.rival_constraints is not None:
+        regret["rival_constraints"] = file.rival_constraints
     return Job(
         file.objective,
         file.uncertainty,
@@ -220,7 +223,8 @@ def _with_flags(
         regret["rivals"] = [portfolio(path, job.assets) for path in standard.rivals]
     if standard.rival_constraints == "base":
         shared = {name: getattr(constraints, name) for name in _NOT_LIMITS}
-        regret["rival_constraints"] = replace(job.constraints, **shared)
+        base = job.standard.get("rival_constraints", job.constraints)
+        regret["rival_constraints"] = replace(base, **shared)
     elif standard.rival_constraints:
         del regret["rival_constraints"]
     notes = job.notes

@@ -11,7 +11,7 @@ import numpy as np
 from rrcone import MaxReturn, MinVariance, Sharpe, Utility
 from rrcone.api.outline import Objective, Outline, Policy
 from rrcone.base.arrays import Array
-from rrcone.errors import Message
+from rrcone.errors import Argument, Message
 
 if TYPE_CHECKING:
     from rrcone.data import History
@@ -96,8 +96,14 @@ def plain(text: str) -> str:
 
 
 def for_reader(note: str) -> str:
-    """Drop a note's advice on options, as the reader of a report runs nothing."""
-    return Message(note).spelled(lambda argument: argument.python, with_advice=False)
+    """Spell a note's arguments as words and drop its advice, as a report's reader runs nothing."""
+    return Message(note).spelled(_in_words, with_advice=False)
+
+
+def _in_words(argument: Argument) -> str:
+    name, value, python = argument
+    words = f"{name} {value:g}" if isinstance(value, float) else f"{name} {value or ''}".strip()
+    return (words if "=" in python else python).replace("_", " ")
 
 
 def percent(value: float, decimals: int = 2) -> str:

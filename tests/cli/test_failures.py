@@ -8,6 +8,7 @@ import pytest
 
 import rrcone as rr
 from rrcone import solvers
+from tests.cli.inputs import simulate
 
 
 @pytest.mark.parametrize(
@@ -34,7 +35,7 @@ from rrcone import solvers
         ("solve abc.csv --group A<0.2", "is not a limit"),
         ("solve abc.csv --group A>=60% --group B>=60%", "group 'A'; group 'B'"),
         ("solve abc.csv --assets A,Z", "There is no asset 'Z'"),
-        ("solve abc.csv --kind returns", "Read as returns, A, B, C would gain"),
+        ("solve abc.csv --kind returns", "Read as returns, A, B, C gain in every period"),
         ("solve problem.toml --confidence 0.9", "change them there"),
         ("solve problem.toml abc.csv", "Give a problem file alone"),
         ("audit prices.csv --weights held.csv", "held.csv holds 'A', 'B'"),
@@ -72,6 +73,12 @@ def test_a_problem_file_s_error_keeps_its_keys(run):
     path.write_text(path.read_text().replace("max_turnover", "max_turnovr"))
     error = run("solve problem.toml", status=2).err
     assert "'max_turnover'" in error and "--max-turnover" not in error
+
+
+def test_an_asset_named_like_an_argument_keeps_its_name(run):
+    simulate(["max_turnover", "risk_free", "method='arrp'"]).to_csv("odd.csv")
+    error = run("solve odd.csv --assets Z", status=2).err
+    assert "max_turnover, risk_free, method='arrp'" in error
 
 
 def test_a_named_solver_without_a_licence_is_status_1(run):

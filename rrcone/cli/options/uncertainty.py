@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import rrcone as rr
 from rrcone.api.outline import UncertaintySet
 from rrcone.cli.options.base import Options, panel, refuse
+from rrcone.errors import Message, marked
 
 option = panel("Uncertainty")
 
@@ -148,13 +149,13 @@ def _factor_returns(files: list[Path], history: "rr.History", notes: list[str]) 
         )
     except rr.InputError as error:
         raise rr.InputError(
-            f"--factors: {error} The reading flags do not reach the factors; the [factors] table "
-            "of a problem file does."
+            f"--factors: {marked(error)} The reading flags do not reach the factors; the [factors] "
+            "table of a problem file does."
         ) from error
     if factors.periods_per_year != history.periods_per_year:
         raise rr.InputError(
             f"The assets have {history.periods_per_year:g} returns a year and --factors has "
             f"{factors.periods_per_year:g}. Give them the same frequency."
         )
-    notes += [f"Factors: {note}" for note in factors.notes + factors.warnings]
+    notes += [Message(f"Factors: {marked(note)}") for note in factors.notes + factors.warnings]
     return factors.returns

@@ -9,7 +9,7 @@ from rrcone.certificate.finite import RivalsProof, ScenarioProof, best_rivals, i
 from rrcone.certificate.prior import Witness
 from rrcone.certificate.record import Guarantee
 from rrcone.cones import ConeProgram
-from rrcone.errors import InputError, UnboundedError, UnsupportedError, arg
+from rrcone.errors import InputError, UnboundedError, UnsupportedError, arg, marked
 from rrcone.methods.best_response import BestResponse, Response
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.feasibility import feasible_portfolio
@@ -104,7 +104,7 @@ def _responses(problem: Problem, run: SolveContext, within: FiniteSet) -> list[R
         try:
             responses.append(responder.respond(mean, within.covariance_of(i), point))
         except UnboundedError as error:
-            raise UnboundedError(f"In scenario {i}: {error}") from None
+            raise UnboundedError(f"In scenario {i}: {marked(error)}") from None
     return responses
 
 

@@ -16,8 +16,8 @@ _HUGE_RATIO = 1e3
 _NAMED = 1e-4
 
 RISKLESS_EXCESS = (
-    "The Sharpe ratio is unbounded: some portfolio earns more than risk_free with no risk. "
-    "Raise risk_free to that portfolio's return, or leave the riskless asset out."
+    f"The Sharpe ratio is unbounded: some portfolio earns more than {arg('risk_free')} with no "
+    f"risk. Raise {arg('risk_free')} to that portfolio's return, or leave the riskless asset out."
 )
 
 
