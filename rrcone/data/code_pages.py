@@ -74,9 +74,8 @@ def code_page(sample: bytes) -> str:
         script = max(shares, key=shares.__getitem__)
     eastern = shares[script] >= _EVERYDAY_SHARE
     # Half the bytes of Big5 and Shift JIS may look like Latin letters.
-    whole = re.search(r"\S\S", read := text.decode(script, "replace")) and not re.search(
-        "[A-z]", read
-    )
+    read = text.decode(script, "replace")
+    whole = re.search(r"\S\S", read) and not re.search("[A-Za-z]", read)
     for name, pattern in _ALPHABETS.items():
         fits = all(re.fullmatch(pattern, word) for word in words)
         if fits and not (name == "cp1252" and eastern and whole):

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from rrcone.data import source
+import pandas as pd
+
+from rrcone.data import parquet, source
 from rrcone.data.encoding import decode
 from rrcone.data.wording import option
 from rrcone.data.workbook import is_workbook, read_sheets
@@ -62,11 +64,15 @@ def read_grids(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> Iterator[Grid]:
-    """Yield the one grid of a text file, or a grid for each sheet of a workbook that has cells."""
+    """Yield the grid of a text or Parquet file, or of each sheet of a workbook that has cells."""
+    source.check_size(len(content), 0, 0)
     if not is_workbook(content):
         if sheet is not None:
-            notes.append("This is a text file, which has no sheets to choose from.")
-        yield split_text(decode(content, encoding, notes))
+            notes.append("This is no workbook, so it has no sheets to choose from.")
+        if parquet.is_parquet(content):
+            yield frame_grid(parquet.read_frame(content))
+        else:
+            yield split_text(decode(content, encoding, notes))
         return
     empty = True
     for name, rows in read_sheets(content, sheet):
@@ -78,6 +84,14 @@ def read_grids(
             "The sheet has no values. If it holds formulas, open and save it in a spreadsheet "
             f"program; to read another sheet, pass {option('sheet')}."
         )
+
+
+def frame_grid(frame: pd.DataFrame) -> Grid:
+    """The rows of a Parquet file's table, under its headings."""
+    lines = enumerate(parquet.text_rows(frame), start=1)
+    if rows := [Row(line, cells) for line, cells in lines if any(cells)]:
+        return Grid(rows)
+    raise InputError("The file is empty. Download or save it again.")
 
 
 def split_text(text: str) -> Grid:
@@ -128,11 +142,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 def _is_notice(cells: list[str]) -> bool:
     """Whether a row is a legal notice in one cell, and not rows of data after an unclosed quote."""
     filled = [cell for cell in cells if cell.strip()]
-    if len(filled) != 1:
-        return False
-    return not any(
-        re.search(r"[,;|\t] ?-?\$?\d*[.,]?\d+%?$", line) for line in filled[0].split("\n")
-    )
+    return len(filled) == 1 and not re.search(r"[,;|\t] ?-?\$?\d*[.,]?\d+%?$", filled[0], re.M)
 
 
 def _separator(text: str) -> str:

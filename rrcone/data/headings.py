@@ -2,18 +2,21 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 # Price and return fields, the most preferred first.
 _ADJUSTED = (
     "adjclose adjustedclose closeadj closeadjusted adjusted adjcloseprice adjustedcloseprice "
     "adjustedclosingprice adjprice adjustedprice clotureajustee cierreajustado totreturnindex "
-    "totalreturnindex"
+    "totalreturnindex totreturnindexgrossdvds totreturnindexnetdvds totreturnind netreturnind"
 )
+# Bloomberg's total returns, in percent.
+_PERCENT_RETURN = "daytodaytotreturngrossdvds daytodaytotreturnnetdvds"
 _CLOSE = (
     "close closelast closeprice closingprice closing last lastprice pxlast settle nav dernier "
     "cloture fermeture schluss schlusskurs zuletzt letzter cierre ultimo chiusura fechamento slot "
     "slotkoers laatste zamkniecie ostatnio price prices prc px kurs cours prix precio prezzo preco"
-    " 收盘 收盘价 終値 цена"
+    " priceclose priceindex pxclose pxsettle pxmid fundnetassetval 收盘 收盘价 終値 цена"
 )
 _RETURN = "totalreturn ret return returns rendite rendement dailyreturn monthlyreturn"
 _OTHER = (
@@ -24,7 +27,10 @@ _OTHER = (
     "maxima minima otwarcie najwyzszy najnizszy wolumen "
     "开盘 开盘价 最高 最高价 最低 最低价 成交量 始値 高値 安値 出来高 откр макс мин"
 )
-_RANKS = {word: rank for rank, word in enumerate(f"{_ADJUSTED} {_CLOSE} {_RETURN} value".split())}
+_RANKS = {
+    word: rank
+    for rank, word in enumerate(f"{_ADJUSTED} {_PERCENT_RETURN} {_CLOSE} {_RETURN} value".split())
+}
 _DATES = (
     "date dates datetime datum fecha data day month year period time timestamp week quarter jahr "
     "monat tag annee mois yyyymm yyyymmdd caldt unix epoch 日期 日付 дата"
@@ -33,8 +39,16 @@ _SYMBOLS = (
     "ticker symbol tic permno asset assetid ric isin cusip sedol secid security instrument stock "
     "code id fund name variable"
 )
+_RECORD_KEYS = ("permno", "lpermno", "gvkey", "global company key")
+_RECORD_DATES = "dlycaldt mthcaldt datadate date caldt namesdate datadatedailyprices yyyymm"
+# What people call an asset comes before a vendor's code for it.
+_TITLES = (
+    "ticker symbol tic ric asset name fundname fund investment groupinvestment securityname "
+    "security instrument stock isin cusip sedol secid code id"
+)
 
 
+@lru_cache(maxsize=2**14)
 def fold(heading: str) -> str:
     """Reduce a heading to its unaccented lower-case letters and digits."""
     bare = re.sub(r"^\d\. |(?<=\w) ?[(\[].*[)\]]$", "", heading)
@@ -75,9 +89,26 @@ def is_plain_close(heading: str) -> bool:
 
 def field_kind(heading: str) -> str | None:
     """Say whether a field holds ``"prices"`` or ``"returns"``, if its name tells."""
-    if fold(heading) in _RETURN.split():
+    if fold(heading) in f"{_RETURN} {_PERCENT_RETURN}".split():
         return "returns"
     return "prices" if fold(heading) in f"{_ADJUSTED} {_CLOSE}".split() else None
+
+
+def is_percent_field(heading: str) -> bool:
+    """Whether a field is a return that its vendor writes in percent."""
+    return fold(heading) in _PERCENT_RETURN.split()
+
+
+def record_date(row: list[str]) -> int | None:
+    """Which of a database extract's headings dates the observation."""
+    words = [fold(cell) for cell in row]
+    return next((words.index(word) for word in _RECORD_DATES.split() if word in words), None)
+
+
+def names_records(row: list[str]) -> bool:
+    """Whether headings are those of an extract from CRSP or Compustat."""
+    keyed = any(cell.lower() in _RECORD_KEYS for cell in row)
+    return keyed and record_date(row) is not None
 
 
 def names_dates(heading: str) -> bool:
@@ -96,6 +127,18 @@ def names_weights(heading: str) -> bool:
 def symbol_rank(heading: str) -> int | None:
     """Rank a heading that announces asset names (lower is better); None for any other."""
     words = _SYMBOLS.split()
+    return words.index(fold(heading)) if fold(heading) in words else None
+
+
+def names_securities(heading: str) -> bool:
+    """Whether a heading announces names or codes, which are text even if all digits."""
+    codes = (*_RECORD_KEYS, "iid", "ncusip")
+    return heading.lower() in codes or fold(heading) in f"{_SYMBOLS} {_TITLES}".split()
+
+
+def title_rank(heading: str) -> int | None:
+    """Rank a column of labels as a source of names (lower is better); None for any other."""
+    words = _TITLES.split()
     return words.index(fold(heading)) if fold(heading) in words else None
 
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rrcone.data import checks, window
+from rrcone.data import calendars, checks, stale, window
 from rrcone.data.assumptions import holds_assumptions
 from rrcone.data.grid import tidy
 from rrcone.data.inference import infer_periods
 from rrcone.data.joining import as_fractions, common_kind, join, read_panels
-from rrcone.data.panel import Format
+from rrcone.data.layouts import Format
 from rrcone.data.source import FilePath, file_list
 from rrcone.data.wording import option, when
 from rrcone.errors import InputError, Message
@@ -35,7 +35,7 @@ class History:
     notes : tuple of str
         What was inferred, and which rows and assets were dropped.
     warnings : tuple of str
-        Returns that look wrong. They are kept in `returns`.
+        Returns that look wrong, which are kept in `returns`, and stale prices.
     """
 
     returns: pd.DataFrame
@@ -95,12 +95,15 @@ def read_history(
     assets: Sequence[str] | None = None,
     start: window.Day | None = None,
     end: window.Day | None = None,
+    min_history: float | None = None,
+    period_starts: str | None = None,
 ) -> History:
-    """Read prices or returns from CSV, TSV or xlsx files, compressed or not.
+    """Read prices or returns from CSV, TSV, Excel or Parquet files, compressed or not.
 
     The files are joined on the dates on which every chosen asset has a value. Prices ``p`` then
-    become returns ``p[t] / p[t - 1] - 1``. Nothing is filled in. An option left at None is
-    inferred, and `History.notes` says how.
+    become returns ``p[t] / p[t - 1] - 1``; returns on a date that another market skips are
+    compounded into the next. Nothing is filled in. An option left at None is inferred, and
+    `History.notes` says how.
 
     Parameters
     ----------
@@ -122,6 +125,12 @@ def read_history(
         The assets to keep, in this order. They are chosen before the common dates are.
     start, end : str or date, optional
         The first and last rows to use: ``"2015"``, ``"2015-06"`` or ``"2015-06-30"``.
+    min_history : float, optional
+        Drop the assets with fewer returns than this; or, if it is at most 1, those with values on
+        a smaller share of the dates. Otherwise one recent listing shortens the history of all.
+    period_starts : {"same", "previous"}, optional
+        Beside series dated at the end of each month (or quarter, or year), whether a value dated
+        at its start belongs with the end of the same month or of the previous one.
 
     Raises
     ------
@@ -129,7 +138,7 @@ def read_history(
         If a file is unreadable, too large, or ambiguous. The message names the option to pass.
     """
     files = file_list(paths)
-    _check_options(kind, unit, periods_per_year, day_first, decimal)
+    _check_options(kind, unit, periods_per_year, day_first, decimal, min_history, period_starts)
     if holds_assumptions(files, sheet):
         raise InputError(
             f"{files[0]}: These are assumptions, not a history of prices or returns. "
@@ -137,7 +146,7 @@ def read_history(
         )
     wanted = None if assets is None else _wanted(assets)
     first, last = window.date_range(start, end)
-    form = Format(day_first, decimal, encoding, sheet, table)
+    form = Format(day_first, decimal, encoding, sheet, table, kind)
     notes: list[str] = []
     panels = read_panels(files, form, wanted, notes)
     kind = kind or ("returns" if unit else common_kind(panels, notes))
@@ -146,16 +155,25 @@ def read_history(
 
     values = join(panels)
     values = values if wanted is None else values[wanted]
+    warnings = [warning for panel in panels.values() for warning in panel.warnings]
+    if kind == "prices":
+        values = stale.without_zeros(values, notes, warnings)
+    values = calendars.by_period(values, kind, period_starts, notes)
+    dead = {asset for panel in panels.values() for asset in panel.dead}
+    values = stale.without_padding(values, kind, dead, warnings)
     if start is not None or end is not None:
         values = window.between(values, first, last, notes)
     values = window.without_empty(values, wanted is not None, notes)
-    values = window.common_rows(values, 3 if kind == "prices" else 2, notes)
+    if min_history is not None:
+        values = window.long_enough(values, float(min_history), kind == "prices", notes)
+    kept = window.common_rows(values, 3 if kind == "prices" else 2, notes)
+    values = kept if kind == "prices" else calendars.compounded(values, kept, notes)
     periods = float(periods_per_year or infer_periods(values.index, notes))
 
     returns = _from_prices(values) if kind == "prices" else values
     wrong = (returns < -1) | (returns > 1e100)
     checks.refuse(returns, wrong, "the return", f"check {option('unit')} and {option('kind')}")
-    warnings = checks.absurd_returns(returns, periods)
+    warnings += checks.absurd_returns(returns, periods) + stale.still_runs(returns, periods)
     if kind == "prices":
         warnings += checks.long_gaps(values.index) + checks.quote_columns(values)
     returns = returns if _is_dated(returns) else returns.reset_index(drop=True)
@@ -182,19 +200,27 @@ def _wanted(assets: Sequence[str]) -> list[str]:
 
 
 def _check_options(
-    kind: object, unit: object, periods: object, day_first: object, decimal: object
+    kind: object,
+    unit: object,
+    periods: object,
+    day_first: object,
+    decimal: object,
+    min_history: object,
+    period_starts: object,
 ) -> None:
     for name, value, choices in (
         ("kind", kind, ("prices", "returns")),
         ("unit", unit, ("fraction", "percent")),
         ("decimal", decimal, (".", ",")),
         ("day_first", day_first, (True, False)),
+        ("period_starts", period_starts, ("same", "previous")),
     ):
         if value is not None and value not in choices:
             raise InputError(f"{option(name)} is {choices[0]!r} or {choices[1]!r}, not {value!r}.")
     if kind == "prices" and unit is not None:
         raise InputError(f"Prices have no unit to choose. Leave out {option('unit')}.")
-    if periods is not None and not (
-        isinstance(periods, numbers.Real) and 0 < float(periods) < math.inf
-    ):
-        raise InputError(f"{option('periods_per_year')} is a positive number, not {periods!r}.")
+    for name, value in (("periods_per_year", periods), ("min_history", min_history)):
+        if value is not None and not (
+            isinstance(value, numbers.Real) and 0 < float(value) < math.inf
+        ):
+            raise InputError(f"{option(name)} is a positive number, not {value!r}.")

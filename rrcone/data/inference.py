@@ -63,7 +63,7 @@ def infer_periods(index: pd.Index, notes: list[str]) -> float:
 def infer_kind(values: pd.DataFrame) -> str:
     """Tell prices, which move little against their level, from returns, which change sign."""
     level = values.abs().median()
-    step = values.apply(lambda column: column.dropna().diff().abs().median())
+    step = (values - values.ffill().shift()).abs().median()
     steady = (values.median() > 0) & ~(step > 0.4 * level)
     losing = (values < 0).any() & ~(steady & ((values < 0).sum() <= 0.25 * values.count()))
     losing &= level < 50  # no return is usually that large, even in percent

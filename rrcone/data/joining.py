@@ -5,11 +5,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from rrcone.data.grid import naming
 from rrcone.data.inference import infer_frequency, infer_kind, infer_periods, infer_unit
-from rrcone.data.panel import Format, Panel, read_panel
+from rrcone.data.layouts import Format
+from rrcone.data.panel import Panel, read_panel
 from rrcone.data.source import FilePath
 from rrcone.data.wording import inferred, listing, option, suggestion, when
 from rrcone.errors import InputError, marked
@@ -42,7 +44,8 @@ def read_panels(
     for name in wanted or ():
         if name not in offered:
             raise InputError(f"There is no asset {name!r}. {suggestion(name, offered)}")
-    if wanted and (others := [name for name in offered if name not in wanted]):
+    chosen = set(wanted or offered)
+    if others := [name for name in offered if name not in chosen]:
         notes.append(f"Left out the assets not asked for: {listing(others)}.")
     return {file: panel for file, panel in panels.items() if panel.values.shape[1]}
 
@@ -80,14 +83,15 @@ def as_fractions(
             elif unit is None:
                 dated = infer_frequency(bare.index)
                 per_year = dated[0] if dated else periods or infer_periods(bare.index, [])
-                found = "percent" if panel.says_percent else infer_unit(bare, per_year)
+                found = panel.unit or infer_unit(bare, per_year)
                 words = "in percent" if found == "percent" else "fractions (0.01 is 1%)"
                 own.append(inferred(f"Inferred that the returns are {words}", option("unit")))
             else:
                 found = unit
         units.add(found)
-        divisors = [100 if found == "percent" and name in bare else 1 for name in panel.values]
-        converted[file] = replace(panel, values=panel.values / divisors)
+        if found == "percent":
+            divisors = np.where(panel.values.columns.isin(bare.columns), 100, 1)
+            converted[file] = replace(panel, values=panel.values / divisors)
     return converted, "percent" if "percent" in units else "fraction"
 
 
@@ -95,10 +99,13 @@ def _refuse_mixed_frequencies(panels: Panels) -> None:
     """Prices can be joined on any common dates, but a day's return is not a month's."""
     seen = {}
     for panel in panels.values():
-        for name, column in panel.values.items():
-            dates = column.dropna().index
-            if len(dates) > 3 and (found := infer_frequency(dates)):
-                seen[found[1]] = name
+        index, present, gaps = panel.values.index, panel.values.notna().to_numpy(), {}
+        stamps = index.to_numpy().astype(np.int64)
+        for j in np.flatnonzero(present.sum(axis=0) > 3):
+            gaps[np.median(np.diff(stamps[present[:, j]]))] = j  # one asset for each spacing
+        for j in gaps.values():
+            if found := infer_frequency(index[present[:, j]]):
+                seen[found[1]] = panel.values.columns[j]
     if len(seen) > 1:
         raise InputError(
             "The returns cover periods of different lengths "

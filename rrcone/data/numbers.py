@@ -11,10 +11,10 @@ from rrcone.data.wording import option, quote
 from rrcone.errors import InputError
 
 # Beyond this a number is no price, and its square would soon overflow.
-_LARGEST = 1e100
+LARGEST = 1e100
 _MISSING = re.compile(
-    r"[-–—.?]{0,3}|n[/.]?[ad]\.?|-?nan|<na>|null|none|missing|\\n|"
-    r"#(n/a.*|na|nv|n/d|value!|div/0!|ref!|num!|name\?|null!)",
+    r"[-–—.?]{0,3}|n[/.]?[ad]\.?|-?nan|<na>|null|none|missing|\\n|\$\$er:.*|"
+    r"#(n/a.*|na|nv|n/d|value!|div/0!|ref!|num!|name\?|null!|error!?|calc!|spill!)",
     re.IGNORECASE,
 )
 CURRENCY = (
@@ -129,7 +129,7 @@ def _plain(cells: Sequence[str], decimal: str) -> NDArray[np.float64] | None:
         values = np.array([float(cell or "nan") for cell in pointed])
     except ValueError:
         return None
-    return None if (np.abs(values) > _LARGEST).any() else values
+    return None if (np.abs(values) > LARGEST).any() else values
 
 
 def _parse(cell: str, decimal: str) -> tuple[float, bool] | None:
@@ -143,6 +143,6 @@ def _parse(cell: str, decimal: str) -> tuple[float, bool] | None:
     # Shifting the exponent, unlike dividing by 100, gives the float of the same fraction typed out.
     exponent = int((match["exponent"] or "e0")[1:10]) - (2 if match["percent"] else 0)
     value = float(f"{digits}e{exponent}")
-    if value > _LARGEST:
+    if value > LARGEST:
         return None
     return -value if signs in ("-", "()") else value, bool(match["percent"])

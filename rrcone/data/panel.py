@@ -2,35 +2,25 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from rrcone.data import headings
+from rrcone.data import bulk, headings, layouts
 from rrcone.data.dates import parse_dates
-from rrcone.data.grid import Grid, read_grids, tidy
-from rrcone.data.layouts import Column, asset_columns
+from rrcone.data.grid import read_grids, tidy
+from rrcone.data.layouts import Column, Format, Layout, Reading
+from rrcone.data.layouts.base import Positions
 from rrcone.data.numbers import decimal_marks, parse_numbers
-from rrcone.data.source import MAX_CELLS, FilePath, read_bytes, too_large
+from rrcone.data.source import FilePath, check_size, read_bytes
 from rrcone.data.tables import Table, choose_table, find_tables
-from rrcone.data.wording import count, inferred, listing, option, when
+from rrcone.data.wording import count, decimal_comma, listing, option, when
 from rrcone.errors import InputError
 
 # The codes that Kenneth French's library and CRSP write for no value.
 _MISSING_CODES = (-99.99, -999.0, -9999.0)
-
-
-@dataclass(frozen=True)
-class Format:
-    """What the user says about how the files are written; None leaves it to be inferred."""
-
-    day_first: bool | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | int | None = None
-    table: str | int | None = None
 
 
 @dataclass(frozen=True)
@@ -40,39 +30,38 @@ class Panel:
     values: pd.DataFrame  # indexed by date, or by line where there are no dates
     offered: list[str]  # every asset in the file, wanted or not
     signed: list[str]  # assets written with percent signs, and so already fractions
-    kind: str | None  # what the fields' names say
-    says_percent: bool
+    kind: str | None  # these two as the headings or the vendor's format say
+    unit: str | None
+    dead: list[str]  # assets that the file marks as delisted
+    warnings: list[str]
 
 
 def read_panel(
     path: FilePath, form: Format, wanted: Collection[str] | None, notes: list[str]
 ) -> Panel:
     """Read one file. Assets that are not wanted are not parsed, so their faults do no harm."""
-    grid, tables = _first_grid_with_data(path, form, notes)
-    table = choose_table(tables, form.table, notes)
-    offered = asset_columns(table, _stem(path), notes)
-    if not offered:
+    reading = Reading(form, _stem(path), notes=notes)
+    content = read_bytes(path, bulk.may_be_long)
+    layout = bulk.read_long(content, reading) or _best_sheet(content, reading)
+    if not layout.columns:
         raise _no_numbers()
-    columns = [column for column in offered if wanted is None or column.asset in wanted]
-    index = _index(table, form.day_first, notes)
-    if index.nunique() * len(columns) > MAX_CELLS:
-        raise too_large()
-    marks = dict.fromkeys((column.asset for column in offered), form.decimal or ".")
-    if form.decimal is None:
-        found = decimal_marks([column.cells for column in offered], grid.separator)
-        marks = dict(zip(marks, found, strict=True))
-        if "," in found:
-            which = "Some numbers" if "." in found else "Numbers"
-            notes.append(inferred(f"{which} have a decimal comma", option("decimal")))
-    values, signed = _values(columns, table, index, marks, notes)
-    kinds = {headings.field_kind(column.field) for column in columns}
-    text = " ".join(cell for row in table.above for cell in row.cells)
+    chosen = None if wanted is None else set(wanted)
+    columns = [column for column in layout.columns if chosen is None or column.asset in chosen]
+    slots, labels = _index(layout, form.day_first, notes)
+    check_size(0, 0, len(labels) * len(columns))
+    values, signed = _values(columns, layout, slots, labels, _marks(layout, reading), notes)
+    fields = {column.field for column in columns}
+    kinds = set(map(headings.field_kind, fields))
+    text = " ".join(cell for row in layout.above for cell in row.cells)
+    percent = re.search(r"\(%\)|\bin (%|per ?cent)", text, re.I)
     return Panel(
         values=values,
-        offered=[column.asset for column in offered],
+        offered=[column.asset for column in layout.columns],
         signed=signed,
-        kind=kinds.pop() if len(kinds) == 1 else None,
-        says_percent=bool(re.search(r"\(%\)|\bin (%|per ?cent)", text, re.I)),
+        kind=layout.kind or (kinds.pop() if len(kinds) == 1 else None),
+        unit="percent" if percent or any(map(headings.is_percent_field, fields)) else layout.unit,
+        dead=[column.asset for column in columns if column.dead],
+        warnings=reading.warnings,
     )
 
 
@@ -84,73 +73,94 @@ def _no_numbers() -> InputError:
 
 
 def _stem(path: FilePath) -> str:
-    return tidy(
-        re.sub(r"(\.(csv|tsv|txt|dat|xls[xm]|gz|bz2|xz|zip))+$", "", Path(path).name, flags=re.I)
-    )
+    endings = r"(\.(csv|tsv|txt|dat|xls[xm]?|parquet|pq|gz|bz2|xz|zip))+$"
+    return tidy(re.sub(endings, "", Path(path).name, flags=re.I))
 
 
-def _first_grid_with_data(
-    path: FilePath, form: Format, notes: list[str]
-) -> tuple[Grid, list[Table]]:
+def _best_sheet(content: bytes, reading: Reading) -> Layout:
     """Take the first sheet with a dated table, passing over cover sheets."""
-    best: tuple[tuple[bool, bool], Grid, list[Table]] | None = None
+    form, notes = reading.form, reading.notes
+    best: tuple[tuple[bool, bool], str, Reading, Layout | list[Table]] | None = None
     sheets = []
-    for grid in read_grids(read_bytes(path), notes, encoding=form.encoding, sheet=form.sheet):
+    for grid in read_grids(content, notes, encoding=form.encoding, sheet=form.sheet):
         sheets.append(repr(grid.sheet))
-        tables = find_tables(grid.rows)
-        if tables:
+        if best and all(best[0]):
+            continue
+        own = replace(reading, separator=grid.separator, notes=[])
+        if layout := layouts.of_rows(grid.rows, own):
+            best = (True, True), sheets[-1], own, layout
+        elif tables := find_tables(grid.rows):
             merit = (max(len(t.body) for t in tables) > 2, tables[0].date_column is not None)
             if best is None or merit > best[0]:
-                best = merit, grid, tables
+                best = merit, sheets[-1], own, tables
     if best is None:
         raise _no_numbers()
-    _, grid, tables = best
+    _, sheet, own, found = best
     if len(sheets) > 1:
-        notes.append(
-            f"Took sheet {grid.sheet!r}; {option('sheet')} chooses from {listing(sheets)}."
-        )
-    return grid, tables
+        notes.append(f"Took sheet {sheet}; {option('sheet')} chooses from {listing(sheets)}.")
+    reading.separator = own.separator
+    if isinstance(found, Layout):
+        notes += own.notes
+        return found
+    return layouts.of_table(choose_table(found, form.table, notes), reading)
 
 
-def _index(table: Table, day_first: bool | None, notes: list[str]) -> pd.Index:
-    lines = [row.line for row in table.body]
-    if table.date_column is None:
+def _index(layout: Layout, day_first: bool | None, notes: list[str]) -> tuple[Positions, pd.Index]:
+    """The sorted dates, and the place of each of the layout's rows among them."""
+    if layout.dates is None:
         notes.append("Found no dates, so the rows are taken to run from oldest to newest.")
-        return pd.Index(lines)
-    cells = [row.cell(table.date_column) for row in table.body]
-    times = [row.cell(table.date_column + 1) for row in table.body]
-    if all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?", time) for time in times):
-        cells = [f"{day} {time}" for day, time in zip(cells, times, strict=True)]
-    index = parse_dates(cells, day_first, lambda i: f"line {lines[i]}", notes)
-    if index.is_monotonic_decreasing and index[0] != index[-1]:
+        return np.arange(len(layout.lines)), pd.Index(layout.lines)
+    codes, texts = layout.dates
+    days = parse_dates(
+        texts, day_first, lambda i: f"line {layout.lines[int(np.argmax(codes == i))]}", notes
+    )
+    places, labels = days.factorize(sort=True)
+    slots = places[codes]
+    if slots[0] > slots[-1] and (slots[1:] <= slots[:-1]).all():
         notes.append("The rows run newest first and were reversed.")
-    elif index.is_unique and not index.is_monotonic_increasing:
+    elif len(labels) == len(slots) and (slots[1:] < slots[:-1]).any():
         notes.append("The rows were out of order and were sorted by date.")
-    return index
+    return slots, labels.rename(days.name)
+
+
+def _marks(layout: Layout, reading: Reading) -> dict[str, str]:
+    """The decimal mark of each asset whose cells are still text."""
+    texts = {c.asset: c.cells for c in layout.columns if isinstance(c.cells, list)}
+    if reading.form.decimal is not None:
+        return dict.fromkeys(texts, reading.form.decimal)
+    found = decimal_marks(list(texts.values()), reading.separator)
+    if "," in found:
+        reading.notes.append(decimal_comma("Some numbers" if "." in found else "Numbers"))
+    return dict(zip(texts, found, strict=True))
 
 
 def _values(
-    columns: list[Column], table: Table, index: pd.Index, marks: dict[str, str], notes: list[str]
+    columns: list[Column],
+    layout: Layout,
+    slots: Positions,
+    labels: pd.Index,
+    marks: dict[str, str],
+    notes: list[str],
 ) -> tuple[pd.DataFrame, list[str]]:
-    slots, labels = index.factorize(sort=True)
-    matrix = np.full((len(labels), len(columns)), np.nan)
+    matrix = np.full((len(columns), len(labels)), np.nan)
     signed, coded, repeated = [], 0, set[int]()
-    for j, column in enumerate(columns):
+    for column, series in zip(columns, matrix, strict=True):
+        rows = np.arange(len(slots)) if column.rows is None else column.rows
 
-        def place(i: int, column: Column = column) -> str:
-            return f"{column.asset}, line {table.body[column.rows[i]].line}"
+        def place(i: int, column: Column = column, rows: Positions = rows) -> str:
+            return f"{column.asset}, line {column.line or layout.lines[rows[i]]}"
 
-        numbers, percent = parse_numbers(column.cells, marks[column.asset], place)
-        if percent:
-            signed.append(column.asset)
+        if isinstance(numbers := column.cells, list):
+            numbers, percent = parse_numbers(numbers, marks[column.asset], place)
+            signed += [column.asset] * percent
         codes = np.isin(numbers, _MISSING_CODES)
         coded += int(codes.sum())
         present = np.flatnonzero(~codes & ~np.isnan(numbers))
-        targets = slots[np.asarray(column.rows)[present]]
-        matrix[targets, j] = numbers[present]
-        for i in present[matrix[targets, j] != numbers[present]][:1]:
+        targets = slots[rows[present]]
+        series[targets] = numbers[present]
+        for i in present[series[targets] != numbers[present]][:1]:
             raise InputError(
-                f"The date {when(index[column.rows[i]])} comes more than once, with different "
+                f"The date {when(labels[slots[rows[i]]])} comes more than once, with different "
                 f"values ({place(int(i))}). Keep one row for each date."
             )
         repeated.update(np.flatnonzero(np.bincount(targets) > 1).tolist())
@@ -159,5 +169,4 @@ def _values(
     if repeated:
         dates = listing((when(labels[i]) for i in sorted(repeated)), 3)
         notes.append(f"Dropped the repeats of rows that come more than once: {dates}.")
-    assets = [column.asset for column in columns]
-    return pd.DataFrame(matrix, index=labels.rename(index.name), columns=assets), signed
+    return pd.DataFrame(matrix.T, labels, [column.asset for column in columns], copy=False), signed

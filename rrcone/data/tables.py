@@ -7,7 +7,6 @@ from rrcone.data import headings
 from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Row
 from rrcone.data.numbers import is_missing, is_number
-from rrcone.data.source import MAX_CELLS, too_large
 from rrcone.data.wording import count, listing, option, quote
 from rrcone.errors import InputError
 
@@ -33,8 +32,6 @@ def find_tables(rows: list[Row]) -> list[Table]:
     """Split rows into tables, each a run of dated rows (or of numbers, if nothing is dated)."""
     rows = _with_whole_dates(rows)
     column = _date_column(rows)
-    if column is None and (turned := _transposed(rows)):
-        rows, column = turned, _date_column(turned)
     tables: list[Table] = []
     between: list[Row] = []
     for row, is_data in zip(rows, _data_rows(rows, column), strict=True):
@@ -92,6 +89,10 @@ def _with_whole_dates(rows: list[Row]) -> list[Row]:
 
 
 def _date_column(rows: list[Row]) -> int | None:
+    # A database extract has many dates, and codes for its securities that look like dates.
+    for row in rows[:20]:
+        if headings.names_records(row.cells):
+            return headings.record_date(row.cells)
     sample = rows[:60] + rows[60 :: len(rows) // 40 + 1]
     width = max(len(row.cells) for row in sample)
     numeric = sum(any(map(is_number, row.cells[:20])) for row in sample)
@@ -117,17 +118,6 @@ def _holds_codes(cells: list[str], column: int) -> bool:
     steps = [int(b) - int(a) for a, b in pairwise(codes) if len(a) == len(b)]
     ordered = all(step > 0 for step in steps) or all(step < 0 for step in steps)
     return (bool(above) and not above[-1]) or (len(steps) >= 7 and ordered)
-
-
-def _transposed(rows: list[Row]) -> list[Row]:
-    """Turn a table whose dates run along its top row."""
-    for start, row in enumerate(rows[:20]):
-        if sum(map(is_date, row.cells)) > max(2, len(row.cells) / 2):
-            block = [row, *(below for below in rows[start + 1 :] if any(below.cells[1:]))]
-            if len(block) * len(row.cells) > MAX_CELLS:
-                raise too_large()
-            return [Row(row.line, [r.cell(j) for r in block]) for j in range(len(row.cells))]
-    return []
 
 
 def _data_rows(rows: list[Row], column: int | None) -> list[bool]:

@@ -3,12 +3,17 @@
 import datetime
 import re
 
+import numpy as np
 import pandas as pd
 
 from rrcone.data.wording import count, listing, option, when
-from rrcone.errors import InputError
+from rrcone.errors import InputError, advice, arg
 
 Day = str | int | datetime.date
+
+_SHARES = (1.0, 0.95, 0.9, 0.75, 0.5, 0.25)
+# Dropping assets is suggested if it makes the common history this many times as long.
+_WORTHWHILE = 1.25
 
 
 def date_range(start: Day | None, end: Day | None) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -66,13 +71,59 @@ def without_empty(values: pd.DataFrame, named: bool, notes: list[str]) -> pd.Dat
     return values.drop(columns=empty)
 
 
+def long_enough(values: pd.DataFrame, least: float, prices: bool, notes: list[str]) -> pd.DataFrame:
+    """Drop the assets with less than ``least``: a number of returns, or a share of the dates."""
+    present = values.notna().to_numpy()
+    if least > 1:
+        lengths, wanted = present.sum(axis=0) - prices, f"{least:g} returns"
+    else:
+        lengths, wanted = _coverage(present), f"values on {100 * least:g}% of the dates"
+    short = values.columns[lengths < least]
+    if len(short) == values.shape[1]:
+        most = f"{lengths.max():,}" if least > 1 else f"{np.floor(100 * lengths.max()):g}%"
+        raise InputError(
+            f"No asset has {wanted}: the most is {most}. Lower {option('min_history')}."
+        )
+    if len(short):
+        notes.append(
+            f"Dropped {count(len(short), 'asset')} without {wanted}: {listing(short, 20)}."
+        )
+    return values.drop(columns=short).dropna(how="all")
+
+
+def _coverage(present: np.ndarray) -> np.ndarray:
+    """Each asset's share of the dates, leaving out those on which most of the listed are closed."""
+    listed = np.logical_or.accumulate(present) & np.logical_or.accumulate(present[::-1])[::-1]
+    usual = 2 * present.sum(axis=1) > listed.sum(axis=1)
+    return np.asarray(present[usual if usual.any() else slice(None)].mean(axis=0))
+
+
+def _better_with_fewer(present: np.ndarray, rows: int, least: int) -> str:
+    """Advice to drop the assets with little history, if that would keep much more of the data."""
+    coverage, best, text = _coverage(present), rows * present.shape[1], ""
+    for share in _SHARES:
+        assets = coverage >= share
+        number, dates = int(assets.sum()), int(present[:, assets].all(axis=1).sum())
+        if number > 1 and dates >= max(least, _WORTHWHILE * rows) and dates * number >= best:
+            best = dates * number
+            python = f"--min-history {share:g} (min_history={share:g} in Python)"
+            text = (
+                f"{arg('min_history', share, python=python)} would drop "
+                f"{count(len(assets) - number, 'asset')} and keep {count(dates, 'date')}"
+            )
+    return text
+
+
 def common_rows(values: pd.DataFrame, least: int, notes: list[str]) -> pd.DataFrame:
     """Keep the rows in which every asset has a value, and say which were dropped and why."""
     present = values.notna()
     complete = present.all(axis=1)
     kept = values[complete]
+    if len(kept) == len(values) >= least:
+        return values
+    better = _better_with_fewer(present.to_numpy(), len(kept), least)
     if len(kept) < least:
-        raise _too_short(values, len(kept), least)
+        raise _too_short(values, len(kept), least, better)
     starts, ends = present.idxmax(), present[::-1].idxmax()
     early, late = values.index < starts.max(), values.index > ends.min()
     if early.any():
@@ -92,6 +143,10 @@ def common_rows(values: pd.DataFrame, least: int, notes: list[str]) -> pd.DataFr
             f"{listing(values.columns[~present[holes].all()], 5)}: "
             f"{listing(map(when, values.index[holes]), 3)}."
         )
+    if better:
+        notes.append(
+            f"The assets have {count(len(kept), 'date')} in common{advice('; ' + better)}."
+        )
     return kept
 
 
@@ -99,7 +154,7 @@ def _span(index: pd.Index) -> str:
     return f"{when(index[0])} to {when(index[-1])}"
 
 
-def _too_short(values: pd.DataFrame, rows: int, least: int) -> InputError:
+def _too_short(values: pd.DataFrame, rows: int, least: int, better: str) -> InputError:
     if len(values) < least:
         return InputError(
             f"There is too little data: {count(len(values), 'row')}, and at least {least} are "
@@ -107,7 +162,10 @@ def _too_short(values: pd.DataFrame, rows: int, least: int) -> InputError:
         )
     shortest = values.count().sort_values(kind="stable").index[:3]
     spans = "; ".join(f"{name} runs from {_span(values[name].dropna().index)}" for name in shortest)
+    present = values.notna()
+    if not rows and present.idxmax().max() < present[::-1].idxmax().min():
+        spans = f"they overlap in time, but are dated on different days; {spans}"
     return InputError(
         f"The assets have {count(rows, 'date')} in common, and at least {least} are needed: "
-        f"{spans}. Choose assets that overlap with {option('assets')}."
+        f"{spans}. Choose assets that overlap with {option('assets')}{better and '; ' + better}."
     )

@@ -18,6 +18,11 @@ def inferred(finding: str, override: str) -> Message:
     return Message(f"{finding}{advice(f'; {override} overrides this')}.")
 
 
+def decimal_comma(which: str) -> Message:
+    """The note that some or all numbers have a decimal comma."""
+    return inferred(f"{which} have a decimal comma", option("decimal"))
+
+
 def count(number: int, noun: str) -> str:
     """Write a number with its noun in the singular or the plural."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

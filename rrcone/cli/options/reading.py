@@ -20,6 +20,10 @@ class Reading(Options):
         str | None, option("First date: 2015, 2015-06 or 2015-06-30.", metavar="DATE")
     ] = None
     end: Annotated[str | None, option("Last date.", metavar="DATE")] = None
+    min_history: Annotated[
+        float | None,
+        option("Drop assets with fewer returns, or a lower share of dates: 60 or 90%.", share=True),
+    ] = None
     kind: Annotated[
         Literal["prices", "returns"] | None, option("prices or returns.", metavar="NAME")
     ] = None
@@ -30,6 +34,10 @@ class Reading(Options):
     periods_per_year: Annotated[float | None, option("Rows in a year.", metavar="X")] = None
     day_first: Annotated[
         bool | None, option("How to read 01/02/2024.", "--day-first/--month-first")
+    ] = None
+    period_starts: Annotated[
+        Literal["same", "previous"] | None,
+        option("The month end that a month start joins: same or previous.", metavar="NAME"),
     ] = None
     decimal: Annotated[str | None, option("The decimal mark: . or ,", metavar="MARK")] = None
     encoding: Annotated[str | None, option("Such as utf-8 or cp1252.", metavar="NAME")] = None

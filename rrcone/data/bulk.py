@@ -1,0 +1,217 @@
+"""Large long tables, parsed by pandas or pyarrow a column at a time.
+
+The first lines go the usual way, and show how to parse the rest. Whatever turns out not to be one
+regular table is declined, and read cell by cell if it is small enough.
+"""
+
+import contextlib
+import io
+import warnings
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rrcone.data import headings, layouts, parquet, source
+from rrcone.data.dates import is_date, is_date_code
+from rrcone.data.encoding import decode
+from rrcone.data.grid import Grid, frame_grid, split_text, tidy
+from rrcone.data.layouts import Format, Layout, Reading, Records, crsp
+from rrcone.data.layouts.base import Block, Labels, is_text, is_time
+from rrcone.data.numbers import Typed, decimal_marks, is_missing, is_number, parse_numbers
+from rrcone.data.tables import find_tables
+from rrcone.data.wording import count, decimal_comma, listing
+from rrcone.data.workbook import is_workbook
+from rrcone.errors import InputError
+
+LEAST_BYTES = 2**20
+_HEAD_BYTES, _HEAD_ROWS = 2**15, 400
+_MOST_COLUMNS = 200
+_BLANKS = ("", "NA", "N/A", "#N/A", "#N/A N/A", "NaN", "nan", "null", "NULL", ".", "-")
+
+
+class _Plan(NamedTuple):
+    block: Block  # the first rows
+    names: list[str]
+    labels: list[int]  # the columns to keep as text
+    separator: str
+
+
+def may_be_long(head: bytes) -> bool:
+    """Whether a file that begins so could be read in bulk."""
+    return parquet.is_parquet(head) or _text_plan(head, None) is not None
+
+
+def read_long(content: bytes, reading: Reading) -> Layout | None:
+    """The layout of a large table with a row for each date and asset; None for any other file."""
+    if reading.form.table is not None or reading.form.sheet is not None or is_workbook(content):
+        return None
+    own = replace(reading, notes=[], warnings=[])
+    records = (_of_parquet if parquet.is_parquet(content) else _of_text)(content, own)
+    if layout := layouts.of_records(records, own) if records else None:
+        reading.notes += own.notes
+        reading.warnings += own.warnings
+        reading.separator = own.separator
+    return layout
+
+
+def _plan(grid: Grid) -> _Plan | None:
+    if max(len(row.cells) for row in grid.rows) > _MOST_COLUMNS:
+        return None
+    tables = find_tables(grid.rows)
+    if len(tables) != 1 or (date := tables[0].date_column) is None:
+        return None
+    block = Block.of(tables[0])
+    names, cells = block.headings([])[1], block.cells
+    assert block.dates is not None
+    repeated = len(block.dates.texts) < 0.75 * len(tables[0].body)
+    named = [j for j in cells if headings.names_securities(names[j]) or is_text(cells[j])]
+    if not (named or repeated) or is_time(tables[0].body[0].cell(date + 1)):
+        return None
+    if not named:  # the assets have numbers for names, under an unknown heading
+        named = [j for j in cells if all(map(str.isdecimal, cells[j]))][:1]
+    if layouts.of_rows(grid.rows, Reading(Format(), "")):
+        return None
+    return _Plan(block, names, [date, *named], grid.separator or ",")
+
+
+def _text_plan(content: bytes, encoding: str | None) -> _Plan | None:
+    with contextlib.suppress(InputError):
+        text = decode(content[: max(content.rfind(b"\n", 0, _HEAD_BYTES), 0)], encoding, [])
+        return None if '="' in text else _plan(split_text(text))
+    return None
+
+
+def _of_parquet(content: bytes, reading: Reading) -> Records | None:
+    rows, columns = parquet.shape(content)
+    if 8 * rows * columns < LEAST_BYTES or columns > _MOST_COLUMNS:
+        return None
+    head = parquet.read_frame(content, long=True, head=_HEAD_ROWS)
+    if (plan := _plan(frame_grid(head))) is None:
+        return None
+    return _records(parquet.read_frame(content, long=True), plan, ".", reading)
+
+
+def _of_text(content: bytes, reading: Reading) -> Records | None:
+    encoding = reading.form.encoding
+    if len(content) < LEAST_BYTES or (plan := _text_plan(content, encoding)) is None:
+        return None
+    if encoding or not content.isascii() or b"\0" in content or b"\x1a" in content[-9:]:
+        content = decode(content, encoding, reading.notes).encode()
+    lines, body = content.count(b"\n"), plan.block.table.body
+    width = max(len(row.cells) for row in body)
+    source.check_size(len(content), lines, lines * width, long=True)
+    if plan.separator == " " or width < plan.block.width:
+        return None
+    reading.separator = plan.separator
+    values = [j for j in plan.block.cells if j not in plan.labels]
+    sample = [plan.block.cells[j] for j in values]
+    marks = (
+        [reading.form.decimal] if reading.form.decimal else decimal_marks(sample, plan.separator)
+    )
+    decimal = min(marks, default=".")
+    if decimal == plan.separator:
+        return None
+    if decimal == "," and not reading.form.decimal:
+        reading.notes.append(decimal_comma("Numbers"))
+    blanks = {*_BLANKS, *(cell for cells in sample for cell in set(cells) if is_missing(cell))}
+    blanks |= crsp.LETTERS if headings.names_records(plan.names) else set()
+    stream = io.BytesIO(content)
+    for _ in range(body[0].line - 1):
+        stream.readline()
+    try:
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            frame = pd.read_csv(
+                stream,
+                sep=plan.separator,
+                decimal=decimal,
+                names=range(width),
+                dtype=dict.fromkeys(plan.labels, "category"),
+                na_values=dict.fromkeys(values, sorted(blanks)),
+                keep_default_na=False,
+                skipinitialspace=True,
+                skip_blank_lines=False,  # so that each row keeps its line
+            )
+    except ValueError as error:
+        _decline(str(error).strip(), len(content), lines, lines * width)
+        return None
+    return _records(frame, plan, decimal, reading)
+
+
+def _decline(cause: str, size: int, rows: int, cells: int) -> None:
+    """Raise the cause, unless the file can be read cell by cell, which words it better."""
+    try:
+        source.check_size(size, rows, cells)
+    except InputError:
+        raise InputError(
+            f"A file of this size must be one regular table, and this is not ({cause}). "
+            "Correct or remove that line."
+        ) from None
+
+
+def _records(frame: pd.DataFrame, plan: _Plan, decimal: str, reading: Reading) -> Records | None:
+    table = plan.block.table
+    lines = np.arange(len(frame)) + table.body[0].line
+    dates = Labels.of(_text(frame.iloc[:, table.date_column]))
+    dated = np.array([is_date(text) or is_date_code(text) for text in dates.texts])
+    if not dated.all():
+        kept = dated[dates.codes]
+        if not _skippable(frame, kept, lines, plan, reading.notes):
+            return None
+        frame, lines = frame[kept], lines[kept]
+        dates = Labels.of(_text(frame.iloc[:, table.date_column]))
+    named = [j for j in plan.block.cells if plan.names[j] or j in plan.labels]
+    cells = {
+        j: _text(frame.iloc[:, j]) if j in plan.labels else _numbers(frame.iloc[:, j], decimal)
+        for j in (named if any(plan.names) else plan.block.cells)
+    }
+    return Records(plan.names, cells, dates, lines, table.above)
+
+
+def _skippable(frame: pd.DataFrame, dated: Any, lines: Any, plan: _Plan, notes: list[str]) -> bool:
+    """Whether the rows without a date are all blank, comments, the headings again, or a footer."""
+    last, ignored = np.flatnonzero(dated)[-1], []
+    odd = np.flatnonzero(~dated)
+    others = frame.iloc[odd].astype(object).fillna("")
+    filled = (others != "").any(axis=1).to_numpy()
+    for i, values in zip(odd[filled], others[filled].itertuples(index=False), strict=True):
+        cells = [tidy(str(value)) for value in values]
+        again = cells[: len(plan.names)] == plan.names
+        remark = cells[0].startswith("#") or (i > last and not any(map(is_number, cells[1:])))
+        if not (again or remark):
+            _decline(f"line {lines[i]} has no date", 0, len(frame), frame.size)
+            return False
+        ignored.append(f"line {lines[i]}")
+    if ignored:
+        notes.append(f"Ignored {count(len(ignored), 'line')} of text: {listing(ignored, 3)}.")
+    return True
+
+
+def _text(column: pd.Series) -> pd.Categorical:
+    values = column.astype("category").array
+    found = Labels.of(np.array([*values.categories, ""], dtype=object))
+    trimmed = Labels.of([tidy(text) for text in found.texts])
+    # The code of a missing value is -1, and so picks the blank.
+    codes = trimmed.codes[found.codes].astype(np.int32)[values.codes]
+    return pd.Categorical.from_codes(codes, trimmed.texts, validate=False)
+
+
+def _numbers(column: pd.Series, decimal: str) -> Any:
+    """Numbers if the column is all numbers, and else its text."""
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(float, na_value=np.nan)
+    if column.dtype != object:
+        return _text(column)
+    # pandas parses a stretch at a time, and leaves as text any stretch with an unusual cell.
+    cells = column.to_numpy(copy=True)
+    unread = np.fromiter((isinstance(cell, str) for cell in cells), bool, len(cells))
+    texts = [tidy(cell) for cell in cells[unread]]
+    with contextlib.suppress(InputError, TypeError, ValueError):
+        values, signed = parse_numbers(texts, decimal, str)
+        if not signed:
+            cells[unread] = values
+            return cells.astype(float)
+    cells[unread] = texts
+    cells[~unread] = [Typed("" if pd.isna(cell) else cell) for cell in cells[~unread]]
+    return cells.tolist()

@@ -1,0 +1,38 @@
+"""Which cells of a file hold which assets. Each module recognises one layout, or returns None.
+
+They are asked in the order of the tables below, the most particular first.
+"""
+
+from rrcone.data.grid import Row
+from rrcone.data.layouts import across, bloomberg, compustat, crsp, datastream, long, pairs, wide
+from rrcone.data.layouts.base import Block, Column, Format, Layout, Reading
+from rrcone.data.layouts.records import Records
+from rrcone.data.tables import Table
+
+__all__ = ["Column", "Format", "Layout", "Reading", "Records", "of_records", "of_rows", "of_table"]
+
+_WITHOUT_ONE_DATE_COLUMN = (across.recognise, pairs.recognise)
+_WITH_VENDORS_HEADINGS = (datastream.recognise, bloomberg.recognise)
+_LONG = (crsp.recognise, compustat.recognise, long.recognise)
+
+
+def of_rows(rows: list[Row], reading: Reading) -> Layout | None:
+    """The layout of a sheet whose dates do not run down one column."""
+    return next(filter(None, (known(rows, reading) for known in _WITHOUT_ONE_DATE_COLUMN)), None)
+
+
+def of_records(records: Records, reading: Reading) -> Layout | None:
+    """The layout of a table with a row for each date and asset."""
+    return next(filter(None, (known(records, reading) for known in _LONG)), None)
+
+
+def of_table(table: Table, reading: Reading) -> Layout:
+    """The layout of any table."""
+    block = Block.of(table)
+    if layout := next(filter(None, (k(block, reading) for k in _WITH_VENDORS_HEADINGS)), None):
+        return layout
+    upper, names = block.headings(reading.notes)
+    block = wide.without_padding(block, upper, names)
+    if block.dates is not None and (layout := of_records(Records.of(block, names), reading)):
+        return layout
+    return wide.recognise(block, upper, names, reading)

@@ -1,0 +1,59 @@
+"""A row for each date and asset, such as ``date,ticker,price``."""
+
+import numpy as np
+
+from rrcone.data import headings
+from rrcone.data.layouts.base import Column, Labels, Layout, Reading
+from rrcone.data.layouts.records import Records
+from rrcone.data.numbers import is_number
+from rrcone.data.wording import listing
+from rrcone.errors import InputError
+
+
+def recognise(records: Records, reading: Reading) -> Layout | None:
+    if (found := _symbols(records)) is None:
+        return None
+    (symbol, assets), names = found, records.names
+    others = [j for j in records.cells if j != symbol and records.has_numbers(j)]
+    ranks = {j: rank for j in others if (rank := headings.value_rank(names[j])) is not None}
+    if not ranks and len(others) != 1:
+        raise InputError(
+            "The table has a row for each asset and date, but no column is clearly the price or "
+            f"return among: {listing(names[j] for j in records.cells)}. "
+            "Head it 'price' or 'return'."
+        )
+    value = min(ranks, key=ranks.__getitem__) if ranks else others[0]
+    if "" in assets.texts:
+        line = records.lines[np.argmax(assets.codes == assets.texts.index(""))]
+        raise InputError(f"Line {line} names no asset. Fill it in.")
+    reading.notes.append(
+        f"Long format: took the assets from column {names[symbol] or symbol + 1!r} "
+        f"and the values from column {names[value] or value + 1!r}."
+    )
+    values = records.values(value)
+    parsed = values.dtype != object
+    columns = [
+        Column(str(asset), values[rows] if parsed else values[rows].tolist(), rows, names[value])
+        for asset, rows in zip(assets.texts, assets.groups(), strict=True)
+    ]
+    return records.layout(columns, None)
+
+
+def _symbols(records: Records) -> tuple[int, Labels] | None:
+    """The column that names each row's asset."""
+    names, cells, size = records.names, records.cells, len(records.lines)
+    if len(cells) < 2:
+        return None
+    repeated = len(records.dates.texts) < 0.75 * size
+    quoted = any(headings.value_rank(names[j]) is not None for j in cells)
+    ranks = {j: rank for j in cells if (rank := headings.symbol_rank(names[j])) is not None}
+    for j in sorted(ranks, key=ranks.__getitem__) if repeated or quoted else ():
+        if len((labels := records.labels(j)).texts) <= size / 2:
+            return j, labels
+    for j in cells if repeated else ():
+        codes, texts = labels = records.labels(j)
+        if len(texts) <= size / 2 and not any(is_number(t) and not t.isdecimal() for t in texts):
+            cases = np.sort(records.dates.codes * len(texts) + codes)
+            if np.count_nonzero(np.diff(cases)) + 1 > 0.9 * size:
+                return j, labels
+    return None

@@ -1,0 +1,31 @@
+"""Vendors' and brokers' layouts, against readings that were computed apart from rrcone."""
+
+import json
+import re
+
+import pytest
+
+import rrcone as rr
+
+
+@pytest.fixture
+def cases(shared):
+    folder = shared / "cases" / "files"
+    found = json.loads((folder / "expected.json").read_text(encoding="utf-8"))
+    return {name: c | {"files": [folder / f for f in c["files"]]} for name, c in found.items()}
+
+
+def test_histories(cases):
+    histories = {name: case for name, case in cases.items() if case["kind"] == "history"}
+    assert len(histories) >= 18
+    for name, case in histories.items():
+        history = rr.read_history(case["files"])
+        returns, pair = history.returns, case["correlation"]
+        assert (len(returns), history.periods_per_year) == (
+            case["returns"],
+            case["periods_per_year"],
+        ), name
+        assert returns.mean().to_dict() == pytest.approx(case["means"], abs=1e-10), name
+        assert returns[pair["of"]].corr().iloc[0, 1] == pytest.approx(pair["value"]), name
+        for pattern in case.get("says", ()):
+            assert re.search(pattern, " ".join(history.notes + history.warnings), re.I), name
