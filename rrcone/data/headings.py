@@ -120,7 +120,9 @@ def names_dates(heading: str) -> bool:
 
 def names_weights(heading: str) -> bool:
     """Whether a heading announces a portfolio's weights, as against a fund called Equal Weight."""
-    pattern = r"(portfolio|target|current)?(weight(ing)?s?|allocation|gewicht(ung)?|poids|peso|wt)"
+    pattern = (
+        r"(portfolio|target|current)?(weight(ing)?s?|allocation|gewicht(ung)?|poids|peso|wt|权重)"
+    )
     return bool(re.fullmatch(pattern + r"(in)?(pct|percent)?\d*", fold(heading)))
 
 

@@ -2,23 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from rrcone.base.arrays import Array
 from rrcone.data import headings
-from rrcone.data.grid import Row, naming, read_grids
+from rrcone.data.grid import Grid, Row, naming, read_grids
 from rrcone.data.numbers import is_missing, is_number, parse_numbers
 from rrcone.data.source import MAX_CELLS, FilePath, read_bytes, too_large
 from rrcone.data.wording import listing
 from rrcone.errors import InputError
 
 
-def table_rows(content: bytes) -> list[Row]:
+def table_rows(grids: Iterable[Grid]) -> list[Row]:
     """The rows of the first sheet that has numbers, without titles, remarks or blank columns."""
-    for grid in read_grids(content, []):
+    for grid in grids:
         rows = [row for row in grid.rows if not _is_filler(row)]
         if any(is_number(cell) for row in rows for cell in row.cells):
             rows = rows[_first_row(rows) :]
@@ -91,7 +91,7 @@ def read_matrix(path: FilePath, *, gaps: bool = False) -> pd.DataFrame:
     With ``gaps``, a blank cell is NaN and no error.
     """
     with naming(path):
-        head, *body = table_rows(read_bytes(path))
+        head, *body = table_rows(read_grids(read_bytes(path), []))
         if not body or any(is_number(cell) and not cell.isdecimal() for cell in head.cells):
             raise InputError("The table needs a row of names above its numbers. Add one.")
         corner = head.cells[0]

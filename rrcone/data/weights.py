@@ -3,49 +3,84 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from rrcone.data import headings
 from rrcone.data.dates import is_date
 from rrcone.data.encoding import decode
-from rrcone.data.grid import Row, naming, tidy
+from rrcone.data.grid import Row, naming, read_grids, tidy
+from rrcone.data.holdings import LARGEST_SUM, Holdings, read_holdings
 from rrcone.data.labelled import distinct, small_numbers, table_rows
 from rrcone.data.numbers import is_missing, is_number
+from rrcone.data.parquet import is_parquet
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import listing
 from rrcone.data.workbook import is_workbook
 from rrcone.errors import InputError
 
 _TOTALS = ("total", "sum", "grandtotal", "summe", "gesamt")
-# No fund is leveraged ten times net; such a sum means percent or money.
-_LARGEST_SUM = 10.0
 
 
 def read_weights(path: FilePath) -> dict[str, float]:
-    """Read weights by asset name from a CSV, xlsx or JSON file.
+    """Read weights by asset name, as `rrcone.read_weights` does, into a plain dictionary."""
+    with naming(path):
+        return read_file(path, []).weights
 
-    A table has a row for each asset, or names in one row and weights in the next. JSON is an
+
+def read_file(
+    path: FilePath,
+    notes: list[str],
+    assets: Collection[str] = (),
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Holdings:
+    """Read holdings, which are rescaled, or else plain weights, which never are.
+
+    A plain table has a row for each asset, or names in one row and weights in the next. JSON is an
     object of weights by name, has one under ``"weights"``, or is a saved result. Weights are
-    fractions unless they or their heading carry a percent sign. They are never rescaled.
+    fractions unless they or their heading carry a percent sign.
     """
-    weights = read_vector(path)
-    if abs(total := sum(weights.values())) > _LARGEST_SUM:
+    content = read_bytes(path)
+    if (weights := _of_json(content, encoding)) is None:
+        grids = list(read_grids(content, notes, encoding=encoding, sheet=sheet))
+        plain: dict[str, float] | InputError
+        try:
+            plain = _from_rows(table_rows(grids))
+        except InputError as error:
+            plain = error
+        # A later sheet may be the holdings behind a cover, but does not displace a plain table.
+        for grid in grids if isinstance(plain, InputError) or _is_money(plain) else grids[:1]:
+            if holdings := read_holdings(grid, assets, decimal, notes):
+                return holdings
+        if isinstance(plain, InputError):
+            raise plain
+        weights = plain
+    if _is_money(weights):
         raise InputError(
-            f"{path}: The weights sum to {total:g}. Write them as fractions (0.25), "
-            "or with percent signs (25%)."
+            f"The weights sum to {sum(weights.values()):g}. Write them as fractions (0.25), or "
+            "with percent signs (25%). If they are amounts of money, head them 'market value'."
         )
-    return weights
+    return Holdings(weights)
+
+
+def _is_money(weights: Mapping[str, float]) -> bool:
+    return abs(sum(weights.values())) > LARGEST_SUM
 
 
 def read_vector(path: FilePath) -> dict[str, float]:
-    """Read one number for each name, laid out as for `read_weights`."""
+    """Read one number for each name, laid out as plain weights are."""
     with naming(path):
         content = read_bytes(path)
-        text = "" if is_workbook(content) else decode(content, None, [])
-        # An object below a comment or a code fence is faulty JSON, and should be called so.
-        is_json = text.lstrip().startswith("{") or re.search(r'^\{\s*"', text, re.MULTILINE)
-        return _from_json(text) if is_json else _from_rows(table_rows(content))
+        return _of_json(content, None) or _from_rows(table_rows(read_grids(content, [])))
+
+
+def _of_json(content: bytes, encoding: str | None) -> dict[str, float] | None:
+    text = "" if is_workbook(content) or is_parquet(content) else decode(content, encoding, [])
+    # An object below a comment or a code fence is faulty JSON, and should be called so.
+    is_json = text.lstrip().startswith("{") or re.search(r'^\{\s*"', text, re.MULTILINE)
+    return _from_json(text) if is_json else None
 
 
 def weights_csv(weights: Mapping[str, float]) -> str:

@@ -6,6 +6,7 @@ import re
 import pytest
 
 import rrcone as rr
+from rrcone.data.portfolio import read_weights
 
 
 @pytest.fixture
@@ -29,3 +30,15 @@ def test_histories(cases):
         assert returns[pair["of"]].corr().iloc[0, 1] == pytest.approx(pair["value"]), name
         for pattern in case.get("says", ()):
             assert re.search(pattern, " ".join(history.notes + history.warnings), re.I), name
+
+
+def test_weights(cases):
+    files = {name: case for name, case in cases.items() if case["kind"] == "weights"}
+    assert len(files) >= 8
+    for name, case in files.items():
+        weights = read_weights(*case["files"])
+        tolerance = case.get("tolerance", 1e-6)
+        assert weights.to_dict() == pytest.approx(case["weights"], abs=tolerance), name
+        for pattern in case.get("says", ()):
+            said = " ".join(weights.attrs["notes"] + weights.attrs["warnings"])
+            assert re.search(pattern, said, re.I), name

@@ -1,0 +1,148 @@
+"""The rows of a table of holdings, by what their headings mean."""
+
+import re
+from dataclasses import dataclass
+
+from rrcone.data import headings
+from rrcone.data.dates import is_date, is_date_code, parse_dates
+from rrcone.data.grid import Row
+from rrcone.data.numbers import CURRENCY, is_missing, is_number
+from rrcone.data.wording import when
+
+# Folded headings for each role, the most preferred first.
+_ROLES = {
+    "ticker": "ticker symbol holdingticker issuerticker tickersymbol stockticker securityticker "
+    "symbolcusip emittententicker financialinstrument instrument asset stockcode 证券代码 代码",
+    "name": "name securityname holdingname holdings holding description securitydescription "
+    "investmentname company companyname security product bezeichnung 证券名称 名称",
+    "code": "isin cusip sedol securityidentifier identifier",
+    "weight": "ofnetassets percentofnetassets offund offunds percentoffund ofportfolio ofnav "
+    "percentofnav ofaccount ofacct percentofaccount indexweight fundweight marketvalueweight "
+    "ofmarketvalue ofassets ponderation 权重",
+    "value": "marketvalue mktval mktvalue currentvalue positionvalue totalvalue value marktwert "
+    "kurswert valeurdemarche 市值 最新市值",
+    "quantity": "quantity qty shares sharesheld sharesparvalue position units nominale stuck 数量",
+    "price": "price lastprice shareprice closeprice markprice marketprice last kurs",
+    "class": "assetclass assetcategory securitytype assettype typeofsecurity instrumenttype "
+    "classofshares anlageklasse",
+    "type": "type",
+    "sector": "sector sektor",
+    "currency": "currency currencyprimary ccy wahrung",
+    "rate": "fxratetobase",
+    "market": "location country standort exchange listingexchange",
+    "account": "accountnumber account accountname accountid clientaccountid",
+    "date": "asofdate reportdate holdingsdate date",
+    "detail": "datadiscriminator levelofdetail",
+}
+_SIZES = ("weight", "value", "quantity")
+_IN_CURRENCY = re.compile(rf"{CURRENCY}\)?$|\bbase\b", re.I)
+_TRADES = re.compile(r"tradedate|transaction.*|action|buysell|settlementdate")
+
+
+@dataclass(frozen=True)
+class Position:
+    """One row: its cells and their headings, by role."""
+
+    line: int
+    cells: dict[str, str]
+    headings: dict[str, str]
+    codes: list[str]
+    account: str
+
+    def text(self, role: str) -> str:
+        """A cell, or blank if it is only a mark for no value. NA is a ticker."""
+        cell = self.cells.get(role, "")
+        return "" if is_missing(cell) and not (role == "ticker" and cell.isalpha()) else str(cell)
+
+    @property
+    def title(self) -> str:
+        return self.text("ticker") or self.text("name") or next(iter(self.codes), "")
+
+    @property
+    def identity(self) -> str:
+        """What tells two securities with one ticker apart."""
+        return self.text("market") or next(iter(self.codes), "") or self.text("currency")
+
+    @property
+    def aliases(self) -> list[str]:
+        """Other names that a history may know it by."""
+        ticker, market = self.text("ticker"), self.text("market")
+        listed = [f"{ticker} {market}"] if ticker and market else []
+        return [*self.codes, *listed, *filter(None, [self.text("name")])]
+
+    @property
+    def names_currency(self) -> bool:
+        return bool(_IN_CURRENCY.search(self.headings.get("value", "")))
+
+
+def read_positions(rows: list[Row], notes: list[str]) -> list[Position]:
+    """The rows under every row of headings that lists holdings, without titles and footers."""
+    positions: list[Position] = []
+    columns: dict[str, list[int]] = {}
+    titles: dict[str, str] = {}
+    tables = 0
+    for row in rows:
+        if not any(map(is_number, row.cells)) and _is_headings(found := _columns(row)):
+            trades = any(_TRADES.fullmatch(headings.fold(cell)) for cell in row.cells)
+            columns = found if _is_sized(found) and not trades else {}
+            titles = {role: row.cells[found[role][0]] for role in found}
+            if columns and _is_whole_fund(positions):
+                notes.append(f"Ignored a second table from line {row.line}: the first is whole.")
+                break
+            tables += 1
+            continue
+        cells = {role: row.cell(places[0]) for role, places in columns.items()}
+        codes = [row.cell(j) for j in columns.get("code", ()) if not is_missing(row.cell(j))]
+        # A broker repeats its headings for each account, and a fund for each class of asset.
+        by_account = "ac" in headings.fold(titles.get("weight", ""))
+        account = cells.get("account") or str(tables if by_account else "")
+        position = Position(row.line, cells, titles, codes, account)
+        sized = any(any(map(str.isdigit, cells.get(role, ""))) for role in _SIZES)
+        if sized and position.title and cells.get("detail", "").lower() != "lot":
+            positions.append(position)
+    return _latest(positions, notes)
+
+
+def _columns(row: Row) -> dict[str, list[int]]:
+    words = [headings.fold(cell.rstrip("*")) for cell in row.cells]
+    words = [re.sub(r"(?<=value)(in)?(usd|eur|gbp|chf|base)$", "", word) for word in words]
+    found = {
+        role: [j for known in names.split() for j, word in enumerate(words) if word == known]
+        for role, names in _ROLES.items()
+    }
+    found["weight"] += [j for j, cell in enumerate(row.cells) if headings.names_weights(cell)]
+    # Some providers head the weights "Market Value (%)".
+    shares = [j for j in found["value"] if "%" in row.cells[j]]
+    found["weight"] += shares
+    found["value"] = [j for j in found["value"] if j not in shares]
+    return {role: places for role, places in found.items() if places}
+
+
+def _is_headings(columns: dict[str, list[int]]) -> bool:
+    return len(columns) > 1 and bool(columns.keys() & {"ticker", "name", "code"})
+
+
+def _is_sized(columns: dict[str, list[int]]) -> bool:
+    return bool(columns.keys() & {"weight", "value"}) or columns.keys() >= {"quantity", "price"}
+
+
+def _is_whole_fund(positions: list[Position]) -> bool:
+    """Whether the weights so far make up a fund, so that more would be what its funds hold."""
+    if not positions or positions[-1].account:
+        return False
+    cells = [p.cells.get("weight", "").replace(",", ".").rstrip("% ") for p in positions]
+    return 99.9 < sum(float(c) for c in cells if re.fullmatch(r"-?\d+\.?\d*", c)) < 100.1
+
+
+def _latest(positions: list[Position], notes: list[str]) -> list[Position]:
+    """Of holdings on several dates, the last. A bare 'Date' without weights is a purchase's."""
+    days = list(dict.fromkeys(position.cells.get("date", "") for position in positions))
+    if len(days) < 2 or not all(is_date(day) or is_date_code(day) for day in days):
+        return positions
+    titles = positions[0].headings
+    repeated = len({position.title for position in positions}) < len(positions)
+    if not repeated or (headings.fold(titles["date"]) == "date" and "weight" not in titles):
+        return positions
+    dates = parse_dates(days, None, lambda _: repr(titles["date"]), [])
+    notes.append(f"Took the latest of {len(days):,} dates, {when(dates.max())}.")
+    return [position for position in positions if position.cells["date"] == days[dates.argmax()]]

@@ -1,0 +1,130 @@
+"""A portfolio or a benchmark from a file, for the assets of a problem."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from rrcone.data.grid import naming
+from rrcone.data.holdings import Holdings
+from rrcone.data.matching import match_names
+from rrcone.data.source import FilePath
+from rrcone.data.weights import read_file
+from rrcone.data.wording import listing, option, suggestion
+from rrcone.errors import InputError, Message
+
+UNMATCHED = ("drop", "rescale")
+# Weights that are rounded to 0.1% may miss their sum by this much.
+_ROUNDED_SUM = 0.005
+
+
+def read_weights(
+    path: FilePath,
+    *,
+    assets: Sequence[str] | None = None,
+    unmatched: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> pd.Series:
+    """Read a table of weights, a fund's holdings or a broker's positions.
+
+    A plain table (CSV, Excel, Parquet or JSON) is taken as written. Holdings and positions lose
+    their cash, derivatives and totals, are added up by ticker, and are rescaled to sum to 1.
+
+    Parameters
+    ----------
+    path : path
+    assets : sequence of str, optional
+        The assets to give weights for, in this order; one that the file lacks gets 0. A name that
+        is spelt differently, such as ``BRK/B US Equity`` for ``BRK-B``, is matched if it can
+        only be one asset.
+    unmatched : {"drop", "rescale"}, optional
+        What to do with weight outside ``assets``: leave it out, or leave it out and scale the
+        rest up to the same sum. By default it is an error.
+    sheet, encoding, decimal : optional
+        As in `read_history`.
+
+    Returns
+    -------
+    pandas.Series
+        Weights by name, as fractions. Its ``attrs`` hold ``"notes"`` and ``"warnings"`` and, where
+        the file gives them, the ``"shares"`` held of each asset and their ``"value"`` in all.
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable or ambiguous, or holds names that are no assets.
+    """
+    if unmatched is not None and unmatched not in UNMATCHED:
+        raise InputError(f"{option('unmatched')} is 'drop' or 'rescale', not {unmatched!r}.")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"{option('decimal')} is '.' or ',', not {decimal!r}.")
+    names = None if assets is None else [str(asset) for asset in assets]
+    notes: list[str] = []
+    with naming(path):
+        held = read_file(path, notes, set(names or ()), sheet, encoding, decimal)
+    warnings = odd_sum("The weights", sum(held.weights.values()))
+    if names is not None:
+        held = _for_assets(held, names, unmatched, str(path), notes)
+    weights = pd.Series(held.weights, dtype=float, name="weight").rename_axis("asset")
+    weights.attrs = {"notes": tuple(map(Message, notes)), "warnings": warnings}
+    extras = {"shares": held.shares, "value": held.value}
+    weights.attrs |= {key: extra for key, extra in extras.items() if extra is not None}
+    return weights
+
+
+def odd_sum(subject: str, total: float, budget: float | None = 1.0) -> tuple[str, ...]:
+    """A warning if weights sum neither to 1 nor to the budget."""
+    if any(usual is not None and abs(total - usual) <= _ROUNDED_SUM for usual in (1.0, budget)):
+        return ()
+    return (
+        f"{subject} sum to {total:.1%}, not {1.0 if budget is None else budget:.1%}. They are "
+        "taken as written: check their unit, and that none is missing.",
+    )
+
+
+def _for_assets(
+    held: Holdings, assets: list[str], unmatched: str | None, path: str, notes: list[str]
+) -> Holdings:
+    weights = held.weights
+    matches = match_names(list(weights), assets, held.aliases)
+    if respelt := [f"{name} as {asset}" for name, asset in matches.items() if name != asset]:
+        notes.append(f"Matched {listing(respelt)}.")
+    outside = [name for name, weight in weights.items() if weight and name not in matches]
+    outside.sort(key=lambda name: -abs(weights[name]))
+    total, kept, scale = sum(weights.values()), sum(weights[name] for name in matches), 1.0
+    if outside:
+        share = sum(abs(weights[name]) for name in outside) / sum(map(abs, weights.values()))
+        names, part = listing(map(repr, outside), 5), f"{100 * share:.3g}% of its weight"
+        lacking = f"{path} holds {names}, which the data does not: {part}."
+        free = sorted(set(assets).difference(matches.values())) or assets
+        if share == 1 or unmatched is None:
+            remedy = (
+                ""
+                if share == 1
+                else (
+                    f" To go on without, pass {option('unmatched')}: 'rescale' scales the rest up, "
+                    "and 'drop' leaves the rest as it is."
+                )
+            )
+            raise InputError(f"{lacking} {suggestion(outside[0], free)}{remedy}")
+        if unmatched == "rescale":
+            if not kept * total > 0:
+                raise InputError(
+                    f"{lacking} The rest sums to {kept:.1%}, and cannot be scaled to {total:.1%}. "
+                    f"Pass 'drop' to {option('unmatched')}."
+                )
+            scale = total / kept
+        rest = f"was scaled to {total:.1%}" if unmatched == "rescale" else f"sums to {kept:.1%}"
+        notes.append(f"Left out {part}, which the data lacks: {names}. The rest {rest}.")
+
+    def aligned(numbers: dict[str, float], factor: float) -> dict[str, float]:
+        return dict.fromkeys(assets, 0.0) | {a: numbers[n] * factor for n, a in matches.items()}
+
+    return replace(
+        held,
+        weights=aligned(weights, scale),
+        shares=held.shares and aligned(held.shares, 1.0),
+        value=held.value and held.value / scale,
+    )
