@@ -1,6 +1,15 @@
 """The studies. Each runs its jobs on a `Suite` and yields its findings."""
 
-from bench.studies import classical, convergence, ellipsoids, embedding, families, gaps, scenarios
+from bench.studies import (
+    classical,
+    convergence,
+    ellipsoids,
+    embedding,
+    families,
+    gaps,
+    reading,
+    scenarios,
+)
 
 STUDIES = {
     "families": families.study,
@@ -11,4 +20,5 @@ STUDIES = {
     "scenarios": scenarios.study,
     "classical": classical.study,
     "embedding": embedding.study,
+    "reading": reading.study,
 }

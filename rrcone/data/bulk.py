@@ -18,7 +18,7 @@ from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.encoding import decode
 from rrcone.data.grid import Grid, frame_grid, split_text, tidy
 from rrcone.data.layouts import Format, Layout, Reading, Records, crsp
-from rrcone.data.layouts.base import Block, Labels, is_text, is_time
+from rrcone.data.layouts.base import Block, Labels, is_time
 from rrcone.data.numbers import Typed, decimal_marks, is_missing, is_number, parse_numbers
 from rrcone.data.tables import find_tables
 from rrcone.data.wording import count, decimal_comma, listing
@@ -38,6 +38,10 @@ class _Plan(NamedTuple):
     separator: str
 
 
+class _IrregularError(Exception):
+    """The cause, and the table's numbers of rows and cells."""
+
+
 def may_be_long(head: bytes) -> bool:
     """Whether a file that begins so could be read in bulk."""
     return parquet.is_parquet(head) or _text_plan(head, None) is not None
@@ -48,7 +52,17 @@ def read_long(content: bytes, reading: Reading) -> Layout | None:
     if reading.form.table is not None or reading.form.sheet is not None or is_workbook(content):
         return None
     own = replace(reading, notes=[], warnings=[])
-    records = (_of_parquet if parquet.is_parquet(content) else _of_text)(content, own)
+    try:
+        records = (_of_parquet if parquet.is_parquet(content) else _of_text)(content, own)
+    except _IrregularError as error:
+        cause, rows, cells = error.args
+        with contextlib.suppress(InputError):
+            source.check_size(len(content), rows, cells)
+            return None  # read cell by cell, it gets a better message, or none
+        raise InputError(
+            f"A file of this size must be one regular table, and this is not ({cause}). "
+            "Correct or remove that line."
+        ) from None
     if layout := layouts.of_records(records, own) if records else None:
         reading.notes += own.notes
         reading.warnings += own.warnings
@@ -66,7 +80,7 @@ def _plan(grid: Grid) -> _Plan | None:
     names, cells = block.headings([])[1], block.cells
     assert block.dates is not None
     repeated = len(block.dates.texts) < 0.75 * len(tables[0].body)
-    named = [j for j in cells if headings.names_securities(names[j]) or is_text(cells[j])]
+    named = [j for j in cells if headings.names_securities(names[j]) or _has_words(cells[j])]
     if not (named or repeated) or is_time(tables[0].body[0].cell(date + 1)):
         return None
     if not named:  # the assets have numbers for names, under an unknown heading
@@ -74,6 +88,12 @@ def _plan(grid: Grid) -> _Plan | None:
     if layouts.of_rows(grid.rows, Reading(Format(), "")):
         return None
     return _Plan(block, names, [date, *named], grid.separator or ",")
+
+
+def _has_words(cells: list[str]) -> bool:
+    """Whether a column holds text, among which may be names such as 7203."""
+    others = {cell for cell in cells if not (cell.isdecimal() or is_missing(cell))}
+    return bool(others) and not any(map(is_number, others))
 
 
 def _text_plan(content: bytes, encoding: str | None) -> _Plan | None:
@@ -134,33 +154,20 @@ def _of_text(content: bytes, reading: Reading) -> Records | None:
                 skip_blank_lines=False,  # so that each row keeps its line
             )
     except ValueError as error:
-        _decline(str(error).strip(), len(content), lines, lines * width)
-        return None
+        raise _IrregularError(str(error).strip(), lines, lines * width) from error
     return _records(frame, plan, decimal, reading)
 
 
-def _decline(cause: str, size: int, rows: int, cells: int) -> None:
-    """Raise the cause, unless the file can be read cell by cell, which words it better."""
-    try:
-        source.check_size(size, rows, cells)
-    except InputError:
-        raise InputError(
-            f"A file of this size must be one regular table, and this is not ({cause}). "
-            "Correct or remove that line."
-        ) from None
-
-
-def _records(frame: pd.DataFrame, plan: _Plan, decimal: str, reading: Reading) -> Records | None:
+def _records(frame: pd.DataFrame, plan: _Plan, decimal: str, reading: Reading) -> Records:
     table = plan.block.table
     lines = np.arange(len(frame)) + table.body[0].line
-    dates = Labels.of(_text(frame.iloc[:, table.date_column]))
+    dates = _text(frame.iloc[:, table.date_column])
     dated = np.array([is_date(text) or is_date_code(text) for text in dates.texts])
     if not dated.all():
         kept = dated[dates.codes]
-        if not _skippable(frame, kept, lines, plan, reading.notes):
-            return None
+        _check_undated(frame, kept, lines, plan, reading.notes)
         frame, lines = frame[kept], lines[kept]
-        dates = Labels.of(_text(frame.iloc[:, table.date_column]))
+        dates = _text(frame.iloc[:, table.date_column])
     named = [j for j in plan.block.cells if plan.names[j] or j in plan.labels]
     cells = {
         j: _text(frame.iloc[:, j]) if j in plan.labels else _numbers(frame.iloc[:, j], decimal)
@@ -169,8 +176,10 @@ def _records(frame: pd.DataFrame, plan: _Plan, decimal: str, reading: Reading) -
     return Records(plan.names, cells, dates, lines, table.above)
 
 
-def _skippable(frame: pd.DataFrame, dated: Any, lines: Any, plan: _Plan, notes: list[str]) -> bool:
-    """Whether the rows without a date are all blank, comments, the headings again, or a footer."""
+def _check_undated(
+    frame: pd.DataFrame, dated: Any, lines: Any, plan: _Plan, notes: list[str]
+) -> None:
+    """A row without a date must be blank, a comment, the headings again, or a footer."""
     last, ignored = np.flatnonzero(dated)[-1], []
     odd = np.flatnonzero(~dated)
     others = frame.iloc[odd].astype(object).fillna("")
@@ -180,21 +189,16 @@ def _skippable(frame: pd.DataFrame, dated: Any, lines: Any, plan: _Plan, notes: 
         again = cells[: len(plan.names)] == plan.names
         remark = cells[0].startswith("#") or (i > last and not any(map(is_number, cells[1:])))
         if not (again or remark):
-            _decline(f"line {lines[i]} has no date", 0, len(frame), frame.size)
-            return False
+            raise _IrregularError(f"line {lines[i]} has no date", len(frame), frame.size)
         ignored.append(f"line {lines[i]}")
     if ignored:
         notes.append(f"Ignored {count(len(ignored), 'line')} of text: {listing(ignored, 3)}.")
-    return True
 
 
-def _text(column: pd.Series) -> pd.Categorical:
-    values = column.astype("category").array
-    found = Labels.of(np.array([*values.categories, ""], dtype=object))
-    trimmed = Labels.of([tidy(text) for text in found.texts])
-    # The code of a missing value is -1, and so picks the blank.
-    codes = trimmed.codes[found.codes].astype(np.int32)[values.codes]
-    return pd.Categorical.from_codes(codes, trimmed.texts, validate=False)
+def _text(column: pd.Series) -> Labels:
+    codes, texts = Labels.of(column.array)
+    trimmed = Labels.of([tidy(text) for text in texts])
+    return Labels(trimmed.codes[codes] if len(trimmed.texts) < len(texts) else codes, trimmed.texts)
 
 
 def _numbers(column: pd.Series, decimal: str) -> Any:

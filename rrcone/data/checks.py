@@ -27,8 +27,9 @@ def absurd_returns(returns: pd.DataFrame, periods_per_year: float) -> list[str]:
     factor = 1.5 if periods_per_year > 100 else 1.8 if periods_per_year > 20 else 2.5
     factor = factor if periods_per_year > 6 else 5.0
     values = returns.to_numpy()
-    size = np.abs(np.log(np.maximum(1 + values, 1e-300)))
-    found = sorted(np.argwhere(size > np.log(factor)).tolist(), key=lambda at: -size[tuple(at)])
+    large = np.argwhere((values > factor - 1) | (values < 1 / factor - 1))
+    size = np.abs(np.log(np.maximum(1 + values[tuple(large.T)], np.finfo(float).tiny)))
+    found = large[np.argsort(-size, kind="stable")].tolist()
     warnings = [
         f"{returns.columns[column]} returns {values[row, column]:+.1%} on "
         f"{when(returns.index[row])}: check for a split or a wrong value."

@@ -5,6 +5,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import pandas as pd
@@ -90,6 +91,7 @@ def _coded(cell: str) -> _Parts | None:
     return _Parts(stamp.year, stamp.month, stamp.day, clock=stamp - midnight)
 
 
+@lru_cache(maxsize=2**14)
 def _spelt(cell: str) -> _Parts | None:
     if not 5 <= len(cell) <= 48:
         return None

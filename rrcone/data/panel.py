@@ -144,6 +144,7 @@ def _values(
 ) -> tuple[pd.DataFrame, list[str]]:
     matrix = np.full((len(columns), len(labels)), np.nan)
     signed, coded, repeated = [], 0, set[int]()
+    slots = slots.astype(np.min_scalar_type(len(labels)))  # small enough for the processor's cache
     for column, series in zip(columns, matrix, strict=True):
         rows = np.arange(len(slots)) if column.rows is None else column.rows
 
@@ -153,11 +154,14 @@ def _values(
         if isinstance(numbers := column.cells, list):
             numbers, percent = parse_numbers(numbers, marks[column.asset], place)
             signed += [column.asset] * percent
-        codes = np.isin(numbers, _MISSING_CODES)
-        coded += int(codes.sum())
-        present = np.flatnonzero(~codes & ~np.isnan(numbers))
+        if (numbers <= max(_MISSING_CODES)).any():
+            codes = np.isin(numbers, _MISSING_CODES)
+            coded, numbers = coded + int(codes.sum()), np.where(codes, np.nan, numbers)
+        present = np.flatnonzero(~np.isnan(numbers))
         targets = slots[rows[present]]
         series[targets] = numbers[present]
+        if np.count_nonzero(~np.isnan(series)) == len(targets):
+            continue
         for i in present[series[targets] != numbers[present]][:1]:
             raise InputError(
                 f"The date {when(labels[slots[rows[i]]])} comes more than once, with different "

@@ -51,11 +51,13 @@ def without_padding(
         own = matrix[rows, j]
         if len(own) <= prices or (prices and own.min() <= 0):
             continue
+        if (own[0] != own[1] and own[-1] != own[-2]) if prices else (own[0] and own[-1]):
+            continue
         moves = own[1:] / own[:-1] - 1 if prices else own
         moved = np.flatnonzero(moves)
         if name in dead and not moved.size:
             blank.append((rows, j))
-        if not moved.size or (moves[0] and moves[-1]):
+        if not moved.size:
             continue
         live = moves[moved[0] : moved[-1] + 1]
         still = (len(live) - len(moved) + 1) / (len(live) + 2)

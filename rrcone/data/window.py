@@ -105,7 +105,7 @@ def _better_with_fewer(present: np.ndarray, rows: int, least: int) -> str:
         assets = coverage >= share
         number, dates = int(assets.sum()), int(present[:, assets].all(axis=1).sum())
         if number > 1 and dates >= max(least, _WORTHWHILE * rows) and dates * number >= best:
-            best = dates * number
+            best = dates * number + 1
             python = f"--min-history {share:g} (min_history={share:g} in Python)"
             text = (
                 f"{arg('min_history', share, python=python)} would drop "

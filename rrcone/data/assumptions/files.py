@@ -1,13 +1,16 @@
 """From files to tables and settings, and telling assumptions from a history."""
 
 import io
+import math
 import os
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
+from pathlib import Path
 
+from rrcone.data import parquet
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, Page
 from rrcone.data.assumptions.series import context, matrix_in
@@ -116,8 +119,11 @@ def holds_assumptions(paths: Sequence[FilePath], sheet: str | int | None = None)
 
 def _first_rows(path: FilePath, sheet: str | int | None) -> Iterator[tuple[list[Row], Page]]:
     """The top left of each sheet, unless it is so large as to be a history."""
+    file = Path(path).expanduser()
+    if not file.is_file() or file.stat().st_size > 16 * _MOST_BYTES:
+        return  # a pipe can be read only once, and a large history should be
     content = read_bytes(path)
-    size = len(content)
+    size = 8 * math.prod(parquet.shape(content)) if parquet.is_parquet(content) else len(content)
     if is_zip(content):
         members = zipfile.ZipFile(io.BytesIO(content)).infolist()
         size = sum(m.file_size for m in members if m.filename.endswith("/sheet1.xml")) // 2

@@ -18,7 +18,7 @@ from rrcone.data.wording import listing
 
 @dataclass(frozen=True)
 class Records:
-    """Each column of ``cells`` is a list or array of text, a ``Categorical``, or numbers."""
+    """Each column of ``cells`` is a list of text, `Labels`, or an array of numbers."""
 
     names: list[str]
     cells: dict[int, Any]
@@ -38,7 +38,8 @@ class Records:
         return next((folded[word] for word in words.split() if word in folded), None)
 
     def labels(self, column: int) -> Labels:
-        return Labels.of(self.cells[column])
+        cells = self.cells[column]
+        return cells if isinstance(cells, Labels) else Labels.of(cells)
 
     def has_numbers(self, column: int) -> bool:
         cells = self.cells[column]
