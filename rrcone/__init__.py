@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         read_history,
         read_problem,
     )
+    from rrcone.data.portfolio import read_weights
 
 __version__ = "0.1.0"
 
@@ -88,6 +89,7 @@ __all__ = [
     "read_assumptions",
     "read_history",
     "read_problem",
+    "read_weights",
     "regret_table",
     "repair_covariance",
     "verify",
@@ -106,6 +108,7 @@ _LAZY = {
         "read_history",
         "read_problem",
     ),
+    "data.portfolio": ("read_weights",),
 }
 _MODULES = ("copositive", "fusion", "mirror", "report", "skfolio", "standard_form")
 

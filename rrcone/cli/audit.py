@@ -9,7 +9,6 @@ import typer
 import rrcone as rr
 from rrcone.cli import answer, options, terminal
 from rrcone.cli.job import load
-from rrcone.cli.options.mandate import portfolio
 from rrcone.cli.watch import watching
 
 
@@ -17,7 +16,8 @@ def audit(
     *,
     files: options.Files,
     weights: Annotated[
-        Path, typer.Option(metavar="FILE", help="The weights held, by name: CSV, xlsx or JSON.")
+        Path,
+        typer.Option(metavar="FILE", help="The weights held, by name, or a broker's positions."),
     ],
     goal: options.Goal,
     standard: options.Standard,
@@ -43,7 +43,10 @@ def audit(
         seed=solving.seed,
     )
     writing.check(job.inputs)
-    held = portfolio(weights, job.assets)
+    notes: list[str] = []
+    held = limits.portfolio(weights, job.assets, notes)
+    job = replace(job, notes=(*job.notes, *notes))
+    terminal.remarks(notes)
     total, budget = sum(held.values()), job.constraints.budget
     if budget is not None and abs(total - budget) > 0.005:
         warning = f"The weights sum to {total:.1%}, not {budget:.1%}. They are judged as they are."

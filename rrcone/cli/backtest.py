@@ -107,8 +107,10 @@ def backtest(
     history = reading.read(files)
     notes, warnings = list(history.notes), history.warnings + likely_slips(options.Goal(), limits)
     estimator = estimation.estimator(history, walk.seed or 0, notes)
+    changes = limits.changes(history.assets, (), notes)
+    warnings += limits.odd_sums(changes, changes.get("budget", 1.0))
     terminal.remarks(notes, warnings)
-    record = _run(history, walk, limits, estimator)
+    record = _run(history, walk, changes, estimator)
     failures = [str(failure) for failure in record.failures]
     terminal.remarks(record.notes, failures)
     delivery = outputs.Delivery()
@@ -126,9 +128,9 @@ def backtest(
 
 
 def _run(
-    history: "rr.History", walk: Walk, limits: options.Limits, estimator: Any
+    history: "rr.History", walk: Walk, changes: dict[str, Any], estimator: Any
 ) -> "rr.Backtest":
-    settings, changes = walk.given(), limits.changes(history.assets)
+    settings = walk.given()
     settings |= {name: changes.pop(name) for name in changes.keys() & {"costs", "max_turnover"}}
     constraints = rr.Constraints(**changes)
     display = progress_display(

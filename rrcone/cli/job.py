@@ -15,7 +15,6 @@ from rrcone.cli.messages import flag
 from rrcone.cli.options import Estimation, Goal, Limits, Reading, Standard
 from rrcone.cli.options.base import refuse
 from rrcone.cli.options.groups import ends
-from rrcone.cli.options.mandate import portfolio
 from rrcone.report.wording import Scale, counted, describe_set, scale_of
 
 _RATES = ("target_return", "max_volatility", "risk_free", "costs", "max_tracking_error")
@@ -112,6 +111,8 @@ def load(
             "it has no effect without --max-tracking-error, --max-active, --active-group, "
             "--active or --report",
         )
+    if limits.unmatched and not (audited or limits.previous or limits.benchmark or standard.rivals):
+        refuse(["unmatched"], "it belongs to --previous, --benchmark or --rivals")
     if job.assumptions or is_problem_file(files):
         before, after = ((j.objective, j.constraints) for j in (stated, job))
         job = replace(
@@ -160,7 +161,7 @@ def from_problem_file(path: Path) -> Job:
         estimation,
         (path, *file.files),
         (history.notes if history else ()) + file.notes,
-        history.warnings if history else (),
+        (history.warnings if history else ()) + file.warnings,
         file.scenarios,
         file.annual,
     )
@@ -216,22 +217,26 @@ def _from_history(
 def _with_flags(
     job: Job, goal: Goal, standard: Standard, limits: Limits, criterion: str | None
 ) -> Job:
-    criterion = criterion or job.criterion
-    constraints = limits.build(job.constraints, job.assets)
+    from rrcone.data.portfolio import odd_sum
+
+    criterion, notes = criterion or job.criterion, list(job.notes)
+    constraints = limits.build(job.constraints, job.assets, notes)
+    warnings = [*job.warnings, *limits.odd_sums(vars(constraints), constraints.budget)]
     regret = job.standard | standard.given()
     if standard.rivals:
-        regret["rivals"] = [portfolio(path, job.assets) for path in standard.rivals]
+        regret["rivals"] = [limits.portfolio(path, job.assets, notes) for path in standard.rivals]
+        for path, rival in zip(standard.rivals, regret["rivals"], strict=True):
+            warnings += odd_sum(f"The weights of {path}", sum(rival.values()), constraints.budget)
     if standard.rival_constraints == "base":
         shared = {name: getattr(constraints, name) for name in _NOT_LIMITS}
         base = job.standard.get("rival_constraints", job.constraints)
         regret["rival_constraints"] = replace(base, **shared)
     elif standard.rival_constraints:
         del regret["rival_constraints"]
-    notes = job.notes
     if criterion != "regret":
         refuse(standard.given(), "it belongs to --criterion regret")
         if any(value not in (None, False, "omniscient") for value in regret.values()):
-            notes += (f"What the file says of the rival plays no part in {criterion}.",)
+            notes.append(f"What the file says of the rival plays no part in {criterion}.")
         regret = {}
     if goal.active and constraints.benchmark is None:
         raise rr.InputError("--active is measured from a benchmark. Give --benchmark FILE too.")
@@ -246,8 +251,8 @@ def _with_flags(
         criterion=criterion,
         standard=regret,
         inputs=(*job.inputs, *filter(None, weights)),
-        notes=notes,
-        warnings=job.warnings + _too_short(job) + likely_slips(goal, limits),
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=(*warnings, *_too_short(job), *likely_slips(goal, limits)),
     )
 
 

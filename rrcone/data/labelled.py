@@ -16,7 +16,12 @@ from rrcone.data.wording import listing
 from rrcone.errors import InputError
 
 
-def table_rows(grids: Iterable[Grid]) -> list[Row]:
+def table_rows(content: bytes) -> list[Row]:
+    """The `first_table` of a file's content."""
+    return first_table(read_grids(content, []))
+
+
+def first_table(grids: Iterable[Grid]) -> list[Row]:
     """The rows of the first sheet that has numbers, without titles, remarks or blank columns."""
     for grid in grids:
         rows = [row for row in grid.rows if not _is_filler(row)]
@@ -91,7 +96,7 @@ def read_matrix(path: FilePath, *, gaps: bool = False) -> pd.DataFrame:
     With ``gaps``, a blank cell is NaN and no error.
     """
     with naming(path):
-        head, *body = table_rows(read_grids(read_bytes(path), []))
+        head, *body = table_rows(read_bytes(path))
         if not body or any(is_number(cell) and not cell.isdecimal() for cell in head.cells):
             raise InputError("The table needs a row of names above its numbers. Add one.")
         corner = head.cells[0]

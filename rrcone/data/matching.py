@@ -79,7 +79,7 @@ def match_names(
         claims = Counter(asset for found in options.values() for asset in found)
         lone = {name: min(found) for name, found in options.items() if len(found) == 1}
         matches |= {name: asset for name, asset in lone.items() if claims[asset] == 1}
-    return matches
+    return {name: matches[name] for name in names if name in matches}
 
 
 def _ticker(name: str) -> tuple[str, set[int]]:

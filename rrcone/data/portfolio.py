@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from rrcone.data.matching import match_names
 from rrcone.data.source import FilePath
 from rrcone.data.weights import read_file
 from rrcone.data.wording import listing, option, suggestion
-from rrcone.errors import InputError, Message
+from rrcone.errors import InputError, Message, marked
 
 UNMATCHED = ("drop", "rescale")
 # Weights that are rounded to 0.1% may miss their sum by this much.
@@ -74,13 +75,27 @@ def read_weights(
     return weights
 
 
+def weights_for(
+    path: FilePath, assets: Sequence[str], unmatched: str | None, notes: list[str]
+) -> dict[str, float]:
+    """The weights of a problem's assets, with notes that name the file."""
+    weights = read_weights(path, assets=assets, unmatched=unmatched)
+    for note in weights.attrs["notes"]:
+        # No flag or key sets the encoding of such a file.
+        text = marked(note).replace(f"pass {option('encoding')}", "save it as UTF-8")
+        notes.append(Message(f"{Path(path).name}: {text}"))
+    return dict(zip(assets, weights.tolist(), strict=True))
+
+
 def odd_sum(subject: str, total: float, budget: float | None = 1.0) -> tuple[str, ...]:
     """A warning if weights sum neither to 1 nor to the budget."""
     if any(usual is not None and abs(total - usual) <= _ROUNDED_SUM for usual in (1.0, budget)):
         return ()
     return (
-        f"{subject} sum to {total:.1%}, not {1.0 if budget is None else budget:.1%}. They are "
-        "taken as written: check their unit, and that none is missing.",
+        Message(
+            f"{subject} sum to {total:.1%}, not {1.0 if budget is None else budget:.1%}. They are "
+            "taken as written: check their unit, and that none is missing."
+        ),
     )
 
 

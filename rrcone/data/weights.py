@@ -11,7 +11,7 @@ from rrcone.data.dates import is_date
 from rrcone.data.encoding import decode
 from rrcone.data.grid import Row, naming, read_grids, tidy
 from rrcone.data.holdings import LARGEST_SUM, Holdings, read_holdings
-from rrcone.data.labelled import distinct, small_numbers, table_rows
+from rrcone.data.labelled import distinct, first_table, small_numbers, table_rows
 from rrcone.data.numbers import is_missing, is_number
 from rrcone.data.parquet import is_parquet
 from rrcone.data.source import FilePath, read_bytes
@@ -47,7 +47,7 @@ def read_file(
         grids = list(read_grids(content, notes, encoding=encoding, sheet=sheet))
         plain: dict[str, float] | InputError
         try:
-            plain = _from_rows(table_rows(grids))
+            plain = _from_rows(first_table(grids))
         except InputError as error:
             plain = error
         # A later sheet may be the holdings behind a cover, but does not displace a plain table.
@@ -73,7 +73,7 @@ def read_vector(path: FilePath) -> dict[str, float]:
     """Read one number for each name, laid out as plain weights are."""
     with naming(path):
         content = read_bytes(path)
-        return _of_json(content, None) or _from_rows(table_rows(read_grids(content, [])))
+        return _of_json(content, None) or _from_rows(table_rows(content))
 
 
 def _of_json(content: bytes, encoding: str | None) -> dict[str, float] | None:

@@ -6,7 +6,6 @@ import re
 import pytest
 
 import rrcone as rr
-from rrcone.data.portfolio import read_weights
 
 
 @pytest.fixture
@@ -36,7 +35,7 @@ def test_weights(cases):
     files = {name: case for name, case in cases.items() if case["kind"] == "weights"}
     assert len(files) >= 8
     for name, case in files.items():
-        weights = read_weights(*case["files"])
+        weights = rr.read_weights(*case["files"])
         tolerance = case.get("tolerance", 1e-6)
         assert weights.to_dict() == pytest.approx(case["weights"], abs=tolerance), name
         for pattern in case.get("says", ()):

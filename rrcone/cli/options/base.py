@@ -18,7 +18,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE",
-        help="Prices, returns or assumptions (CSV, TSV, xlsx, gzip), or one TOML problem file.",
+        help="Prices, returns or assumptions (CSV, Excel, Parquet), or one TOML problem file.",
         show_default=False,
     ),
 ]

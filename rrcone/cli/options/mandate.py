@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import rrcone as rr
 from rrcone.api.outline import TERMS, Form
-from rrcone.cli.messages import RENAMED
+from rrcone.cli.messages import RENAMED, flag
 from rrcone.cli.options import groups
 from rrcone.cli.options.base import Options, panel
 
@@ -50,6 +50,10 @@ class Limits(Options):
         list[str] | None,
         option("As --group, less the benchmark: '-5%<=A,B<=5%'.", metavar="LIMIT"),
     ] = None
+    unmatched: Annotated[
+        Literal["drop", "rescale"] | None,
+        option("Weight that the data lacks: drop it, or rescale the rest.", metavar="NAME"),
+    ] = None
 
     @property
     def group_limits(self) -> list[tuple[str, bool]]:
@@ -57,7 +61,9 @@ class Limits(Options):
         kinds = ((self.group, False), (self.active_group, True))
         return [(text, relative) for texts, relative in kinds for text in texts or ()]
 
-    def changes(self, assets: Sequence[str], policy: Sequence[rr.Group] = ()) -> dict[str, Any]:
+    def changes(
+        self, assets: Sequence[str], policy: Sequence[rr.Group], notes: list[str]
+    ) -> dict[str, Any]:
         """Return the arguments of `Constraints` that the flags give. Groups are added."""
         changes: dict[str, Any] = {}
         for name, entry in TERMS.items():
@@ -70,7 +76,7 @@ class Limits(Options):
             elif value is None or entry.form is Form.GROUPS:
                 continue
             elif entry.form is Form.WEIGHTS:
-                changes[name] = portfolio(value, assets)
+                changes[name] = self.portfolio(value, assets, notes)
             elif name == "budget":
                 changes[name] = (
                     None if value.lower() == "none" else groups.number(value, "--budget")
@@ -79,20 +85,22 @@ class Limits(Options):
                 changes[name] = None if entry.form is Form.NUMBER and value == math.inf else value
         return changes
 
-    def build(self, base: rr.Constraints, assets: Sequence[str]) -> rr.Constraints:
+    def build(
+        self, base: rr.Constraints, assets: Sequence[str], notes: list[str]
+    ) -> rr.Constraints:
         """Return the constraints of a problem file, changed by the flags."""
-        return replace(base, **self.changes(assets, base.groups or ()))
+        return replace(base, **self.changes(assets, base.groups or (), notes))
 
+    def portfolio(self, path: Path, assets: Sequence[str], notes: list[str]) -> dict[str, float]:
+        """Read weights for the assets. One that the file leaves out has none."""
+        from rrcone.data.portfolio import weights_for
 
-def portfolio(path: Path, assets: Sequence[str]) -> dict[str, float]:
-    """Read weights for the assets. One that the file leaves out has none."""
-    from rrcone.data import read_weights
-    from rrcone.data.wording import listing, suggestion
+        return weights_for(path, assets, self.unmatched, notes)
 
-    weights, known = read_weights(path), set(assets)
-    if unknown := [name for name, weight in weights.items() if weight and name not in known]:
-        raise rr.InputError(
-            f"{path} holds {listing(map(repr, unknown))}, which the data does not. "
-            f"{suggestion(unknown[0], assets)}"
-        )
-    return {name: weights.get(name, 0.0) for name in assets}
+    def odd_sums(self, terms: dict[str, Any], budget: float | None) -> tuple[str, ...]:
+        """Warn of each file whose weights do not add up."""
+        from rrcone.data.portfolio import odd_sum
+
+        names = [name for name in ("previous", "benchmark") if getattr(self, name)]
+        sums = {flag(name): sum(terms[name].values()) for name in names}
+        return tuple(w for n, s in sums.items() for w in odd_sum(f"The weights of {n}", s, budget))

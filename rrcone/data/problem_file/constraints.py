@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from rrcone.data.portfolio import weights_for
 from rrcone.data.problem_file.section import Section
-from rrcone.data.weights import read_weights
 from rrcone.data.wording import suggestion
 from rrcone.errors import InputError
 from rrcone.problem.constraints import Constraints, Group
@@ -62,8 +62,10 @@ def _term(section: Section, key: str, term: Term, assets: list[str]) -> Any:
 
 def portfolio(section: Section, key: str, assets: list[str]) -> dict[str, float]:
     """Weights for every asset; one that is left out has none."""
-    is_file = isinstance(section.content[key], str)
-    weights = read_weights(section.path(key)) if is_file else section.vector(key, assets, gaps=True)
+    if isinstance(section.content[key], str):
+        with replace(section, name="", content={}).spelling(["unmatched"]):
+            return weights_for(section.path(key), assets, section.unmatched, section.notes)
+    weights = section.vector(key, assets, gaps=True)
     if section.is_column(key) and abs(total := sum(weights.values())) > 10:
         raise InputError(
             f'{section.where(key)} sums to {total:g}. If it is in percent, add unit = "percent" '

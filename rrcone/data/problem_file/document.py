@@ -10,6 +10,7 @@ from typing import Any
 from rrcone.data.encoding import decode
 from rrcone.data.grid import naming
 from rrcone.data.history import History, read_history
+from rrcone.data.portfolio import UNMATCHED, odd_sum
 from rrcone.data.problem_file import objective
 from rrcone.data.problem_file.constraints import KEYS, portfolio, read_constraints
 from rrcone.data.problem_file.section import Section
@@ -34,6 +35,7 @@ _SETTINGS = (
     "check_units",
     "assets",
     "rivals",
+    "unmatched",
 )
 _TABLES = (
     "objective",
@@ -56,6 +58,8 @@ _READING: dict[str, tuple[type, ...]] = {
     "table": (str, int),
     "start": (datetime.date, str, int),
     "end": (datetime.date, str, int),
+    "min_history": (float,),
+    "period_starts": (str,),
 }
 _HOMES = {
     **dict.fromkeys(_SETTINGS, "It belongs at the top of the file, above every [table]."),
@@ -85,6 +89,8 @@ class ProblemFile:
         What the ``[history]`` table read, with its own notes and warnings.
     notes : tuple of str
         What else was assumed or inferred.
+    warnings : tuple of str
+        Portfolios whose weights do not add up.
     files : tuple of Path
         Every file that the problem file refers to.
     scenarios : tuple of str
@@ -109,6 +115,7 @@ class ProblemFile:
     estimation: dict[str, Any] | None = None
     annual: bool = False
     rival_constraints: Constraints | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -131,6 +138,7 @@ def read_problem(path: FilePath) -> ProblemFile:
         top = replace(
             top, universe=universe, checks_units=top.get("check_units", bool) is not False
         )
+        top = replace(top, unmatched=top.choice("unmatched", UNMATCHED))
         order = top.names("assets") or (list(universe.rows) if universe else None)
         history = _history(top.table("history"), order) if "history" in top else None
         factors = _history(top.table("factors"), None) if "factors" in top else None
@@ -166,7 +174,21 @@ def read_problem(path: FilePath) -> ProblemFile:
             estimation,
             top.get("annual", bool) or annual,
             theirs,
+            _odd_sums(limits, goal, rivals),
         )
+
+
+def _odd_sums(
+    limits: Constraints, goal: Objective, rivals: tuple[dict[str, float], ...]
+) -> tuple[str, ...]:
+    named = {"constraints.previous": limits.previous, "constraints.benchmark": limits.benchmark}
+    if limits.benchmark is None:
+        named["objective.benchmark"] = getattr(goal, "benchmark", None)
+    named |= {f"rivals[{i}]": rival for i, rival in enumerate(rivals, start=1)}
+    sums = {key: sum(dict(found).values()) for key, found in named.items() if found is not None}
+    return tuple(
+        w for k, s in sums.items() for w in odd_sum(f"The weights of {k}", s, limits.budget)
+    )
 
 
 def _parse(path: FilePath, notes: list[str]) -> dict[str, Any]:

@@ -48,6 +48,7 @@ class Section:
     universe: Universe | None = None
     checks_units: bool = True
     scale: float = 1.0
+    unmatched: str | None = None  # what to do with a file's weight outside the assets
 
     def __contains__(self, key: str) -> bool:
         return key in self.content
