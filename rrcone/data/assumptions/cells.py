@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from rrcone.data.assumptions.words import key
 from rrcone.data.numbers import is_missing, is_number, parse_numbers
 from rrcone.data.wording import quote
 from rrcone.errors import InputError
@@ -86,6 +87,14 @@ class Cell(NamedTuple):
             return float(parse_numbers([text], "," if comma else ".", str)[0][0])
         except InputError:
             raise self.error(f"{quote(self.text)}, {what}, is not a number. Correct it.") from None
+
+
+def require_distinct(labels: Iterable[Cell]) -> None:
+    """Refuse a name that is there twice."""
+    seen: dict[str, Cell] = {}
+    for label in labels:
+        if (first := seen.setdefault(key(label.text), label)) is not label:
+            raise label.error(f"{label.text} is also in {first.address}. Keep one of the two.")
 
 
 def extent(cells: Iterable[Cell]) -> str:

@@ -13,7 +13,7 @@ from pathlib import Path
 from rrcone.data import parquet
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, Page
-from rrcone.data.assumptions.series import context, matrix_in
+from rrcone.data.assumptions.matrices import matrix_in
 from rrcone.data.assumptions.tables import Line, Table, tables_in
 from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Row, naming, read_grids, tidy
@@ -142,7 +142,7 @@ def _tells(table: Table) -> bool:
     measures = (words.heading(text) for text in tops if len(text) > 5)
     return (
         bool(words.names_rows(table.corner) and re.search("(?i)class|provider", table.corner))
-        or any(map(_TELLING.search, [*tops, *context(table)]))
+        or any(map(_TELLING.search, [*tops, *table.context()]))
         or any(found.role == "volatility" and not found.who for found in measures)
         or matrix_in(table) is not None
     )

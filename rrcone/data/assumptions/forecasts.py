@@ -10,7 +10,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, extents
-from rrcone.data.assumptions.series import Contents, Series, context
+from rrcone.data.assumptions.series import Contents, Series
 from rrcone.data.assumptions.values import Remarks
 from rrcone.data.wording import listing, quote
 from rrcone.errors import InputError
@@ -105,7 +105,7 @@ def _preferred(series: list[Series], remarks: Remarks) -> list[Series]:
 def _basis(series: Series) -> set[str]:
     """What the titles say of a series' basis, where its heading is silent."""
     found = set()
-    said = [words.tags_of(text) for text in context(series.table)]
+    said = [words.tags_of(text) for text in series.table.context()]
     for pair in map(set, _PAIRS):
         nearest = next((tags & pair for tags in said if tags & pair), set())
         found |= nearest if len(nearest) == 1 and not series.tags & pair else set()

@@ -9,7 +9,8 @@ from rrcone.base.arrays import Array
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, extent, extents
 from rrcone.data.assumptions.forecasts import joined
-from rrcone.data.assumptions.series import Contents, Matrix, Series, context
+from rrcone.data.assumptions.matrices import Matrix
+from rrcone.data.assumptions.series import Contents, Series
 from rrcone.data.assumptions.values import Remarks, is_bare, rates
 from rrcone.data.correlation import Fault, checked_correlations
 from rrcone.data.wording import quote, suggestion
@@ -54,7 +55,7 @@ def own(
     tests: list[Callable[[_Source], bool]] = [
         lambda source: True,
         lambda source: words.key(source.who) == name,
-        lambda source: name in [words.key(words.heading(t).who) for t in context(source.table)],
+        lambda source: name in [words.key(words.heading(t).who) for t in source.table.context()],
         lambda source: not source.who and source.table is table,
         lambda source: not source.who and source.table.page == table.page,
         lambda source: not source.who and source.table.page.file == table.page.file,

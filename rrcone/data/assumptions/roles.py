@@ -6,7 +6,7 @@ import numpy as np
 
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import extent
-from rrcone.data.assumptions.series import Contents, Series, subject
+from rrcone.data.assumptions.series import Contents, Series
 from rrcone.data.assumptions.values import Remarks
 from rrcone.data.wording import listing, quote
 
@@ -65,7 +65,7 @@ def _numbers(series: Series) -> dict[str, float]:
 
 def _unnamed(series: Series, beside: list[Series]) -> str | None:
     """A heading with no known word is a provider's name, unless the table speaks against it."""
-    about = subject(series.table)
+    about = series.table.subject()
     values = np.array([*_numbers(series).values(), 0.0])
     if any(abs(values.sum() / whole - 1) < 2e-3 and values.max() > whole / 5 for whole in (1, 100)):
         return "current" if about == "current" else None
@@ -77,7 +77,7 @@ def _unnamed(series: Series, beside: list[Series]) -> str | None:
 
 def _side(series: Series, beside: list[Series]) -> str:
     """Tell the ends of a range of returns from limits on weights, and from a survey's extremes."""
-    end, about = _SIDES[series.role or ""], subject(series.table)
+    end, about = _SIDES[series.role or ""], series.table.subject()
     of_returns, of_weights = ("low", "high")[end], ("min", "max")[end]
     if series.tags & _WEIGHTS:
         return of_weights

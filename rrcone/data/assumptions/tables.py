@@ -1,5 +1,6 @@
 """Cutting a sheet into tables, each with its titles, its headings and its column of names."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby, pairwise
@@ -9,6 +10,17 @@ from rrcone.data.assumptions.cells import Cell, Page
 from rrcone.data.dates import is_date
 
 Line = list[Cell]
+
+_SUBJECTS = (
+    "return",
+    "volatility",
+    "risk",
+    "error",
+    "correlation",
+    "covariance",
+    "current",
+    "policy",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +50,49 @@ class Table:
                 spans = bool(self.header[-1][at].text)
             found.append(line[at].text)
         return [text for text in found if text]
+
+    def context(self) -> list[str]:
+        """The words around a table, nearest first, without the footnotes of the table before."""
+        titles = [t for t in self.titles if not re.match(r"[*†]|(notes?|sources?)\b", t, re.I)]
+        return [self.corner, *reversed(titles), self.page.name]
+
+    def subject(self) -> str | None:
+        """What the words around a table say that it is about."""
+        for text in self.context():
+            if found := [tag for tag in _SUBJECTS if tag in words.tags_of(text)]:
+                return "volatility" if found[0] == "risk" else found[0]
+        return None
+
+    def columns(self) -> list[int]:
+        """The columns beside the names that have a heading or a value."""
+        used = {j for line in [*self.header[-1:], *self.body] for j in filled(line)}
+        return sorted(j for j in used if j > self.label)
+
+    def top(self, column: int) -> Cell:
+        """A column's lowest heading that is more than a unit."""
+        cells = [line[column] for line in self.header if words.key(line[column].text)]
+        return cells[-1] if cells else self.body[0][column]._replace(text="")
+
+    def rows(self, known: set[str]) -> list[tuple[Line, str]]:
+        """Each row with its subheading. A known name alone is an asset, unless it has another row."""
+        wide = {self.key(line) for line in self.body if len(filled(line)) > 1}
+        numeric = {j for line in self.body for j in filled(line) if line[j].is_value}
+        rows, section = [], ""
+        for line in self.body:
+            name, at = line[self.label].text, filled(line)
+            # A subheading may have a remark beside it.
+            is_row = len(at) > 1 and (
+                words.key(name) in known or not numeric or numeric.intersection(at)
+            )
+            if is_row or words.key(name) in known - wide:
+                rows.append((line, section))
+            elif at and line[at[0]].is_text:
+                section = line[at[0]].text
+        return rows
+
+    def key(self, line: Line) -> str:
+        """The key of a line's name."""
+        return words.key(line[self.label].text)
 
 
 def tables_in(lines: list[Line]) -> Iterator[Table]:

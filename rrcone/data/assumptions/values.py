@@ -7,7 +7,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell
-from rrcone.data.assumptions.series import Series, context
+from rrcone.data.assumptions.series import Series
 from rrcone.data.wording import quote, suggestion
 
 # For each measure: its least and its greatest value a year, and the median above which it is
@@ -82,7 +82,7 @@ def _scale(series: Series, typical: float, divide: float, remarks: Remarks) -> f
         )
     if stated or typical <= divide:
         return stated or 1.0
-    titled = next(filter(None, map(words.scale_of, context(series.table))), None)
+    titled = next(filter(None, map(words.scale_of, series.table.context())), None)
     if titled is None:
         remarks.note("Read figures such as 6.5, with no percent sign or unit, as percent.")
     return titled or 0.01

@@ -111,6 +111,12 @@ def _trim(text: str) -> str:
     return " ".join(re.sub(r"[()\[\]%]", " ", text).split()).strip(" ,:;/_-–—*")
 
 
+def is_measure(text: str) -> bool:
+    """Whether a name is that of a figure that each asset has, such as Volatility."""
+    found = heading(text)
+    return found.role not in (None, "correlation", "covariance") and not found.who
+
+
 def tags_of(text: str) -> set[str]:
     """Every known word in a title."""
     return {tag for tag, pattern in _TAGS.items() if pattern.search(text)}
