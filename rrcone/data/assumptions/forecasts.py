@@ -1,5 +1,6 @@
 """The expected returns: which series are forecasts, whose they are, and of which assets."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,6 +18,7 @@ from rrcone.errors import InputError
 
 # Where a provider gives both of a pair, the first is used.
 _PAIRS = (("arithmetic", "compound"), ("nominal", "real"), ("net", "gross"), ("total", "excess"))
+_HORIZON = re.compile(r"\b(\d{1,2})[ -]?(y|yrs?|years?)\b", re.I)
 _ORIGINS: tuple[Callable[[Series], str], ...] = (
     lambda series: series.table.page.name,
     lambda series: Path(series.table.page.file).stem,
@@ -29,11 +31,15 @@ def choose(contents: Contents, remarks: Remarks) -> list[Series]:
     """The forecasts, each under its own name; or else the low and high ends of ranges."""
     points = _preferred(contents.of("return"), remarks)
     lows, highs = (_preferred(contents.of(end), remarks) for end in ("low", "high"))
-    own = [series for series in points if "summary" not in series.tags]
-    if own and len(own) < len(points):
-        spare = [series for series in points if series not in own]
-        remarks.note(f"Left out {_titles(spare)}, as a summary of the other forecasts.")
-        points = own
+    if stale := _stale(points):
+        remarks.warn(f"Left out {_titles(stale)}, as an earlier edition of the forecast.")
+        points = [series for series in points if series not in stale]
+    horizons = {found[1] for s in points if (found := _HORIZON.search(s.heading))}
+    if len(horizons) > 1:
+        remarks.warn(
+            f"The forecasts are for different horizons ({listing(sorted(horizons, key=int))} "
+            "years), and are read as rivals. Remove those that you do not want."
+        )
     if lows or highs:
         if len(lows) != len(highs) or len(points) > len(lows):
             raise (lows + highs)[0].error(
@@ -56,6 +62,14 @@ def choose(contents: Contents, remarks: Remarks) -> list[Series]:
                 "Put them all on one basis."
             )
     return chosen
+
+
+def _stale(series: list[Series]) -> list[Series]:
+    """Returns that a heading dates to an earlier year than others, or calls previous."""
+    years = [int(s.who) for s in series if re.fullmatch(r"20\d\d", s.who) and s.tags]
+    latest = [s for s in series if not words.EARLIER.fullmatch(s.who)]
+    latest = [s for s in latest if s.who not in map(str, years) or int(s.who) == max(years)]
+    return [s for s in series if s not in latest] if latest else []
 
 
 def _titles(series: list[Series]) -> str:

@@ -41,7 +41,7 @@ def read_policy(contents: Contents, assets: dict[str, Cell], remarks: Remarks) -
     rows: dict[str, _Row] = defaultdict(dict)
     group_rows: dict[str, _Row] = defaultdict(dict)
     for one in series:
-        of_groups = bool(words.GROUP.fullmatch(words.plain(one.table.corner)))
+        of_groups = "group" in one.tags or words.GROUP.fullmatch(words.plain(one.table.corner))
         for figure in _figures(one, [other for other in series if other.table is one.table]):
             name, role = figure.entry.key, one.role or ""
             is_asset = name in names and not (of_groups and name in members)

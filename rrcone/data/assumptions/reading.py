@@ -187,6 +187,13 @@ def read_assumptions(
 
 def _means(series: Series, risk: Risk, assets: dict[str, Cell], remarks: Remarks) -> Array:
     means = rates(series, "return", assets, remarks)
+    if not series.tags & {"compound", "arithmetic"}:
+        texts = [*series.table.titles, *(c.text for line in series.table.body for c in line)]
+        for text in (text for text in texts if "compound" in words.tags_of(text)):
+            remarks.warn(
+                f"The returns are read as arithmetic, though a remark says {quote(text)}. If they "
+                "are compound, say so in their heading."
+            )
     if "compound" not in series.tags:
         return means
     remarks.note(

@@ -34,13 +34,30 @@ def risks(
     pairs = []
     for forecast in forecasts:
         series = own(forecast, columns, lambda s: deviations[s].tolist()) if columns else None
-        matrix = own(forecast, contents.matrices, lambda m: {k: c.text for k, c in m.cells.items()})
+        matrix = own(forecast, contents.matrices, _texts)
         pairs.append(pair := (series, matrix))
         if pair not in found:
             found[pair] = _risk(matrix, deviations[series] if series else None, assets, remarks)
     if used := [series.cells for series, _ in found if series]:
         remarks.note(f"Read volatilities from {extents(used)}.")
+    spare = [
+        s.cells
+        for s in columns
+        if not any(np.array_equal(deviations[s], r.volatilities) for r in found.values())
+    ]
+    kept = [_texts(matrix) for _, matrix in found]
+    spare += [
+        [*matrix.cells.values()] for matrix in contents.matrices if _texts(matrix) not in kept
+    ]
+    if spare:
+        remarks.warn(
+            f"Did not use the risk figures in {extents(spare)}, which go with no forecast."
+        )
     return [found[pair] for pair in pairs]
+
+
+def _texts(matrix: Matrix) -> dict[tuple[str, str], str]:
+    return {pair: cell.text for pair, cell in matrix.cells.items()}
 
 
 def _covers(series: Series, assets: dict[str, Cell]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import extent
 from rrcone.data.assumptions.series import Contents, Series
-from rrcone.data.assumptions.values import Remarks
+from rrcone.data.assumptions.values import Remarks, is_bare
 from rrcone.data.wording import listing, quote
 
 _SIDES = {"low": 0, "min": 0, "high": 1, "max": 1}
@@ -19,11 +19,16 @@ def settle(contents: Contents, remarks: Remarks) -> None:
     settled = []
     for table in dict.fromkeys(series.table for series in contents.series):
         own = [part for s in contents.series if s.table is table for part in _split(s)]
+        own = [_of_group(s, own) if _is_group_limit(s) else s for s in own]
+        own = [_as_name(s) if _is_name(s, own) else s for s in own]
         own = [replace(s, role=s.role or _unnamed(s, own)) for s in own]
+        own = [_summary(s, own) if s.role == "return" and "summary" in s.tags else s for s in own]
         settled += [replace(s, role=_side(s, own)) if s.role in _SIDES else s for s in own]
     contents.series = settled
     if other := contents.of("other", "empty", "correlation", "covariance"):
         remarks.note(f"Did not use {_named(other)}.")
+    if summaries := contents.of("summary"):
+        remarks.note(f"Left out {_named(summaries)}, as a summary of the forecasts beside it.")
     if unknown := contents.of(None):
         remarks.warn(
             f"Did not use {_named(unknown)}: the heading does not say what it is. For a forecast, "
@@ -63,6 +68,56 @@ def _numbers(series: Series) -> dict[str, float]:
     return {e.key: e.cell.number(e.name) for e in entries if e.cell.is_value and not e.cell.ends}
 
 
+def _is_group_limit(series: Series) -> bool:
+    return series.role in _SIDES and bool(words.GROUP.fullmatch(series.who))
+
+
+def _of_group(series: Series, beside: list[Series]) -> Series:
+    """A column such as "Group max" limits the group that is named on the same row."""
+    texts = [s for s in beside if s.role == "text"]
+    texts = [s for s in texts if words.GROUP.fullmatch(s.title)] or texts
+    if len(texts) != 1:
+        raise series.error(f"{quote(series.title)} needs a column headed 'Group'. Add one.")
+    pairs = zip(series.entries, texts[0].entries, strict=True)
+    entries = [entry._replace(label=group.cell) for entry, group in pairs]
+    return replace(series, tags=series.tags | {"weight", "group"}, entries=entries)
+
+
+def _is_name(series: Series, beside: list[Series]) -> bool:
+    """Whether a known word is a provider's or a scenario's name, as Beta and Neutral may be."""
+    if series.role not in ("other", "current", "target") or all(s.role for s in beside):
+        return False
+    values = np.array([*_numbers(series).values(), 0.0])
+    signed = not all(map(is_bare, series.cells))
+    if series.role == "other":
+        return series.title.casefold() == "beta" and (signed or not 0.3 < values.max() < 2.5)
+    # Weights sum to about 100%, and few portfolios have none above a fifth.
+    whole = 100 if values.max() > 1.5 else 1
+    small = values.sum() < 0.9 * whole and values.max() < whole / 5
+    return bool(small) and series.table.subject() not in ("policy", "current")
+
+
+def _as_name(series: Series) -> Series:
+    return replace(series, role=None, who=series.title, tags=frozenset())
+
+
+def _summary(series: Series, beside: list[Series]) -> Series:
+    """An average of the forecasts beside it adds nothing. Any other is a forecast of its own."""
+    own, forecasts = _numbers(series), _forecasts(beside)
+    values = np.array([[forecast.get(name, np.nan) for name in own] for forecast in forecasts])
+    rounding = 0.06 if max(own.values(), default=0) > 1 else 0.0006
+    if len(forecasts) > 1 and any(
+        np.allclose(middle(values, axis=0), [*own.values()], rtol=0, atol=rounding)
+        for middle in (np.mean, np.median)
+    ):
+        return replace(series, role="summary")
+    return replace(series, who=series.who or series.title) if len(series.tags) == 1 else series
+
+
+def _forecasts(series: list[Series]) -> list[dict[str, float]]:
+    return [_numbers(s) for s in series if s.role == "return" and "summary" not in s.tags]
+
+
 def _unnamed(series: Series, beside: list[Series]) -> str | None:
     """A heading with no known word is a provider's name, unless the table speaks against it."""
     about = series.table.subject()
@@ -81,17 +136,25 @@ def _side(series: Series, beside: list[Series]) -> str:
     of_returns, of_weights = ("low", "high")[end], ("min", "max")[end]
     if series.tags & _WEIGHTS:
         return of_weights
-    forecasts = [_numbers(s) for s in beside if s.role == "return" and "summary" not in s.tags]
+    forecasts = _forecasts(beside)
     if len(forecasts) > 1 and all(
         np.isclose(value, (min, max)[end](forecast.get(name, np.nan) for forecast in forecasts))
         for name, value in _numbers(series).items()
     ):
-        return "other"
+        return "summary"
     weighted = about == "policy" or any(s.role in ("current", "target", "money") for s in beside)
+    # A range of returns holds the forecast beside it. A range of weights seldom does.
+    holds = all(
+        (value - forecast.get(name, value)) * (2 * _SIDES[s.role or ""] - 1) >= 0
+        for s in beside
+        if s.role in _SIDES and not s.tags & _WEIGHTS and len(forecasts) == 1
+        for name, value in _numbers(s).items()
+        for forecast in forecasts
+    )
     if series.role in ("min", "max"):
         said = "return" in series.tags or (about == "return" and not forecasts and not weighted)
-        return of_returns if said and len(forecasts) < 2 else of_weights
-    if "return" in series.tags or not weighted:
+        return of_returns if said and holds and len(forecasts) < 2 else of_weights
+    if "return" in series.tags or (holds and not weighted):
         return of_returns
     if forecasts or any(s.role == "volatility" for s in beside):
         raise series.error(

@@ -74,7 +74,7 @@ class Table:
         return cells[-1] if cells else self.body[0][column]._replace(text="")
 
     def rows(self, known: set[str]) -> list[tuple[Line, str]]:
-        """Each row with its subheading. A known name alone is an asset, unless it has another row."""
+        """Each row with its subheading. A known name alone is an asset, if it has no other row."""
         wide = {self.key(line) for line in self.body if len(filled(line)) > 1}
         numeric = {j for line in self.body for j in filled(line) if line[j].is_value}
         rows, section = [], ""

@@ -10,15 +10,16 @@ def _any_of(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![^\W_])(?:{pattern})(?![^\W_])".replace(" ", r"[\s_-]*"), re.I)
 
 
+_ALONE = r"(?=\s*([(%]|$))"  # with more words, "Sigma" is a firm
 # Each phrase is taken out before the next is sought, so that "tracking error" is no "error".
 _TAGS = {
     tag: _any_of(pattern)
     for tag, pattern in {
         "other": r"sharpe|ratio|(?<!high.)yield|duration|beta|fees?|skew(ness)?|kurtosis|drawdown|"
         r"c?var|rank|tracking error|difference|diff|change|dispersion|count|proposed|variance",
-        "error": r"(standard|std\.?) err(or)?s?|s\.?e\.?|uncertainty",
+        "error": rf"(standard|std\.?) err(or)?s?|^s\.?e\.?{_ALONE}|uncertainty",
         "volatility": r"volatilit(y|ies|ät|é|eit)|vols?|(standard|std?\.?) dev(iations?)?\.?|std|"
-        r"sd|sigma|σ",
+        rf"^(sd|sigma){_ALONE}|σ",
         "correlation": r"[ck]orr[eé]lat(ions?|ionen|ies?)|corr",
         "covariance": r"covariances?|cov",
         "arithmetic": r"arithmetic|arith\.?",
@@ -29,7 +30,7 @@ _TAGS = {
         "net": r"net( of fees)?",
         "gross": r"gross( of fees)?",
         "periodic": r"(dai|week|month|quarter)ly|(per|a) (day|week|month|quarter)",
-        "return": r"returns?|forecasts?|e ?[(\[]r[)\]]|mu|μ|renditen?|rendements?",
+        "return": r"returns?|forecasts?|e ?[(\[]r[)\]]|μ|renditen?|rendements?",
         "summary": r"average|avg\.?|mean|median|consensus",
         "risk": r"risk|risiko|risque",
         "low": r"low(est)?",
@@ -65,6 +66,7 @@ PROVIDER = _any_of(r"(provider|forecaster|source|scenario|consultant|manager|fir
 GROUP = _any_of(r"(asset )?(groups?|category|bucket|sleeve)( name)?|gruppe")
 MEMBERS = _any_of(r"members|assets|asset classes|includes|constituents")
 TOTAL = _any_of(r"((grand|sub) )?total( (portfolio|fund|assets))?|sum|portfolio|summe|gesamt")
+EARLIER = _any_of(r"(prior|previous|last)( (year|review))?|old")
 INFLATION = _any_of(r"(\S+ )?(inflation|cpi)( rate| \(.*\))?")
 
 
@@ -90,7 +92,7 @@ def heading(text: str) -> Heading:
         rest, found = pattern.subn(" ", rest)
         tags |= {tag} if found else set()
     pure = not any(map(str.isalpha, _FILLER.sub("", _ASIDE.sub("", rest))))
-    last = next((s for s in _SIDES[:2] if _TAGS[s].fullmatch(_trim(text).split(" ")[-1])), None)
+    last = next((s for s in _SIDES if _TAGS[s].fullmatch(_trim(text).split(" ")[-1])), None)
     roles = [tag for tag in _STRONG if tag in tags]
     roles += [tag for tag in _WEAK if tag in tags and (pure or tag == last)]
     roles += ["return"] * bool(tags & _OF_RETURNS or (pure and tags & {"summary", *_QUALIFIERS}))

@@ -145,7 +145,15 @@ def test_each_provider_keeps_its_own_risk(read):
 
 
 @pytest.mark.parametrize(
-    "heads", [("Low growth", "High inflation"), ("2025", "2026"), ("Target Capital", "Bear")]
+    "heads",
+    [
+        ("Low growth", "High inflation"),
+        ("2025", "2026"),
+        ("Target Capital", "Bear"),
+        ("Alpha", "Beta"),
+        ("Neutral", "Sigma Research"),
+        ("North", "Consensus"),
+    ],
 )
 def test_a_name_may_hold_a_known_word(read, heads):
     assert read(Returns=table("Asset class|" + "|".join(heads))).scenarios == heads
@@ -167,6 +175,20 @@ def test_a_name_may_hold_a_known_word(read, heads):
 def test_ranges_make_a_box(read, text):
     box = read(Returns=text).uncertainty
     assert (box.lower.tolist(), box.upper.tolist()) == ([0.05, 0.04, 0.02], SOUTH)
+
+
+def test_last_year_s_edition_is_no_rival(read):
+    found = read(Returns=table("Asset|Arithmetic return 2026|Compound return 2025"))
+    assert found.returns.to_numpy().T.tolist() == [NORTH]
+    assert "'2025', as an earlier edition" in found.warnings[0]
+
+
+def test_limits_beside_a_forecast_are_not_its_range(read):
+    heads = ("|Expected return", "Asset|North|Min|Max")
+    found = read(Returns=table(*heads, south="10% 0% 0%", more=["60% 30% 40%"]))
+    assert (found.scenarios, found.constraints.upper["Equity"]) == (("North",), 0.6)
+    with pytest.raises(rr.InputError, match="'Low' may be a return or a limit"):
+        read(Returns=table("Asset|Return|Low|High", south="10% 0% 0%", more=["60% 30% 40%"]))
 
 
 def test_building_blocks_are_not_providers(read):
@@ -218,6 +240,9 @@ def test_a_lone_forecast_is_classical_until_it_has_errors(read):
         ({"Returns": RETURNS.replace("Cash|2%|2.5%", "")}, "Left out Cash"),
         ({"Returns": table("Asset|Return|Momentum")}, "Did not use 'Momentum' (Returns, C2:C4)"),
         ({"Returns": table("Asset|10-year return|20-year return")}, "different horizons"),
+        ({"Returns": table("|10-Year Horizon|20-Year Horizon", "Asset|Arith.|Arith.")}, "(10, 20"),
+        ({"Risk": table("A|Volatility|Stressed vol", north="9 9 1") + MATRIX}, "in Risk, C2"),
+        ({"Returns": RETURNS + "\nNote: all returns are geometric."}, "read as arithmetic"),
         ({"Risk": RISK.replace("0.6", "0.9").replace("0.2", "0.45")}, "nearest correlation"),
     ],
 )  # fmt: skip
@@ -259,7 +284,7 @@ def changed(old, new):
         ({"Returns": None}, "Found no expected returns"),
         ({"Returns": table("A|North (%)|South", north="0.07 0.05 0.02")}, "look like fractions"),
         ({"Returns": table("Asset|Low|High")}, "Returns, B3: The low return of High Yield"),
-        ({"Returns": table("Asset|Low|Base")}, "Give a low and a high"),
+        ({"Returns": table("Asset|Low|Base", north="5% 4% 2%")}, "Give a low and a high"),
         ({"Risk": table("|East|West", north="16 10 1", south="9 9 1") + MATRIX}, "Cannot tell"),
         ({"Risk": MATRIX.replace("|1\n", "|2.56\n")}, "The unit of the variance"),
     ],

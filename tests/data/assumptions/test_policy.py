@@ -21,6 +21,8 @@ LAYOUTS = {
     "Asset|Group\nEquity|Risky\nHigh Yield|Risky\nCash|Safe\n" + GROUPS,
     "tolerances": "Asset|Target|Range|Group\nEquity|40%|±20%|Risky\nHigh Yield|20%|+/-10%|Risky\n"
     "Cash|40%\n\nAsset|Minimum|Maximum\nCash|0%|40%\n" + GROUPS,
+    "merged beside the assets": "Group|Asset|IPS min|IPS max|Group min|Group max\n"
+    "Risky|Equity|20%|60%|50%|90%\n|High Yield|10%|30%\nCash|Cash|0%|40%|0%",
     "across": "|Equity|High Yield|Cash\nMin|20%|10%|0%\nMax|60%|30%|40%\n\n"
     "Group|Min|Max|Assets\nRisky|50%|90%|Equity; High Yield",
 }
