@@ -41,6 +41,7 @@ if TYPE_CHECKING:
         read_problem,
     )
     from rrcone.data.portfolio import read_weights
+    from rrcone.trading import TradeList, trade_list
 
 __version__ = "0.1.0"
 
@@ -73,6 +74,7 @@ __all__ = [
     "SolverError",
     "Stats",
     "Status",
+    "TradeList",
     "UnboundedError",
     "UnsupportedError",
     "Utility",
@@ -92,6 +94,7 @@ __all__ = [
     "read_weights",
     "regret_table",
     "repair_covariance",
+    "trade_list",
     "verify",
     "worst_case",
 ]
@@ -109,6 +112,7 @@ _LAZY = {
         "read_problem",
     ),
     "data.portfolio": ("read_weights",),
+    "trading": ("TradeList", "trade_list"),
 }
 _MODULES = ("copositive", "fusion", "mirror", "report", "skfolio", "standard_form")
 

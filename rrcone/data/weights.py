@@ -93,11 +93,12 @@ def weights_csv(weights: Mapping[str, float]) -> str:
     Bonds,0.75
     '=Gold,0.25
     """
-    lines = [f"{_cell(str(name))},{float(weight) + 0.0!r}\n" for name, weight in weights.items()]
+    lines = [f"{csv_cell(str(name))},{float(weight) + 0.0!r}\n" for name, weight in weights.items()]
     return "asset,weight\n" + "".join(lines)
 
 
-def _cell(name: str) -> str:
+def csv_cell(name: str) -> str:
+    """Write a name so that a spreadsheet shows it whole, and does not run it."""
     text = "'" + name if re.match(r"'*[-=+@\t\r]", name) else name
     # Quoting every common separator keeps a name whole under any regional setting.
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;|\t\r\n]', text) else text

@@ -3,7 +3,7 @@
 import datetime
 import re
 import tomllib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from rrcone.data.portfolio import UNMATCHED, odd_sum
 from rrcone.data.problem_file import objective
 from rrcone.data.problem_file.constraints import KEYS, portfolio, read_constraints
 from rrcone.data.problem_file.section import Section
+from rrcone.data.problem_file.trades import read_trades
 from rrcone.data.problem_file.uncertainty import check_units, period_names, read_set
 from rrcone.data.problem_file.universe import Universe
 from rrcone.data.source import FilePath, read_bytes
@@ -46,6 +47,7 @@ _TABLES = (
     "uncertainty",
     "constraints",
     "rival_constraints",
+    "trades",
 )
 _READING: dict[str, tuple[type, ...]] = {
     "kind": (str,),
@@ -99,6 +101,9 @@ class ProblemFile:
         The keys of ``[uncertainty]``, if the set was estimated from the history.
     annual : bool
         Whether the numbers are known to be by the year.
+    trades : dict
+        Keyword arguments of `trade_list`: those of ``[trades]``, and the shares that a broker's
+        positions under ``constraints.previous`` hold.
     """
 
     objective: Objective
@@ -116,6 +121,7 @@ class ProblemFile:
     annual: bool = False
     rival_constraints: Constraints | None = None
     warnings: tuple[str, ...] = ()
+    trades: dict[str, Any] = field(default_factory=dict)
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -156,6 +162,7 @@ def read_problem(path: FilePath) -> ProblemFile:
         if estimation is None or isinstance(estimation.get("mean"), dict):
             weighed = bool(getattr(goal, "risk_aversion", 0)) or limits.costs is not None
             check_units(top, within, weighed)
+        trades = read_trades(top, assets)
         scenarios = getattr(within, "names", None) or ()
         if estimation and isinstance(within, FiniteSet):
             scenarios = scenarios or period_names(history, within.count)
@@ -175,6 +182,7 @@ def read_problem(path: FilePath) -> ProblemFile:
             top.get("annual", bool) or annual,
             theirs,
             _odd_sums(limits, goal, rivals),
+            trades,
         )
 
 

@@ -1,0 +1,161 @@
+"""A trade list, and the proved regret of the portfolio that it leaves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rrcone.api.criteria import max_regret
+from rrcone.api.result import Result
+from rrcone.base import inputs
+from rrcone.base.inputs import Values
+from rrcone.base.tolerances import FEASIBILITY
+from rrcone.data.weights import csv_cell
+from rrcone.errors import InputError, Message, arg
+from rrcone.problem.constraints import Constraints
+from rrcone.problem.objectives import Objective
+from rrcone.problem.sets import UncertaintySet
+from rrcone.trading.account import open_account
+from rrcone.trading.rounding import whole_lots
+
+# A solver leaves weights this small where it means 0, or means no trade.
+_DUST = 1e-7
+# Weights that are written to a few decimals may sum to this much over 1.
+_ROUNDED_SUM = 1e-3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TradeList:
+    """Orders in whole shares or lots.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        For each asset: its ``price``; the shares ``held``, to ``trade`` (negative to sell) and
+        ``after``; the ``amount`` of the trade and its ``cost``; the ``weight`` after, and the
+        ``target``.
+    cash : float
+        What is left after the trades and their costs. It is never negative.
+    result : Result or None
+        `max_regret` of the weights after, with the cash earning nothing.
+    """
+
+    table: pd.DataFrame
+    cash: float
+    result: Result | None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The limits that the proof found the rounded portfolio to be past."""
+        if self.result is None:
+            return ()
+        past = []
+        for limit in self.result.binding:
+            if (limit.value - limit.limit) * (1 if limit.side == "upper" else -1) > FEASIBILITY:
+                what = arg(limit.name) if limit.group is None else f"group {limit.group}"
+                if limit.asset is not None:
+                    what = inputs.names_of(self.result.assets, [limit.asset])
+                past.append(f"{what} ({limit.value:.3%} against {limit.limit:.3%})")
+        text = (
+            f"After rounding and costs, the portfolio is past the limit on {inputs.listing(past)}."
+        )
+        return (Message(text),) if past else ()
+
+    @property
+    def orders(self) -> pd.DataFrame:
+        """The rows that trade, with the sales first, as they pay for the purchases."""
+        traded = self.table[self.table["trade"] != 0]
+        return traded.sort_values("trade", key=np.sign, kind="stable")
+
+    def to_csv(self) -> str:
+        """Write the orders. A name that a spreadsheet would run gets a leading apostrophe."""
+        lines = [",".join(["asset", *self.table.columns])]
+        for name, *numbers in self.orders.itertuples():
+            lines.append(",".join([csv_cell(str(name)), *(f"{x + 0:.15g}" for x in numbers)]))
+        return "\n".join(lines) + "\n"
+
+    def __repr__(self) -> str:
+        regret = "" if self.result is None else f", regret at most {self.result.upper:.6g}"
+        return f"<TradeList: {len(self.orders)} orders, {self.cash:,.2f} left{regret}>"
+
+
+def trade_list(
+    weights: Values,
+    objective: Objective,
+    uncertainty: UncertaintySet,
+    constraints: Constraints | None = None,
+    *,
+    prices: Values,
+    value: float,
+    lots: Values = 1,
+    shares: Values = None,
+    prove: bool = True,
+    **options: Any,
+) -> TradeList:
+    """Turn weights into whole shares or lots that never spend more than the cash.
+
+    Purchases are cut in proportion to pay the constraints' ``costs``. Each position then goes to
+    the lot just below or just above, so as to be nearest in the sum of squares, within the bounds,
+    groups, inequalities, turnover and leverage wherever some choice is.
+
+    Parameters
+    ----------
+    weights, objective, uncertainty, constraints
+        As in `max_regret`.
+    prices : vector
+        Of one share, in the currency of ``value``. An asset that is neither held nor wanted needs
+        none.
+    value : float
+        What the shares held and the cash are worth together.
+    lots : int or vector
+        The number of shares that trade together.
+    shares : vector, optional
+        The shares held. By default they follow from the constraints' ``previous``, and without
+        that the portfolio is all cash.
+    prove : bool
+        Whether to prove the regret of the rounded portfolio.
+    **options
+        Passed to `max_regret`.
+
+    Examples
+    --------
+    >>> import rrcone as rr
+    >>> means = rr.Scenarios([[0.3, 0.0], [0.0, 0.1]], [[1, 0], [0, 1]])
+    >>> trades = trade_list([0.75, 0.25], rr.MaxReturn(), means, prices=[70, 40], value=1000)
+    >>> list(trades.table["trade"]), trades.cash, round(trades.result.upper, 6)
+    ([10, 6], 60.0, 0.09)
+    """
+    assets, size = uncertainty.assets, uncertainty.size
+    target = inputs.vector(weights, "weights", assets, size, fill=0.0)
+    if target.sum() > 1 + _ROUNDED_SUM:
+        raise InputError(
+            f"The weights sum to {target.sum():.1%}, so the trades would spend more than the cash. "
+            f"Set {arg('budget')} to at most 1."
+        )
+    wanted = np.abs(target) > _DUST
+    account = open_account(
+        uncertainty, constraints, wanted, prices=prices, value=value, lots=lots, shares=shares
+    )
+    before = account.weights(account.held)
+    goal = np.where(np.abs(target - before) <= _DUST, before, target)
+    after = whole_lots(np.where(wanted, goal, 0.0), account)
+    trades = np.rint(after - account.held)
+    table = {
+        "price": np.where(wanted | (account.held != 0), account.prices, np.nan),
+        "held": account.held,
+        "trade": trades.astype(np.int64),
+        "after": after,
+        "amount": trades * account.prices,
+        "cost": account.charges(after),
+        "weight": account.weights(after),
+        "target": target,
+    }
+    result = None
+    if prove:
+        result = max_regret(table["weight"], objective, uncertainty, constraints, **options)
+    return TradeList(
+        pd.DataFrame(table, None if assets is None else pd.Index(assets, name="asset")),
+        account.cash(after),
+        result,
+    )

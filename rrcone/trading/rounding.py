@@ -1,0 +1,127 @@
+"""Whole lots near given weights, within the cash.
+
+Each position goes to the lot just below or just above its target. That makes the cash, the squared
+distance, turnover and every linear limit linear in one binary for each asset, which HiGHS solves.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FEASIBILITY
+from rrcone.errors import InputError, arg
+from rrcone.problem.mandate import Mandate
+from rrcone.trading.account import Account
+
+# A count of lots this near a whole number is that number, but for round-off.
+_WHOLE = 1e-9
+_BISECTIONS = 60
+# Nodes, and not seconds, so that the same input gives the same list on any machine.
+_SEARCH = {"mip_rel_gap": 1e-6, "node_limit": 500}
+
+
+def whole_lots(weights: Array, account: Account) -> Array:
+    """The shares to hold after trading."""
+    mandate = account.mandate
+    target = _funded(weights * account.value / account.prices, account)
+    low, high = _neighbours(target, account)
+    below, above = account.weights(low), account.weights(high)
+    high = np.where(above > mandate.upper + FEASIBILITY * (above > below), low, high)
+    free = np.flatnonzero(high > low)
+    if not free.size:
+        return low
+    goal = account.weights(target)
+    gain = ((below - goal) ** 2 - (above - goal) ** 2)[free]
+    outlay = ((high - low) * account.prices + account.charges(high) - account.charges(low))[free]
+    rows, room = _limits(below, account.weights(high), mandate)
+    step = float(np.median((above - below)[free]))  # HiGHS's tolerances are absolute
+    money = step * account.value
+    up = _choose(
+        gain / step**2, outlay / money, account.cash(low) / money, rows[:, free] / step, room / step
+    )
+    shares = low.copy()
+    shares[free[up]] = high[free[up]]
+    # The solver may overspend within its tolerance, and the account may not.
+    for i in free[up][np.argsort(gain[up])]:
+        if account.cash(shares) >= 0:
+            break
+        shares[i] = low[i]
+    return shares
+
+
+def _funded(target: Array, account: Account) -> Array:
+    """Buy less, and if need be hold less, until the costs can be paid."""
+    unbought = np.minimum(target, np.maximum(account.held, 0))
+
+    def cut(by: float) -> Array:
+        if by <= 1:
+            return unbought + (1 - by) * (target - unbought)
+        return np.where(unbought > 0, (2 - by) * unbought, unbought)
+
+    def affordable(shares: Array) -> bool:
+        return min(account.cash(shares), account.cash(_neighbours(shares, account)[0])) >= 0
+
+    if affordable(target):
+        return target
+    least, most = 0.0, 2.0
+    if not affordable(cut(most)):
+        raise InputError(f"The portfolio cannot pay for these trades. Check {arg('value')}.")
+    for _ in range(_BISECTIONS):
+        middle = (least + most) / 2
+        least, most = (least, middle) if affordable(cut(middle)) else (middle, most)
+    return cut(most)
+
+
+def _neighbours(target: Array, account: Account) -> tuple[Array, Array]:
+    """The positions, whole lots away from those held, just below and just above the target."""
+    held, lots = account.held, account.lots
+    count = (target - held) / lots
+    low = held + np.floor(count + _WHOLE) * lots
+    high = held + np.ceil(count - _WHOLE) * lots
+    # Rounding never turns a position round. An odd lot may be sold whole, and a fraction stays.
+    closed = held - np.trunc(held)
+    low = np.where((target >= 0) & (low < 0), np.where(closed < 0, closed + 1, closed), low)
+    high = np.where((target <= 0) & (high > 0), np.where(closed > 0, closed - 1, closed), high)
+    return np.where(target == 0, closed, low), np.where(target == 0, closed, high)
+
+
+def _limits(below: Array, above: Array, mandate: Mandate) -> tuple[Array, Array]:
+    """The mandate's inequalities, as ``rows @ up ≤ room`` for the assets that are rounded up."""
+    step, totals = above - below, mandate.rows @ below
+    sided = mandate.row_lower < mandate.row_upper
+    short = np.where(below < mandate.lower - FEASIBILITY, step, 0.0)
+    rows = [*(mandate.rows[sided] * step), *(-mandate.rows[sided] * step), -short]
+    room = [
+        *(mandate.row_upper - totals)[sided],
+        *(totals - mandate.row_lower)[sided],
+        -short.sum(),
+    ]
+    for limit in mandate.distances:
+        rows.append(np.abs(above - limit.centre) - np.abs(below - limit.centre))
+        room.append(limit.room(below))
+    matrix, sides = np.array(rows), np.array(room)
+    matter = matrix.clip(0).sum(axis=1) > sides
+    return matrix[matter], sides[matter]
+
+
+def _choose(gain: Array, outlay: Array, cash: float, rows: Array, room: Array) -> Any:
+    """Which to round up: within the limits, or else as little past them as the cash allows."""
+    n, m = len(gain), len(room)
+    matrix = np.block([[outlay, np.zeros(m)], [rows, -np.eye(m)]])
+    within = LinearConstraint(matrix, ub=np.append(cash, room))
+    whole = np.append(np.ones(n), np.zeros(m))
+
+    def solve(objective: Array, excess: Array) -> Any:
+        bounds = Bounds(0, np.append(np.ones(n), excess))
+        return milp(
+            objective, integrality=whole, bounds=bounds, constraints=within, options=dict(_SEARCH)
+        ).x
+
+    nearest = np.append(-gain, np.zeros(m))
+    found = solve(nearest, np.zeros(m))
+    if found is None and (least := solve(1 - whole, np.full(m, np.inf))) is not None:
+        found = solve(nearest, least[n:] + FEASIBILITY)
+        found = least if found is None else found
+    return np.zeros(n, dtype=bool) if found is None else found[:n] > 0.5
