@@ -34,7 +34,7 @@ _CRITERIA = {
     "classical": Criterion.NOMINAL,
     "absolute robust": Criterion.WORST_CASE,
 }
-_FRONTIER_POINTS = 30
+_FRONTIER_POINTS = (30, 8)  # for few assets, and for many
 # With many assets, the last digits of the baselines' regret would cost more than the solve did.
 _MANY_ASSETS, _ROUGH = 100, 0.02
 _MOST_OPTIMA = 50
@@ -206,19 +206,21 @@ class Judge:
     def _frontier(self) -> Array:
         points: Sequence[Result] = ()
         mandate, (mean, covariance) = self.problem.own.mandate, self.outline.centre
+        count = _FRONTIER_POINTS[self.problem.size > _MANY_ASSETS]
         if (seconds := self._seconds("the frontier", 4)) != 0:
             try:
                 points = frontier(
                     mean,
                     covariance,
                     mandate.on(),
-                    points=_FRONTIER_POINTS,
+                    points=count,
                     time_limit=seconds,
                     threads=self.threads,
                     progress=self._step,
                 )
             except RRConeError as error:
                 self.notes.append(f"Left out the frontier. {_cause(error)}")
+        self.missed += ["the end of the frontier"] * (0 < len(points) < count)
         rows = [
             (math.sqrt(max(p.value, 0.0)), mean @ p.weights - mandate.trading_cost(p.weights))
             for p in points

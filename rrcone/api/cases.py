@@ -14,7 +14,7 @@ from rrcone.problem.sets import UncertaintySet
 from rrcone.storage.records import Evidence, Prior, WorstCase
 
 # Scenarios whose values agree to four digits tie: no table would tell them apart.
-_TIE = 1e-4
+TIE = 1e-4
 
 
 def worst_case_of(
@@ -41,7 +41,7 @@ def worst_case_of(
         worst = harms[scenario]
         if named in range(len(harms)) and rival is None and harms[named] >= worst - FLAT:
             scenario = named
-        tied = (harms == worst) | (harms >= worst - _TIE * abs(worst) - NEGLIGIBLE)
+        tied = (harms == worst) | (harms >= worst - TIE * abs(worst) - NEGLIGIBLE)
         ties = tuple(map(int, np.flatnonzero(tied)))
     covariance = within.fixed_covariance
     if scenario is not None:
@@ -94,7 +94,7 @@ def _harms(problem: Problem, weights: Array, certificate: Certificate) -> Array:
         return -problem.scores(weights, scenarios.means, scenarios.covariances)
     known = (witness, *(prior.atoms if isinstance(prior, PriorProof) else ()))
     least = witness.bound(problem, weights)
-    least -= 2 * (_TIE * abs(least) + NEGLIGIBLE)
+    least -= 2 * (TIE * abs(least) + NEGLIGIBLE)
     return scenario_regrets(problem, weights, certificate.guarantee, known, least)
 
 

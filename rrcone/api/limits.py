@@ -70,7 +70,7 @@ def binding(evidence: Evidence, x: Array) -> Iterator[Limit]:
     ):
         kind, _, label = (name := mandate.row_names[i]).partition(" ")
         if kind == "group":
-            yield Limit(kind, side, limit, value, group=_unquoted(label))
+            yield Limit(kind, side, limit, value, group=unquoted(label))
         elif mandate.row_lower[i] < mandate.row_upper[i]:
             yield Limit(name, side, limit, value)
     for i, side, limit, value in _reached(x, mandate.lower, mandate.upper, np.ones(len(x))):
@@ -88,7 +88,7 @@ def _reached(
             yield i, "upper", float(upper[i]), float(values[i])
 
 
-def _unquoted(label: str) -> str:
+def unquoted(label: str) -> str:
     """A mandate keeps a group's name as its ``repr``."""
     try:
         return str(ast.literal_eval(label))

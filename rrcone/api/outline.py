@@ -1,14 +1,13 @@
 """A problem as plain data in the user's units: all that a front end may know of it."""
 
-import ast
 import math
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from rrcone.api.limits import unquoted
 from rrcone.api.result import Prior, Result
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
@@ -212,12 +211,10 @@ def _policy(mandate: Mandate, origin: Array | None) -> Policy:
 
 
 def _groups(rows: list[tuple[str, Array, float, float]]) -> tuple[Range, ...]:
-    """A saved mandate knows a group only by its row's name: ``group 0`` or ``group 'Banks'``."""
+    """Two limits on one group, as from a file and a flag, are one range."""
     found: dict[tuple[str, bytes], Range] = {}
     for name, members, lower, upper in rows:
-        label = name.removeprefix("group ")
-        with suppress(ValueError, SyntaxError):
-            label = f"No. {int(label) + 1}" if label.isdigit() else str(ast.literal_eval(label))
+        label = unquoted(name.removeprefix("group "))
         if twin := found.get(key := (label, members.tobytes())):
             lower, upper = max(lower, twin.lower), min(upper, twin.upper)
         found[key] = Range(label, members, float(lower), float(upper))

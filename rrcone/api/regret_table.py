@@ -8,11 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from rrcone.api import dispatch, routing
+from rrcone.api.cases import TIE
 from rrcone.api.result import Result
 from rrcone.base import blas, inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Values
-from rrcone.base.tolerances import GAP, NEAR
+from rrcone.base.tolerances import GAP, NEGLIGIBLE
 from rrcone.errors import InputError, arg
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import require_region
@@ -42,7 +43,7 @@ def regret_table(
     """Return a DataFrame of regrets, with a row for each scenario and a column for each portfolio.
 
     A cell is how far the portfolio falls behind the best one for that scenario.
-    ``table.attrs["worst"]`` names, for each portfolio, every scenario within 0.1% of its worst.
+    ``table.attrs["worst"]`` names, for each portfolio, every scenario that ties for its worst.
 
     Parameters
     ----------
@@ -119,7 +120,7 @@ class Regrets:
             name: self.cases.regrets(problem, problem.inward(x)) for name, x in optima.items()
         }
         for name, column in columns.items():
-            tied = np.isclose(column, column.max(), GAP, NEAR)
+            tied = np.isclose(column, column.max(), TIE, NEGLIGIBLE)
             worst[name] = [names[i] for i in np.flatnonzero(tied).tolist()]
         table = pd.DataFrame(columns, names) * problem.value_unit
         table.attrs["worst"] = worst

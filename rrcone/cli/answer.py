@@ -89,9 +89,9 @@ def _write_report(
 def _write_workbook(comparison: Comparison, job: Job, path: Path) -> None:
     data = describe_history(job.history) if job.history else None
     facts = [*account.facts(comparison, data, job.source, job.region)]
-    notes = dict.fromkeys([*job.notes, *comparison.result.notes, *comparison.notes])
-    facts += [("Note", for_reader(note)) for note in notes]
-    facts += [("Warning", for_reader(warning)) for warning in job.warnings]
+    notes = for_reader(*job.notes, *comparison.result.notes, *comparison.notes)
+    facts += [("Note", note) for note in notes]
+    facts += [("Warning", warning) for warning in for_reader(*job.warnings)]
     write_workbook(path, comparison, facts)
 
 

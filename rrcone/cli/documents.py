@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
 import rrcone as rr
@@ -11,6 +12,9 @@ from rrcone.cli.job import Job
 from rrcone.cli.messages import for_command
 from rrcone.report import Comparison, Portfolio
 from rrcone.report.wording import scale_for
+
+# A prior with hundreds of scenarios for thousands of assets would be a hundred megabytes of text.
+_MOST_NUMBERS, _LIKELIEST = 250_000, 10
 
 
 def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, Any]:
@@ -111,9 +115,11 @@ def _worst_case(assets: Sequence[str], worst: rr.WorstCase | None) -> dict[str, 
 def _prior(assets: Sequence[str], prior: rr.Prior | None) -> list[dict[str, Any]] | None:
     if prior is None:
         return None
+    most = None if prior.means.size <= _MOST_NUMBERS else _LIKELIEST
+    entries = zip(prior.probabilities, prior.means, prior.rivals, strict=True)
     return [
         {"probability": share, "mean": by_name(assets, mean), "rival": by_name(assets, rival)}
-        for share, mean, rival in zip(prior.probabilities, prior.means, prior.rivals, strict=True)
+        for share, mean, rival in islice(entries, most)
     ]
 
 

@@ -15,6 +15,7 @@ from rrcone.cli.messages import flag
 from rrcone.cli.options import Estimation, Goal, Limits, Reading, Standard
 from rrcone.cli.options.base import refuse
 from rrcone.cli.options.groups import ends
+from rrcone.errors import Message, advice
 from rrcone.report.wording import Scale, counted, describe_set, scale_of
 
 _RATES = ("target_return", "max_volatility", "risk_free", "costs", "max_tracking_error")
@@ -99,7 +100,8 @@ def load(
         job = from_problem_file(files[0])
         changed = [*goal.given(), *standard.given(), *limits.given()]
         if flags := ", ".join(map(flag, changed + ["criterion"] * bool(criterion))):
-            job = replace(job, notes=(*job.notes, f"Applied {flags} on top of {files[0]}."))
+            applied = Message(advice(f"Applied {flags} on top of {files[0]}."))
+            job = replace(job, notes=(*job.notes, applied))
     elif assumptions.are_assumptions(files, reading):
         job = from_assumptions(files, estimation, reading)
     else:

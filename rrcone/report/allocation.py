@@ -4,7 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from rrcone.api.comparison import Comparison
+from rrcone.api.limits import Limit
 from rrcone.report.tables import Table
 from rrcone.report.wording import LEAST_WEIGHT, describe_range, percent, signed
 
@@ -18,37 +21,39 @@ class Line(NamedTuple):
     benchmark: float
     lower: float
     upper: float
-
-    @property
-    def state(self) -> str:
-        """Where the weight stands, if it is not inside its range or merely absent."""
-        if self.weight < self.lower - LEAST_WEIGHT:
-            return "below minimum"
-        if self.weight > self.upper + LEAST_WEIGHT:
-            return "above maximum"
-        if self.lower == self.upper:
-            return "fixed"
-        if self.weight > self.upper - LEAST_WEIGHT:
-            return "at maximum"
-        if self.weight < self.lower + LEAST_WEIGHT:
-            return "at minimum" if self.lower else "not held"
-        return ""
+    state: str  # where the weight stands, unless that is inside its range
 
     def active(self) -> "Line":
         """The same, measured from the benchmark."""
-        return Line(self.name, *(float(value) - self.benchmark for value in self[1:]))
+        return Line._make([self.name, *(v - self.benchmark for v in self[1:-1]), self.state])
 
 
 def lines(found: Comparison) -> tuple[list[Line], list[Line]]:
     """Return the assets and the groups, each in their own order."""
     policy, x = found.outline.policy, found.result.weights
+    states = {
+        limit.asset if limit.name == "weight" else limit.group: state(limit)
+        for limit in found.result.binding
+        if limit.name in ("weight", "group")
+    }
     held = [x, *(0 * x if y is None else y for y in (policy.previous, policy.benchmark))]
-    assets = map(Line, found.assets, *(y.tolist() for y in (*held, policy.lower, policy.upper)))
+    numbers = np.column_stack([*held, policy.lower, policy.upper]).tolist()
+    assets = [[name, *numbers[i], states.get(i, "")] for i, name in enumerate(found.assets)]
     groups = [
-        Line._make([g.name, *(float(g.members @ y) for y in held), g.lower, g.upper])
+        [g.name, *(float(g.members @ y) for y in held), g.lower, g.upper, states.get(g.name, "")]
         for g in policy.groups
     ]
-    return list(assets), groups
+    return [*map(Line._make, assets)], [*map(Line._make, groups)]
+
+
+def state(limit: Limit) -> str:
+    """Say where a weight stands that has reached a limit."""
+    end, beyond, sign = (
+        ("minimum", "below", -1) if limit.side == "lower" else ("maximum", "above", 1)
+    )
+    if sign * (limit.value - limit.limit) > LEAST_WEIGHT:
+        return f"{beyond} {end}"
+    return "not held" if limit.side == "lower" and limit.limit == 0 else f"at {end}"
 
 
 def weights_table(found: Comparison, kind: str, shown: Sequence[Line]) -> Table:

@@ -112,8 +112,8 @@ def write(
         prior=_prior(found),
         assets=_assets(found),
         facts=dict(account.facts(found, data, source, region)),
-        notes=list(dict.fromkeys(map(wording.for_reader, [*notes, *result.notes, *found.notes]))),
-        warnings=[*map(wording.for_reader, warnings)],
+        notes=wording.for_reader(*notes, *result.notes, *found.notes),
+        warnings=wording.for_reader(*warnings),
         has_regret=any(p.regret for p in found.portfolios),
         figures=_figures(found),
         colours=[COLOURS[p.name] for p in found.portfolios],
@@ -162,7 +162,12 @@ def _allocation(found: Comparison) -> dict[str, Any]:
             caption = f"The largest active weights, of {len(lines):,} {kind.lower()}s" * many
             bars = allocation.bars([line.active() for line in shown])
             active.append((caption, allocation.active_table(found, kind, shown), bars, shown))
-    return {"weights": weights, "active": active}
+    base = 0.0 if policy.benchmark is None else float(found.mean @ policy.benchmark)
+    return {
+        "weights": weights,
+        "active": active,
+        "lead": found.portfolios[0].expected_return - base,
+    }
 
 
 def _extremes(

@@ -10,6 +10,8 @@ from rrcone.api.outline import Outline
 from rrcone.base.arrays import Array
 from rrcone.report.wording import LEAST_WEIGHT, measure_of, per, percent, scale_of, series
 
+_MOST_TIES = 30
+
 
 def has_no_regret(result: Result) -> bool:
     """Tell whether a result's regret is zero, to round-off."""
@@ -22,16 +24,6 @@ def hurts_most(result: Result) -> WorstCase | None:
     outline = Outline.of(result)
     indifferent = outline.objective == MinVariance() and outline.certain_covariance
     return None if indifferent or has_no_regret(result) else result.worst_case
-
-
-def ties(comparison: Comparison) -> list[str]:
-    """Name every scenario in which the result's regret is at its worst."""
-    table, result = comparison.regret_table, comparison.result
-    if table is None or not result.criterion.endswith("regret"):
-        return []
-    # A polytope's worst case can lie between its vertices.
-    listed = result.worst_case is not None and result.worst_case.scenario is not None
-    return list(table.attrs["worst"][table.columns[0]]) if listed else []
 
 
 def worst_scenario(comparison: Comparison, worst: WorstCase) -> str:
@@ -54,8 +46,9 @@ def _opening(comparison: Comparison, worst: WorstCase) -> str:
     if worst.scenario is not None:
         name = f" ({comparison.scenarios[worst.scenario]})" if comparison.scenarios else ""
         which = f"scenario {worst.scenario + 1} of {len(comparison.outline.forecasts)}{name}"
-        if len(tied := ties(comparison)) > 1:
-            return f"{series(tied, len(tied))} tie for the worst. Take {which}."
+        if len(worst.ties) > 1:
+            tied = [comparison.scenarios[j] if name else f"Scenario {j + 1}" for j in worst.ties]
+            return f"{series(tied, _MOST_TIES)} tie for the worst. Take {which}."
         return f"It is {which}."
     harm = _stake(comparison, worst) * (worst.mean - comparison.mean)
     i = int(np.argmax(harm))
@@ -67,8 +60,11 @@ def _opening(comparison: Comparison, worst: WorstCase) -> str:
 
 
 def _stake(comparison: Comparison, worst: WorstCase) -> Array:
-    """What a rise in each mean costs the portfolio, against its rival if it has one."""
-    return (0.0 if worst.rival is None else worst.rival) - comparison.result.weights
+    """What a rise in each mean costs the portfolio, against its rival or active benchmark."""
+    base = worst.rival
+    if base is None:
+        base = getattr(comparison.outline.objective, "benchmark", None)
+    return np.asarray((0.0 if base is None else np.array(base)) - comparison.result.weights)
 
 
 def most_at_stake(comparison: Comparison, worst: WorstCase) -> list[int]:

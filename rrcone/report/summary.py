@@ -8,6 +8,7 @@ import numpy as np
 from rrcone.api.comparison import Comparison
 from rrcone.report import account, allocation
 from rrcone.report.scenario import has_no_regret
+from rrcone.report.tables import limit_words
 from rrcone.report.wording import (
     LEAST_WEIGHT,
     counted,
@@ -18,7 +19,7 @@ from rrcone.report.wording import (
     series,
 )
 
-_MOST_NAMED = 3
+_MOST_NAMED, _MANY = 3, 30
 
 
 def recommendation(found: Comparison, noun: str = "forecast") -> list[str]:
@@ -30,6 +31,9 @@ def _action(found: Comparison) -> str:
     x, names, previous = found.result.weights, found.assets, found.outline.policy.previous
     held = [i for i in np.argsort(-np.abs(x), kind="stable") if abs(x[i]) >= LEAST_WEIGHT]
     holdings = series([f"{percent(x[i], 1)} in {names[i]}" for i in held], _MOST_NAMED)
+    if len(held) > _MANY:
+        largest = series([names[i] for i in held[:_MOST_NAMED]])
+        holdings = f"{len(held):,} of the {len(x):,} assets, led by {largest}"
     if found.result.criterion == "max_regret":
         return f"The portfolio holds {holdings or 'nothing'}."
     opening = f"Hold {holdings or 'nothing'}"
@@ -118,10 +122,18 @@ def binding(found: Comparison) -> str:
 
 
 def _binding(found: Comparison) -> Iterator[str]:
-    for kind, lines in zip(("asset", "group"), allocation.lines(found), strict=True):
-        for state, words in (("at maximum", "maximum"), ("at minimum", "minimum")):
-            if names := [line.name for line in lines if line.state == state]:
-                many = counted(len(names), kind) if len(names) > 6 else series(names)
-                yield f"the {words} of {many}"
-        if kind == "asset" and (absent := sum(line.state == "not held" for line in lines)):
-            yield f"no short sales, for {counted(absent, kind)}"
+    reached = (limit for limit in found.result.binding if allocation.state(limit).startswith("at"))
+    yield from dict.fromkeys(
+        limit_words(limit.name) for limit in reached if limit.name not in ("weight", "group")
+    )
+    assets, groups = allocation.lines(found)
+    for kind, lines in (("group", groups), ("asset", assets)):
+        for end in ("maximum", "minimum"):
+            if names := [line.name for line in lines if line.state == f"at {end}"]:
+                yield f"the {end} of {_named(names, kind)}"
+    if absent := [line.name for line in assets if line.state == "not held"]:
+        yield f"no short sale of {_named(absent, 'asset')}"
+
+
+def _named(names: list[str], kind: str) -> str:
+    return counted(len(names), kind) if len(names) > 2 * _MOST_NAMED else series(names)

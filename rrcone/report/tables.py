@@ -1,6 +1,7 @@
 """The tables that the terminal and the page share."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from rrcone.api.comparison import Comparison
@@ -72,8 +73,9 @@ def regrets(found: Comparison, most_rows: int, most_optima: int) -> Table | None
     kept = {f"{name} optimum" for name in ranked[:most_optima]}
     columns = [name for name in table.columns if name in kept or name not in optima]
     shown = table.loc[table.index.isin(ranked[:most_rows]), columns]
-    rows = [[name, *map(scale.number, row)] for name, row in shown.iterrows()]
-    rows.append(["Worst", *map(scale.number, table[columns].max())])
+    number = partial(scale.number, like=table[columns].max().min())
+    rows = [[name, *map(number, row)] for name, row in shown.iterrows()]
+    rows.append(["Worst", *map(number, table[columns].max())])
     marks = frozenset(
         (i, j)
         for i, name in enumerate(shown.index)

@@ -39,14 +39,14 @@ class Scale:
     sign: str
     phrase: str
 
-    def number(self, value: float, rounding: int = 0) -> str:
-        """Write a value rounded down (−1), up (1) or to the nearest (0)."""
+    def number(self, value: float, rounding: int = 0, *, like: float | None = None) -> str:
+        """Write a value rounded down (−1), up (1) or to the nearest (0), as finely as ``like``."""
         if not math.isfinite(value):
             return "-infinity" if value < 0 else "infinity" if value > 0 else "n/a"
         shown = value * self.factor
         decimals = self.decimals
-        if 1e-7 < abs(shown) < 1:
-            decimals = max(decimals, 1 - math.floor(math.log10(abs(shown))))
+        if 1e-7 < (size := abs(shown if like is None else like * self.factor)) < 1:
+            decimals = max(decimals, 1 - math.floor(math.log10(size)))
         # Round-off must not push an exact 7.5 out to 7.51.
         steps = round(shown * 10**decimals, 4)
         whole = {-1: math.floor(steps), 0: round(steps), 1: math.ceil(steps)}[rounding]
@@ -95,9 +95,10 @@ def plain(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
-def for_reader(note: str) -> str:
-    """Spell a note's arguments as words and drop its advice, as a report's reader runs nothing."""
-    return Message(note).spelled(_in_words, with_advice=False)
+def for_reader(*notes: str) -> list[str]:
+    """Spell arguments as words and drop advice, as the reader of a report runs nothing."""
+    spelled = (Message(note).spelled(_in_words, with_advice=False) for note in notes)
+    return [*filter(None, dict.fromkeys(spelled))]
 
 
 def _in_words(argument: Argument) -> str:

@@ -51,7 +51,7 @@ def write_workbook(
 
 def _weights(found: Comparison, kind: str, lines: Sequence[allocation.Line]) -> list[Column]:
     policy = found.outline.policy
-    x, previous, benchmark, lower, upper = np.transpose([line[1:] for line in lines])
+    x, previous, benchmark, lower, upper = np.transpose([line[1:-1] for line in lines])
     columns: list[Column] = [(kind, [line.name for line in lines], "@"), ("Weight", x, _PERCENT)]
     if policy.previous is not None:
         columns += [("Current", previous, _PERCENT), ("Change", x - previous, _CHANGE)]

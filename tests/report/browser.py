@@ -29,11 +29,12 @@ class Tab:
         self.send("Network.enable")
         self.send("Log.enable")
 
-    def open(self, path, *, width=1060, policy=True):
+    def open(self, path, *, width=1060, policy=True, media=""):
         """Load a file, with or without its security policy, and return what was requested."""
         self.send("Page.setBypassCSP", enabled=not policy)
         metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
         self.send("Emulation.setDeviceMetricsOverride", **metrics)
+        self.send("Emulation.setEmulatedMedia", media=media)
         self.events.clear()
         self.send("Page.navigate", url=path.as_uri())
         while not self.seen("Page.loadEventFired"):

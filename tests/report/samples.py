@@ -2,6 +2,13 @@ import numpy as np
 
 import rrcone as rr
 
+CELLS = "[...e.children].map(cell => cell.textContent.trim())"
+# Words that stick out of their figure are cut off.
+CLIPPED = """[...document.querySelectorAll('svg text')].filter(e => {
+    const box = e.getBoundingClientRect(), frame = e.closest('svg').getBoundingClientRect();
+    return box.left < frame.left - 1 || box.right > frame.right + 1;
+}).map(e => e.textContent)"""
+
 
 def ellipsoid(names):
     """Riskier assets have higher and less certain means."""

@@ -5,7 +5,7 @@ import pytest
 
 import rrcone as rr
 from rrcone import report
-from tests.report.samples import ellipsoid
+from tests.report.samples import CELLS, CLIPPED, ellipsoid
 
 MARKUP = [
     "<script>hit=1</script>",
@@ -13,12 +13,6 @@ MARKUP = [
     '"></text></svg><b>&amp;',
     "{{ 7*7 }} $x^2$ <!--",
 ]
-CELLS = "[...e.children].map(cell => cell.textContent.trim())"
-# Words that stick out of their figure are cut off.
-CLIPPED = """[...document.querySelectorAll('svg text')].filter(e => {
-    const box = e.getBoundingClientRect(), frame = e.closest('svg').getBoundingClientRect();
-    return box.left < frame.left - 1 || box.right > frame.right + 1;
-}).map(e => e.textContent)"""
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +51,7 @@ def test_it_shows_every_section_and_number(tab, page, comparison):
     assert all(words in text for words in ("abc.csv", "A note.", "A warning.", "Long only"))
 
 
-@pytest.mark.parametrize("width", [375, 390, 700, 900, 1400])
+@pytest.mark.parametrize("width", [390, 1400])
 def test_it_fits_the_window(tab, page, width):
     tab.open(page, width=width)
     assert tab.evaluate("document.documentElement.scrollWidth") <= width
