@@ -28,6 +28,7 @@ PRICED = {
     "datastream's bare codes": lines("{d},{a},{b}", "Name,A,B\nCode,901,902\n"),
     "funds in rows": "Name,Ticker,Inception Date," + ACROSS + f"\nAlder,A,2001-01-01,{A}\n"
     f"Bonds,,\nB,,2002-01-01,{B}\nAverage,,,1,2,3,4\n",
+    "names last": f"{ACROSS},Name\n{A},A\n{B},B\n",
     "fields in rows": f"Ticker,Field,{ACROSS}\nA,Close,{A}\nA,Volume,1,2,3,4\nB,Close,{B}\n",
     "crsp prices": "PERMNO,date,TICKER,PRC,CFACPR\n"
     + lines("10001,{d},A,-{a},1\n10002,{d},B,{b},1").replace("-100,1", "200,2"),
@@ -169,5 +170,8 @@ def test_pairs_are_matched_by_date(save, name):
 def test_pairs_are_never_matched_by_row(save):
     with pytest.raises(InputError, match="second set of dates"):
         read_history(save(lines("{d},{a},{d},{b}", ",A,,B\nDate,PX_LAST,Date,PX_LAST\n")))
+    for row, head in (("{a},{d},{b},{d}", "A,Date,B,Date"), ("{a},{d}," * 3, "A,,B,,C,")):
+        with pytest.raises(InputError, match="second set of dates"):
+            read_history(save(lines(row, head + "\n") + row.format(a=1.5, b=1.5, d="2024-01-19")))
     with pytest.raises(InputError, match=r"line 4, column 1\) is not a date"):
         read_history(save(PAIRS["names beside dates"].replace("\n2024-01-18", "\n")))

@@ -10,7 +10,7 @@ _POSITIONS = re.compile(r"((long|short) )?open positions", re.I)
 
 def flattened(rows: list[Row]) -> list[Row]:
     """The open positions as an ordinary table with rates to the base currency; or no rows."""
-    if not any(row.cell(1) == "Header" for row in rows[:3]):
+    if not any(row.cell(1).title() == "Header" for row in rows[:3]):
         return []
     section = [row for row in rows if _POSITIONS.fullmatch(row.cell(0))]
     if not section:

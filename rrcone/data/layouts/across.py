@@ -17,7 +17,7 @@ _HEAD = 20
 _DATED_RETURN = re.compile(r"return.*\b(\d{4}-\d\d(?:-\d\d)?)\b", re.I | re.S)
 _SUMMARY = re.compile(
     r"(peer|display) group\b.*|benchmark( \d+)?:.*|number of .*|\d+\w\w percentile|"
-    r"sum|average|count|m(ax|in)imum|median|standard deviation|summary statistics",
+    r"total|sum|average|count|m(ax|in)imum|median|standard deviation|summary statistics",
     re.I,
 )
 
@@ -40,13 +40,14 @@ def recognise(rows: list[Row], reading: Reading) -> Layout | None:
     if ends.keys() == days.keys():
         days = _single_periods(days, ends, line, reading)
     above = rows[:first]
-    titles = [_title(rows[top:first], j) for j in range(min(_days(rows[top])))]
+    labelled = set(range(len(rows[first].cells))).difference(_days(rows[top]))
+    titles = {j: _title(rows[top:first], j) for j in sorted(labelled)}
     field = next((row.cell(min(days)) for row in rows[below:first] if _is_field_row(row, days)), "")
     if _DATED_RETURN.search(rows[top].cell(min(days))):
         field = "Return"
     columns = _assets(rows[first:], titles, list(days), field, reading)
     reading.notes.append("The dates run along the top, so each row is an asset.")
-    direct = any(headings.fold(title) == "groupinvestment" for title in titles)
+    direct = any(headings.fold(title) == "groupinvestment" for title in titles.values())
     unit = "percent" if direct and headings.field_kind(field) == "returns" else None
     return Layout(columns, Labels.of(list(days.values())), [line] * len(days), above, None, unit)
 
@@ -93,17 +94,22 @@ def _single_periods(
     return {j: day for (j, day), kept in zip(later.items(), usual, strict=True) if kept}
 
 
+def _may_name(cells: list[str]) -> bool:
+    odd = (is_date(cell) or (is_number(cell) and not cell.isdecimal()) for cell in cells)
+    return any(cells) and not any(odd)
+
+
 def _assets(
-    body: list[Row], titles: list[str], columns: list[int], field: str, reading: Reading
+    body: list[Row], titles: dict[int, str], columns: list[int], field: str, reading: Reading
 ) -> list[Column]:
     body = [row for row in body if any(row.cell(j) for j in columns)]
-    labels = {j: [row.cell(j) for row in body] for j in range(len(titles))}
+    labels = {j: [row.cell(j) for row in body] for j in titles}
     kinds = next((j for j in labels if headings.are_fields(labels[j])), None)
     ranks = {j: rank for j in labels if (rank := headings.title_rank(titles[j])) is not None}
     order = (
         sorted(ranks.keys() - {kinds}, key=ranks.__getitem__)
         or sorted(
-            (j for j in labels if j != kinds and not any(map(is_date, labels[j]))),
+            (j for j in labels if j != kinds and _may_name(labels[j])),
             key=lambda j: (any(map(is_number, labels[j])), -len(set(labels[j])), -j),
         )[:1]
     )

@@ -165,6 +165,14 @@ def best_fields(
     return [j for _, _, j in best]
 
 
+def second_dates(column: int) -> InputError:
+    """The error for a second column of dates whose values cannot be told."""
+    return InputError(
+        f"Column {column + 1} holds a second set of dates. Give all assets one date column, "
+        "or save each asset in a file of its own."
+    )
+
+
 def refuse_repeats(names: Iterable[str], what: str = "column") -> None:
     """Refuse a name that stands for two series."""
     if repeats := [repr(name) for name, times in Counter(names).items() if times > 1]:

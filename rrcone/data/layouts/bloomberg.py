@@ -21,6 +21,7 @@ def recognise(block: Block, reading: Reading) -> Layout | None:
     if any(is_text(block.cells[j]) for j in columns):
         return None
     fields = named_fields(above, dict.fromkeys(columns, 0))
+    fields = {j: (a, f) for j, (a, f) in fields.items() if a or headings.value_rank(f) is not None}
     assets = {asset for asset, _ in fields.values()}
     if "" in assets or not all(field for _, field in fields.values()):
         return None
@@ -49,7 +50,7 @@ def named_fields(above: Sequence[Row], starts: dict[int, int]) -> dict[int, tupl
                 names[j] = row.cell(nearest) if nearest >= starts[j] else ""
         found = set(names.values())
         coded = any(headings.fold(cell) == "code" for cell in row.cells[:1])
-        score = "" not in found, any(map(_SECURITY.fullmatch, found)), len(found), not coded
+        score = any(map(_SECURITY.fullmatch, found)), "" not in found, len(found), not coded
         if score >= merit:
             best, merit = names, score
     return {j: (" ".join(best[j].split()), fields[j]) for j in starts}

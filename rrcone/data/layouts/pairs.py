@@ -1,5 +1,6 @@
 """Series side by side, each with its own dates, as Bloomberg's BDH and Refinitiv write them."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +8,15 @@ import numpy as np
 from rrcone.data import headings
 from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Row
-from rrcone.data.layouts.base import Column, Labels, Layout, Reading, best_fields, refuse_repeats
+from rrcone.data.layouts.base import (
+    Column,
+    Labels,
+    Layout,
+    Reading,
+    best_fields,
+    refuse_repeats,
+    second_dates,
+)
 from rrcone.data.layouts.bloomberg import named_fields
 from rrcone.data.numbers import is_missing, is_number
 from rrcone.data.wording import count, listing, quote
@@ -28,6 +37,8 @@ def recognise(rows: list[Row], reading: Reading) -> Layout | None:
     dated = {j: [i for i, day in enumerate(days[j]) if day in valid] for j in starts}
     if any(len({days[j][i] for i in dated[j]}) < 0.75 * len(dated[j]) for j in starts):
         return None  # dates that repeat belong to a long table
+    if any(is_number(c) and not c.isdecimal() for r in body[:_HEAD] for c in r.cells[: starts[0]]):
+        raise second_dates(starts[1])  # the dates may follow their values
     cells, owners = {}, {}
     for start, end in pairwise([*starts, max(len(row.cells) for row in rows)]):
         for j in range(start + 1, end):
@@ -82,7 +93,7 @@ def _date_columns(head: list[Row]) -> tuple[list[int], int]:
 
 
 def _heads_dates(cell: str) -> bool:
-    return not cell[-1:].isdigit() and headings.names_dates(cell)
+    return headings.names_dates(cell) and not re.match("start|end", cell, re.I)
 
 
 def _check_undated(

@@ -14,6 +14,7 @@ from rrcone.data.layouts.base import (
     best_fields,
     is_text,
     refuse_repeats,
+    second_dates,
 )
 from rrcone.data.wording import listing
 from rrcone.errors import InputError
@@ -24,9 +25,9 @@ def recognise(block: Block, upper: list[str], names: list[str], reading: Reading
     text = [j for j in cells if is_text(cells[j])]
     if fields := _asset_fields(upper, names, [j for j in cells if j not in text], reading.stem):
         chosen = best_fields(fields, cells, reading.notes)
-        _refuse_second_dates(cells, text, chosen)
+        _refuse_second_dates(block, text, chosen)
         return block.layout([Column(fields[j][0], cells[j], field=fields[j][1]) for j in chosen])
-    _refuse_second_dates(cells, text, list(cells))
+    _refuse_second_dates(block, text, [j for j in cells if j not in text])
     return block.layout(_by_name(names, cells, text, reading.stem, reading.notes))
 
 
@@ -35,12 +36,13 @@ def without_padding(block: Block, upper: list[str], names: list[str]) -> Block:
     return replace(block, cells=kept)
 
 
-def _refuse_second_dates(cells: dict[int, list[str]], text: list[int], used: list[int]) -> None:
-    if dated := [j for j in text if any(map(is_date, cells[j][:3])) and min(used) < j < max(used)]:
-        raise InputError(
-            f"Column {dated[0] + 1} holds a second set of dates. Give all assets one date column, "
-            "or save each asset in a file of its own."
-        )
+def _refuse_second_dates(block: Block, text: list[int], used: list[int]) -> None:
+    """Values stand on both sides of it, or of the first and so perhaps before their own dates."""
+    for j in text:
+        if any(map(is_date, block.cells[j][:3])) and used:
+            between = (k for k in (j, block.table.date_column) if k is not None)
+            if any(min(used) < k < max(used) for k in between):
+                raise second_dates(j)
 
 
 def _is_padding(name: str, cells: list[str], position: int) -> bool:
