@@ -7,7 +7,7 @@ from pathlib import Path
 import rrcone as rr
 from rrcone import report
 from rrcone.api.baselines import BASELINES, GIVEN
-from rrcone.cli import display, documents, options, outputs, terminal
+from rrcone.cli import display, documents, options, outputs, terminal, trades
 from rrcone.cli.job import Job
 from rrcone.cli.watch import Watch
 from rrcone.report import Comparison, account
@@ -23,12 +23,18 @@ def deliver(
     search: options.Search,
     writing: options.Writing,
     as_json: bool,
+    plan: trades.Plan | None = None,
 ) -> None:
     """Save the result first, so that nothing that follows can lose it."""
     files = outputs.Delivery()
     for path in writing.output or ():
         if path not in writing.books:
             files.write(path, partial(outputs.save, result))
+    orders, remarks = None, list[str]()
+    if plan is not None:
+        with watch.showing("Rounding", job.scale):
+            settings = solving.given() | search.given() | watch.settings(0.75)
+            orders, remarks = plan.carry_out(result, job, settings, files)
     compare = partial(
         report.compare,
         result,
@@ -49,13 +55,14 @@ def deliver(
     except (KeyboardInterrupt, MemoryError):
         comparison = compare(baselines=(), frontier=False, time_limit=0)
         comparison = replace(comparison, notes=("Stopped before the baselines were compared.",))
-    notes = [*result.notes, *comparison.notes]
+    notes = [*result.notes, *comparison.notes, *remarks]
     terminal.remarks(notes)
     try:
         if as_json:
-            terminal.emit(documents.answer(comparison, job, notes))
+            terminal.emit(documents.answer(comparison, job, notes) | trades.document(orders))
         else:
             display.show(comparison, job)
+            trades.show(orders, job)
     finally:
         # A reader that closes the pipe early, as head does, must not cost the report.
         for path in writing.books:

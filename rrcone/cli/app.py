@@ -14,7 +14,7 @@ from rrcone.cli.backtest import backtest
 from rrcone.cli.crosscheck import crosscheck
 from rrcone.cli.export import export
 from rrcone.cli.inspect import inspect
-from rrcone.cli.messages import for_command
+from rrcone.cli.messages import as_volatility, for_command
 from rrcone.cli.options import flattened
 from rrcone.cli.solve import solve
 from rrcone.cli.solvers import solvers
@@ -61,6 +61,8 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
             raise
         except rr.RRConeError as error:
             message, status = for_command(error), 2 if isinstance(error, _BAD_INPUT) else 1
+            if arguments.get("max_volatility") is not None:
+                message = as_volatility(error)
         except KeyboardInterrupt:
             message = "Interrupted."
         except MemoryError:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -32,7 +32,7 @@ class Job:
     ``standard`` holds the keyword arguments that define regret, ``region`` names the set in a
     phrase, ``estimation`` says how it came from the history, ``scenarios`` names its rows if it
     has any, and ``inputs`` lists every file read. ``annual`` is whether the numbers are known to be
-    by the year.
+    by the year. ``trades`` holds what a problem file gives of the arguments of `trade_list`.
     """
 
     objective: Objective
@@ -49,6 +49,7 @@ class Job:
     scenarios: tuple[str, ...]
     annual: bool = True
     assumptions: "rr.Assumptions | None" = None
+    trades: dict[str, Any] = field(default_factory=dict)
 
     @property
     def estimated(self) -> bool:
@@ -166,6 +167,7 @@ def from_problem_file(path: Path) -> Job:
         (history.warnings if history else ()) + file.warnings,
         file.scenarios,
         file.annual,
+        trades=file.trades,
     )
 
 

@@ -1,5 +1,7 @@
 """The library's messages name Python arguments; on the command line they should name flags."""
 
+import math
+
 from rrcone.errors import Argument, Message
 
 # Those of every command, entered as it is declared. Other arguments keep their Python names.
@@ -25,6 +27,23 @@ _IRREGULAR: dict[tuple[str, object], str] = {
 def for_command(message: str | Exception) -> str:
     """Spell a note or an error for someone at the command line."""
     return Message(message).spelled(_as_flag)
+
+
+def as_volatility(message: str | Exception) -> str:
+    """Spell a message for someone who gave the cap on variance as --max-volatility."""
+
+    def spell(argument: Argument) -> str:
+        name, value, _ = argument
+        if name not in ("max_variance", "least_variance"):
+            return _as_flag(argument)
+        if not isinstance(value, float):
+            return "--max-volatility"
+        if name == "max_variance":
+            return f"--max-volatility {100 * math.sqrt(value):g}%"
+        # Rounded up, so that the figure can be given back.
+        return f"{math.ceil(1e5 * math.sqrt(value)) / 1e3:g}%"
+
+    return Message(message).spelled(spell)
 
 
 def _as_flag(argument: Argument) -> str:

@@ -5,6 +5,7 @@ from rrcone.cli import answer, options
 from rrcone.cli.job import Job, load
 from rrcone.cli.options.base import refuse
 from rrcone.cli.options.goal import CriterionFlag
+from rrcone.cli.trades import Trading
 from rrcone.cli.watch import Watch, watching
 
 _OWN_SHARE = 0.8  # of a time limit; the rest is kept for the baselines
@@ -19,6 +20,7 @@ def solve(
     estimation: options.Estimation,
     limits: options.Limits,
     writing: options.Writing,
+    trading: Trading,
     as_json: options.Json = False,
     solving: options.Solving,
     search: options.Search,
@@ -40,13 +42,16 @@ def solve(
         reported=writing.reports,
         seed=solving.seed,
     )
-    writing.check(job.inputs)
+    writing.check([*job.inputs, *filter(None, [trading.prices])])
+    trading.check(job.inputs, writing.output or ())
+    plan = trading.plan(job, limits)
+    share = 0.5 if plan else 1.0 if writing.no_compare else _OWN_SHARE
     if job.criterion != "regret":
         refuse(search.given(), "it belongs to --criterion regret")
     with watching(solving.time_limit) as watch:
         with watch.showing("Solving", job.scale):
-            result = _solve(job, solving, search, watch, 1.0 if writing.no_compare else _OWN_SHARE)
-        answer.deliver(result, job, watch, solving, search, writing, as_json)
+            result = _solve(job, solving, search, watch, share)
+        answer.deliver(result, job, watch, solving, search, writing, as_json, plan)
 
 
 def _solve(

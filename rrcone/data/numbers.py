@@ -81,6 +81,8 @@ def _evidence(column: Sequence[str]) -> tuple[str, str]:
             marks = _marks(match) if (match := _match(cell)) else []
             if len(marks) == 1:
                 return marks[0], ""
+            if marks and re.match(r"[-+(]?[$£¥]\d+,", cell):
+                return ".", ""
             if marks and "," not in doubtful:
                 doubtful = cell
     return "", doubtful

@@ -11,7 +11,7 @@ from rrcone.data.holdings import Holdings
 from rrcone.data.matching import match_names
 from rrcone.data.source import FilePath
 from rrcone.data.weights import read_file
-from rrcone.data.wording import listing, option, suggestion
+from rrcone.data.wording import listing, no_options, option, suggestion, without_options
 from rrcone.errors import InputError, Message, marked
 
 UNMATCHED = ("drop", "rescale")
@@ -79,11 +79,9 @@ def weights_for(
     path: FilePath, assets: Sequence[str], unmatched: str | None, notes: list[str]
 ) -> dict[str, float]:
     """The weights of a problem's assets, with notes that name the file."""
-    weights = read_weights(path, assets=assets, unmatched=unmatched)
-    for note in weights.attrs["notes"]:
-        # No flag or key sets the encoding of such a file.
-        text = marked(note).replace(f"pass {option('encoding')}", "save it as UTF-8")
-        notes.append(Message(f"{Path(path).name}: {text}"))
+    with no_options():
+        weights = read_weights(path, assets=assets, unmatched=unmatched)
+    notes += [without_options(f"{Path(path).name}: {marked(n)}") for n in weights.attrs["notes"]]
     return dict(zip(assets, weights.tolist(), strict=True))
 
 

@@ -14,7 +14,7 @@ from rrcone.data.numbers import decimal_marks, is_number, parse_numbers
 from rrcone.data.panel import read_panel
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.tables import find_tables
-from rrcone.data.wording import listing, when
+from rrcone.data.wording import listing, no_options, when
 from rrcone.errors import InputError
 
 _LOTS = ("lot", "lots", "lotsize", "boardlot", "roundlot")
@@ -26,7 +26,7 @@ Numbers = dict[str, float]
 
 def read_quotes(path: FilePath, assets: Sequence[str], notes: list[str]) -> tuple[Numbers, Numbers]:
     """The price of each asset that has one, and its lot if the file has a column for that."""
-    with naming(path):
+    with no_options(), naming(path):
         content = read_bytes(path)
         grids = read_grids(content, []) if len(content) <= _MOST_BYTES else ()
         listed = next(filter(None, (_listed(grid.rows, grid.separator) for grid in grids)), None)

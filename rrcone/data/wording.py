@@ -1,16 +1,39 @@
 """Phrases that the readers' notes and errors share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import pandas as pd
 
-from rrcone.errors import Message, advice, arg
+from rrcone.errors import InputError, Message, advice, arg, marked
 
 
 def option(name: str) -> str:
     """Mark an option of the readers. Python's message gives the flag too."""
     return arg(name, python=f"--{name.replace('_', '-')} ({name}= in Python)")
+
+
+def without_options(message: object) -> Message:
+    """Reword a note or an error about a file to which no flag or key applies."""
+    text = marked(message)
+    for words, remedy in (
+        (f"Pass '.' or ',' to {option('decimal')}", "Write the numbers without thousands marks"),
+        (f", or pass {option('decimal')}", ""),
+        (f", or pass {option('encoding')}", ""),
+        (f"pass {option('encoding')}", "save it as UTF-8"),
+    ):
+        text = text.replace(words, remedy)
+    return Message(text)
+
+
+@contextmanager
+def no_options() -> Iterator[None]:
+    """Raise any input error `without_options`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(without_options(error)) from error.__cause__
 
 
 def inferred(finding: str, override: str) -> Message:

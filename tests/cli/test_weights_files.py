@@ -30,6 +30,12 @@ def test_weight_outside_the_data_is_settled_by_a_flag(run, line):
     assert any("Left out cash" in note for note in found["notes"])
 
 
+def test_no_flag_of_the_history_is_advised_for_weights(run):
+    Path("positions.csv").write_text('Symbol,Market Value\nA,"1,250"\nB,750')
+    error = " ".join(run(f"{NOMINAL} --previous positions.csv", status=2).err.split())
+    assert "without thousands marks" in error and "--decimal" not in error
+
+
 def test_a_problem_file_reads_holdings_too(run):
     text = (
         'criterion = "nominal"\n[history]\nfiles = "abc.csv"\nmin_history = 0.5\n'

@@ -13,6 +13,11 @@ def flattened(rows: list[Row]) -> list[Row]:
     if not any(row.cell(1).title() == "Header" for row in rows[:3]):
         return []
     section = [row for row in rows if _POSITIONS.fullmatch(row.cell(0))]
+    # The headings and the roles are looked up in this case.
+    section = [
+        Row(r.line, [*map(str.title, r.cells)]) if r.cell(1).title() == "Header" else r
+        for r in section
+    ]
     if not section:
         raise InputError("The statement has no Open Positions. Download it with that section.")
     rates, table, titles = _rates(rows, section), [], list[str]()

@@ -18,9 +18,11 @@ def recognise(block: Block, reading: Reading) -> Layout | None:
     if block.dates is None or not any(_MNEMONIC.fullmatch(c) for r in above for c in r.cells):
         return None
     columns = [j for j, cells in block.cells.items() if any(cells)]
-    if any(is_text(block.cells[j]) for j in columns):
-        return None
-    fields = named_fields(above, dict.fromkeys(columns, 0))
+    text = [j for j in columns if is_text(block.cells[j])]
+    repeated = len(block.dates.texts) < 0.75 * len(block.table.body)
+    if repeated or any(is_date(cell) for j in text for cell in block.cells[j][:3]):
+        return None  # a long table, or one with a second set of dates
+    fields = named_fields(above, {j: 0 for j in columns if j not in text})
     fields = {j: (a, f) for j, (a, f) in fields.items() if a or headings.value_rank(f) is not None}
     assets = {asset for asset, _ in fields.values()}
     if "" in assets or not all(field for _, field in fields.values()):
