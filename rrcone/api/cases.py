@@ -41,7 +41,7 @@ def worst_case_of(
         worst = harms[scenario]
         if named in range(len(harms)) and rival is None and harms[named] >= worst - FLAT:
             scenario = named
-        tied = (harms == worst) | (harms >= worst - TIE * abs(worst) - NEGLIGIBLE)
+        tied = (harms >= worst) | np.isclose(harms, worst, TIE, NEGLIGIBLE)
         ties = tuple(map(int, np.flatnonzero(tied)))
     covariance = within.fixed_covariance
     if scenario is not None:

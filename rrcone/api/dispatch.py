@@ -10,6 +10,7 @@ from rrcone.errors import InputError, arg
 from rrcone.methods.context import Progress, SolveContext
 from rrcone.methods.feasibility import require_region
 from rrcone.methods.request import Request
+from rrcone.methods.riskless import require_finite
 from rrcone.problem.problem import Problem
 from rrcone.problem.slips import unit_notes
 
@@ -67,6 +68,7 @@ def solve(
             require_region(problem, run)
             if problem.own is not problem:
                 require_region(problem.own, run)
+            require_finite(problem)
         request = Request(method, samples, warm_start and warm_start._warm)
         answer = chosen.solve(chosen.suited(problem), run, request)
         return conclude(posed, problem, answer, run)

@@ -7,6 +7,7 @@ from rrcone.cones import Cone, ConeProgram
 from rrcone.errors import UnsupportedError
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import require_region
+from rrcone.methods.riskless import require_finite
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import criterion_named, pose
@@ -42,6 +43,7 @@ def program_for(
         )
     problem, run = problem.normalised(), SolveContext(solver="clarabel")
     require_region(problem, run)
+    require_finite(problem)
     program = routing.program(problem, run, bind)
     program = program.in_user_units(None if problem.origin is None else {"x": problem.origin})
     if is_scaled_hull(problem):

@@ -11,6 +11,7 @@ from rrcone.problem.problem import Problem
 
 # What a ratio may gain from the slack in the constraints, if they price risk at about 1.
 _RATIO_SLACK = 100 * FEASIBILITY
+_HALF_ULP = 2.0**-53
 
 
 def require_allowed(problem: Problem, x: Array, noun: str, point: Array | None = None) -> None:
@@ -22,11 +23,13 @@ def require_allowed(problem: Problem, x: Array, noun: str, point: Array | None =
 
 def require_checkable(problem: Problem, x: Array, noun: str) -> None:
     """Refuse positions so large that their round-off could hide a breach."""
-    mandate, gross = problem.mandate, float(np.abs(x).sum())
-    if rounding(0, gross) > FEASIBILITY and len(mandate.rows):
-        sides = np.abs(np.r_[mandate.row_lower, mandate.row_upper])
-        if rounding(0, gross) > FEASIBILITY * sides[np.isfinite(sides)].max(initial=1.0):
-            raise ValueError(f"{noun} is too large for its constraints to be checked")
+    mandate = problem.mandate
+    if rounding(len(x), np.abs(x).sum()) > FEASIBILITY:
+        # Sum without error. Only a product with a coefficient other than 0 or ±1 is then rounded.
+        for row, low, high in zip(mandate.rows, mandate.row_lower, mandate.row_upper, strict=True):
+            total, error = math.fsum(row * x), _HALF_ULP * np.abs(row * x)[np.abs(row) != 1].sum()
+            if max(low - total, total - high) + error > 2 * FEASIBILITY * np.abs(row).max():
+                raise ValueError(f"{noun} is too large for its constraints to be checked")
     for limit in problem.risk_limits:
         within, active = problem.uncertainty, x - limit.centre
         error = rounding(0, gross_risk(within.covariance_at(within.middle), active) ** 2)

@@ -12,8 +12,12 @@ from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.prior import Witness, regret_floor
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.certificate.roundoff import score_range
+from rrcone.problem.homogenise import is_riskless, linearised
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet
+
+# Steep enough that a riskless portfolio's excess return comes before any finite ratio.
+_SHEER = 1e10
 
 
 def regret_ceiling(problem: Problem, own: float, best: float, rival: float | None = None) -> float:
@@ -196,6 +200,12 @@ def _worst_cases(problem: Problem, weights: Array) -> list[Witness]:
         i = int(np.argmax(regrets / np.abs(best) if problem.scaled else regrets))
         return [Witness(scenarios.vertex(i), rivals[i])]
     assert problem.rivals is not None
-    lowest, covariance = problem.uncertainty.lowest_return, problem.covariance
-    own = problem.exposure(weights, covariance)
-    return [Witness(lowest(own - problem.exposure(y, covariance)), y) for y in problem.rivals]
+    lowest, own = problem.uncertainty.lowest_return, linearised(problem, weights, _SHEER)[1]
+    cases, riskless = [], is_riskless(problem, weights)
+    for y in problem.rivals:
+        sides = [own - linearised(problem, y, _SHEER)[1]]
+        if riskless or is_riskless(problem, y):
+            # A step may be flat over the whole set, or cancel the other, so try each side alone.
+            sides += [own, -y]
+        cases += [Witness(lowest(side), y) for side in sides]
+    return cases

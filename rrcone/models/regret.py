@@ -12,8 +12,12 @@ from rrcone.models import moments
 from rrcone.models.limits import Limits
 from rrcone.models.portfolio import Portfolio, placed
 from rrcone.models.scores import add_scores, score_rows
+from rrcone.problem.homogenise import linearised
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import Box, Ellipsoid, UncertaintySet
+
+# The slope that stands for a riskless rival's step: as steep as a solver takes in its stride.
+_STEEP = 1e3
 
 
 def finite_model(
@@ -43,9 +47,10 @@ def rivals_model(problem: Problem, *, bind: bool = True) -> tuple[Limits, moment
     rows, others = score_rows(portfolio, np.tile(centre, (count, 1)), covariance)
     others |= {"gamma": np.ones((count, 1)), "spread": -problem.reward * sparse.eye_array(count)}
     portfolio.program.variable("spread", count)
-    scores = np.array([problem.score(rival, centre, covariance) for rival in rivals])
+    scores, exposures = map(
+        np.array, zip(*(linearised(problem, y, _STEEP) for y in rivals), strict=True)
+    )
     portfolio.add("regret", Cone.NONNEGATIVE, rows, others, -scores)
-    exposures = np.array([problem.exposure(rival, covariance) for rival in rivals])
     points = _spread(within, portfolio, exposures)
     return Limits(portfolio), lambda solution: np.column_stack(
         [solution.dual["regret"], points(solution)]

@@ -13,6 +13,7 @@ from rrcone.cones import Outcome, Solution
 from rrcone.methods.context import SolveContext
 from rrcone.methods.duality import find_ceiling
 from rrcone.methods.feasibility import feasible_portfolio, read_portfolio
+from rrcone.methods.riskless import idle_portfolios
 from rrcone.models.limits import Limits
 from rrcone.models.regret import finite_model, ratio_step_model
 from rrcone.problem.problem import Problem
@@ -175,7 +176,7 @@ def search_ratio(
 
     others = [x for x in starts[1:] if x.any() and not any(problem.breaches(x))]
     others += [problem.region.weights(np.mean(others, axis=0))] if len(others) > 1 else []
-    ends = [starts[0]]
+    ends = [starts[0], *idle_portfolios(problem.own)]
     for x in [starts[0], *sorted(others, key=regret)[:3]]:
         for _ in range(40):
             cases, before = cases_at(x), regret(x)

@@ -1,6 +1,10 @@
 """Regret against given rivals, over an ellipsoid or a box: one second-order cone program."""
 
+import math
+from dataclasses import replace
+
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import NEGLIGIBLE
 from rrcone.certificate.check import Certificate
 from rrcone.certificate.finite import RivalsProof, worst_rival
 from rrcone.certificate.prior import Witness
@@ -10,14 +14,16 @@ from rrcone.methods.feasibility import feasible_portfolio, read_portfolio
 from rrcone.methods.finite.master import Cases, find_prior, is_slack, search_ratio
 from rrcone.methods.request import Request
 from rrcone.models.regret import rivals_model
+from rrcone.problem.homogenise import is_riskless, return_range
 from rrcone.problem.problem import Problem
 
 
 def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
-    return rivals_model(problem, bind=bind)[0].portfolio.program
+    return rivals_model(_contested(problem), bind=bind)[0].portfolio.program
 
 
 def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
+    problem = _contested(problem)
     run.method, x, prior, rivals = "rivals", problem.held, None, problem.rivals
     assert rivals is not None
     if x is None:
@@ -31,7 +37,7 @@ def solve(problem: Problem, run: SolveContext, request: Request | None = None) -
         if solution.dual:
             rows = read(solution)
             prior = find_prior(
-                limits, solution, rows[:, 0], lambda j: Witness(rows[j, 1:], rivals[j]), x
+                limits, solution, rows[:, 0], lambda j: _case(problem, rows[j, 1:], rivals[j]), x
             )
         if prior is not None and is_slack(limits, solution):
             seen = list(prior.atoms)
@@ -42,3 +48,23 @@ def solve(problem: Problem, run: SolveContext, request: Request | None = None) -
 
             x = search_ratio(problem, run, cases_at, [x, *rivals])
     return Answer(x, Certificate(prior, RivalsProof(), worst_rival(problem, x)))
+
+
+def _case(problem: Problem, point: Array, rival: Array) -> Witness:
+    """The model's point for a riskless rival may only be near those where it does not lose."""
+    lost = problem.score(rival, *problem.uncertainty.parameters(point)) == -math.inf
+    return Witness(problem.uncertainty.lowest_return(-rival) if lost else point, rival)
+
+
+def _contested(problem: Problem) -> Problem:
+    """Leave out riskless rivals that lose under every mean: a ratio of −∞ causes no regret."""
+    assert problem.rivals is not None
+    lost = [
+        is_riskless(problem, y) and return_range(problem, y)[1] < -NEGLIGIBLE
+        for y in problem.rivals
+    ]
+    return (
+        replace(problem, rivals=problem.rivals[[not each for each in lost]])
+        if any(lost)
+        else problem
+    )

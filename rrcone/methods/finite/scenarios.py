@@ -56,10 +56,14 @@ def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cases, Guarante
                 f"it is {best[i] * problem.score_unit * (problem.reward or -1):.4g} in scenario {i}"
             )
 
-    def witness(i: int) -> Witness:
+    # Where every given rival is riskless and loses, there is no regret. They share one covariance.
+    kept = np.flatnonzero(best > -np.inf)
+
+    def witness(j: int) -> Witness:
+        i = int(kept[j])
         return Witness(within.vertex(i), rivals[i], ceilings[i] if problem.scaled else None)
 
-    return Cases(within.means, within.covariances, best, witness), guarantee
+    return Cases(within.means[kept], within.covariances, best[kept], witness), guarantee
 
 
 def first_guess(problem: Problem, run: SolveContext, cases: Cases) -> Array:

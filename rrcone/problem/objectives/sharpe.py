@@ -6,15 +6,23 @@ from typing import Self
 
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import assign, number
-from rrcone.base.tolerances import FEASIBILITY
+from rrcone.base.tolerances import NEGLIGIBLE
 from rrcone.problem.objectives.base import Objective, Score, Units
 
-_RISKLESS = 1e-15
+# A portfolio is riskless with a millionth of a typical asset's volatility: its variance is then
+# little more than the round-off in that of a perfect hedge.
+RISKLESS = 1e-12
+# So little risk may still explain an excess return, at a ratio of up to this.
+_PLAUSIBLE = 100.0
 
 
 @dataclass(frozen=True)
 class Sharpe(Objective):
-    """Maximise ``(μ − r e)ᵀx / √(xᵀQx)``, where ``r`` is ``risk_free``."""
+    """Maximise ``(μ − r e)ᵀx / √(xᵀQx)``, where ``r`` is ``risk_free``.
+
+    The ratio of a riskless portfolio is 0 if it earns ``r``, and otherwise infinite, with the sign
+    of its excess return.
+    """
 
     kind = "sharpe"
     homogeneous = True
@@ -34,9 +42,10 @@ class Sharpe(Objective):
         return units.returns / math.sqrt(units.variances)
 
     def combine(self, net_return: float, variance: float) -> float:
-        if variance > _RISKLESS:
+        if variance > RISKLESS:
             return net_return / math.sqrt(variance)
-        return 0.0 if abs(net_return) <= FEASIBILITY else math.copysign(math.inf, net_return)
+        none = NEGLIGIBLE + _PLAUSIBLE * math.sqrt(max(variance, 0.0))
+        return 0.0 if abs(net_return) <= none else math.copysign(math.inf, net_return)
 
     def exposure(self, x: Array, variance: float) -> Array:
-        return x / math.sqrt(variance) if variance > _RISKLESS else 0 * x
+        return x / math.sqrt(variance) if variance > RISKLESS else 0 * x
