@@ -14,7 +14,8 @@ from bench.isolation import Job, Record
 from bench.measuring import fastest
 from bench.suite import Finding, Suite, at_most
 
-_HEADINGS = {"prices": "date,ticker,price", "CRSP": "PERMNO,date,TICKER,PRC,RET"}
+# The first leaves it to be inferred that the numbers are prices.
+_HEADINGS = {"prices": "date,ticker,value", "CRSP": "PERMNO,date,TICKER,PRC,RET"}
 
 
 def write(path: Path, layout: str, stocks: int, days: int) -> np.ndarray:

@@ -208,14 +208,14 @@ def _numbers(column: pd.Series, decimal: str) -> Any:
     if column.dtype != object:
         return _text(column)
     # pandas parses a stretch at a time, and leaves as text any stretch with an unusual cell.
-    cells = column.to_numpy(copy=True)
+    codes, cells = pd.factorize(column.to_numpy(), use_na_sentinel=False)
     unread = np.fromiter((isinstance(cell, str) for cell in cells), bool, len(cells))
     texts = [tidy(cell) for cell in cells[unread]]
     with contextlib.suppress(InputError, TypeError, ValueError):
         values, signed = parse_numbers(texts, decimal, str)
         if not signed:
             cells[unread] = values
-            return cells.astype(float)
+            return cells.astype(float)[codes]
     cells[unread] = texts
     cells[~unread] = [Typed("" if pd.isna(cell) else cell) for cell in cells[~unread]]
-    return cells.tolist()
+    return Labels(codes, cells.tolist())

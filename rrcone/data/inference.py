@@ -18,6 +18,7 @@ _CALENDARS = (
 )
 # Annual volatilities, with the numbers read as fractions, between which either unit is credible.
 _SURELY_FRACTION, _SURELY_PERCENT = 0.7, 2.5
+_ENOUGH = 500_000
 
 
 def days_between(index: pd.Index) -> NDArray[np.float64]:
@@ -60,12 +61,18 @@ def infer_periods(index: pd.Index, notes: list[str]) -> float:
     return found[0]
 
 
+def _thinned(values: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spaced rows of a large table, which are enough for a median."""
+    return values.iloc[:: values.size // _ENOUGH + 1]
+
+
 def infer_kind(values: pd.DataFrame) -> str:
     """Tell prices, which move little against their level, from returns, which change sign."""
-    level = values.abs().median()
-    step = (values - values.ffill().shift()).abs().median()
-    steady = (values.median() > 0) & ~(step > 0.4 * level)
-    losing = (values < 0).any() & ~(steady & ((values < 0).sum() <= 0.25 * values.count()))
+    sample, losses = _thinned(values), (values < 0).sum()
+    level = sample.abs().median()
+    step = (sample - _thinned(values.ffill().shift())).abs().median()
+    steady = (sample.median() > 0) & ~(step > 0.4 * level)
+    losing = (losses > 0) & ~(steady & (losses <= 0.25 * values.count()))
     losing &= level < 50  # no return is usually that large, even in percent
     remedy = f"Pass 'prices' or 'returns' to {option('kind')}"
     if losing.any():
@@ -84,8 +91,8 @@ def infer_kind(values: pd.DataFrame) -> str:
             f"{remedy}."
         )
     # Independent draws move about as much from row to row as around their centre; prices do not.
-    restless = values.diff().var() > 1.2 * values.var()
-    if len(values) >= 20 and level.between(0.9, 1.1).all() and restless.mean() > 0.5:
+    hovering = len(values) >= 20 and level.between(0.9, 1.1).all()
+    if hovering and (values.diff().var() > 1.2 * values.var()).mean() > 0.5:
         raise InputError(
             "The numbers hover around 1, as gross returns do. Subtract 1 from them; "
             f"or, if they are prices, pass 'prices' to {option('kind')}."
@@ -95,7 +102,8 @@ def infer_kind(values: pd.DataFrame) -> str:
 
 def infer_unit(returns: pd.DataFrame, periods_per_year: float) -> str:
     """Tell fractions from percent by the annual volatility that they imply."""
-    sizes = returns.abs().where(returns != 0).median().dropna()
+    sample = _thinned(returns)
+    sizes = sample.abs().where(sample != 0).median().dropna()
     if sizes.empty:
         return "fraction"
     # For a normal variable, the standard deviation is 1.48 times the median absolute value.

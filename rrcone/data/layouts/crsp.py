@@ -18,7 +18,7 @@ _FORCED = range(400, 600)
 
 # Each field under its variable's name, and under the label that WRDS may write instead.
 _KEY = "permno lpermno"
-_TOTAL = "ret mthret dlyret returns"
+_TOTAL = "ret mthret dlyret returns totalreturn return"
 _WITHOUT_DIVIDENDS = "retx mthretx dlyretx returnswithoutdividends"
 _PRICE = "prc mthprc dlyprc priceorbidaskaverage"
 _TICKER = "ticker tickersymbol tradingsymbol tsymbol"
@@ -48,8 +48,9 @@ def recognise(records: Records, reading: Reading) -> Layout | None:
     columns = [Column(name, values[rows], rows, field) for name, rows in securities.items()]
     if value == price:
         return records.layout(columns, "prices")
-    # A return in percent would have been converted by hand, and would often lie below -1.
-    return records.layout(columns, "returns", None if (values < -1).any() else "fraction")
+    # A column that was renamed, or that falls below -1, may have been converted to percent.
+    altered = "return" in field.lower() or (values < -1).any()
+    return records.layout(columns, "returns", None if altered else "fraction")
 
 
 def _prices(records: Records, column: int, reading: Reading) -> Array:
