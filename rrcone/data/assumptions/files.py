@@ -19,7 +19,7 @@ from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Row, naming, read_grids, tidy
 from rrcone.data.numbers import is_number
 from rrcone.data.source import FilePath, is_zip, read_bytes
-from rrcone.errors import InputError
+from rrcone.errors import InputError, Message, advice, arg
 
 # A matrix of 300 assets fits. Anything larger is a history, or calls for a factor model.
 _MOST_CELLS = 100_000
@@ -51,7 +51,9 @@ def read_tables(
                     [_without_settings(x, settings) for x in _lines(grid.rows, page)]
                 )
             elif len(grids) > 1:
-                notes.append(f"Did not use the sheet {grid.sheet}, which is a history.")
+                pick = arg("sheet", grid.sheet, python="it to read_history")
+                instead = advice(f" To use it instead, pass {pick}.")
+                notes.append(Message(f"Did not use the sheet {grid.sheet}, a history.{instead}"))
             else:
                 raise InputError(
                     f"{path}: This is a history, not assumptions. Pass it alone, or give its "
@@ -106,15 +108,20 @@ def _is_dated(rows: list[Row]) -> bool:
 
 
 def holds_assumptions(paths: Sequence[FilePath], sheet: str | int | None = None) -> bool:
-    """Whether files give assumptions. The first sheet that is dated or that tells decides."""
+    """Whether files give assumptions.
+
+    A history may follow a sheet that sums it up. Only forecasts and a matrix before it outrank it.
+    """
+    signs: set[str] = set()
     with suppress(InputError):  # the reader of histories says what is wrong with the file
         for path in paths:
             for rows, page in _first_rows(path, sheet):
                 if _is_dated(rows):
                     return False
-                if any(map(_tells, tables_in(_lines(rows, page)))):
+                signs = signs.union(*map(_signs, tables_in(_lines(rows, page))))
+                if signs >= {"forecasts", "matrix"}:
                     return True
-    return False
+    return bool(signs)
 
 
 def _first_rows(path: FilePath, sheet: str | int | None) -> Iterator[tuple[list[Row], Page]]:
@@ -134,15 +141,16 @@ def _first_rows(path: FilePath, sheet: str | int | None) -> Iterator[tuple[list[
             yield rows, Page(os.fspath(path), grid.sheet)
 
 
-def _tells(table: Table) -> bool:
-    """Whether a table of numbers has words that no history has, or is a matrix."""
+def _signs(table: Table) -> set[str]:
+    """Which parts of assumptions a table of numbers seems to hold."""
     if not any(cell.is_value for line in table.body for cell in line):
-        return False
+        return set()
     tops = [cell.text for line in table.header for cell in line]
     measures = (words.heading(text) for text in tops if len(text) > 5)
-    return (
-        bool(words.names_rows(table.corner) and re.search("(?i)class|provider", table.corner))
-        or any(map(_TELLING.search, [*tops, *table.context()]))
-        or any(found.role == "volatility" and not found.who for found in measures)
-        or matrix_in(table) is not None
-    )
+    classes = words.names_rows(table.corner) and re.search("(?i)class|provider", table.corner)
+    signs = {
+        "forecasts": classes or any(map(_TELLING.search, [*tops, *table.context()])),
+        "volatilities": any(found.role == "volatility" and not found.who for found in measures),
+        "matrix": matrix_in(table),
+    }
+    return {part for part, seen in signs.items() if seen}

@@ -312,3 +312,13 @@ def test_nearest_correlation_matches_the_published_example():
 )
 def test_a_history_is_not_taken_for_assumptions(tmp_path, text):
     assert not holds_assumptions([workbook(tmp_path / "a.xlsx", Returns=text)])
+
+
+def test_a_history_may_follow_its_summary(tmp_path):
+    prices = "Date|Equity|Cash\n2025-01-31|100|100\n2025-02-28|101|100\n2025-03-31|99|101"
+    summed = "|Volatility\nEquity|16%\nCash|1%\n" + MATRIX
+    path = workbook(tmp_path / "a.xlsx", Summary=summed, Prices=prices)
+    assert rr.read_history(path).observations == 2
+    path = workbook(path, Returns=RETURNS, Risk=RISK, Prices=prices)
+    assert holds_assumptions([path])
+    assert rr.read_history(path, sheet="Prices").observations == 2
