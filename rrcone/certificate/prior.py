@@ -9,6 +9,7 @@ from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.feasible import leans_on_slack, require_allowed
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import rounding, score_range
+from rrcone.certificate.separable import SeparableCeiling
 from rrcone.problem.problem import Problem
 
 
@@ -86,7 +87,7 @@ class PriorProof(Record):
 
     probabilities: Array
     atoms: tuple[Witness, ...]
-    ceiling: DualBound
+    ceiling: DualBound | SeparableCeiling
 
     def shares(self) -> Array:
         shares = np.maximum(self.probabilities.reshape(len(self.atoms)), 0.0)

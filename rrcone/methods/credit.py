@@ -54,7 +54,7 @@ def source_of(calls: Sequence[SolverCall]) -> str:
 
 def main_call(calls: Sequence[SolverCall], criterion: str) -> SolverCall | None:
     """Return the last call on the program whose optimum is the criterion, or bounds it."""
-    for program in ("arrp", criterion):
+    for program in ("arrp", "separable", criterion):
         if found := [call for call in calls if call.program == program]:
             return found[-1]
     return None

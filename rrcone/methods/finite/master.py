@@ -8,6 +8,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import ACCURACY, NEGLIGIBLE, TINY
+from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.prior import PriorProof, Witness, expected_parameters
 from rrcone.cones import Outcome, Solution
 from rrcone.methods.context import SolveContext
@@ -96,6 +97,7 @@ class Cases:
                 prior = find_prior(
                     limits, solution, duals, lambda j: self.witness(int(used[j])), found
                 )
+                assert isinstance(prior.ceiling, DualBound)
                 lower, anchor = prior.bound(problem), prior.ceiling.anchor
                 trials = trials if any(problem.own.breaches(anchor)) else [anchor, *trials]
             best = min(trials, key=lambda weights: float(self.regrets(problem, weights).max()))

@@ -1,0 +1,149 @@
+"""Bounds from prices on the few constraints that couple the assets.
+
+At any prices the Lagrangian is a sum of piecewise quadratics in one coordinate each, and the sum of
+their maxima over their intervals bounds the constrained maximum. Checking takes ``O(nr)``.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.certificate.record import Guarantee, Record
+from rrcone.certificate.roundoff import rounding, score_range
+from rrcone.certificate.separable_split import Split, checked_form, checked_spread
+from rrcone.problem.decoupled import Decoupled, Spread
+from rrcone.problem.problem import Problem
+
+
+def is_separable(problem: Problem) -> bool:
+    """Tell whether regret is a difference of concave quadratics, with all of them as rivals."""
+    return (
+        problem.reward == 1
+        and not (problem.homogeneous or problem.scaled or problem.uncertainty.finite)
+        and problem.rivals is None
+        and problem.uncertainty.fixed_covariance is not None
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class SeparableProof(Guarantee):
+    """Prices under which no rival gains more than some number on the weights.
+
+    Attributes
+    ----------
+    prices
+        One for each of the rival's `Decoupled.limits`.
+    eta
+        Over an ellipsoid, the ``η`` of ``‖v‖ ≤ η + ‖v‖²/4η``.
+    split, envelope
+        See `checked_form` and `checked_spread`.
+    """
+
+    kind = "separable"
+
+    prices: Array
+    eta: float = 0.0
+    split: Split | None = None
+    envelope: Array | None = None
+
+    def bound(self, problem: Problem, weights: Array) -> float:
+        if not is_separable(problem):
+            return math.inf
+        form, doubt = checked_form(problem, self.split)
+        return self.within(
+            problem, weights, form, doubt, checked_spread(problem, form, self.envelope)
+        )
+
+    def within(
+        self, problem: Problem, weights: Array, form: Decoupled, doubt: Array, spread: Spread
+    ) -> float:
+        """Return the bound, given what has been checked of the problem."""
+        x, centre = form.lift(weights), spread.centre
+        own = score_range(problem.own, weights, centre[: problem.size], problem.covariance)[0]
+        if spread.boxed:
+            signs = np.array([1.0, -1.0])[:, None, None]
+            gain = [0 * x, signs * spread.widths, -signs * spread.widths * x]
+            return priced_maximum(form, doubt, self.prices, centre, gain) - own
+        if not self.eta > 0:
+            return math.inf
+        pull = spread.widths / (4 * self.eta)
+        best = priced_maximum(form, doubt, self.prices, centre, [pull, -2 * pull * x, pull * x * x])
+        # The exposures of the weights are themselves sums, and distance is a norm.
+        gross = np.abs(weights) @ np.abs(form.loadings) @ np.sqrt(spread.widths[problem.size :])
+        return best + self.eta + rounding(problem.size, self.eta + float(gross)) - own
+
+
+@dataclass(frozen=True, eq=False)
+class SeparableCeiling(Record):
+    """Prices under which no portfolio scores more than some number, as in a `DualBound`."""
+
+    kind = "separable-ceiling"
+
+    prices: Array
+    split: Split | None = None
+
+    def bound(self, problem: Problem, mean: Array, covariance: Array, *, robust: bool) -> float:
+        """Bound the score at a mean, under the problem's one covariance."""
+        if not is_separable(problem):
+            return math.inf
+        form, doubt = checked_form(problem, self.split)
+        return priced_maximum(form, doubt, self.prices, form.pad(mean))
+
+
+def priced_maximum(
+    form: Decoupled, doubt: Array, prices: Array, mean: Array, gain: list[Array] | None = None
+) -> float:
+    """Bound the score plus a ``gain`` over the mandate.
+
+    ``gain`` holds each coordinate's coefficients of ``v²``, ``v`` and 1. With a leading axis, each
+    coordinate takes the best of several.
+    """
+    if prices.shape != form.limits.shape:
+        raise ValueError(f"it needs {len(form.limits)} prices")
+    prices = np.where(form.signed, np.maximum(prices, 0.0), prices)
+    rows, tolls, multipliers = form.unpack(prices)
+    ends, sides = form.pieces
+    variances = form.variances - doubt
+    # Each list holds the terms of one coefficient, so that their sizes bound its error.
+    square, linear, constant = [-form.aversion * variances], [mean], [0 * ends[1:].clip(0, 0)]
+    for kink, toll, side in zip(form.kinks, tolls, sides, strict=True):
+        linear.append(-toll * side)
+        constant.append(toll * side * kink.centre)
+    for ball, multiplier in zip(form.balls, multipliers, strict=True):
+        square.append(-multiplier * variances)
+        linear.append(2 * multiplier * variances * ball.centre)
+        constant.append(-multiplier * variances * ball.centre**2)
+    for terms, term in zip((square, linear, constant), gain or (), strict=False):
+        terms.append(term)
+    count = len(prices) + 8
+    error = rounding(count, 1.0) * (sum(map(np.abs, linear)) + np.abs(rows) @ np.abs(form.rows))
+    curvature, level = (
+        np.asarray(sum(term + rounding(count, 1.0) * np.abs(term) for term in terms))
+        for terms in (square, constant)
+    )
+    slope = sum(linear) - rows @ form.rows
+    peaks = np.maximum(*(_peak(curvature, slope + e, ends[:-1], ends[1:]) for e in (error, -error)))
+    shares = (peaks + level).reshape(-1, form.size).max(axis=0)
+    paid = prices * form.limits
+    # A ball's centre has exposures that are sums, so its radius is as uncertain as they are.
+    for ball, multiplier in zip(form.balls, multipliers, strict=True):
+        gross = np.abs(ball.centre[: form.assets]) @ np.abs(form.loadings).sum(axis=1)
+        drift = rounding(form.assets, float(gross))
+        paid = np.append(paid, multiplier * drift * (2 * math.sqrt(ball.limit) + drift))
+    parts = np.append(shares, paid)
+    return float(parts.sum() + rounding(len(parts), float(np.abs(parts).sum())))
+
+
+def _peak(curvature: Array, slope: Array, low: Array, high: Array) -> Array:
+    """Return the most of ``curvature·v² + slope·v`` between ends that may be infinite."""
+    with np.errstate(all="ignore"):
+        turning = np.where(curvature < 0, -slope / (2 * curvature), 0.0)
+        values = []
+        for v in (np.clip(turning, low, high), low, high):
+            rises = (curvature > 0) | ((curvature == 0) & (slope * np.sign(v) > 0))
+            limit = np.where(rises, np.inf, -np.inf)
+            values.append(np.where(np.isinf(v), limit, (curvature * v + slope) * v))
+    # Only overflow puts the turning point at infinity.
+    return np.where(np.isneginf(values[0]), np.inf, np.max(values, axis=0))

@@ -1,0 +1,110 @@
+"""The order of the separable method: the relaxation, then rivals drawn from it while they pay."""
+
+import math
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.certificate.separable import SeparableProof
+from rrcone.cones import ConeProgram
+from rrcone.methods.bracket import Bracket
+from rrcone.methods.context import SolveContext
+from rrcone.methods.feasibility import feasible_portfolio, settle
+from rrcone.methods.separable.game import Game
+from rrcone.methods.separable.pool import Pool, Rivals
+from rrcone.methods.separable.tabu import Tabu
+from rrcone.methods.separable.upper import Upper
+from rrcone.models.separable import separable_model
+from rrcone.problem.problem import Problem
+
+# The draws in the first round and in later ones, and the most rounds.
+_FIRST, _DRAWS, _ROUNDS = 128, 96, 30
+# A round must close this share of the gap for another to follow.
+_WORTH = 0.04
+# Iterates that overflow are dropped, and the checker judges the rest.
+_quietly = np.errstate(all="ignore")
+
+
+@_quietly
+def solve(bracket: Bracket) -> None:
+    """Offer the separable bound, and raise the lower bound until that gains little."""
+    problem, run = bracket.problem, bracket.run
+    run.method = "separable"
+    with run.timing("build"):
+        game = Game(problem, run)
+    upper = Upper(game, run)
+    x, prices = (upper.weights(), None) if run.solver == "auto" else _by_solver(upper)
+    pool, (proof, value) = _first_pool(upper, x), upper.proof(x, prices)
+    bracket.searches.append(pool)
+    # Rivals from a relaxation that is far looser than another method's bound would add nothing.
+    promising = not value > bracket.upper + (bracket.upper - bracket.lower)
+    bracket.offer("separable", x, proof, value)
+    if promising and not bracket.done:
+        _draw(bracket, upper, pool)
+
+
+@_quietly
+def bound(problem: Problem, run: SolveContext, lean: float = 0.0) -> tuple[Array, SeparableProof]:
+    """Return the weights that minimise the bound less ``lean`` times their score, and its proof."""
+    upper = Upper(Game(problem, run), run, lean)
+    x = upper.weights()
+    return x, upper.proof(x)[0]
+
+
+@_quietly
+def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
+    """Return the cone program, at the ``η`` that is best for the minimax-regret weights."""
+    game = Game(problem, run)
+    eta = 0.0 if game.spread.boxed else Upper(game, run).eta
+    own = game.own if bind else game.own.unlimited()
+    return separable_model(game.rival, own, game.spread, eta, problem.value_unit)
+
+
+def _by_solver(upper: Upper) -> tuple[Array, Array]:
+    """Return the weights and prices that a named solver finds, at the relaxation's ``η``."""
+    game, run, problem = upper.game, upper.run, upper.game.problem
+    with run.timing("build"):
+        model = separable_model(game.rival, game.own, game.spread, upper.eta)
+    primal = run.solve(model, accuracy=1e-9).primal
+    if not primal:  # it was stopped before its first iterate
+        return upper.weights(), upper.options.prices
+    x = problem.held
+    return settle(problem.own, primal["x"], run)[0] if x is None else x, primal["prices"]
+
+
+def _first_pool(upper: Upper, x: Array) -> Pool:
+    """Start from one feasible rival, so that there is a worst case however early the run ends."""
+    game, options = upper.game, upper.options
+    form, v = game.rival, game.rival.lift(x)
+    start = form.lift((options.chances * options.values).sum(axis=0)[: form.assets])
+    rival = (
+        v if game.own is form else upper.nearest(form, start, game.spread.centre, options.prices)
+    )
+    if rival is None:
+        rival = form.lift(feasible_portfolio(game.problem, upper.run)[0])
+    first = Rivals(rival[None], game.tilts(start[None] - v), options.prices[None])
+    return Pool(game, upper.run, first, v, upper.stiffness)
+
+
+def _draw(bracket: Bracket, upper: Upper, pool: Pool) -> None:
+    run, game = bracket.run, upper.game
+    tabu = Tabu(game.rival, game.spread, upper.options, 0.02 * upper.size)
+    best = -math.inf
+    for turn in range(_ROUNDS):
+        count = _DRAWS if turn else _FIRST
+        pool.explore(upper.options, tabu, count, 0 if turn else count // 4)
+        if game.problem.held is not None:
+            case, lower = pool.keep_worst(16)
+            bracket.offer_case("draws", case, lower)
+        elif answer := pool.answer(
+            upper.size, max(run.tolerance / 30, 1e-8, min(bracket.gap / 100, 1e-4))
+        ):
+            prior, lower = answer
+            bracket.offer_prior("draws", prior, lower)
+        else:
+            break
+        if bracket.done or lower - best < max(
+            _WORTH * (bracket.upper - lower), run.tolerance / 8 * upper.size
+        ):
+            break
+        best = max(best, lower)

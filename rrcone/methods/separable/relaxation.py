@@ -1,0 +1,92 @@
+"""The separable bound as a program for `interior.path`, with ``η`` as a variable.
+
+It is `separable_model` in another shape. The shared variables are the rival's prices and ``η``. A
+coordinate's local variables are each piece's bulge, its share of the bound, and the holder's. The
+cones' multipliers are the moments of a distribution of rivals.
+"""
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.methods.separable.holder import Holder
+from rrcone.methods.separable.interior import Expansion, Point
+from rrcone.models.separable import Pieces
+from rrcone.problem.decoupled import Decoupled, Spread
+
+
+class Relaxation(Holder):
+    """Minimise the bound, less ``lean`` times the central score, over prices and weights."""
+
+    def __init__(self, rival: Decoupled, own: Decoupled, spread: Spread, lean: float = 0.0) -> None:
+        self.rival, self.spread = rival, spread
+        self.pieces = pieces = Pieces(rival, spread)
+        self.share, count = pieces.count, len(rival.limits) + (not spread.boxed)
+        self.signed = np.flatnonzero(np.append(rival.signed, True)[:count])
+        links = [rival.rows, *[np.ones((1, rival.size))] * (count - len(rival.sides))]
+        super().__init__(
+            own, spread.centre, 1 + lean, before=pieces.count + 1, signs=pieces.count,
+            links=links, shared=count, extra=len(self.signed),
+        )  # fmt: skip
+        self.costs[self.share] = 1.0
+        self.loss, self.fixed_slopes = (
+            pieces.loss,
+            np.zeros((3, pieces.count, self.width, own.size)),
+        )
+        self.fixed_slopes[2, range(pieces.count), range(pieces.count)] = -1.0
+        self.fixed_slopes[:, :, self.share] = pieces.one
+        for k, entries in enumerate([pieces.linear, *pieces.charges], self.x + 1):
+            self.fixed_slopes[:, :, k] = entries
+        if spread.boxed:
+            self.fixed_slopes[:, :, self.x] = pieces.signs * spread.widths * pieces.one
+        self.cone_slopes = self.fixed_slopes.copy()
+
+    def begin(self, x: Array) -> tuple[Point, float]:
+        """Return a start for `interior.path`, and its duality gap."""
+        point, share = self.start(x, self.share), self.share
+        point.shared[self.signed] = 0.1
+        if not self.spread.boxed:
+            point.shared[-1] = 0.2
+        point.local[: share + 1] = 0.0
+        cones = self._cones(point)
+        room = np.abs(cones).max(axis=(0, 1))
+        room += room.mean() * 0.1 + 1e-9
+        point.local[share] = 4 * room
+        point.local[:share] = np.maximum((cones[2] + 4 * room * self.pieces.one[2]) / 2, room / 10)
+        return point, 3 * point.local[share].sum()
+
+    def _cones(self, point: Point) -> Array:
+        count = len(self.rival.sides)
+        links = np.broadcast_to(point.shared[count:, None], (self.shared - count, self.own.size))
+        values = np.vstack([point.local, point.shared[:count] @ self.rival.rows, links])
+        cones = self.loss + np.einsum("cpan,an->cpn", self.fixed_slopes, values)
+        if not self.spread.boxed:
+            pull = self.spread.widths / (4 * point.shared[-1])
+            cones -= pull * self.pieces.squared(point.local[self.x])
+        return np.asarray(cones)
+
+    def expand(self, point: Point) -> Expansion:
+        here, at, pieces = super().expand(point), self.x, self.pieces
+        here.cones, here.cone_slopes = self._cones(point), self.cone_slopes
+        here.rows = np.append(here.rows, point.shared[self.signed])
+        here.row_shared[len(self.own.limits) + np.arange(len(self.signed)), self.signed] = 1.0
+        here.shared_gradient = np.append(self.rival.limits, 1.0)[: self.shared]
+        if not self.spread.boxed:
+            x, eta = point.local[at], point.shared[-1]
+            weight = self.spread.widths / (2 * eta)
+            here.cone_slopes[:, :, at] = weight * (pieces.linear - x * pieces.one)
+            here.cone_slopes[:, :, -1] = weight / (2 * eta) * pieces.squared(x)
+            mixed, curved = np.einsum("cpan,cpn->an", here.cone_slopes[:, :, [at, -1]], point.cones)
+            here.hessian[at, at] += weight * np.einsum("cpn,cpn->n", pieces.one, point.cones)
+            here.hessian[at, -1], here.hessian[-1, -1] = mixed / eta, 2 * curved / eta
+        return here
+
+    def value(self, point: Point) -> float:
+        """Return the bound as the iterate has it, unproved."""
+        paid = point.shared @ np.append(self.rival.limits, 1.0)[: self.shared]
+        own = self.own.score(point.local[self.x], self.spread.centre)
+        return float(point.local[self.share].sum() + paid - own)
+
+    def mean_tilt(self, point: Point) -> Array:
+        """Return how far from the centre lies the mean for which the weights are the best."""
+        slopes = self.expand(point).cone_slopes[:, :, self.x]
+        return np.asarray(np.einsum("cpn,cpn->n", slopes, point.cones) / self.weight)

@@ -1,0 +1,288 @@
+"""A mandate in coordinates in which everything is a sum of functions of one number.
+
+With ``Q = BBᵀ + diag(d)``, the coordinates are ``v = (x, Bᵀx)``. A factor is then one more asset,
+of variance 1, that an equality ties to the others, and the covariance is diagonal.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rrcone.base.arrays import Array, Indices, Mask
+from rrcone.problem.mandate import Mandate
+from rrcone.problem.presolve import _implied
+from rrcone.problem.problem import Problem
+
+# Derived bounds are widened by this share of the terms behind them, which covers their round-off.
+_PADDING = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Kink:
+    """``|v − centre|`` costs ``costs``, and its sum over the assets is at most ``limit``."""
+
+    name: str
+    centre: Array
+    costs: Array
+    limit: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Ball:
+    """``Σ variances·(v − centre)² ≤ limit``: a tracking limit or a variance cap."""
+
+    name: str
+    centre: Array
+    limit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Decoupled:
+    """An interval for each coordinate, and the few constraints that couple them.
+
+    Those come in one order, which is that of `limits` and of any prices: the ``rows``, the kinks
+    that have a limit, and the balls. Saved proofs depend on that order.
+
+    Attributes
+    ----------
+    rows, sides, equal
+        ``rows @ v ≤ sides``, with equality where ``equal``: the mandate's equalities, a row for
+        each factor, the mandate's upper limits, and its lower limits negated.
+    low, high
+        Bounds that every feasible ``v`` meets, implied ones included.
+    """
+
+    loadings: Array
+    variances: Array
+    aversion: float
+    low: Array
+    high: Array
+    rows: Array
+    sides: Array
+    equal: Mask
+    kinks: tuple[Kink, ...]
+    balls: tuple[Ball, ...]
+
+    @property
+    def assets(self) -> int:
+        return len(self.loadings)
+
+    @property
+    def size(self) -> int:
+        return len(self.low)
+
+    @cached_property
+    def counted(self) -> Array:
+        """1 for an asset and 0 for a factor."""
+        return self.pad(np.ones(self.assets))
+
+    @cached_property
+    def limited(self) -> list[Kink]:
+        return [kink for kink in self.kinks if kink.limit is not None]
+
+    @property
+    def factor_rows(self) -> slice:
+        end = int(self.equal.sum())
+        return slice(end - (self.size - self.assets), end)
+
+    @cached_property
+    def limits(self) -> Array:
+        others = [kink.limit for kink in self.limited]
+        return np.concatenate([self.sides, others, [ball.limit for ball in self.balls]])
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The order of magnitude of each limit: 1, or a ball's own."""
+        balls = [max(ball.limit, 1e-12) for ball in self.balls]
+        return np.append(np.ones(len(self.limits) - len(balls)), balls)
+
+    @cached_property
+    def signed(self) -> Mask:
+        """Which prices must not be negative."""
+        return np.append(~self.equal, np.ones(len(self.limits) - len(self.sides), dtype=bool))
+
+    def lift(self, x: Array) -> Array:
+        """Append the exposures to weights, or to each row of weights."""
+        return np.concatenate([x, x @ self.loadings], axis=-1)
+
+    def pad(self, array: Array) -> Array:
+        """Append a zero for each factor along the last axis."""
+        zeros = np.zeros((*array.shape[:-1], self.size - self.assets))
+        return np.concatenate([array, zeros], axis=-1)
+
+    def score(self, v: Array, mean: Array) -> Array:
+        """Return the score of ``v``, or of each row, under a padded mean."""
+        score = np.einsum("...i,...i", v, mean) - self.aversion * (v * v @ self.variances)
+        for kink in self.kinks:
+            if kink.costs.any():
+                score = score - np.abs(v - kink.centre) @ kink.costs
+        return np.asarray(score)
+
+    def usage(self, v: Array) -> Array:
+        """Return what each row of ``v`` takes of each of the `limits`."""
+        sums = [np.abs(v - k.centre) @ self.counted for k in self.limited]
+        sums += [(v - ball.centre) ** 2 @ self.variances for ball in self.balls]
+        return np.column_stack([v @ self.rows.T, *sums])
+
+    def uses(self, at: Indices, values: Array) -> Array:
+        """Return what coordinates at these values take of each of the `limits`: a row for each."""
+        kinks = [np.abs(values - k.centre[at]) * self.counted[at] for k in self.limited]
+        balls = [self.variances[at] * (values - ball.centre[at]) ** 2 for ball in self.balls]
+        return np.column_stack([self.rows.T[at] * values[:, None], *kinks, *balls])
+
+    def gradients(self, at: Indices, values: Array) -> Array:
+        """Return the derivatives of `uses`."""
+        kinks = [np.sign(values - k.centre[at]) * self.counted[at] for k in self.limited]
+        balls = [2 * self.variances[at] * (values - ball.centre[at]) for ball in self.balls]
+        table = np.take(self._columns, at, axis=0)
+        for k, column in enumerate([*kinks, *balls], len(self.sides)):
+            table[:, k] = column
+        return table
+
+    @cached_property
+    def _columns(self) -> Array:
+        return np.pad(self.rows, ((0, len(self.limits) - len(self.sides)), (0, 0))).T.copy()
+
+    def unpack(self, prices: Array) -> tuple[Array, list[Array], list[Array]]:
+        """Split prices, or rows of them: the rows', each kink's with its costs, and each ball's."""
+        count = len(self.sides)
+        rest = (prices[..., i, None] for i in range(count, prices.shape[-1]))
+        tolls = [k.costs if k.limit is None else k.costs + next(rest) * self.counted
+                 for k in self.kinks]  # fmt: skip
+        return prices[..., :count], tolls, list(rest)
+
+    @cached_property
+    def pieces(self) -> tuple[Array, Array]:
+        """``(ends, sides)``: each interval cut at its kinks, and each piece's side of each kink.
+
+        Piece ``p`` runs from ``ends[p]`` to ``ends[p + 1]``, and may be a point, never a line.
+        """
+        cuts = [
+            k.centre for k in self.kinks if ((self.low < k.centre) & (k.centre < self.high)).any()
+        ]
+        if not cuts and (np.isinf(self.low) & np.isinf(self.high)).any():
+            cuts = [np.zeros(self.size)]
+        ends = np.sort(np.clip([self.low, *cuts, self.high], self.low, self.high), axis=0)
+        sides = [np.where(ends[:-1] >= kink.centre, 1.0, -1.0) for kink in self.kinks]
+        return ends, np.reshape(sides, (len(sides), len(ends) - 1, self.size))
+
+    def total_aversion(self, prices: Array) -> Array:
+        """Return the weight of variance in the Lagrangian, as a column for rows of prices."""
+        balls = prices[..., prices.shape[-1] - len(self.balls) :]
+        return np.asarray(self.aversion + balls.sum(axis=-1, keepdims=True))
+
+    def unlimited(self) -> "Decoupled":
+        """Return the mandate that allows any weights, and still charges their costs."""
+        kinks = tuple(replace(kink, limit=None) for kink in self.kinks if kink.costs.any())
+        far, kept = np.full(self.size, np.inf), self.factor_rows
+        rows = self.rows[kept], self.sides[kept], self.equal[kept]
+        return Decoupled(self.loadings, self.variances, self.aversion, -far, far, *rows, kinks, ())
+
+    def fixed_at(self, x: Array) -> "Decoupled":
+        """Return the mandate that allows these weights alone, and still charges their costs."""
+        v, rows = self.lift(x), self.rows[:0]
+        return replace(
+            self.unlimited(), low=v, high=v, rows=rows, sides=v[:0], equal=self.equal[:0]
+        )
+
+
+def decouple(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
+    """Return the problem's mandate and objective, for ``Q = BBᵀ + diag(specific)``."""
+    mandate, (n, r) = problem.mandate, loadings.shape
+    variances, zero = np.append(specific, np.ones(r)), np.zeros(n + r)
+    kinks, balls = [], []
+    if mandate.max_turnover is None and mandate.costs.any():
+        kinks.append(Kink("trades", np.r_[mandate.previous, zero[n:]], zero, None))
+    for name, centre, level in mandate.distances:
+        kinks.append(Kink(name, np.r_[centre, zero[n:]], zero, level))
+    if mandate.costs.any():
+        kinks[0] = replace(kinks[0], costs=np.r_[mandate.costs, zero[n:]])
+    for name, centre, level in problem.risk_limits:
+        balls.append(Ball(name, np.append(centre, centre @ loadings), level**2))
+
+    scale = np.abs(mandate.rows).max(axis=1, initial=0.0)
+    scale[scale == 0] = 1.0
+    given = np.hstack([mandate.rows / scale[:, None], np.zeros((len(scale), r))])
+    least, most = mandate.row_lower / scale, mandate.row_upper / scale
+    tied = mandate.row_lower == mandate.row_upper
+    below, above = ~tied & (most < np.inf), ~tied & (least > -np.inf)
+    rows = np.vstack(
+        [given[tied], np.hstack([loadings.T, -np.eye(r)]), given[below], -given[above]]
+    )
+    sides = np.concatenate([most[tied], zero[n:], most[below], -least[above]])
+    equal = np.arange(len(sides)) < tied.sum() + r
+    low, high = _intervals(mandate, loadings, variances, kinks, balls)
+    return Decoupled(
+        loadings, variances, problem.penalty, low, high, rows, sides, equal, (*kinks,), (*balls,)
+    )
+
+
+def _intervals(
+    mandate: Mandate, loadings: Array, variances: Array, kinks: list[Kink], balls: list[Ball]
+) -> tuple[Array, Array]:
+    """Return bounds on the weights and exposures. The narrower, the tighter a separable bound."""
+    n, r = loadings.shape
+    low, high = np.append(mandate.lower, [-np.inf] * r), np.append(mandate.upper, [np.inf] * r)
+
+    def narrow(where: slice, least: Array, most: Array) -> None:
+        low[where] = np.maximum(low[where], least - _PADDING * (1 + np.abs(least)))
+        high[where] = np.minimum(high[where], most + _PADDING * (1 + np.abs(most)))
+
+    whole = (mandate.rows == 1).all(axis=1)
+    budget = (
+        mandate.row_lower[whole].max(initial=-np.inf),
+        mandate.row_upper[whole].min(initial=np.inf),
+    )
+    for kink in kinks:
+        if kink.limit is not None:
+            # Purchases less sales are what the budget leaves, so neither takes the whole limit.
+            net = np.clip(np.array(budget) - kink.centre.sum(), -kink.limit, kink.limit)
+            centre = kink.centre[:n]
+            narrow(slice(n), centre - (kink.limit - net[0]) / 2, centre + (kink.limit + net[1]) / 2)
+    for ball in balls:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            reach = np.where(variances > 0, np.sqrt(ball.limit / variances), np.inf)
+        narrow(slice(None), ball.centre - reach, ball.centre + reach)
+    rows, sides = (
+        np.vstack([mandate.rows, -mandate.rows]),
+        np.r_[mandate.row_upper, -mandate.row_lower],
+    )
+    scale = np.abs(rows).max(axis=1, initial=0.0)
+    used = np.isfinite(sides) & (scale > 0)
+    for _ in range(2):
+        implied = _implied(
+            rows[used] / scale[used, None], sides[used] / scale[used], low[:n], high[:n]
+        )
+        narrow(slice(n), *implied)
+    if np.isfinite(low[:n]).all() and np.isfinite(high[:n]).all():
+        most = _most(np.vstack([-loadings.T, loadings.T]), low[:n], high[:n], budget)
+        narrow(slice(n, None), -most[:r], most[r:])
+    return low, np.maximum(low, high)
+
+
+def _most(slopes: Array, low: Array, high: Array, budget: tuple[float, float]) -> Array:
+    """Bound each of ``slopes @ x`` over a box and a budget, by giving the budget a price."""
+    price, paid = np.zeros((len(slopes), 1)), 0.0
+    if budget[0] == budget[1]:
+        # Any price is valid; the best is the slope at which a greedy buyer runs out.
+        order = np.argsort(-slopes, axis=1)
+        bought = (np.cumsum((high - low)[order], axis=1)[:, :-1] < budget[0] - low.sum()).sum(
+            axis=1
+        )
+        each = np.arange(len(slopes))
+        price, paid = slopes[each, order[each, bought]][:, None], budget[0]
+    net = slopes - price
+    return np.asarray(np.maximum(net * low, net * high).sum(axis=1) + price[:, 0] * paid)
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """How far a rival ``y`` can gain on ``x`` as the mean leaves ``centre``, in the coordinates.
+
+    That is ``Σ widths·|y − x|`` if ``boxed``, and otherwise at most ``√Σ widths·(y − x)²``.
+    """
+
+    centre: Array
+    widths: Array
+    boxed: bool
