@@ -55,6 +55,7 @@ def crosscheck(
     adversary: str = "omniscient",
     scaled: bool = False,
     rivals: Values = None,
+    rival_constraints: Constraints | None = None,
     tolerance: float = 1e-3,
     time_limit: float | None = 60.0,
     threads: int | None = None,
@@ -87,13 +88,18 @@ def crosscheck(
     >>> check.agree, {round(route.value, 5) for route in check.routes}
     (True, {0.075})
     """
-    options = {"adversary": adversary, "scaled": scaled, "rivals": rivals}
+    options = {
+        "adversary": adversary,
+        "scaled": scaled,
+        "rivals": rivals,
+        "rival_constraints": rival_constraints,
+    }
     problem = pose(criterion_named(criterion), objective, uncertainty, constraints, **options)
     tolerance = dispatch.start("auto", tolerance, time_limit, threads, seed, None).tolerance
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of one argument, not {progress!r}.")
     settings = (tolerance, time_limit, threads, seed, None)
-    plan, omitted = plan_routes(problem, constraints, settings)
+    plan, omitted = plan_routes(problem, (constraints, rival_constraints), settings)
     routes: list[Route] = []
     errors: dict[str, RRConeError] = {}
     for name, solve in plan.items():

@@ -18,6 +18,9 @@ from rrcone.problem.constraints import Constraints
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import Box, FiniteSet
 
+# The portfolio's and the rival's, as the caller gave them.
+Mandates = tuple[Constraints | None, Constraints | None]
+
 
 @dataclass(frozen=True, eq=False)
 class Route:
@@ -57,7 +60,7 @@ class Route:
 
 
 def plan_routes(
-    problem: Problem, constraints: Constraints | None, settings: tuple[Any, ...]
+    problem: Problem, constraints: Mandates, settings: tuple[Any, ...]
 ) -> tuple[dict[str, Callable[[], Route]], dict[str, str]]:
     """Return the routes to try, and the reasons for leaving out the rest."""
     plan: dict[str, Callable[[], Route]] = {}
@@ -112,14 +115,18 @@ def _solve(problem: Problem, name: str, settings: tuple[Any, ...]) -> Route:
     return Route(name, method, *numbers, status, accuracy, residual, seconds, weights, call)
 
 
-def _mirror(problem: Problem, constraints: Constraints | None) -> Route:
+def _mirror(problem: Problem, constraints: Mandates) -> Route:
     from rrcone import mirror
 
-    arguments = (problem.objective, problem.uncertainty, constraints)
+    arguments = (problem.objective, problem.uncertainty, constraints[0])
     began = time.perf_counter()
     if problem.is_regret:
         answer = mirror.minimax_regret(
-            *arguments, adversary=problem.adversary, scaled=problem.scaled, rivals=problem.rivals
+            *arguments,
+            adversary=problem.adversary,
+            scaled=problem.scaled,
+            rivals=problem.rivals,
+            rival_constraints=constraints[1],
         )
     else:
         answer = mirror.worst_case(*arguments)
@@ -141,7 +148,8 @@ def _mirror(problem: Problem, constraints: Constraints | None) -> Route:
 
 
 def _residual(posed: Problem, x: Array) -> float:
-    problem = posed.normalised()
+    problem = posed.normalised().own
+    x = problem.inward(x)
     mandate, uncertainty = problem.mandate, problem.uncertainty
 
     def risk(weights: Array) -> float:
@@ -152,13 +160,8 @@ def _residual(posed: Problem, x: Array) -> float:
     widths = np.abs(mandate.rows).max(axis=1, initial=0.0)
     rows = np.maximum(mandate.row_lower - totals, totals - mandate.row_upper)
     worst_return = problem.net_return(x, uncertainty.mean_at(uncertainty.lowest_return(x)))
-    limits = (
-        (np.abs(x - mandate.previous).sum(), mandate.max_turnover),
-        (np.abs(x).sum(), mandate.max_leverage),
-        (risk(x - mandate.benchmark), mandate.max_tracking_error),
-        (risk(x), problem.cap and math.sqrt(problem.cap)),
-        (-worst_return, problem.target and -problem.target),
-    )
-    excess = [level - limit for level, limit in limits if limit is not None]
+    excess = [-limit.room(x) for limit in mandate.distances]
+    excess += [risk(x - centre) - level for _, centre, level in problem.risk_limits]
+    excess += [] if problem.target is None else [problem.target - worst_return]
     excess += [*(mandate.lower - x), *(x - mandate.upper), *(rows / np.where(widths, widths, 1))]
     return float(max(0.0, *excess))

@@ -27,7 +27,7 @@ def finite_model(
 
     Scaled regret has ``gamma·|z*_i|`` on the left. The duals of ``regret`` are the prior.
     """
-    portfolio = Portfolio(problem, "minimax_regret", bind=bind)
+    portfolio = Portfolio(problem.own, "minimax_regret", bind=bind)
     gamma = np.abs(best) if problem.scaled else np.ones(len(best))
     add_scores(portfolio, "regret", means, covariances, {"gamma": gamma[:, None]}, -best)
     return Limits(portfolio)
@@ -113,7 +113,7 @@ def ratio_step_model(problem: Problem, means: Array, needed: Array, x: Array) ->
     place of ``σ(y)``, and a positive margin is a true improvement.
     """
     covariance = problem.covariance
-    portfolio = Portfolio(problem, "sharpe_step", maximise=True)
+    portfolio = Portfolio(problem.own, "sharpe_step", maximise=True)
     portfolio.program.variable("risk")
     moments.deviations(portfolio, "risk", covariance)
     tangent = portfolio.linear((covariance @ problem.exposure(x, covariance))[None])

@@ -103,7 +103,9 @@ def _piece(
 def _bound(problem: Problem, piece: _Piece, x: Array) -> float:
     polytope = problem.scenarios
     return max(
-        regret_ceiling(problem, problem.score(x, *along(polytope, piece.i, piece.j, step)), best)
+        regret_ceiling(
+            problem, problem.own.score(x, *along(polytope, piece.i, piece.j, step)), best
+        )
         for step, best in zip(piece.steps, piece.best, strict=True)
     )
 

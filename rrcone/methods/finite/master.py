@@ -95,7 +95,7 @@ class Cases:
                 duals = solution.dual["regret"]
                 shares[used] = np.where(duals > _RESIDUES[0] * duals.max(), duals, 0.0)
                 prior = find_prior(
-                    limits, solution, duals, lambda j: self.witness(int(used[j])), found
+                    problem, limits, solution, duals, lambda j: self.witness(int(used[j])), found
                 )
                 assert isinstance(prior.ceiling, DualBound)
                 lower, anchor = prior.bound(problem), prior.ceiling.anchor
@@ -139,16 +139,20 @@ def minimise(
 
 
 def find_prior(
-    limits: Limits, solution: Solution, duals: Array, witness: Callable[[int], Witness], x: Array
+    problem: Problem,
+    limits: Limits,
+    solution: Solution,
+    duals: Array,
+    witness: Callable[[int], Witness],
+    x: Array,
 ) -> PriorProof:
     """Turn the duals of a regret model into a `PriorProof`."""
-    problem, duals = limits.portfolio.problem, np.maximum(duals, TINY)
-    proofs = []
+    duals, proofs = np.maximum(duals, TINY), []
     for cutoff in _RESIDUES:
         kept = np.flatnonzero(duals >= cutoff * duals.max())
         shares, atoms = duals[kept] / duals[kept].sum(), tuple(witness(int(j)) for j in kept)
         prices = limits.prices(solution, float(duals[kept].sum()))
-        ceiling = find_ceiling(problem, *expected_parameters(problem, shares, atoms), x, prices)
+        ceiling = find_ceiling(problem.own, *expected_parameters(problem, shares, atoms), x, prices)
         proofs.append(PriorProof(shares, atoms, ceiling))
         if proofs[-1].bound(problem) >= solution.primal["gamma"][0] - NEGLIGIBLE:
             return proofs[-1]
@@ -176,8 +180,8 @@ def search_ratio(
     def regret(weights: Array) -> float:
         return float(cases_at(weights).regrets(problem, weights).max())
 
-    others = [x for x in starts[1:] if x.any() and not any(problem.breaches(x))]
-    others += [problem.region.weights(np.mean(others, axis=0))] if len(others) > 1 else []
+    others = [x for x in starts[1:] if x.any() and not any(problem.own.breaches(x))]
+    others += [problem.own.region.weights(np.mean(others, axis=0))] if len(others) > 1 else []
     ends = [starts[0], *idle_portfolios(problem.own)]
     for x in [starts[0], *sorted(others, key=regret)[:3]]:
         for _ in range(40):

@@ -37,7 +37,12 @@ def solve(problem: Problem, run: SolveContext, request: Request | None = None) -
         if solution.dual:
             rows = read(solution)
             prior = find_prior(
-                limits, solution, rows[:, 0], lambda j: _case(problem, rows[j, 1:], rivals[j]), x
+                problem,
+                limits,
+                solution,
+                rows[:, 0],
+                lambda j: _case(problem, rows[j, 1:], rivals[j]),
+                x,
             )
         if prior is not None and is_slack(limits, solution):
             seen = list(prior.atoms)

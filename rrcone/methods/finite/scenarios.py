@@ -69,8 +69,8 @@ def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cases, Guarante
 def first_guess(problem: Problem, run: SolveContext, cases: Cases) -> Array:
     """Return the average of some scenarios' rivals if that is feasible, else any that is."""
     some = range(0, len(cases.best), max(1, len(cases.best) // 100))
-    x = problem.region.weights(np.mean([cases.witness(i).rival for i in some], axis=0))
-    return feasible_portfolio(problem, run)[0] if any(problem.breaches(x)) else x
+    x = problem.own.region.weights(np.mean([cases.witness(i).rival for i in some], axis=0))
+    return feasible_portfolio(problem.own, run)[0] if any(problem.own.breaches(x)) else x
 
 
 def not_positive(where: str) -> InputError:
