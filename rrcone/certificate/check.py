@@ -151,22 +151,23 @@ def _require_parts(problem: Problem, certificate: Certificate) -> None:
             raise CertificateError(f"The claim on {claim} is unproved: its proof {fault}.")
 
 
-def _require_sane(part: Any, shapes: dict[str, tuple[int, ...]], name: str = "") -> None:
+def _require_sane(proof: object, shapes: dict[str, tuple[int, ...]]) -> None:
     """Refuse numbers out of range, and portfolios and points that would be broadcast."""
-    if isinstance(part, Record):
-        for field, value in vars(part).items():
-            if value is not None:
-                _require_sane(value, shapes, field)
-    elif isinstance(part, tuple):
-        for item in part:
-            _require_sane(item, shapes, name)
-    elif part is not None:
-        size = abs(part) if isinstance(part, float) else np.abs(part).max(initial=0)
-        if not size <= _LARGEST:
-            raise ValueError("its proof has a number that is not finite, or is out of range")
-        shape = shapes.get("point" if name.endswith("_point") else name)
-        if shape is not None and np.shape(part) != shape:
-            raise ValueError(f"its proof's {name} has the wrong length")
+    parts: list[tuple[str, Any]] = [("", proof)]
+    numbers, arrays = [0.0], []
+    for name, part in parts:  # which grows, as records are opened
+        if isinstance(part, np.ndarray):
+            arrays.append(part)
+            if shapes.get("point" if name.endswith("_point") else name, part.shape) != part.shape:
+                raise ValueError(f"its proof's {name} has the wrong length")
+        elif isinstance(part, (float, int, np.number)):
+            numbers.append(float(part))
+        elif isinstance(part, tuple):
+            parts += [(name, item) for item in part]
+        elif part is not None:
+            parts += [item for item in vars(part).items() if item[1] is not None]
+    if not np.abs(np.concatenate([numbers, *arrays], axis=None)).max() <= _LARGEST:
+        raise ValueError("its proof has a number that is not finite, or is out of range")
 
 
 def _check(problem: Problem, weights: Array, certificate: Certificate) -> None:

@@ -46,7 +46,7 @@ class ClosedFormProof(Guarantee):
         best = replace(self.ceiling, anchor=anchor).bound(problem, *centre, robust=True)
         distance = float(np.linalg.norm((anchor - weights) @ factor))
         gross = problem.uncertainty.reach @ (np.abs(anchor) + np.abs(weights))
-        distance += rounding(sum(factor.shape), gross)
+        distance += rounding(sum(factor.shape), float(gross))
         return best - score_range(problem.own, weights, *centre)[0] + distance
 
 

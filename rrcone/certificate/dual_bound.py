@@ -1,16 +1,20 @@
-"""Weak duality for one classical problem. Nearly every other proof rests on this one."""
+"""Weak duality for one classical problem. Nearly every other proof rests on this one.
+
+The arithmetic takes one proof, or a stack of them along the first axis.
+"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import root_of
-from rrcone.base.tolerances import ACCURACY, FLAT, NEGLIGIBLE
+from rrcone.base.tolerances import ACCURACY, FLAT, NEGLIGIBLE, TINY
 from rrcone.certificate.record import Record
-from rrcone.certificate.roundoff import deviations, gross_risk, rounding, span
-from rrcone.problem.covariance import dense
+from rrcone.certificate.roundoff import Numbers, deviations, rounding, span, times
+from rrcone.problem.covariance import Covariance, dense
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
 
@@ -21,27 +25,26 @@ _MODEST = 100.0
 
 
 def linear_ceiling(
-    region: Polyhedron, slope: Array, multipliers: Array, anchor: Array, size: float = 0.0
-) -> float:
+    region: Polyhedron, slope: Array, multipliers: Array, anchor: Array, size: Numbers = 0.0
+) -> Numbers:
     """Bound ``slope @ v`` over the region, given multipliers for the rows of ``A`` and ``G``.
 
     What the multipliers leave unexplained is charged to the region's box, so the bounds on the
     variables need no multipliers of their own. ``size`` bounds the terms of an entry of ``slope``.
     """
-    equal, unequal = multipliers[: len(region.b)], np.maximum(multipliers[len(region.b) :], 0.0)
+    equal = multipliers[..., : len(region.b)]
+    unequal = np.maximum(multipliers[..., len(region.b) :], 0.0)
     residual = slope - equal @ region.A - unequal @ region.G
     corner = np.where(residual > 0, region.box[1], region.box[0])
     if (unlimited := np.isinf(corner)).any():
-        if not np.abs(residual[unlimited]).max() <= FLAT:
-            return math.inf
         # A flat slope is charged up to the anchor, and never earns a credit there.
-        near = region.lift(anchor)
-        corner = np.where(unlimited, near * (near * residual > 0), corner)
-    terms, count = residual * corner, region.size + len(multipliers)
-    total = float(equal @ region.b + unequal @ region.g + terms.sum())
-    error = rounding(count, size + np.abs(equal).sum() + unequal.sum())
-    charge = error and error * span(region, error, anchor)
-    return float(total + charge + rounding(count, np.abs(terms).sum() + abs(total)))
+        near, flat = region.lift(anchor), unlimited & (np.abs(residual) <= FLAT)
+        corner = np.where(flat, near * (near * residual > 0), corner)
+    terms, count = residual * corner, region.size + multipliers.shape[-1]
+    total = equal @ region.b + unequal @ region.g + terms.sum(axis=-1)
+    error = rounding(count, size + np.abs(equal).sum(axis=-1) + unequal.sum(axis=-1))
+    charge = error * span(region, error, anchor)
+    return total + charge + rounding(count, np.abs(terms).sum(axis=-1) + abs(total))
 
 
 @dataclass(eq=False)
@@ -49,42 +52,40 @@ class _Affine:
     """``slope @ v + offset``, and the magnitudes added up in each entry of the two."""
 
     slope: Array
-    offset: float = 0.0
-    slope_size: float = 0.0
-    offset_size: float = 0.0
+    offset: Numbers = 0.0
+    slope_size: Numbers = 0.0
+    offset_size: Numbers = 0.0
 
-    def add_return(self, problem: Problem, weight: float, mean: Array, target: float = 0.0) -> None:
+    def add_return(
+        self, problem: Problem, weight: Numbers, mean: Array, target: float = 0.0
+    ) -> None:
         """Add ``weight · (net return − target)``."""
         row, offset = problem.return_row(mean), problem.region.cost_offset
-        self.slope += weight * row
+        self.slope += (weight * row.T).T
         self.offset -= weight * (offset + target)
-        self.slope_size += weight * (np.abs(row).max() + 1)
+        self.slope_size += weight * (np.abs(row).max(axis=-1) + 1)
         self.offset_size += weight * (abs(offset) + abs(target))
 
     def add_risk(
         self,
         problem: Problem,
-        weight: float,
-        covariance: Array,
+        weight: Numbers,
+        covariance: Covariance,
         anchor: Array,
         cap: float = 0.0,
-        centre: Array | None = None,
+        centre: Numbers = 0.0,
     ) -> None:
         """Add the tangent at ``anchor`` of ``weight · (cap − variance of x − centre)``."""
-        active, mirrored = (
-            (anchor, anchor) if centre is None else (anchor - centre, anchor + centre)
-        )
-        pull, sigma = weight * (covariance @ active), deviations(covariance)
-        gross = weight * float(sigma @ np.abs(active))
-        self.slope[: len(pull)] -= 2 * pull
-        self.offset += weight * cap + float(pull @ mirrored)
-        self.slope_size += 2 * gross * sigma.max()
-        self.offset_size += weight * cap + gross * float(sigma @ np.abs(mirrored))
-        if (
-            problem.uncertainty.fixed_covariance is None
-            and (square := float(active @ active)) > _MODEST
-        ):
-            self.offset -= weight * square * min(np.linalg.eigvalsh(covariance)[0], 0.0)
+        active, mirrored, sigma = anchor - centre, anchor + centre, deviations(covariance)
+        pull = (weight * times(covariance, active).T).T
+        gross = weight * np.vecdot(sigma, np.abs(active))
+        self.slope[..., : problem.size] -= 2 * pull
+        self.offset += weight * cap + np.vecdot(pull, mirrored)
+        self.slope_size += 2 * gross * sigma.max(axis=-1)
+        self.offset_size += weight * cap + gross * np.vecdot(sigma, np.abs(mirrored))
+        squares = np.vecdot(active, active)
+        if problem.uncertainty.fixed_covariance is None and squares.max() > _MODEST:
+            self.offset -= weight * squares * np.minimum(np.linalg.eigvalsh(covariance)[..., 0], 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,57 +122,86 @@ class DualBound(Record):
 
     def bound(self, problem: Problem, mean: Array, covariance: Array, *, robust: bool) -> float:
         """Bound the score. ``robust`` says that portfolios meet the limit over the whole set."""
+        return float(self._bound(problem, mean, covariance, robust))
+
+    @classmethod
+    def in_scenarios(cls, problem: Problem, proofs: Sequence["DualBound"], robust: bool) -> Array:
+        """Return the `bound` of each proof in its scenario, all at once if they allow it."""
+        within, zero = problem.scenarios, np.zeros(problem.size)
+        if len(proofs) != within.count:
+            raise ValueError("it lacks a proof for each scenario")
+        varied = within.fixed_covariance is None and problem.has_risk_limit
+        if varied or (robust and problem.target is not None):
+            # Each takes its limits at a point of its own.
+            cases = zip(
+                proofs, within.means, map(within.covariance_of, range(within.count)), strict=True
+            )
+            return np.array([proof._bound(problem, mean, q, robust) for proof, mean, q in cases])
+        stacked: dict[str, Numbers] = {
+            name: np.array([getattr(proof, name) for proof in proofs])
+            for name in ("anchor", "multipliers", "limit", "tracking")
+        }
+        directions = np.array([zero if p.direction is None else p.direction for p in proofs])
+        whole = cls(**stacked, direction=directions)
+        return np.asarray(whole._bound(problem, within.means, within.covariances, robust))
+
+    def _bound(self, problem: Problem, mean: Array, covariance: Array, robust: bool) -> Numbers:
         if problem.homogeneous:
             return self.ratio_bound(problem, mean, [covariance], np.ones(1))
         within, elsewhere = problem.uncertainty, self.limit_point if robust else None
-        tangent = _Affine(np.zeros(problem.region.size))
+        tangent = _Affine(np.zeros((*mean.shape[:-1], problem.region.size)))
         if problem.reward:
             tangent.add_return(problem, problem.reward, mean)
         if problem.penalty:
             tangent.add_risk(problem, problem.penalty, covariance, self.anchor)
-        if self.limit > 0 and problem.target is not None:
-            at = mean if elsewhere is None else within.mean_at(elsewhere)
-            tangent.add_return(problem, self.limit, at, problem.target)
-        if self.limit > 0 and problem.cap is not None:
-            at = covariance if elsewhere is None else within.covariance_at(elsewhere)
-            tangent.add_risk(problem, self.limit, at, self.anchor, problem.cap)
+        if problem.has_limit and np.any(limit := np.maximum(self.limit, 0.0)):
+            if problem.target is not None:
+                at = mean if elsewhere is None else within.mean_at(elsewhere)
+                tangent.add_return(problem, limit, at, problem.target)
+            if problem.cap is not None:
+                at = covariance if elsewhere is None else within.covariance_at(elsewhere)
+                tangent.add_risk(problem, limit, at, self.anchor, problem.cap)
         return self._ceiling(problem, tangent)
 
     def ratio_bound(
         self, problem: Problem, mean: Array, covariances: list[Array], shares: Array
-    ) -> float:
+    ) -> Numbers:
         """Bound ``max(0, net return / Σ share_i·σ_i(x))``, where ``σ_i² = xᵀQ_i x``.
 
         By Cauchy–Schwarz ``σ_i(x) ≥ yᵀQ_i x / σ_i(y)``, which makes the claim linear in ``x``.
         """
-        n = problem.size
-        y = np.zeros(n) if self.direction is None else self.direction
-        pulls = np.array([covariance @ y for covariance in covariances])
-        grosses = np.array([gross_risk(covariance, y) for covariance in covariances])
-        risks = np.sqrt(np.maximum(pulls @ y, 0.0) + rounding(n, 1.0) * grosses**2)
-        ratio = float(shares @ risks)
-        prices = ratio * shares / np.where(risks > 0, risks, np.inf)
-        tangent = _Affine(problem.region.pad(-prices @ pulls))
-        tangent.slope_size = float(prices * grosses @ [deviations(q).max() for q in covariances])
+        y = np.zeros(problem.size) if self.direction is None else self.direction
+        pulls, sigmas = [y @ q for q in covariances], [deviations(q) for q in covariances]
+        grosses = np.array([np.abs(y) @ sigma for sigma in sigmas])
+        risks = np.sqrt(np.maximum(np.vecdot(pulls, y), 0.0) + rounding(problem.size, grosses**2))
+        ratio = shares @ risks
+        tangent = _Affine(np.zeros((*mean.shape[:-1], problem.region.size)))
         tangent.add_return(problem, 1.0, mean)
-        excess = self._ceiling(problem, tangent)
-        if excess <= ACCURACY:
-            return ratio + max(excess, 0.0)  # too little to be worth finding the least risk
+        for share, pull, sigma, gross, risk in zip(
+            shares, pulls, sigmas, grosses, risks, strict=True
+        ):
+            price = ratio * share / (risk + TINY)
+            tangent.slope[..., : problem.size] -= (price * pull.T).T
+            tangent.slope_size += price * gross * sigma.max()
+        excess = np.maximum(self._ceiling(problem, tangent), 0.0)
+        if excess.max() <= ACCURACY:
+            return ratio + excess  # too little to be worth finding the least risk
         floor = float(shares @ [_least_risk(problem, q) for q in covariances])
         if floor <= _LEAST_RISK and len(covariances) > 1:
             # Each scenario may have a riskless portfolio, though none is riskless in them all.
             floor = _least_risk(problem, np.tensordot(shares**2, covariances, axes=1))
         if floor > _LEAST_RISK:
-            return ratio + excess / floor
+            return ratio + excess / np.where(excess <= ACCURACY, 1.0, floor)
         # Some portfolio is riskless, so a negligible return counts as none.
-        return ratio if excess <= NEGLIGIBLE else math.inf
+        return ratio + np.where(excess <= NEGLIGIBLE, 0.0, math.inf)
 
-    def _ceiling(self, problem: Problem, tangent: _Affine) -> float:
+    def _ceiling(self, problem: Problem, tangent: _Affine) -> Numbers:
         """Bound the tangent over the region and within the tracking limit."""
         within, point = problem.uncertainty, self.tracking_point
-        for limit in problem.mandate.risk_limits if self.tracking > 0 else ():
-            at = within.covariance_at(within.middle if point is None else point)
-            tangent.add_risk(problem, self.tracking, at, self.anchor, limit.level**2, limit.centre)
+        for _, centre, level in problem.mandate.risk_limits:
+            if np.any(price := np.maximum(self.tracking, 0.0)):
+                at = within.covariance_at(within.middle if point is None else point)
+                tangent.add_risk(problem, price, at, self.anchor, level**2, centre)
         region, slope, size = problem.region, tangent.slope, tangent.slope_size
         best = linear_ceiling(region, slope, self.multipliers, self.anchor, size)
         return best + tangent.offset + rounding(region.size, tangent.offset_size)

@@ -11,7 +11,7 @@ from rrcone.base.arrays import Array
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.prior import Witness, regret_floor
 from rrcone.certificate.record import Guarantee, Record
-from rrcone.certificate.roundoff import score_range
+from rrcone.certificate.roundoff import score_floors, score_range, times
 from rrcone.problem.homogenise import is_riskless, linearised
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet
@@ -69,16 +69,14 @@ class ScenarioProof(Guarantee):
     def bound(self, problem: Problem, weights: Array) -> float:
         if not problem.uncertainty.finite or needs_edges(problem) or problem.rivals is not None:
             return math.inf
-        scenarios = problem.scenarios
-        variances, robust = scenarios.variances(weights), problem.adversary == "fortuitous"
+        bests = DualBound.in_scenarios(problem, self.ceilings, problem.adversary == "fortuitous")
         regrets = []
-        for i, (mean, ceiling) in enumerate(zip(scenarios.means, self.ceilings, strict=True)):
-            covariance = scenarios.covariance_of(i)
-            own = score_range(problem.own, weights, mean, covariance, variances[i])[0]
-            best = ceiling.bound(problem, mean, covariance, robust=robust)
+        for i, (own, best) in enumerate(
+            zip(score_floors(problem.own, weights), bests, strict=True)
+        ):
             rival = None
             if problem.scaled and own < 0 and self.rivals is not None:
-                rival = Witness(scenarios.vertex(i), self.rivals[i]).rival_score(problem)
+                rival = Witness(problem.scenarios.vertex(i), self.rivals[i]).rival_score(problem)
             regrets.append(regret_ceiling(problem, own, best, rival))
         return _over_hull(problem, float(np.max(regrets)))
 
@@ -159,17 +157,20 @@ def scenario_regrets(
     """Return a floor under the regret in each scenario. One below ``least`` may be ``−∞``."""
     scenarios, found = problem.scenarios, list(known)
     own = problem.own.scores(weights, scenarios.means, scenarios.covariances)
-    candidates: list[tuple[Array, DualBound | None]] = []
+    rivals, ceilings = np.zeros((0, problem.size)), list[DualBound | None]()
     if problem.rivals is not None:
-        candidates = [(rival, None) for rival in best_rivals(problem)[0]]
+        rivals, ceilings = best_rivals(problem)[0], [None] * scenarios.count
     elif isinstance(guarantee, ScenarioProof):
-        candidates = [(ceiling.anchor, ceiling) for ceiling in guarantee.ceilings]
-    for i, (rival, ceiling) in enumerate(candidates[: scenarios.count]):
-        score = problem.score(rival, scenarios.means[i], scenarios.covariance_of(i))
-        if problem.homogeneous and ceiling and score < 0:
-            rival, score = 0 * rival, 0.0
-        if regret_floor(problem, own[i], score, score) >= least:
-            found.append(Witness(scenarios.vertex(i), rival, ceiling))
+        rivals, ceilings = np.array([c.anchor for c in guarantee.ceilings]), [*guarantee.ceilings]
+    if len(ceilings) == scenarios.count:
+        costs = np.abs(rivals - problem.mandate.previous) @ problem.mandate.costs
+        nets = np.vecdot(scenarios.means - problem.risk_free, rivals) - costs
+        variances = np.vecdot(times(scenarios.covariances, rivals), rivals)
+        for i, score in enumerate(map(problem.combine, nets.tolist(), variances.tolist())):
+            cash = problem.homogeneous and problem.rivals is None and score < 0
+            best = 0.0 if cash else score
+            if regret_floor(problem, float(own[i]), best, best) >= least:
+                found.append(Witness(scenarios.vertex(i), rivals[i] * (not cash), ceilings[i]))
     regrets = np.full(scenarios.count, -np.inf)
     for witness in found:
         if np.count_nonzero(witness.point) == 1:

@@ -3,17 +3,24 @@
 Each proof widens its number by these, so terms that cancel can only hurt its claim.
 """
 
+from typing import Any, TypeAlias, TypeVar
+
 import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
+from rrcone.problem.covariance import Covariance
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
+
+# A number, or one for each of a stack of cases.
+Numbers: TypeAlias = Any
+_Size = TypeVar("_Size", float, Array)
 
 _EPSILON = float(np.finfo(float).eps)
 
 
-def rounding(count: int, magnitude: float) -> float:
+def rounding(count: int, magnitude: _Size) -> _Size:
     """Bound the error of a sum of ``count`` short products, whose sizes add up to ``magnitude``.
 
     This holds in any order of summation (Higham, *Accuracy and Stability*, section 3.1), and with
@@ -22,9 +29,17 @@ def rounding(count: int, magnitude: float) -> float:
     return (count + 8) * _EPSILON * magnitude
 
 
-def deviations(covariance: Array) -> Array:
+def deviations(covariance: Covariance) -> Array:
     """Return ``σ``. As ``|Q| ≤ σσᵀ``, it bounds a product with ``Q`` in linear time."""
-    return np.asarray(np.sqrt(np.abs(covariance.diagonal())))
+    variances = covariance.diagonal(0, 1, 2) if covariance.ndim == 3 else covariance.diagonal()
+    return np.asarray(np.sqrt(np.abs(variances)))
+
+
+def times(covariance: Covariance, rows: Array) -> Array:
+    """Multiply each row by one covariance, or by its own."""
+    return np.asarray(
+        np.vecdot(covariance, rows[:, None]) if covariance.ndim == 3 else rows @ covariance
+    )
 
 
 def gross_risk(covariance: Array, x: Array) -> float:
@@ -32,25 +47,43 @@ def gross_risk(covariance: Array, x: Array) -> float:
     return float(deviations(covariance) @ np.abs(x))
 
 
-def span(region: Polyhedron, error: float, near: Array) -> float:
+def span(region: Polyhedron, error: Numbers, near: Array) -> Numbers:
     """Return the ``‖v‖₁`` at which to charge an error for each unit of weight.
 
     One that is `FLAT` is charged only for portfolios up to twice the size of ``near``.
     """
-    return min(region.gross, 2 * max(1.0, np.abs(near).sum())) if error <= FLAT else region.gross
+    if region.gross <= 2:
+        return region.gross
+    modest = np.minimum(region.gross, 2 * np.maximum(1.0, np.abs(near).sum(axis=-1)))
+    return np.where(error <= FLAT, modest, region.gross)
 
 
 def score_range(
-    problem: Problem, x: Array, mean: Array, covariance: Array, variance: float | None = None
+    problem: Problem, x: Array, mean: Array, covariance: Covariance, variance: float | None = None
 ) -> tuple[float, float]:
     """Return two numbers between which the score of ``x`` lies, given its variance if known."""
-    sizes, net = np.abs(x), problem.net_return(x, mean)
     variance = float(x @ covariance @ x) if variance is None else variance
+    (poor, rich), ends = _moment_ranges(x, mean, covariance, problem.net_return(x, mean), variance)
+    low = min(problem.combine(poor, end) for end in ends)
+    return float(low), float(max(problem.combine(rich, end) for end in ends))
+
+
+def score_floors(problem: Problem, x: Array) -> list[float]:
+    """Return the lower end of `score_range` in each scenario."""
+    within = problem.scenarios
+    nets = (within.means - problem.risk_free) @ x - problem.mandate.trading_cost(x)
+    (poor, _), ends = _moment_ranges(x, within.means, within.covariances, nets, within.variances(x))
+    moments = np.column_stack([poor, *ends]).tolist()
+    return [
+        min(problem.combine(net, low), problem.combine(net, high)) for net, low, high in moments
+    ]
+
+
+def _moment_ranges(
+    x: Array, mean: Array, covariance: Covariance, net: Numbers, variance: Numbers
+) -> tuple[tuple[Numbers, Numbers], tuple[Numbers, Numbers]]:
+    sizes = np.abs(x)
     # The 1 stands for the hurdle, and for the terms from which the mean was made.
-    net_error = rounding(len(x), float((np.abs(mean) + 1) @ sizes) + abs(net))
-    error = rounding(len(x), float(deviations(covariance) @ sizes) ** 2)
-    ends = max(variance - error, 0.0), variance + error
-    return (
-        min(problem.combine(net - net_error, end) for end in ends),
-        max(problem.combine(net + net_error, end) for end in ends),
-    )
+    net_error = rounding(len(x), (np.abs(mean) + 1) @ sizes + abs(net))
+    error = rounding(len(x), (deviations(covariance) @ sizes) ** 2)
+    return (net - net_error, net + net_error), (np.maximum(variance - error, 0.0), variance + error)

@@ -27,7 +27,7 @@ class Saddle(Record):
             used = np.flatnonzero(self.point > 0)
             shares = self.point[used] / self.point[used].sum()
             covariances = [*problem.scenarios.covariances[used]]
-            return self.ceiling.ratio_bound(problem, mean, covariances, shares)
+            return float(self.ceiling.ratio_bound(problem, mean, covariances, shares))
         covariance = uncertainty.covariance_at(self.point)
         return self.ceiling.bound(problem, mean, covariance, robust=True)
 

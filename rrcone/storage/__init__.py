@@ -6,13 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rrcone.base.files import write_text
 from rrcone.errors import InputError, RRConeError
 from rrcone.storage.document import from_document, to_document
 
 FORMAT = "rrcone-result"
 VERSION = 2
-_FAULTS = ValueError, TypeError, AttributeError, IndexError, OverflowError, RecursionError
+_FAULTS = ValueError, TypeError, AttributeError, IndexError, ArithmeticError, RecursionError
 
 
 def write(path: str | os.PathLike[str], result: Mapping[str, Any]) -> None:
@@ -53,7 +55,8 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
         if version not in range(1, VERSION + 1):
             raise ValueError(f"its version is {version!r}")
-        return from_document(document, version)
+        with np.errstate(over="raise"):
+            return from_document(document, version)
     except KeyError as error:
         raise InputError(f"{path} is damaged: it lacks {error}. Save or copy it again.") from error
     except (RRConeError, *_FAULTS) as error:

@@ -5,6 +5,7 @@ The honest result's bracket stands for the true value; other tests hold it to br
 
 import json
 import math
+from contextlib import suppress
 from functools import cache, reduce
 from operator import getitem
 
@@ -23,7 +24,7 @@ EXTREMES += (-1e308, "inf", "-inf", "nan")
 FACTORS = (0.0, -1.0, 1e-170, 1e8, -1e8, 1e17, 1e40)
 # The quick profile gives each number one extreme, and samples the numbers of a large proof.
 LONG = settings().max_examples > 100
-MOST = 90
+MOST = 60
 
 CASH = [0.08, -0.1, 0.02], np.diag([0.04, 0.04, 0.0])
 UNLIMITED = rr.Constraints(lower=None)
@@ -51,6 +52,13 @@ def numbers(entry, path=()):
             yield from numbers(entry[key], (*path, key))
     elif isinstance(entry, int | float) and not isinstance(entry, bool):
         yield path
+
+
+def one_of_each(paths, depth):
+    """Keep one number of each array, unless this is the long run."""
+    paths = list(paths)
+    np.random.default_rng(1).shuffle(paths)
+    return paths if LONG else list({path[:depth]: path for path in paths}.values())
 
 
 def edits(document, paths):
@@ -102,13 +110,9 @@ def test_an_edited_certificate_proves_nothing_false(name):
 def test_an_edited_claim_is_refused_or_true(name, tmp_path):
     result, path = honest(name), tmp_path / "result.json"
     result.save(path)
-    document, rng = json.loads(path.read_text()), np.random.default_rng(1)
-    paths = [at for at in numbers(document) if at[0] not in ("problem", "certificate", "stats")]
-    if not LONG:  # one number of each array
-        paths = list(
-            {at[:2]: at for at in map(paths.__getitem__, rng.permutation(len(paths)))}.values()
-        )
-    for edit in edits(document, paths):
+    document = json.loads(path.read_text())
+    paths = (at for at in numbers(document) if at[0] not in ("problem", "certificate", "stats"))
+    for edit in edits(document, one_of_each(paths, 2)):
         path.write_text(json.dumps(document))
         try:
             rr.verify(forged := rr.load(path))
@@ -122,3 +126,16 @@ def test_an_edited_claim_is_refused_or_true(name, tmp_path):
                 if isinstance(array, np.ndarray | int):
                     stated = getattr(getattr(forged, part), field)
                     np.testing.assert_allclose(stated, array, atol=1e-8, err_msg=str(edit))
+
+
+@each_result
+@pytest.mark.filterwarnings("error")
+def test_an_edited_problem_is_another_problem_or_a_typed_error(name, tmp_path):
+    result, path = honest(name), tmp_path / "result.json"
+    result.save(path)
+    document = json.loads(path.read_text())
+    for _ in edits(document, one_of_each(numbers(document["problem"], ("problem",)), 3)):
+        path.write_text(json.dumps(document))
+        with suppress(rr.RRConeError):
+            report = rr.verify(rr.load(path))
+            assert report.lower <= report.value <= report.upper
