@@ -5,21 +5,19 @@ regular table is declined, and read cell by cell if it is small enough.
 """
 
 import contextlib
-import io
-import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rrcone.data import headings, layouts, parquet, source
+from rrcone.data import columns, headings, layouts, parquet, source
 from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.encoding import decode
 from rrcone.data.grid import Grid, frame_grid, split_text, tidy
 from rrcone.data.layouts import Format, Layout, Reading, Records, crsp
-from rrcone.data.layouts.base import Block, Labels, is_time
-from rrcone.data.numbers import Typed, decimal_marks, is_missing, is_number, parse_numbers
+from rrcone.data.layouts.base import Block, is_time
+from rrcone.data.numbers import decimal_marks, is_missing, is_number
 from rrcone.data.tables import find_tables
 from rrcone.data.wording import count, decimal_comma, listing
 from rrcone.data.workbook import is_workbook
@@ -61,7 +59,7 @@ def read_long(content: bytes, reading: Reading) -> Layout | None:
             return None  # read cell by cell, it gets a better message, or none
         raise InputError(
             f"A file of this size must be one regular table, and this is not ({cause}). "
-            "Correct or remove that line."
+            "Correct or remove the line."
         ) from None
     if layout := layouts.of_records(records, own) if records else None:
         reading.notes += own.notes
@@ -104,13 +102,13 @@ def _text_plan(content: bytes, encoding: str | None) -> _Plan | None:
 
 
 def _of_parquet(content: bytes, reading: Reading) -> Records | None:
-    rows, columns = parquet.shape(content)
-    if 8 * rows * columns < LEAST_BYTES or columns > _MOST_COLUMNS:
+    rows, width = parquet.shape(content)
+    if 8 * rows * width < LEAST_BYTES or width > _MOST_COLUMNS:
         return None
     head = parquet.read_frame(content, long=True, head=_HEAD_ROWS)
     if (plan := _plan(frame_grid(head))) is None:
         return None
-    return _records(parquet.read_frame(content, long=True), plan, ".", reading)
+    return _records([parquet.read_frame(content, long=True)], plan, ".", reading)
 
 
 def _of_text(content: bytes, reading: Reading) -> Records | None:
@@ -119,9 +117,8 @@ def _of_text(content: bytes, reading: Reading) -> Records | None:
         return None
     if encoding or not content.isascii() or b"\0" in content or b"\x1a" in content[-9:]:
         content = decode(content, encoding, reading.notes).encode()
-    lines, body = content.count(b"\n"), plan.block.table.body
+    body = plan.block.table.body
     width = max(len(row.cells) for row in body)
-    source.check_size(len(content), lines, lines * width, long=True)
     if plan.separator == " " or width < plan.block.width:
         return None
     reading.separator = plan.separator
@@ -137,85 +134,56 @@ def _of_text(content: bytes, reading: Reading) -> Records | None:
         reading.notes.append(decimal_comma("Numbers"))
     blanks = {*_BLANKS, *(cell for cells in sample for cell in set(cells) if is_missing(cell))}
     blanks |= crsp.LETTERS if headings.names_records(plan.names) else set()
-    stream = io.BytesIO(content)
-    for _ in range(body[0].line - 1):
-        stream.readline()
     try:
-        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-            frame = pd.read_csv(
-                stream,
-                sep=plan.separator,
-                decimal=decimal,
-                names=range(width),
-                dtype=dict.fromkeys(plan.labels, "category"),
-                na_values=dict.fromkeys(values, sorted(blanks)),
-                keep_default_na=False,
-                skipinitialspace=True,
-                skip_blank_lines=False,  # so that each row keeps its line
-            )
-    except ValueError as error:
-        raise _IrregularError(str(error).strip(), lines, lines * width) from error
-    return _records(frame, plan, decimal, reading)
+        frames = columns.parse(
+            content,
+            body[0].line,
+            width,
+            sep=plan.separator,
+            decimal=decimal,
+            dtype=dict.fromkeys(plan.labels, "category"),
+            na_values=dict.fromkeys(values, sorted(blanks)),
+            keep_default_na=False,
+            skipinitialspace=f"{plan.separator} ".encode() in content[:_HEAD_BYTES],
+        )
+    except pd.errors.ParserError as error:
+        lines = content.count(b"\n")
+        cause = f"a line has more than {width} cells, or an unclosed quote"
+        raise _IrregularError(cause, lines, lines * width) from error
+    return _records(frames, plan, decimal, reading)
 
 
-def _records(frame: pd.DataFrame, plan: _Plan, decimal: str, reading: Reading) -> Records:
-    table = plan.block.table
-    lines = np.arange(len(frame)) + table.body[0].line
-    dates = _text(frame.iloc[:, table.date_column])
+def _records(frames: list[pd.DataFrame], plan: _Plan, decimal: str, reading: Reading) -> Records:
+    table, first = plan.block.table, plan.block.table.body[0].line
+    assert table.date_column is not None
+    values = [j for j in plan.block.cells if plan.names[j] or not any(plan.names)]
+    cells = columns.joined(frames, plan.labels, values, decimal)
+    dates = cells.pop(table.date_column)
+    lines = np.arange(first, first + len(dates.codes), dtype=np.int32)
     dated = np.array([is_date(text) or is_date_code(text) for text in dates.texts])
     if not dated.all():
         kept = dated[dates.codes]
-        _check_undated(frame, kept, lines, plan, reading.notes)
-        frame, lines = frame[kept], lines[kept]
-        dates = _text(frame.iloc[:, table.date_column])
-    named = [j for j in plan.block.cells if plan.names[j] or j in plan.labels]
-    cells = {
-        j: _text(frame.iloc[:, j]) if j in plan.labels else _numbers(frame.iloc[:, j], decimal)
-        for j in (named if any(plan.names) else plan.block.cells)
-    }
+        masks = np.split(kept, np.cumsum([len(frame) for frame in frames])[:-1])
+        odd = [frame[~mask].astype(object) for frame, mask in zip(frames, masks, strict=True)]
+        _check_undated(pd.concat(odd), lines[~kept], lines[kept], plan, reading.notes)
+        frames = [frame[mask] for frame, mask in zip(frames, masks, strict=True)]
+        cells = columns.joined(frames, plan.labels, values, decimal)
+        dates, lines = cells.pop(table.date_column), lines[kept]
     return Records(plan.names, cells, dates, lines, table.above)
 
 
 def _check_undated(
-    frame: pd.DataFrame, dated: Any, lines: Any, plan: _Plan, notes: list[str]
+    odd: pd.DataFrame, lines: Any, dated: Any, plan: _Plan, notes: list[str]
 ) -> None:
     """A row without a date must be blank, a comment, the headings again, or a footer."""
-    last, ignored = np.flatnonzero(dated)[-1], []
-    odd = np.flatnonzero(~dated)
-    others = frame.iloc[odd].astype(object).fillna("")
-    filled = (others != "").any(axis=1).to_numpy()
-    for i, values in zip(odd[filled], others[filled].itertuples(index=False), strict=True):
+    odd, ignored = odd.fillna(""), []
+    filled = (odd != "").any(axis=1).to_numpy()
+    for line, values in zip(lines[filled], odd[filled].itertuples(index=False), strict=True):
         cells = [tidy(str(value)) for value in values]
         again = cells[: len(plan.names)] == plan.names
-        remark = cells[0].startswith("#") or (i > last and not any(map(is_number, cells[1:])))
-        if not (again or remark):
-            raise _IrregularError(f"line {lines[i]} has no date", len(frame), frame.size)
-        ignored.append(f"line {lines[i]}")
+        footer = line > dated[-1] and not any(map(is_number, cells[1:]))
+        if not (again or footer or cells[0].startswith("#")):
+            raise _IrregularError(f"line {line} has no date", len(dated), len(dated) * len(cells))
+        ignored.append(f"line {line}")
     if ignored:
         notes.append(f"Ignored {count(len(ignored), 'line')} of text: {listing(ignored, 3)}.")
-
-
-def _text(column: pd.Series) -> Labels:
-    codes, texts = Labels.of(column.array)
-    trimmed = Labels.of([tidy(text) for text in texts])
-    return Labels(trimmed.codes[codes] if len(trimmed.texts) < len(texts) else codes, trimmed.texts)
-
-
-def _numbers(column: pd.Series, decimal: str) -> Any:
-    """Numbers if the column is all numbers, and else its text."""
-    if column.dtype.kind in "fiu":
-        return column.to_numpy(float, na_value=np.nan)
-    if column.dtype != object:
-        return _text(column)
-    # pandas parses a stretch at a time, and leaves as text any stretch with an unusual cell.
-    codes, cells = pd.factorize(column.to_numpy(), use_na_sentinel=False)
-    unread = np.fromiter((isinstance(cell, str) for cell in cells), bool, len(cells))
-    texts = [tidy(cell) for cell in cells[unread]]
-    with contextlib.suppress(InputError, TypeError, ValueError):
-        values, signed = parse_numbers(texts, decimal, str)
-        if not signed:
-            cells[unread] = values
-            return cells.astype(float)[codes]
-    cells[unread] = texts
-    cells[~unread] = [Typed("" if pd.isna(cell) else cell) for cell in cells[~unread]]
-    return Labels(codes, cells.tolist())

@@ -12,7 +12,8 @@ _MOST_WARNINGS = 20
 
 def refuse(values: pd.DataFrame, wrong: pd.DataFrame, what: str, remedy: str) -> None:
     """Raise an error that names the first wrong value, if there is one."""
-    for row, column in np.argwhere(wrong.to_numpy())[:1]:
+    if (flags := wrong.to_numpy()).any():
+        row, column = np.argwhere(flags)[0]
         raise InputError(
             f"{values.columns[column]} has {what} {values.iat[row, column]:g} on "
             f"{when(values.index[row])}, which cannot be right. Correct the cell or leave it "
@@ -27,6 +28,8 @@ def absurd_returns(returns: pd.DataFrame, periods_per_year: float) -> list[str]:
     factor = 1.5 if periods_per_year > 100 else 1.8 if periods_per_year > 20 else 2.5
     factor = factor if periods_per_year > 6 else 5.0
     values = returns.to_numpy()
+    if values.max() <= factor - 1 and values.min() >= 1 / factor - 1:
+        return []
     large = np.argwhere((values > factor - 1) | (values < 1 / factor - 1))
     size = np.abs(np.log(np.maximum(1 + values[tuple(large.T)], np.finfo(float).tiny)))
     found = large[np.argsort(-size, kind="stable")].tolist()

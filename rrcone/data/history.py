@@ -5,6 +5,7 @@ import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from rrcone.data import calendars, checks, stale, window
@@ -189,7 +190,11 @@ def _is_dated(values: pd.DataFrame) -> bool:
 def _from_prices(prices: pd.DataFrame) -> pd.DataFrame:
     remedy = f"pass 'returns' to {option('kind')} if these are returns"
     checks.refuse(prices, prices <= 0, "the price", remedy)
-    return (prices / prices.shift() - 1).iloc[1:]
+    values = prices.to_numpy()
+    with np.errstate(over="ignore"):  # refused as a return
+        returns = values[1:] / values[:-1]
+    returns -= 1
+    return pd.DataFrame(returns, prices.index[1:], prices.columns, copy=False)
 
 
 def _wanted(assets: Sequence[str]) -> list[str]:

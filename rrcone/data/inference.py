@@ -18,7 +18,7 @@ _CALENDARS = (
 )
 # Annual volatilities, with the numbers read as fractions, between which either unit is credible.
 _SURELY_FRACTION, _SURELY_PERCENT = 0.7, 2.5
-_ENOUGH = 500_000
+_ENOUGH = 250_000
 
 
 def days_between(index: pd.Index) -> NDArray[np.float64]:
@@ -61,18 +61,20 @@ def infer_periods(index: pd.Index, notes: list[str]) -> float:
     return found[0]
 
 
-def _thinned(values: pd.DataFrame) -> pd.DataFrame:
+def _thinned(values: pd.DataFrame, first: int = 0) -> pd.DataFrame:
     """Evenly spaced rows of a large table, which are enough for a median."""
-    return values.iloc[:: values.size // _ENOUGH + 1]
+    return values.iloc[first :: values.size // _ENOUGH + 1]
 
 
 def infer_kind(values: pd.DataFrame) -> str:
     """Tell prices, which move little against their level, from returns, which change sign."""
-    sample, losses = _thinned(values), (values < 0).sum()
+    sample, losses = _thinned(values), np.count_nonzero(values.to_numpy() < 0, axis=0)
     level = sample.abs().median()
-    step = (sample - _thinned(values.ffill().shift())).abs().median()
+    # A large table is not worth filling, to find the value before each gap.
+    before = values.ffill().shift() if len(sample) == len(values) else _thinned(values, 1)
+    step = (sample.iloc[: len(before)] - before.to_numpy()).abs().median()
     steady = (sample.median() > 0) & ~(step > 0.4 * level)
-    losing = (losses > 0) & ~(steady & (losses <= 0.25 * values.count()))
+    losing = ~(steady & (0.25 * values.count() >= losses)) & (losses > 0)
     losing &= level < 50  # no return is usually that large, even in percent
     remedy = f"Pass 'prices' or 'returns' to {option('kind')}"
     if losing.any():

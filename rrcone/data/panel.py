@@ -142,6 +142,9 @@ def _values(
     marks: dict[str, str],
     notes: list[str],
 ) -> tuple[pd.DataFrame, list[str]]:
+    assets, whole = [column.asset for column in columns], layout.matrix
+    if whole is not None and len(whole) == len(assets) and not (whole <= max(_MISSING_CODES)).any():
+        return pd.DataFrame(whole.T, labels[slots], assets, copy=False).sort_index(), []
     matrix = np.full((len(columns), len(labels)), np.nan)
     signed, coded, repeated = [], 0, set[int]()
     slots = slots.astype(np.min_scalar_type(len(labels)))  # small enough for the processor's cache
@@ -173,4 +176,4 @@ def _values(
     if repeated:
         dates = listing((when(labels[i]) for i in sorted(repeated)), 3)
         notes.append(f"Dropped the repeats of rows that come more than once: {dates}.")
-    return pd.DataFrame(matrix.T, labels, [column.asset for column in columns], copy=False), signed
+    return pd.DataFrame(matrix.T, labels, assets, copy=False), signed

@@ -66,9 +66,13 @@ def read_bytes(path: FilePath, is_long: Callable[[bytes], bool] = lambda head: F
     """
     try:
         file = Path(path).expanduser()
-        check_size(file.stat().st_size, 0, 0, long=True)
+        check_size(size := file.stat().st_size, 0, 0, long=True)
         with file.open("rb") as stream:
-            content = _bounded(stream, is_long)
+            content = (
+                stream.read(size)
+                if file.is_file() and 0 < size <= MAX_BYTES
+                else _bounded(stream, is_long)
+            )
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:

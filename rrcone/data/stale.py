@@ -46,18 +46,18 @@ def without_padding(
     matrix, prices = values.to_numpy(), kind == "prices"
     periods = (infer_frequency(values.index) or (252.0, ""))[0]
     least, ended, begun, blank = max(3, periods // 50), [], [], []
-    for j, name in enumerate(values.columns):
-        rows = np.flatnonzero(~np.isnan(matrix[:, j]))
+    # Most series are seen at once to move at both ends. A comparison with no value is false.
+    steps = matrix[[1, -1]] - matrix[[0, -2]] if prices and len(matrix) > 1 else matrix[[0, -1]]
+    for j in np.flatnonzero(~(np.abs(steps) > 0).all(axis=0)):
+        name, rows = values.columns[j], np.flatnonzero(~np.isnan(matrix[:, j]))
         own = matrix[rows, j]
         if len(own) <= prices or (prices and own.min() <= 0):
-            continue
-        if (own[0] != own[1] and own[-1] != own[-2]) if prices else (own[0] and own[-1]):
             continue
         moves = own[1:] / own[:-1] - 1 if prices else own
         moved = np.flatnonzero(moves)
         if name in dead and not moved.size:
             blank.append((rows, j))
-        if not moved.size:
+        if not moved.size or (moves[0] and moves[-1]):
             continue
         live = moves[moved[0] : moved[-1] + 1]
         still = (len(live) - len(moved) + 1) / (len(live) + 2)

@@ -118,9 +118,9 @@ def common_rows(values: pd.DataFrame, least: int, notes: list[str]) -> pd.DataFr
     """Keep the rows in which every asset has a value, and say which were dropped and why."""
     present = values.notna()
     complete = present.all(axis=1)
-    kept = values[complete]
-    if len(kept) == len(values) >= least:
+    if complete.all() and len(values) >= least:
         return values
+    kept = values[complete]
     better = _better_with_fewer(present.to_numpy(), len(kept), least)
     if len(kept) < least:
         raise _too_short(values, len(kept), least, better)

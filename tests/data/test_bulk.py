@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rrcone.data import bulk, panel, read_history, source
+from rrcone.data import bulk, columns, panel, read_history, source
 from rrcone.errors import InputError
 
 DAYS = pd.bdate_range("2024-01-15", periods=30, name="date")
@@ -25,6 +25,7 @@ def in_bulk(monkeypatch):
     """Take any file for large, and only its first lines for its head."""
     monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
     monkeypatch.setattr(bulk, "_HEAD_BYTES", 400)
+    monkeypatch.setattr(columns, "STRETCH_BYTES", 500)
 
 
 def with_row(row, at=60):
@@ -77,6 +78,12 @@ def test_bulk_reading(save, in_bulk, monkeypatch, name):
 def test_faults_keep_their_lines(save, in_bulk, row, message):
     with pytest.raises(InputError, match=message):
         read_history(save(with_row(row)))
+
+
+def test_an_overlong_row_is_refused_where_a_stretch_begins(save, in_bulk, monkeypatch):
+    monkeypatch.setattr(columns, "STRETCH_BYTES", len("".join(ROWS[:60]).encode()) - 1)
+    with pytest.raises(InputError, match="line 62"):
+        read_history(save(with_row("x,2024-03-01,NA,100\n")))
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -20,7 +20,7 @@ from rrcone.data.tables import Table
 from rrcone.data.wording import listing
 from rrcone.errors import InputError
 
-Positions = NDArray[np.intp]
+Positions = NDArray[np.integer[Any]]
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,11 @@ class Labels(NamedTuple):
 
     def groups(self) -> list[Positions]:
         """The rows that hold each text."""
+        if (self.codes[1:] >= self.codes[:-1]).all():
+            ends = np.searchsorted(
+                self.codes, np.arange(len(self.texts) + 1, dtype=self.codes.dtype)
+            )
+            return [np.arange(*span) for span in pairwise(ends)]
         # NumPy sorts 16-bit integers in linear time.
         order = np.argsort(self.codes.astype(np.min_scalar_type(len(self.texts))), kind="stable")
         return np.split(order, np.cumsum(np.bincount(self.codes, minlength=len(self.texts)))[:-1])
@@ -96,6 +101,7 @@ class Layout:
     above: Sequence[Row] = ()  # titles and headings, which may give the unit
     kind: str | None = None  # these two where the vendor's fields settle them
     unit: str | None = None
+    matrix: Array | None = None  # the columns as its rows, if they are parsed and share the dates
 
 
 @dataclass(frozen=True)

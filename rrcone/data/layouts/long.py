@@ -32,6 +32,8 @@ def recognise(records: Records, reading: Reading) -> Layout | None:
     )
     values = records.values(value)
     parsed = values.dtype != object
+    if parsed and (layout := records.pivoted(assets, values, names[value], reading)):
+        return layout
     columns = [
         Column(str(asset), values[rows] if parsed else values[rows].tolist(), rows, names[value])
         for asset, rows in zip(assets.texts, assets.groups(), strict=True)
@@ -53,7 +55,7 @@ def _symbols(records: Records) -> tuple[int, Labels] | None:
     for j in cells if repeated else ():
         codes, texts = labels = records.labels(j)
         if len(texts) <= size / 2 and not any(is_number(t) and not t.isdecimal() for t in texts):
-            cases = np.sort(records.dates.codes * len(texts) + codes)
+            cases = np.sort(records.dates.codes.astype(np.int64) * len(texts) + codes)
             if np.count_nonzero(np.diff(cases)) + 1 > 0.9 * size:
                 return j, labels
     return None

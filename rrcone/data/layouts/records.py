@@ -13,6 +13,7 @@ from rrcone.data.dates import parse_dates
 from rrcone.data.grid import Row
 from rrcone.data.layouts.base import Block, Column, Labels, Layout, Positions, Reading
 from rrcone.data.numbers import LARGEST, decimal_marks, is_number, parse_numbers
+from rrcone.data.source import check_size
 from rrcone.data.wording import listing
 
 
@@ -44,7 +45,7 @@ class Records:
     def has_numbers(self, column: int) -> bool:
         cells = self.cells[column]
         if _is_parsed(cells):
-            return not np.isnan(cells).all()
+            return not (np.isnan(cells[0]) and np.isnan(cells).all())
         return any(map(is_number, cells if isinstance(cells, list) else self.labels(column).texts))
 
     def values(self, column: int) -> Any:
@@ -52,7 +53,7 @@ class Records:
         cells = self.cells[column]
         if isinstance(cells, list):
             return np.array(cells, dtype=object)
-        if _is_parsed(cells) and not (np.abs(cells) > LARGEST).any():
+        if _is_parsed(cells) and not max(np.fmax.reduce(cells), -np.fmin.reduce(cells)) > LARGEST:
             return cells.astype(float, copy=False)
         codes, texts = self.labels(column)
         return np.array(texts, dtype=object)[codes]
@@ -74,6 +75,36 @@ class Records:
     def layout(self, columns: list[Column], kind: str | None, unit: str | None = None) -> Layout:
         return Layout(columns, self.dates, self.lines, self.above, kind, unit)
 
+    def pivoted(self, assets: Labels, values: Array, field: str, reading: Reading) -> Layout | None:
+        """The quick way for parsed numbers; None if an asset has a date twice."""
+        size = len(self.dates.texts)
+        if len(np.unique(self._days(reading))) < size:
+            return None
+        check_size(0, 0, size * len(assets.texts))
+        count, codes = len(assets.texts), assets.codes
+        flat = np.full(count * size, np.nan)
+        # Laid out in the order of the file, so that it is filled from one end to the other.
+        if len(codes) > 1 and codes[0] == codes[1]:
+            flat[codes * size + self.dates.codes], matrix = values, flat.reshape(count, size)
+        else:
+            flat[self.dates.codes * count + codes], matrix = values, flat.reshape(size, count).T
+        if flat.size - np.count_nonzero(np.isnan(flat)) < len(values) - np.count_nonzero(
+            np.isnan(values)
+        ):
+            return None
+        series = zip(assets.texts, matrix, strict=True)
+        columns = [Column(str(asset), own, field=field) for asset, own in series]
+        dates = Labels(np.arange(size), self.dates.texts)
+        return Layout(columns, dates, [0] * size, self.above, matrix=matrix)
+
+    def _days(self, reading: Reading) -> Positions:
+        """A number for each of the dates' texts, in the order of time."""
+
+        def place(i: int) -> str:
+            return f"line {self.lines[np.argmax(self.dates.codes == i)]}"
+
+        return np.asarray(parse_dates(self.dates.texts, reading.form.day_first, place, []).asi8)
+
     def securities(
         self, keys: Sequence[int | None], titles: Sequence[int | None], reading: Reading
     ) -> dict[str, Positions]:
@@ -84,11 +115,7 @@ class Records:
         key = Labels(np.zeros(len(self.lines), dtype=np.intp), [""])
         for part in (self.labels(j) for j in keys if j is not None):
             key = part if key.texts == [""] else _paired(key, part)
-
-        def place(i: int) -> str:
-            return f"line {self.lines[np.argmax(self.dates.codes == i)]}"
-
-        days = parse_dates(self.dates.texts, reading.form.day_first, place, []).asi8
+        days = self._days(reading)
         columns = [self.labels(j) for j in titles if j is not None]
         filled = [np.array([bool(text) for text in column.texts]) for column in columns]
         found, renamed = [], []
@@ -114,7 +141,7 @@ def _is_parsed(cells: Any) -> bool:
 
 def _paired(first: Labels, second: Labels) -> Labels:
     size = len(second.texts)
-    codes, both = Labels.of(first.codes * size + second.codes)
+    codes, both = Labels.of(first.codes.astype(np.int64) * size + second.codes)
     parts = (divmod(int(number), size) for number in both)
     return Labels(codes, [f"{first.texts[a]}-{second.texts[b]}" for a, b in parts])
 
