@@ -28,6 +28,7 @@ FACTORS = rr.FactorSet(
     loading_radii=[0.1, 0.1, 0.1],
     loading_metric=[[1.0]],
 )
+RISK_MODEL = rr.FactorCovariance([[1.0], [0.8], [0.3]], [0.02, 0.01, 0.01], [[0.03]])
 # Presolve merges, drops and lifts rows here, and saved multipliers depend on how.
 MANDATE = rr.Constraints(
     lower=-0.2,
@@ -62,6 +63,15 @@ SOLVES = {
     "tracking": regret(rr.Sharpe(), SMALL, TRACKED),
     "scaled": regret(UTILITY, SMALL, scaled=True),
     "corners": regret(rr.MaxReturn(0.025), BOX, adversary="fortuitous"),
+    "active": regret(
+        rr.Utility(2.0, benchmark=[0.3, 0.3, 0.4]),
+        rr.Scenarios(MEANS, RISK_MODEL, names=["boom", "shift", "bust"]),
+        rr.Constraints(upper=0.4),
+        rival_constraints=rr.Constraints(),
+    ),
+    "errors": lambda: rr.worst_case(
+        rr.Sharpe(), rr.Ellipsoid.from_errors(MEAN, RISK_MODEL, years=50, radius=1)
+    ),
     "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
 }
 

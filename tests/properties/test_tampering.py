@@ -94,7 +94,7 @@ def test_an_edited_certificate_proves_nothing_false(name):
         except (ValueError, OverflowError):
             continue
         try:
-            bounds = evaluate(problem, result.weights, certificate)
+            bounds = evaluate(problem, problem.inward(result.weights), certificate)
         except rr.CertificateError as error:
             assert "cross" not in str(error), edit  # no single proof may be false
             continue

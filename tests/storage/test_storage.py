@@ -2,6 +2,7 @@ import json
 import os
 import pickle
 import re
+import tracemalloc
 from dataclasses import asdict
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from tests.saved import SOLVES, solved
 
 # Written by the first release. They are never regenerated: every later one must open them.
 VERSION_1 = sorted((Path(__file__).parent / "version-1").glob("*.json"))
+VERSION_2 = sorted((Path(__file__).parent / "version-2").glob("*.json"))
 
 
 def kinds(text):
@@ -38,13 +40,35 @@ def test_a_result_survives_a_file_and_a_pickle_whole(name, tmp_path):
                 np.testing.assert_equal(asdict(getattr(copy, part)), asdict(getattr(result, part)))
 
 
-@pytest.mark.parametrize("path", VERSION_1, ids=lambda path: path.stem)
-def test_files_of_version_1_open_whole_and_verify(path, tmp_path):
+@pytest.mark.parametrize("path", VERSION_1 + VERSION_2, ids=lambda path: path.stem)
+def test_files_of_every_version_open_whole_and_verify(path, tmp_path):
     document, result = json.loads(path.read_text()), rr.load(path)
     report = rr.verify(result)
     assert (report.lower, report.upper) == pytest.approx((document["lower"], document["upper"]))
     result.save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text()) == document | {"version": 2}
+
+
+def test_a_file_of_version_1_gets_the_defaults_of_later_keys():
+    result = rr.load(VERSION_1[0].with_name("scenarios.json"))
+    assert (result.uncertainty.names, result.objective.benchmark) == (None, None)
+    assert (result.worst_case.ties, result.prior.names) == ((result.worst_case.scenario,), ())
+    assert (result.stats.calls, result.stats.main, result.stats.sources) == ((), None, {})
+
+
+@pytest.mark.parametrize("objective", [rr.Utility(2.0), rr.Sharpe()], ids=repr)
+def test_a_factor_model_is_saved_and_checked_without_a_square_matrix(objective, tmp_path):
+    size, rng = 1500, np.random.default_rng(0)
+    risk = rr.FactorCovariance(rng.normal(0, 0.1, (size, 2)), np.full(size, 0.05))
+    within = rr.Ellipsoid.from_errors(rng.uniform(0.05, 0.1, size), risk, years=100, radius=1)
+    result = rr.minimax_regret(objective, within, rivals=np.full(size, 1 / size))
+    tracemalloc.start()
+    result.save(path := tmp_path / "result.json")
+    report = rr.verify(rr.load(path))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * size**2 / 3
+    assert (report.lower, report.upper) == pytest.approx((result.lower, result.upper))
 
 
 def test_the_kept_files_hold_every_kind_of_proof():
@@ -61,6 +85,8 @@ def test_the_kept_files_hold_every_kind_of_proof():
         (lambda text: '{"weights": [1]}', "not an rrcone result"),
         (lambda text: text.replace('"version": 2', '"version": 3'), "newer.*Upgrade"),
         (lambda text: text.replace('"certificate": ', '"other": '), "lacks 'certificate'"),
+        (lambda text: text.replace('"scaled"', '"limit": 1, "scaled"'), "unknown key 'limit'"),
+        (lambda text: text.replace('"version": 2', '"version": 1'), "unknown key"),
         (lambda text: text.replace('"kind": "prior"', '"kind": "magic"'), "unknown kind 'magic'"),
     ],
 )
