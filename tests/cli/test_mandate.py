@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import rrcone as rr
 from tests.cli.inputs import returns_of, weights_of
 
 HELD = np.array([0.7, 0.3, 0.0])
@@ -106,3 +107,13 @@ def test_wide_views_are_not_blamed_on_the_history(run):
     """)
     assert "longer history" not in run("solve views.toml").prose
     assert "longer history" in run("solve abc.csv").prose
+
+
+def test_a_problem_file_gives_the_rival_its_own_mandate(run):
+    text = Path("problem.toml").read_text() + '[rival_constraints]\nwithout = ["upper", "groups"]\n'
+    Path("free.toml").write_text(text)
+    file = rr.read_problem("free.toml")
+    problem = file.objective, file.uncertainty, file.constraints
+    expected = rr.minimax_regret(*problem, rival_constraints=file.rival_constraints).upper
+    assert run("solve free.toml --json").json["upper"] == pytest.approx(expected, rel=1e-5)
+    assert expected > 1.1 * rr.minimax_regret(*problem).upper
