@@ -51,21 +51,20 @@ class Domain:
 
     @classmethod
     def of(cls, region: Polyhedron, ball: int) -> "Domain":
-        origin, basis = region.chart
-        affine = sparse.block_array(
-            [[basis, sparse.csr_array(origin[:, None])], [None, sparse.eye_array(1)]], format="csr"
-        )
-        embedding = sparse.block_diag([sparse.eye_array(ball), affine], format="csr")
-        v, one = embedding[ball:-1], embedding[[-1]]
-
-        def slack(rows: sparse.csr_array, sides: Array) -> sparse.csr_array:
-            return sparse.csr_array(sides[:, None]) @ one - rows @ v
-
+        (origin, basis), (rows, sides) = region.chart, region.inequalities
+        v, one = np.column_stack([basis.toarray(), origin]), np.eye(1, basis.shape[1] + 1)[:, ::-1]
         finite = np.isfinite(region.box).all(axis=0)
-        low, high = np.where(finite, region.box, 0.0)
-        pick = sparse.diags_array(finite.astype(float), format="csr")
-        slacks = sparse.vstack([one, slack(*region.inequalities)], format="csr")
-        return cls(region, ball, embedding, slacks, (slack(-pick, -low), slack(pick, high)))
+        (low, high), boxed = np.where(finite, region.box, 0.0)[..., None], finite[:, None] * v
+
+        def after_u(part: Array) -> sparse.csr_array:
+            kept, shape = sparse.csr_array(part), (len(part), ball + part.shape[1])
+            return sparse.csr_array((kept.data, kept.indices + ball, kept.indptr), shape=shape)
+
+        embedding = sparse.eye_array(ball, ball + one.size, format="csr")
+        embedding = sparse.vstack([embedding, after_u(np.vstack([v, one]))], format="csr")
+        slacks = after_u(np.vstack([one, sides[:, None] * one - rows @ v]))
+        box = after_u(boxed - low * one), after_u(high * one - boxed)
+        return cls(region, ball, embedding, slacks, box)
 
     @property
     def order(self) -> int:
@@ -80,12 +79,12 @@ class Domain:
     @cached_property
     def variables(self) -> Array:
         """Row ``j`` times ``t`` is ``v_j``."""
-        return np.asarray(self.embedding[self.ball : -1, self.ball :].toarray())
+        return np.asarray(self.embedding.toarray()[self.ball : -1, self.ball :])
 
     @cached_property
     def planes(self) -> Array:
         """The `slacks`, as dense rows that multiply ``t``."""
-        return np.asarray(self.slacks[:, self.ball :].toarray())
+        return np.asarray(self.slacks.toarray()[:, self.ball :])
 
     @cached_property
     def bounded(self) -> tuple[Indices, Indices]:

@@ -51,6 +51,8 @@ def _domain(problem: Problem) -> Domain:
     (n, k), region = factor.shape, linear_region(problem)
     domain = Domain.of(region, k)
     domain = domain if problem.uncertainty.round else domain.cubed()
+    if not (rival_limits(problem) or len(problem.region.kinked) or problem.target is not None):
+        return domain
     rows = sparse.eye_array(k + region.size + 1, format="csr")
     # Constants in the rival's constraints multiply t for a Sharpe ratio, and 1 otherwise.
     y, one, size = rows[k : k + n], rows[[-1]], rows[[-2 if problem.homogeneous else -1]]

@@ -96,7 +96,13 @@ def _try_vertices(exchange: Exchange, simplex: Simplex, prover: Prover) -> None:
     if not exchange.run.interrupted:
         lower = exchange.bracket.lower
         enough = lower + min(exchange.bracket.tolerance, GAP) * abs(lower) / 2
-        _prove("vertices", exchange, prover, simplex.multipliers(exchange.x, enough), polish=False)
+        _prove(
+            "vertices",
+            exchange,
+            prover,
+            simplex.multipliers(prover, exchange.x, enough),
+            polish=False,
+        )
 
 
 def _find_prior(exchange: Exchange, *, resumed: bool, last: bool) -> None:

@@ -8,7 +8,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT, FLAT
 from rrcone.certificate.inner import Multipliers
 from rrcone.methods.exchange.game import Game
-from rrcone.problem.regret_form import score_blocks
+from rrcone.methods.splitting.prover import Prover
 
 
 class Simplex:
@@ -49,12 +49,11 @@ class Simplex:
         region = self.game.rival.region
         return region.weights(self._corners @ self.game.domain.variables.T)
 
-    def multipliers(self, x: Array, enough: float) -> Multipliers:
+    def multipliers(self, prover: Prover, x: Array, enough: float) -> Multipliers:
         """Return the multipliers for the best ``η`` found, or the first with a bound ``enough``."""
         game, corners = self.game, self._corners
-        exposure, form = score_blocks(game.problem)
-        away = corners @ exposure - x @ game.factor
-        base = corners @ form @ corners.T - game.own.score(x)
+        away = corners @ prover.exposure - x @ game.factor
+        base = corners @ prover.form @ corners.T - game.own.score(x)
         gram = away @ away.T
         lengths = np.sqrt(np.diag(gram))
         lengths = np.maximum(lengths, FLAT * lengths.max() + EXACT / 10)
