@@ -14,10 +14,11 @@ from rrcone.certificate.inner import is_plain
 from rrcone.certificate.saddle import is_fractional
 from rrcone.cones import ConeProgram
 from rrcone.errors import InputError, UnsupportedError, arg
-from rrcone.methods import robust, splitting
+from rrcone.methods import robust
 from rrcone.methods.bracket import bracketed
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.exchange import corners
+from rrcone.methods.exchange.game import is_aimed
 from rrcone.methods.finite import edges, rivals, scenarios
 from rrcone.methods.ratio import fractional
 from rrcone.methods.request import Request
@@ -145,9 +146,9 @@ METHODS = (
     ),
     Method(
         "splitting",
-        "unscaled regret in utility or return over an Ellipsoid, with no limit on risk",
-        _is_linear,
-        bracketed(splitting.solve),
+        "unscaled regret in utility, return or the Sharpe ratio over an Ellipsoid",
+        lambda problem: _is_open(problem) and is_aimed(problem),
+        bracketed(driver.by_splitting),
         lambda problem: 1e3 * _order(problem) ** 3,
         named=True,
         conic=False,

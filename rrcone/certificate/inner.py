@@ -55,9 +55,9 @@ class Multipliers(Record):
         """Return the matrix of the sum, with each multiplier first moved into its cone."""
         k, p = domain.ball, domain.touched(self.tangents).slacks
         partners = np.asarray(np.maximum(self.xi, 0.0) @ p) / 2
-        partners += _into_cone(self.lorentz) @ domain.ball_rows
+        partners += into_cone(self.lorentz) @ domain.ball_rows
         for i, rows in enumerate(self.cones):
-            partners += _into_cone(rows) @ domain.cones[i]
+            partners += into_cone(rows) @ domain.cones[i]
         below, above = domain.box
         half = p.T @ partners
         half += (below.T @ sparse.diags_array(np.maximum(self.box, 0.0) / 2) @ above).toarray()
@@ -105,7 +105,7 @@ class Multipliers(Record):
         )
 
 
-def _into_cone(rows: Array) -> Array:
+def into_cone(rows: Array) -> Array:
     heads = np.maximum(rows[:, 0], np.linalg.norm(rows[:, 1:], axis=1))
     return np.column_stack([heads, rows[:, 1:]])
 

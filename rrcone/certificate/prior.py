@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import NEGLIGIBLE
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.feasible import leans_on_slack, require_allowed
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.certificate.separable import SeparableCeiling
 from rrcone.problem.problem import Problem
+from rrcone.problem.regret_form import moments_of
 
 
 def regret_floor(problem: Problem, own: float, rival: float, best: float | None = None) -> float:
@@ -80,7 +82,8 @@ class PriorProof(Record):
     """No portfolio's worst regret is below its expected regret under a prior.
 
     Scores are linear in the parameters, so ``min R ≥ Σ π_j score_j(y_j) − z*(Σ π_j (μ_j, Q_j))``,
-    and ``ceiling`` bounds the last term.
+    and ``ceiling`` bounds the last term. In Sharpe regret, cash at the centre of an ellipsoid
+    stands for cash at the portfolio's own worst mean, which costs it `least_exposure` more.
     """
 
     kind = "prior"
@@ -101,6 +104,8 @@ class PriorProof(Record):
         mean, covariance = expected_parameters(problem, shares, self.atoms)
         own = self.ceiling.bound(problem.own, mean, covariance, robust=True)
         rivals = np.array([atom.rival_score(problem) for atom in self.atoms])
+        cash = [not (atom.rival.any() or atom.point.any()) for atom in self.atoms]
+        rivals[cash] += any(cash) and least_exposure(problem)
         rivals[shares == 0] = 0.0  # a ratio may be infinite
         rival = float(shares @ rivals) - rounding(len(shares), shares @ np.abs(rivals))
         best = None
@@ -108,6 +113,24 @@ class PriorProof(Record):
             scores = [s for atom in self.atoms if (s := atom.best_score(problem)) is not None]
             best = float(shares @ scores) if len(scores) == len(shares) else None
         return regret_floor(problem, own, rival, best)
+
+
+def least_exposure(problem: Problem) -> float:
+    """Bound ``‖Mᵀx‖ / σ(x)`` from below over all portfolios, for unscaled Sharpe regret.
+
+    A prior alone cannot tell that every portfolio bears this much, as it mixes them with cash.
+    """
+    if not (problem.homogeneous and problem.uncertainty.round) or problem.scaled:
+        return 0.0
+    (_, factor, covariance), region = moments_of(problem), problem.own.region
+    variances, axes = np.linalg.eigh(covariance)
+    shortest = (np.abs(region.b) / np.linalg.norm(region.A, axis=1)).max(initial=0.0)
+    if variances[0] * min(shortest, 1.0) ** 2 <= NEGLIGIBLE:
+        return 0.0  # some portfolio may be riskless
+    whitened = axes.T @ factor / np.sqrt(variances)[:, None]
+    squares = np.linalg.eigvalsh(whitened @ whitened.T)
+    error = rounding(len(factor) * sum(factor.shape), squares[-1] * variances[-1] / variances[0])
+    return float(np.sqrt(max(squares[0] - error, 0.0)))
 
 
 def expected_parameters(

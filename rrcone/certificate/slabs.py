@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.inner import Multipliers, is_plain, proved_corner
+from rrcone.certificate.inner import Multipliers, proved_corner
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.triangles import Triangles
 from rrcone.problem.polyhedron import Polyhedron
@@ -44,10 +44,15 @@ class SlabProof(Guarantee):
     triangles: tuple[Triangles | None, ...]
 
     def bound(self, problem: Problem, weights: Array) -> float:
-        if not is_plain(problem):
+        if (
+            not (problem.uncertainty.round and problem.reward)
+            or problem.scaled
+            or problem.rivals is not None
+        ):
             return math.inf
         problem = problem.dense
-        box, whole = problem.region.box, rival_domain(problem)
+        whole = rival_domain(problem)
+        box = whole.region.box
         claim, k = whole.reduce(shortfall_matrix(problem, weights)), whole.ball
         affine = whole.embedding[k:, k:].toarray()
         # Neighbours share one computed face, so no round-off can open a gap between them.

@@ -43,7 +43,9 @@ class Bracket:
         self.problem, self.run, self.request = problem, run, request or Request()
         self.tolerance = run.tolerance
         self.warm: object = None
-        self.lower, self.upper = 0.0 if problem.held is None else -math.inf, math.inf
+        # A portfolio that is one of its own rivals has no negative regret.
+        rivalled = problem.held is None and problem.own is problem
+        self.lower, self.upper = 0.0 if rivalled else -math.inf, math.inf
         self.weights: Array | None = None
         self.proof: Guarantee | None = None
         self.prior: PriorProof | None = None

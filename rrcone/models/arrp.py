@@ -30,7 +30,7 @@ def arrp_model(
     ``s ≥ xᵀQx``, which enter its last row and column alone.
     """
     center, factor, covariance = moments_of(problem)
-    portfolio, order, k = Portfolio(problem, "arrp", bind=bind), domain.order, factor.shape[1]
+    portfolio, order, k = Portfolio(problem.own, "arrp", bind=bind), domain.order, factor.shape[1]
     central, risk = score_rows(portfolio, center[None], covariance)
     length = order * (order + 1) // 2
     edge = placed(length, svec_index(order, np.arange(k), np.full(k, order - 1)), math.sqrt(0.5))

@@ -54,7 +54,7 @@ class Domain:
         (origin, basis), (rows, sides) = region.chart, region.inequalities
         v, one = np.column_stack([basis.toarray(), origin]), np.eye(1, basis.shape[1] + 1)[:, ::-1]
         finite = np.isfinite(region.box).all(axis=0)
-        (low, high), boxed = np.where(finite, region.box, 0.0)[..., None], finite[:, None] * v
+        (low, high), boxed = np.where(finite, region.box, 0.0)[..., None], v * np.c_[finite]
 
         def after_u(part: Array) -> sparse.csr_array:
             kept, shape = sparse.csr_array(part), (len(part), ball + part.shape[1])
@@ -85,6 +85,11 @@ class Domain:
     def planes(self) -> Array:
         """The `slacks`, as dense rows that multiply ``t``."""
         return np.asarray(self.slacks.toarray()[:, self.ball :])
+
+    @cached_property
+    def limits(self) -> list[Array]:
+        """The `cones`, likewise."""
+        return [cone.toarray()[:, self.ball :] for cone in self.cones]
 
     @cached_property
     def bounded(self) -> tuple[Indices, Indices]:

@@ -20,6 +20,8 @@ from rrcone.problem.homogenise import linear_region, linear_row
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain, quadratic_matrix
 
+# A limit on risk gets at most this many tangent planes.
+_TANGENTS = 12
 # Two planes whose normals have this cosine add little to each other.
 _PARALLEL = 1 - 1e-4
 
@@ -69,14 +71,16 @@ def _domain(problem: Problem) -> Domain:
     return domain.limited(cones, forms).multiplied(parts, y[kinked] - kinks @ size - parts)
 
 
-def tangents_at(problem: Problem, rivals: Array, most: int) -> tuple[Array, ...]:
+def tangents_at(problem: Problem, rivals: Array) -> tuple[Array, ...]:
     """Return, for each cone of the domain, normals of planes that face the first rivals."""
     normals = []
     for _, centre, _ in rival_limits(problem):
-        rows = (rivals[rivals.any(axis=1)] - centre) @ _symmetric_root(moments_of(problem)[2])
+        rows = (rivals[rivals.any(axis=1)][: _TANGENTS**2] - centre) @ _symmetric_root(
+            moments_of(problem)[2]
+        )
         rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), TINY)
         repeated = np.triu(rows @ rows.T > _PARALLEL, 1).any(axis=0)
-        normals.append(rows[~repeated][:most])
+        normals.append(rows[~repeated][:_TANGENTS])
     return tuple(normals)
 
 
@@ -103,11 +107,11 @@ def shortfall_matrix(problem: Problem, x: Array, share: float = 1.0) -> Array:
     slope = problem.reward * problem.exposure(x, covariance) @ factor
     matrix[-1, :k] += slope / 2
     matrix[:k, -1] += slope / 2
-    matrix[-1, -1] += problem.score(x, center, covariance)
+    matrix[-1, -1] += problem.own.score(x, center, covariance)
     if problem.homogeneous and not slope.any():
         # Riskless weights have no exposure, and a ratio of −∞ wherever they lose.
         within = problem.uncertainty
-        matrix[-1, -1] = problem.score(x, within.mean_at(within.lowest_return(x)), covariance)
+        matrix[-1, -1] = problem.own.score(x, *within.parameters(within.lowest_return(x)))
     return matrix
 
 

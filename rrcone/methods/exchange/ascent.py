@@ -8,9 +8,8 @@ from rrcone.base.arrays import Array
 from rrcone.methods.exchange.batch import Batch, BudgetBox
 from rrcone.methods.exchange.game import Game
 
-# One start costs as much as this many in a batch, if each of its steps is a quadratic program,
-# a few of them, or a cone program.
-_EXACT, _CHEAP, _CONIC = 8, 16, 32
+# A start that needs a quadratic program at each step costs as much as this many in a batch.
+_DEAR = 8
 
 
 class Ascent:
@@ -26,9 +25,7 @@ class Ascent:
 
     def affordable(self, starts: int) -> int:
         """Return how many starts cost about as much as that many in a batch."""
-        responder = self.game.rival.responder
-        cost = _EXACT if responder.is_exact else _CHEAP if responder.is_cheap else _CONIC
-        return starts if self.batch else max(starts // cost, 1)
+        return starts if self.batch else max(starts // (_DEAR * self.game.cost), 1)
 
     def from_points(self, points: Array, x: Array, gain: float) -> Array:
         """Climb from each point ``u``."""

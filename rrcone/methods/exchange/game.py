@@ -8,12 +8,13 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import NEGLIGIBLE
-from rrcone.certificate.prior import Witness
+from rrcone.certificate.prior import Witness, least_exposure
 from rrcone.methods.context import SolveContext
 from rrcone.methods.exchange.player import Player, unit
 from rrcone.methods.exchange.recession import flat_directions
 from rrcone.methods.finite.master import Cases
 from rrcone.methods.finite.scenarios import not_positive
+from rrcone.methods.riskless import idle_portfolios
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
 from rrcone.problem.regret_form import rival_domain
@@ -29,7 +30,11 @@ class Game:
         self.assets, self.ball = self.factor.shape
         # The most cases worth keeping, besides those of the prior.
         self.capacity: float = 100 + 4 * self.assets
+        # How many times fewer starts a search gets than if each reply were one quadratic program.
+        self.cost = 1
         self.linear = self.rival.linear and self.own.linear
+        # The multipliers of the portfolio's limits on risk, in the master's latest step.
+        self.prices = np.zeros(len(self.own.limits))
         endless = problem.homogeneous or not problem.region.bounded
         self.flat = flat_directions(problem, self.domain) if endless else None
 
@@ -37,6 +42,16 @@ class Game:
     def gram(self) -> Array:
         """``MMᵀ``."""
         return self.factor @ self.factor.T
+
+    @cached_property
+    def least_exposure(self) -> float:
+        """The least distance of any Sharpe weights from cash."""
+        return least_exposure(self.problem)
+
+    @cached_property
+    def idle(self) -> list[Array]:
+        """Riskless weights, if the portfolio may hold any. No small step leads to them."""
+        return idle_portfolios(self.own.problem)
 
     @cached_property
     def domain(self) -> Domain:
@@ -55,13 +70,23 @@ class Game:
 
     def reply(self, direction: Array, near: Array | None = None) -> Array:
         """Return the case of the best rival at the point furthest in a direction."""
-        return self.case(self.rival.respond(self.problem.uncertainty.towards(direction), near))
+        if self.problem.has_risk_limit:
+            return self.rival.improve(unit(direction), near)
+        return self.rival.respond(unit(direction), near).rival
 
     def case(self, witness: Witness) -> Array:
         return witness.rival
 
     def witness(self, case: Array, x: Array) -> Witness:
         return Witness(unit(self.away(case, x)), case)
+
+
+def is_aimed(problem: Problem) -> bool:
+    """Tell whether a rival is a whole case, as its worst mean has a formula."""
+    held, within = problem.held, problem.uncertainty
+    riskless = held is not None and not problem.exposure(held, problem.covariance).any()
+    plain = within.round and bool(problem.reward) and not problem.scaled
+    return plain and not (problem.homogeneous and riskless)
 
 
 class PinnedGame(Game):
@@ -72,7 +97,8 @@ class PinnedGame(Game):
 
     def __init__(self, problem: Problem, run: SolveContext) -> None:
         super().__init__(problem, run)
-        self.capacity, self.linear = math.inf, False
+        self.capacity, self.linear, responder = math.inf, False, self.rival.responder
+        self.cost = 1 if responder.is_exact else 2 if responder.is_cheap else 4
         self._witnesses: list[Witness] = []
         self._replies: dict[bytes, Array] = {}
 
@@ -93,9 +119,9 @@ class PinnedGame(Game):
 
     def reply(self, direction: Array, near: Array | None = None) -> Array:
         # Climbs over a box meet the same few vertices again and again.
-        name = self.problem.uncertainty.towards(direction).tobytes()
-        if name not in self._replies:
-            self._replies[name] = super().reply(direction)
+        point = self.problem.uncertainty.towards(direction)
+        if (name := point.tobytes()) not in self._replies:
+            self._replies[name] = self.case(self.rival.respond(point))
         return self._replies[name]
 
     def case(self, witness: Witness) -> Array:

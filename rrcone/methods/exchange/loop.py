@@ -6,11 +6,11 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT
-from rrcone.certificate.inner import is_plain
 from rrcone.certificate.prior import PriorProof, Witness
+from rrcone.certificate.roundoff import rounding
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.exchange.ascent import Ascent
-from rrcone.methods.exchange.game import Game, PinnedGame
+from rrcone.methods.exchange.game import Game, PinnedGame, is_aimed
 from rrcone.methods.exchange.player import unit
 from rrcone.methods.exchange.rivals import Rivals
 from rrcone.methods.exchange.scaled import safe_portfolio
@@ -20,6 +20,7 @@ from rrcone.methods.finite.master import descend
 _STARTS = 200
 # Cases that agree to about this are one.
 _ALIKE = 1e-3
+_SEVERAL = 20
 
 
 class Exchange:
@@ -42,7 +43,7 @@ class Exchange:
     def __init__(self, bracket: Bracket, *, pinned: bool = False) -> None:
         self.bracket, self.run = bracket, bracket.run
         problem, run, self.fixed = bracket.problem, bracket.run, bracket.problem.held is not None
-        pinned = pinned or not is_plain(problem) or problem.has_risk_limit
+        pinned = pinned or not is_aimed(problem)
         self.game = game = (PinnedGame if pinned else Game)(problem, run)
         x = None if game.linear else game.own.safe
         self.safe = safe_portfolio(problem, run) if problem.scaled and problem.reward else None
@@ -57,13 +58,13 @@ class Exchange:
         self.starts = self.ascent.affordable(_STARTS)
         self.quiet, self.gap, self.value, self._answered = 0, 0.0, -math.inf, -math.inf
         self.prior: PriorProof | None = None
-        self._lower = -math.inf
+        self._lower, self._relaxed = -math.inf, (self.x, 1.0)
         found = np.array([game.case(self.central)])
         self.cases, self.shares = found[:0], np.zeros(0)
         # The last entry of a pinned case is only its name.
         self._probe = np.random.default_rng(0).standard_normal((found.shape[1], 2))
         self._probe[-1] *= not pinned
-        self.add(found)
+        self.add(found if pinned or not problem.homogeneous else np.vstack([found, 0 * found]))
         bracket.searches.append(self)
 
     @classmethod
@@ -83,7 +84,8 @@ class Exchange:
     def slack(self) -> float:
         """A change in regret too small to matter at the tolerance, or beside the gap."""
         share = max(min(self.bracket.tolerance, 1e-2) / 10, min(self.gap / 20, 3e-4))
-        return max(share * abs(self.value) if math.isfinite(self.value) else 0.0, EXACT / 10)
+        noise = max(EXACT / 10, rounding(len(self.x), 10 * np.abs(self.x).sum() ** 2))
+        return max(share * abs(self.value) if math.isfinite(self.value) else 0.0, noise)
 
     @property
     def excess(self) -> float:
@@ -91,11 +93,16 @@ class Exchange:
         return 0.0 if self.fixed else self.value - max(self.bracket.lower, self._answered)
 
     def atoms(self) -> tuple[Array, Array, Array]:
-        """Return the best prior's shares, points and rivals; for held weights, the worst case."""
-        prior = self.prior
-        atoms = prior.atoms if prior else [self.game.witness(self.cases[0], self.x)]
-        points, rivals = np.array([a.point for a in atoms]), np.array([a.rival for a in atoms])
-        return prior.probabilities if prior else np.ones(1), points, rivals
+        """Return the shares, points and rivals that bind: for held weights, the worst case."""
+        if (prior := self.prior) is not None and self.game.linear:
+            points, rivals = [a.point for a in prior.atoms], [a.rival for a in prior.atoms]
+            return prior.probabilities, np.array(points), np.array(rivals)
+        shares = self.shares if self.shares.any() else np.eye(1, len(self.shares))[0]
+        if self.game.problem.homogeneous:
+            # Cash alone may bind, and says nothing of where the other rivals lie.
+            shares = shares / shares.sum() + (np.arange(len(shares)) < _SEVERAL) / _SEVERAL
+        worst = self.cases[shares > 0]
+        return shares[shares > 0] / shares.sum(), unit(self.game.away(worst, self.x)), worst
 
     def add(self, found: Array, shares: Array | None = None) -> float:
         """Pool the distinct cases among these, and return how far ``value`` rose."""
@@ -103,7 +110,7 @@ class Exchange:
         shares = np.r_[self.shares, np.zeros(len(found)) if shares is None else shares]
         regrets = self.game.regrets(cases, self.x)
         order = np.argsort(-regrets, kind="stable")
-        alike = _ALIKE if self.game.linear else EXACT
+        alike = EXACT if isinstance(self.game, PinnedGame) else _ALIKE
         marks = np.round(cases[order] @ self._probe / alike) @ np.array([1, 1j])
         keep = shares[order] > 0
         keep[np.unique(marks, return_index=True)[1]] = True
@@ -143,14 +150,18 @@ class Exchange:
         noise = unit(rng.standard_normal((count, game.ball)))
         anchors = unit(game.away(self.cases[rng.integers(len(leaders), size=count)], x))
         points = unit(anchors + noise * rng.uniform(0.5, 3.0, (count, 1)))
-        found = self.ascent.from_cases(leaders, x, gain), self.ascent.from_points(points, x, gain)
+        found = [self.ascent.from_cases(leaders, x, gain), self.ascent.from_points(points, x, gain)]
+        if self.prior is not None and self._relaxed[1] < 1 and not self.run.interrupted:
+            # This prior answers other weights than x, so its cases get a step of their own.
+            found += [game.reply(atom.point, atom.rival)[None] for atom in self.prior.atoms]
         return self.add(np.vstack(found))
 
-    def explore(self, points: Array, x: Array | None = None) -> None:
+    def explore(self, points: Array, x: Array | None = None) -> float:
         """Climb from the given points, against these weights or by default the exchange's."""
-        if len(points):
-            x = self.x if x is None else x
-            self.add(self.ascent.from_points(unit(points), x, self.slack / 10))
+        if not len(points):
+            return 0.0
+        x = self.x if x is None else x
+        return self.add(self.ascent.from_points(unit(points), x, self.slack / 10))
 
     def explore_assets(self) -> None:
         """Climb from the points that favour single assets, the most promising first."""
@@ -181,27 +192,48 @@ class Exchange:
         """Move ``x`` to meet the pool, until the pool's own gap is within ``slack``."""
         if self.fixed:
             return
-        game, run, cases = self.game, self.run, self.cases
+        game, slack, stuck = self.game, max(slack, self.slack), True
         if isinstance(game, PinnedGame):
-            self.x, prior, lower, self.shares = descend(
-                game.problem, run, game.cases(cases), self.x
-            )
-            self.offer(prior, lower)
-            self.move(self.x.copy())
-            self._answered = self.value
-            return
-        scores, exposures = game.rival.score(cases), game.rival.exposures(cases)
+            reply = descend(game.problem, self.run, game.cases(self.cases), self.x)
+            self.x, self.shares = reply.x, reply.shares
+            self.offer(reply.prior, reply.lower)
+        elif game.problem.homogeneous:
+            stuck = self._answer_ratio(steps, slack)
+        else:
+            pool = Rivals(game, self.cases, self.shares)
+            self.x, stuck = self._descend(pool, self.x, steps, slack)
+            self.shares = pool.shares
+        self.add(self.cases[:0])
+        self._answered = self.value if stuck else -math.inf
+
+    def _answer_ratio(self, steps: int, slack: float) -> bool:
+        """Find the prior from the convex relaxation, then weights of unit risk by local search."""
+        game, (x, size), before, stuck = self.game, self._relaxed, self._lower, True
+        pool, relaxed = (Rivals(game, self.cases, self.shares, held) for held in (None, size))
+        self._relaxed = (x := self._descend(relaxed, x, steps, slack)[0]), relaxed.size
+
+        def regret(weights: Array) -> float:
+            return float(pool.regrets(game.problem, weights).max())
+
+        if risky := [y for y in (self.x, x) if game.own.scales(y)[0]]:
+            self.x, stuck = self._descend(pool, min(risky, key=regret), steps, slack)
+        self.x = min([self.x, *game.idle], key=regret)
+        self.shares = (relaxed.shares + 3 * pool.shares) / 4
+        return stuck and self._lower - before <= self.slack
+
+    def _descend(self, pool: Rivals, x: Array, steps: int, slack: float) -> tuple[Array, bool]:
+        """Return where the master's steps end, and whether they got stuck short of the prior."""
+        problem, run, regret = self.game.problem, self.run, math.inf
         for _ in range(steps):
-            pool = Rivals(game, scores, exposures, cases, self.shares)
-            self.x, prior, lower, self.shares = descend(
-                game.problem, run, pool, self.x, self.shares
-            )
+            x, prior, lower, _ = descend(problem, run, pool, x, pool.shares)
             self.offer(prior, lower)
             run.details["master"] = run.details.get("master", 0) + 1
-            regret = pool.regrets(game.problem, self.x).max()
-            if run.interrupted or regret - lower <= max(slack, self.slack):
+            last, regret = regret, float(pool.regrets(problem, x).max())
+            if run.interrupted or regret - (lower if prior else self._lower) <= slack:
                 break
-        self.add(cases[:0])
+            if prior is None and last - regret <= self.slack:
+                return x, True
+        return x, False
 
     def offer(self, prior: PriorProof | None, lower: float) -> None:
         """Give the bracket a prior, and keep it if it is the best of the exchange's."""

@@ -1,10 +1,11 @@
 """The master's step against rivals over a ball, which needs no cone program."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices
+from rrcone.base.tolerances import FLAT, NEAR
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.methods.context import SolveContext
 from rrcone.methods.exchange.game import Game
@@ -19,72 +20,92 @@ _LENGTHS = (1.0, 0.5, 0.2, 0.05, 0.01)
 _OVERLOOKED = 0.1
 
 
-@dataclass(frozen=True, eq=False)
 class Rivals:
     """``max_j f(y_j) − f(x) + ‖Mᵀ(y_j − x)‖``, for sequential quadratic programming.
 
     A step linearises each norm, and restores the lost curvature with the proximal term
-    ``‖Mᵀ(x − x₀)‖² / 2d``, where ``d`` is the harmonic mean of the norms under ``shares``.
+    ``‖Mᵀ(x − x₀)‖² / 2d``, where ``d`` is the harmonic mean of the norms under ``shares``. It does
+    the same to each limit on risk, with the limit's last multiplier.
+
+    Attributes
+    ----------
+    size
+        The share of unit risk that Sharpe weights hold. If ``relaxed`` it may fall below 1, which
+        makes the problem convex, and its prior the best.
     """
 
-    game: Game
-    scores: Array
-    exposures: Array
-    rows: Array
-    shares: Array
+    def __init__(
+        self, game: Game, rows: Array, shares: Array, relaxed: float | None = None
+    ) -> None:
+        self.game, self.rows, self.shares = game, rows, shares
+        self.scores, self.exposures = game.rival.score(rows), game.rival.exposures(rows)
+        self.relaxed, self.size = relaxed is not None, 1.0 if relaxed is None else relaxed
+        self._floors = game.least_exposure * ~rows.any(axis=1) if self.relaxed else 0.0
 
-    def regrets(self, problem: Problem, x: Array) -> Array:
-        distances = np.linalg.norm(self.exposures - self.game.own.exposures(x), axis=1)
-        return np.asarray(self.scores - self.game.own.score(x) + distances)
+    def regrets(self, problem: Problem, x: Array, size: float | None = None) -> Array:
+        own, size = self.game.own, self.size if size is None else size
+        distances = np.linalg.norm(self.exposures - size * own.exposures(x), axis=1)
+        return np.asarray(self.scores - size * own.score(x) + np.maximum(distances, self._floors))
 
     def step(self, problem: Problem, run: SolveContext, x: Array, used: Indices) -> Step:
-        game, regrets = self.game, self.regrets(problem, x)
-        away = self.exposures - game.own.exposures(x)
-        distances, points = np.linalg.norm(away, axis=1), unit(away)
+        game, n, regrets = self.game, self.game.assets, self.regrets(problem, x)
+        start = self.size * game.own.positions(x)
+        away = self.exposures - start[:n] @ game.factor
+        distances = np.linalg.norm(away, axis=1)
+        floored = distances < (1 + NEAR) * self._floors
+        points = unit(away) * ~floored[:, None]
         distances = np.maximum(distances, 1e-3 * distances.max() or 1.0)
-        weight = self.shares @ (1 / distances) if self.shares.any() else 1 / distances.mean()
-        target, level, prices = self._program(x, points[used], regrets[used], weight)
-        excess = regrets - regrets.max() - points @ ((target - x) @ game.factor) - level
+        weight = self.shares @ (~floored / distances) or 1 / distances.mean()
+        move, level, prices = self._program(start, points[used], regrets[used], weight)
+        excess = regrets - regrets.max() - points @ (move[:n] @ game.factor) - level
 
         def finish() -> Reply:
-            shares = np.zeros(len(regrets))
-            shares[used] = prices
+            self.shares = shares = np.zeros(len(regrets))
+            shares[used], best = prices, x
+            for length in _LENGTHS:
+                trial, size = game.own.read(start + length * move)
+                trial, size = x if trial is None else trial, min(size, 1) if self.relaxed else 1.0
+                if self.regrets(problem, trial, size).max() <= regrets.max():
+                    best, self.size = trial, size
+                    break
+            if problem.homogeneous and not self.relaxed:
+                return Reply(best, None, -np.inf, shares)
             held = np.flatnonzero(shares)
-            trials = (game.own.region.weights(x + length * (target - x)) for length in _LENGTHS)
-            better = (y for y in trials if self.regrets(problem, y).max() <= regrets.max())
-            prior, lower = prior_of(game, shares[held], points[held], self.rows[held])
-            return Reply(next(better, x), prior, lower, shares)
+            return Reply(best, *prior_of(game, shares[held], points[held], self.rows[held]), shares)
 
         return Step(excess - _OVERLOOKED * abs(level), finish)
 
     def _program(
-        self, x: Array, points: Array, regrets: Array, weight: float
+        self, start: Array, points: Array, regrets: Array, weight: float
     ) -> tuple[Array, float, Array]:
-        """Minimise ``t − f(v)`` and the proximal term, with linearised regrets at most ``t``."""
-        game, own, region = self.game, self.game.own, self.game.own.region
-        n, size, slopes = game.assets, region.size, points @ game.factor.T
-        metric = weight / 2 * game.gram
-        quadratic = np.zeros((size + 1, size + 1))
-        quadratic[:n, :n] = own.risk + metric
+        """Minimise ``t − f(v)`` and the proximal terms, with linearised regrets at most ``t``."""
+        game, own, n, size = self.game, self.game.own, self.game.assets, len(start)
+        space, quadratic = own.linearised(start, game.prices)
+        if game.problem.homogeneous and not self.relaxed:
+            space = space.cut(-space.G[len(own.space.g)], np.array([FLAT - 1]))
+        quadratic[:n, :n] += weight / 2 * game.gram
+        linear = own.reward + 2 * quadratic @ start
+        quadratic = np.pad(quadratic, (0, 1))
+        quadratic[:n, :n] += own.risk
         # t is measured in a unit that makes its slight curvature like the weights' own.
-        curvature = float(np.trace(quadratic)) / n or 1.0
-        quadratic[-1, -1] = curvature
+        quadratic[-1, -1] = curvature = float(np.trace(quadratic[:n, :n])) / n or 1.0
         span = 10 * np.sqrt(curvature * (np.abs(regrets).max() + 1e-3 * curvature))
-        rows = np.column_stack([region.pad(-slopes), np.full(len(slopes), -span)]) / span
+        slopes = space.pad(points @ game.factor.T)
+        rows = np.column_stack([-slopes / span, np.full(len(slopes), -1.0)])
         lifted = replace(
-            region,
-            A=np.column_stack([region.A, np.zeros(len(region.b))]),
-            G=np.vstack([np.column_stack([region.G, np.zeros(len(region.g))]), rows]),
-            g=np.r_[region.g, (regrets.max() - regrets - slopes @ x) / span],
-            lower=np.r_[region.lower, -np.inf],
-            upper=np.r_[region.upper, np.inf],
+            space,
+            A=np.column_stack([space.A, np.zeros(len(space.b))]),
+            G=np.vstack([np.column_stack([space.G, np.zeros(len(space.g))]), rows]),
+            g=np.r_[space.g, (regrets.max() - regrets - slopes @ start) / span],
+            lower=np.r_[space.lower, -np.inf],
+            upper=np.r_[space.upper, np.inf],
         )
-        linear = np.r_[own.reward + region.pad(2 * metric @ x), -span]
-        best = ActiveSetQP(lifted, quadratic, np.r_[region.lift(x), 0.0]).solve(linear)
-        shares = np.maximum(best.multipliers[-len(slopes) :], 0.0)
+        best = ActiveSetQP(lifted, quadratic, np.r_[start, 0.0]).solve(np.r_[linear, -span])
+        multipliers = np.maximum(best.multipliers[len(space.b) + len(own.space.g) :], 0.0)
+        game.prices, shares = multipliers[: len(own.limits)], multipliers[-len(slopes) :]
         if not shares.any():
             shares[np.argmax(regrets)] = 1.0
-        return region.weights(best.point), span * float(best.point[-1]), shares / shares.sum()
+        return best.point[:size] - start, span * float(best.point[-1]), shares / shares.sum()
 
 
 def prior_of(game: Game, shares: Array, points: Array, rivals: Array) -> tuple[PriorProof, float]:
@@ -95,6 +116,8 @@ def prior_of(game: Game, shares: Array, points: Array, rivals: Array) -> tuple[P
     mean = own.center + game.factor @ middle
     best = ceiling.bound(own.problem, mean, own.covariance, robust=True)
     scores = game.rival.score(rivals) + dots(game.rival.exposures(rivals), points)
+    if game.problem.homogeneous:
+        scores += game.least_exposure * ~(rivals.any(axis=1) | points.any(axis=1))
     order = np.argsort(-shares, kind="stable")
     atoms = tuple(Witness(points[j], rivals[j]) for j in order)
     return PriorProof(shares[order], atoms, ceiling), float(shares @ scores) - best

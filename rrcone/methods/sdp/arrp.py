@@ -13,7 +13,7 @@ from rrcone.certificate.check import relative_gap
 from rrcone.certificate.inner import InnerProof, Multipliers
 from rrcone.certificate.scaled import ScaledProof
 from rrcone.cones import Outcome
-from rrcone.errors import SolverError, UnsupportedError
+from rrcone.errors import SolverError, UnsupportedError, arg
 from rrcone.methods.context import SolveContext
 from rrcone.methods.exchange.loop import Exchange
 from rrcone.methods.exchange.scaled import losing_proof
@@ -27,8 +27,6 @@ from rrcone.problem.regret_form import shortfall_matrix, tangents_at
 # Tried in turn while the repair of the multipliers costs more than the tolerance.
 MARGINS = (0.0, 1e-8, 1e-6)
 
-# A risk limit gets a tangent plane at this many of the worst rivals.
-_TANGENTS = 12
 # Starts from the dual, of each of four kinds, if they can go in a batch.
 _HINTS = 320
 
@@ -59,7 +57,7 @@ def affordable_solver(domain: Domain, run: SolveContext) -> str | None:
             return "scs"
     run.notes.append(
         f"{slow}, so the upper bound is a cheap one. For a tighter one, install 'rrcone[scs]' and "
-        "use method='arrp' with solver='scs'."
+        f"use {arg('method', 'arrp')} with {arg('solver', 'scs')}."
     )
     return None
 
@@ -99,8 +97,7 @@ def solve(exchange: Exchange, solver: str, x: Array | None = None) -> Array:
     game, bracket, run = exchange.game, exchange.bracket, exchange.run
     problem, rough, hints = game.problem, is_rough(game.domain, solver), np.zeros((0, game.ball))
     worst = np.argsort(-game.regrets(exchange.cases, exchange.x if x is None else x))
-    rivals = exchange.cases[worst[: _TANGENTS**2], : game.assets]
-    tangents = () if rough else tangents_at(problem, rivals, _TANGENTS)
+    tangents = () if rough else tangents_at(problem, exchange.cases[worst, : game.assets])
     domain = replace(game.domain, cones=()) if rough else game.domain.touched(tangents)
     for margin in MARGINS[:1] if rough else MARGINS:
         if bracket.report("arrp"):

@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+from rrcone.certificate.check import relative_gap
 from rrcone.certificate.inner import is_plain
 from rrcone.cones import ConeProgram
+from rrcone.errors import arg
 from rrcone.methods import splitting
 from rrcone.methods.aside import aside
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.context import SolveContext
 from rrcone.methods.exchange import sampling
+from rrcone.methods.exchange.game import is_aimed
 from rrcone.methods.exchange.loop import Exchange
 from rrcone.methods.sdp import arrp
 from rrcone.models.arrp import arrp_model
@@ -18,14 +21,32 @@ from rrcone.problem.regret_form import rival_domain
 # The gap to which the search follows the cone program, which is that accurate at no extra cost.
 _EXACT = 2e-7
 _ROUNDS = 30
+# Up to this order ARRP takes about a second. Above it, only this much room is worth the wait.
+_QUICK, _LOOSE = 24, 0.05
+
+
+def by_splitting(bracket: Bracket) -> None:
+    """Under a limit on risk ``"auto"`` adds ARRP: first if it is quick, last if it is needed."""
+    exchange, run = Exchange.of(bracket), bracket.run
+    game, free = exchange.game, bracket.request.method == "auto" and not exchange.game.linear
+    steps = [splitting.solve, by_arrp][: 1 + free]
+    quick, method = free and game.domain.order <= _QUICK, ""
+    for step in steps[::-1] if quick else steps:
+        before = bracket.upper
+        step(bracket)
+        run.method = method = run.method if bracket.upper < before or not method else method
+        loose = relative_gap(exchange.value, bracket.upper)
+        if bracket.done or loose <= (run.tolerance if quick else _LOOSE):
+            break
 
 
 def by_arrp(bracket: Bracket) -> None:
     """Solve ARRP. Unless it or its solver was named, only if some back end does so in minutes."""
     problem, run, domain = bracket.problem, bracket.run, rival_domain(bracket.problem)
     if bracket.request.method != "auto" or run.solver != "auto":
-        other = "splitting" if _is_linear(problem) else "exchange"
-        remedy = f'Use method="{other}", which needs far less, and name no solver.'
+        name = "splitting" if is_aimed(problem) else "exchange"
+        other = arg("method", name, python=f'method="{name}"')
+        remedy = f"Use {other}, which needs far less, and name no {arg('solver')}."
         arrp.require_room(domain, run.choice.name, remedy)
         _by_cone_program(Exchange.of(bracket), run.choice.name)
     elif solver := arrp.affordable_solver(domain, run):
@@ -52,7 +73,7 @@ def by_sampling(bracket: Bracket) -> None:
     sampling.solve(exchange, run.method, bracket.request.samples)
     if bracket.done:
         return
-    if _is_linear(problem):
+    if is_aimed(problem):
         held = replace(problem, criterion=Criterion.MAX_REGRET, held=exchange.x)
         inner = Bracket(held, aside(run, lambda step: run.report(step.phase, upper=step.upper)))
         splitting.solve(inner)
@@ -64,7 +85,11 @@ def by_sampling(bracket: Bracket) -> None:
 
 def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
     """Return ARRP as a single cone program."""
-    arrp.require_room(rival_domain(problem), "export", "Use fewer assets, or minimax_regret.")
+    arrp.require_room(
+        rival_domain(problem),
+        "export",
+        f"Use fewer assets, or {arg('command', 'solve', python='minimax_regret')}.",
+    )
     game = Exchange(Bracket(problem, run)).game
     return arrp_model(problem, game.domain, game.flat, bind=bind)[0].portfolio.program
 

@@ -13,11 +13,12 @@ class Cushion:
 
     A variable in a finite box contributes ``(v − low)(high − v)``. If slacks satisfy
     ``Σ c_i s_i = 1`` with ``c ≥ 0``, they contribute ``Σ_{i≠j} c_i s_i c_j s_j``, which is
-    ``1 − Σ (c_i s_i)²``.
+    ``1 − Σ (c_i s_i)²``. A limit on risk contributes its own form, and each auxiliary a little of
+    its own, which is concave beside that.
 
     Attributes
     ----------
-    box, xi
+    box, xi, forms
         Its multipliers.
     matrix
         The matrix of its negative, in the domain.
@@ -26,7 +27,7 @@ class Cushion:
     """
 
     def __init__(self, domain: Domain) -> None:
-        region = domain.region
+        region, k = domain.region, domain.ball
         low, high = region.box
         boxed = np.isfinite(low) & np.isfinite(high) & (high > low)
         self.box = np.zeros(region.size)
@@ -39,11 +40,25 @@ class Cushion:
         half = sparse.csr_array(below.T) @ (self.box[boxed, None] / 2 * above)
         self.matrix: Array = -(half + half.T)
         self.xi: Array | float = 0.0
+        self.forms = np.zeros(len(domain.forms))
+        for i, cone in enumerate(domain.limits):
+            if not cone[0, :-1].any() and cone[0, -1]:
+                self.forms[i], scaled = cone[0, -1] ** -2, cone[1:] / cone[0, -1]
+                self.matrix += scaled.T @ scaled
+                self.matrix[-1, -1] -= 1
+                if not region.bounded and (kinks := domain.forms[len(domain.cones) :]):
+                    variances = np.linalg.svd(scaled[:, :-1], compute_uv=False) ** 2
+                    weight = variances[variances > FLAT].min(initial=1.0) / 2
+                    self.forms[-len(kinks) :] += weight
+                    self.matrix -= (
+                        weight * np.sum([form.toarray() for form in kinks], axis=0)[k:, k:]
+                    )
         self.complete = region.bounded
         if not region.bounded and len(domain.planes) > 2:
             shares = _partition(domain.planes[1:])
             self.xi = np.pad(np.outer(shares, shares) - np.diag(shares**2), (1, 0))
             self.matrix -= domain.planes.T @ self.xi @ domain.planes
+        if not region.bounded and self.matrix[:-1, :-1].any():
             curvatures = np.linalg.eigvalsh(self.matrix[:-1, :-1])
             self.complete = bool(curvatures[0] > FLAT * curvatures[-1] > 0)
 

@@ -12,6 +12,7 @@ from rrcone.certificate.inner import InnerProof, Multipliers
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.exchange.loop import Exchange
 from rrcone.methods.exchange.rivals import prior_of
+from rrcone.methods.sdp.arrp import prove_cheaply
 from rrcone.methods.splitting.guess import lorentz_guess
 from rrcone.methods.splitting.iteration import Splitting, State
 from rrcone.methods.splitting.prover import Prover
@@ -30,6 +31,9 @@ _SMALL, _LARGE = 50, 600
 def solve(bracket: Bracket, *, splitting: bool = True) -> None:
     """Bracket the least regret over an ellipsoid, or the regret of held weights."""
     exchange, run, warm = Exchange.of(bracket), bracket.run, bracket.request.warm
+    if not exchange.game.linear:
+        _under_limits(exchange, warm)
+        return
     run.method = "closed form"
     game, classical, (proof, upper) = exchange.game, exchange.x, _closed_form(exchange)
     # Asked for the exchange's weights, return the classical ones only if they are optimal.
@@ -59,6 +63,19 @@ def solve(bracket: Bracket, *, splitting: bool = True) -> None:
     if math.isinf(bracket.upper):
         bracket.offer("closed form", classical, proof, upper)
     bracket.warm = Warm.of(exchange, state)
+
+
+def _under_limits(exchange: Exchange, warm: object) -> None:
+    """No formula serves a limit on risk, so the splitting follows the search at once."""
+    bracket, exchange.run.method = exchange.bracket, "splitting"
+    if isinstance(warm, Warm) and len(warm.weights) == exchange.game.assets:
+        warm.lend(exchange)
+    prove_cheaply(exchange)
+    _find_prior(exchange, resumed=False, last=False)
+    exchange.settle(5)
+    if not bracket.done:
+        _split(exchange, None)
+    bracket.warm = Warm.of(exchange, None)
 
 
 def _closed_form(exchange: Exchange) -> tuple[ClosedFormProof, float]:
@@ -123,7 +140,7 @@ def _split(exchange: Exchange, state: State | None) -> State:
     if state is None:
         # On a simplex ARRP is often exact although the distances differ, so it goes first.
         slacks, coordinates = game.domain.planes.shape
-        most = 2 if slacks > coordinates + 1 else 1
+        most = 2 if slacks > coordinates + 1 and not game.problem.homogeneous else 1
         slicing = Slicing.of(game, exchange.x, exchange.atoms(), _WORTH, most)
         splitting = Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise)
     else:
@@ -131,10 +148,11 @@ def _split(exchange: Exchange, state: State | None) -> State:
     refine(exchange, splitting, eager=state is not None)
     exchange.rounds(30)
     state, before, order = splitting.state, bracket.upper, game.domain.order
-    if bracket.done or order > _LARGE or bracket.gap < (WIDE / 7 if order <= _SMALL else WIDE):
+    gap = bracket.gap if game.linear else relative_gap(exchange.value, bracket.upper)
+    if bracket.done or order > _LARGE or gap < (WIDE / 7 if order <= _SMALL else WIDE):
         return state
     share, most = (0.05, 4) if order <= _SMALL else (0.2, 3)
-    slicing = Slicing.of(game, exchange.x, exchange.atoms(), share * bracket.gap, most)
+    slicing = Slicing.of(game, exchange.x, exchange.atoms(), share * gap, most)
     if len(slicing.levels) <= len(state.slicing.levels):
         return state
     splitting = Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise)

@@ -1,6 +1,6 @@
 """Douglas–Rachford splitting on the dual of ARRP."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
 
@@ -60,6 +60,8 @@ class Splitting:
         precise: bool,
     ) -> None:
         self.game, self.x, self.slicing, self.precise = game, x, slicing, precise
+        # Weights under a limit on risk have no quadratic program, so they are the exchange's.
+        self.moves = game.problem.held is None and game.own.linear
         self._unit, self._ball = layout[0][1].unit, layout[0][1].ball
         size = (np.abs(game.rival.reward).max() + np.abs(game.rival.risk).max()) / self._unit
         dtype = np.float64 if precise or size > _SINGLE else np.float32
@@ -73,8 +75,7 @@ class Splitting:
 
     def _set_step(self, step: float) -> None:
         game, own, self._step = self.game, self.game.own, step
-        self._factor = game.factor / (self._ball * self._unit * ROOT2 * self._step)
-        if game.problem.held is None:
+        if self.moves:
             gram = len(self._slabs) * game.gram / (4 * self._step * self._ball**2 * self._unit)
             self._tracker = WarmQP(own.region, own.risk + gram, own.region.lift(self.x))
 
@@ -91,8 +92,9 @@ class Splitting:
         shares, points, rivals = atoms
         layout = [(d, Scaling.around(game, d, x, rivals)) for d in slicing.domains(game.domain)]
         self = cls(game, x, slicing, layout, 1.0, precise)
-        lorentz = lorentz_guess(game, shares @ points)
-        lifted = game.rival.region.lift(rivals)
+        lorentz = np.zeros((1, game.ball + 1))
+        lorentz = lorentz_guess(game, shares @ points) if game.rival.linear else lorentz
+        lifted = game.rival.positions(rivals)
         homes = np.searchsorted(slicing.levels, lifted @ slicing.normal)
         distances = game.distances(rivals, x)
         own = game.own.score(x) + shares @ game.regrets(rivals, x)
@@ -103,7 +105,7 @@ class Splitting:
             _, su, ss = slab.blocks(flat)
             eta = float(local @ distances / (local.sum() or 1.0)) / 2
             slab.charge(flat, eta, lorentz, weight)
-            su[0] += x @ self._factor
+            su[0] += self._shift()
             ss[0, 0] += (own - eta) / weight
         return self
 
@@ -156,7 +158,7 @@ class Splitting:
         proof = SlabProof(
             self.slicing.normal,
             self.slicing.levels,
-            tuple(multipliers for _, multipliers in mended),
+            tuple(replace(found, tangents=self.slicing.tangents) for _, found in mended),
             triangles,
         )
         return proof, max(upper for upper, _ in mended)
@@ -165,6 +167,14 @@ class Splitting:
         """Return about ``count`` points ``u`` to search from."""
         each = -(-count // len(self._slabs))
         return np.vstack([slab.suggestions(z, rng, each) for slab, z in self._parts(self._moments)])
+
+    def follow(self, x: Array) -> None:
+        """Go on with other weights, unless the splitting chooses its own."""
+        if not self.moves and x is not self.x:
+            before, self.x = self._shift(), x
+            for slab, flat in self._parts(self.iterate):
+                slab.blocks(flat)[1][0] += self._shift() - before
+            self._anderson.restart()
 
     def tighten(self) -> None:
         """Add the most violated triangle inequalities."""
@@ -192,6 +202,9 @@ class Splitting:
         self._set_step(self._step * ratio)
         self._anderson.restart()
 
+    def _shift(self) -> Array:
+        return self.game.own.exposures(self.x) / (self._ball * self._unit * ROOT2 * self._step)
+
     def _parts(self, flat: Array) -> list[tuple[Moments, Array]]:
         return [(slab, flat[span]) for slab, span in zip(self._slabs, self._spans, strict=True)]
 
@@ -199,11 +212,11 @@ class Splitting:
         """Project onto the second set; the entries ``E[u]`` take the proximal step of ``z*``."""
         game, z = self.game, w.copy()
         blocks = [slab.blocks(flat) for slab, flat in self._parts(z)]
-        if game.problem.held is None:
+        if self.moves:
             middle = sum(su[0] for _, su, _ in blocks) / (ROOT2 * self._ball)
             linear = game.own.reward + game.own.region.pad(game.factor @ middle)
             self.x = game.own.region.weights(self._tracker.point(linear))
-        shift = self.x @ self._factor
+        shift = self._shift()
         masses, drops = _masses(
             np.array([ss[0, 0] for _, _, ss in blocks], float),
             np.array([uu.trace() for uu, _, _ in blocks], float),

@@ -1,18 +1,21 @@
 """The relaxed moment matrix of the rivals in one slab, and the two sets that it must lie in."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from scipy import linalg
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.inner import Multipliers
+from rrcone.certificate.inner import Multipliers, into_cone
 from rrcone.methods.exchange.player import dots
 from rrcone.methods.splitting.prover import Prover
 from rrcone.methods.splitting.scaling import Scaling
 from rrcone.methods.splitting.triangles import Cuts
 
 ROOT2 = math.sqrt(2)
+# Keeps a length from being zero, in single precision too.
+_SHORT = 1e-20
 
 
 class Moments:
@@ -33,6 +36,8 @@ class Moments:
         self._gains = cross.astype(dtype), utility.astype(dtype)
         k, m = domain.ball, len(basis)
         self.size = k * k + m * k + m * m
+        ends = m - np.cumsum([0, *map(len, domain.limits[::-1])])[::-1]
+        self._cones = [slice(*pair) for pair in pairwise(ends)]
         self.cuts = Cuts(domain, frame.scales)
         _, left, right = prover.complements
         self._zeros = np.r_[left, right], np.r_[right, left]
@@ -46,7 +51,7 @@ class Moments:
         return flat[:a].reshape(k, k), flat[a:b].reshape(m, k), flat[b:].reshape(m, m)
 
     def fill(self, flat: Array, shares: Array, points: Array, rivals: Array) -> None:
-        """Write the moments of a prior, whose rivals are lifted."""
+        """Write the moments of a prior, given its rivals' positions."""
         roots = np.sqrt(shares)
         rest = self._rows @ self.prover.domain.coordinates(rivals).T * roots
         self._square(flat, self.frame.ball * points.T * roots, rest)
@@ -62,15 +67,25 @@ class Moments:
         ss[:m, 0] -= rows[:, 0]
 
     def confine(self, su: Array, ss: Array) -> None:
-        """Project onto ``Z[s,s] ≥ 0``, the cuts and ``‖Z[s_i,u]‖ ≤ Z[s_i,1]``, in place."""
+        """Project in place onto ``Z[s,s] ≥ 0``, ``‖Z[s_i,u]‖ ≤ Z[s_i,1]``, cuts and cones."""
         m, ball = self._slacks, self.frame.ball
         heights, lengths = ss[1:m, 0], np.sqrt(dots(su[1:m], su[1:m]) / 2)
         heights = np.maximum(np.maximum(heights, (heights + ball * lengths) / (1 + ball**2)), 0)
-        su[1:m] *= np.minimum(1, ball * heights / np.maximum(lengths, 1e-20))[:, None]
+        su[1:m] *= np.minimum(1, ball * heights / np.maximum(lengths, _SHORT))[:, None]
         self.cuts.enforce(ss)
         np.maximum(ss[:m, :m], 0, out=ss[:m, :m])
         ss[0, 1:m] = ss[1:m, 0] = heights
         ss[self._zeros] = 0.0
+        for cone in self._cones:
+            # A limit on risk holds in its product with each slack, and in the mean square.
+            rows, diagonal = ss[:m, cone], np.einsum("ii->i", ss[cone, cone])
+            lengths = np.sqrt(dots(rows[:, 1:], rows[:, 1:]))
+            rows[:, 0] = np.maximum(np.maximum(rows[:, 0], (rows[:, 0] + lengths) / 2), 0)
+            rows[:, 1:] *= np.minimum(1, rows[:, 0] / np.maximum(lengths, _SHORT))[:, None]
+            ss[cone, :m] = rows.T
+            excess = max(diagonal[1:].sum() - diagonal[0], 0) / len(diagonal)
+            diagonal[0] += excess
+            diagonal[1:] -= excess
 
     def ascend(self, flat: Array, step: float) -> None:
         """Step along the objective and project onto the semidefinite matrices, in place."""
@@ -101,9 +116,14 @@ class Moments:
         lorentz = np.column_stack([ss[:m, 0], su[:m] * (self.frame.ball / ROOT2)])
         lorentz *= -weight * scales[:, None]
         lorentz[0] = 0.0
-        lorentz[:, 0] = np.maximum(lorentz[:, 0], np.linalg.norm(lorentz[:, 1:], axis=1))
         eta = weight * self.frame.ball**2 * float(np.trace(uu)) / len(uu)
-        return Multipliers(eta, xi, lorentz, np.zeros(self.prover.domain.region.size))
+        cones, forms = [], np.zeros(len(self.prover.domain.forms))
+        for i, cone in enumerate(self._cones):
+            scale = self.frame.scales[cone.start]
+            cones.append(into_cone(-weight * scale * scales[:, None] * ss[:m, cone]))
+            forms[i] = max(-weight * scale**2 * ss[cone.start, cone.start], 0.0)
+        box = np.zeros(self.prover.domain.region.size)
+        return Multipliers(eta, xi, into_cone(lorentz), box, tuple(cones), forms)
 
     def suggestions(self, flat: Array, rng: np.random.Generator, count: int) -> Array:
         """Return points ``u`` to search from: those that go with each slack, and Gaussian ones."""

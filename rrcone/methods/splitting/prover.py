@@ -6,6 +6,7 @@ convex program, whose own multipliers join the proof.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -82,14 +83,14 @@ class Prover:
             form[-1] -= half
             form[:, -1] -= half
         box = size * eta * self._cushion.box
-        forms = None
-        if len(self.game.rival.region.kinked):
-            # A product of slacks that is always zero may have a negative weight: that is a form.
-            each, left, right = self.complements
-            forms = np.zeros(len(self.game.rival.region.kinked))
-            forms[each] = -np.minimum(xi[left, right], 0.0) - np.minimum(xi[right, left], 0.0)
-            xi = np.maximum(xi, 0.0)
-        mended = Multipliers(eta * (1 + size), xi, multipliers.lorentz, box, forms=forms)
+        forms = size * eta * self._cushion.forms
+        forms += 0.0 if multipliers.forms is None else multipliers.forms
+        # A product of slacks that is always zero may have a negative weight: that is a form.
+        each, left, right = self.complements
+        kinks = len(self.domain.cones) + each
+        forms[kinks] -= np.minimum(xi[left, right], 0.0) + np.minimum(xi[right, left], 0.0)
+        mended = replace(multipliers, eta=eta * (1 + size), xi=np.maximum(xi, 0.0), box=box)
+        mended = replace(mended, forms=forms if len(forms) else None)
         return least_corner(form), mended
 
     def _forms(self, x: Array, given: Multipliers, eta: float) -> tuple[Array, Array, Array]:
@@ -103,6 +104,13 @@ class Prover:
         linear = slacks @ given.lorentz[:, 0]
         form[-1] -= linear
         form[:, -1] -= linear
+        if given.forms is not None:
+            for cone, rows, price in zip(
+                self.domain.limits, given.cones, given.forms, strict=False
+            ):
+                signed = np.vstack([cone[:1], -cone[1:]])
+                half = (slacks @ rows + price / 2 * signed.T) @ cone
+                form -= half + half.T
         form[-1, -1] += game.own.score(x) - eta
         return form, spread, products
 
@@ -117,7 +125,7 @@ class Prover:
         quadratic += weight * region.A.T @ region.A
         linear += 2 * weight * region.b @ region.A
         try:
-            best = ActiveSetQP(region, quadratic, region.lift(near)).solve(linear)
+            best = ActiveSetQP(region, quadratic, self.game.rival.positions(near)).solve(linear)
         except RRConeError:
             return np.zeros(len(domain.planes) - 1)
         return np.maximum(domain.prices(linear - 2 * quadratic @ best.point, best.multipliers), 0.0)

@@ -23,7 +23,7 @@ def refine(exchange: Exchange, splitting: Splitting, *, eager: bool = False) -> 
     An ``eager`` run expects to close soon, and proves a bound twice as often at first.
     """
     run, bracket = exchange.run, exchange.bracket
-    uppers, residuals = list[float](), list[float]()
+    uppers, residuals, idle = list[float](), list[float](), 0
     for step in range(1, 1 + (_MOST_PRECISE_STEPS if splitting.precise else _MOST_STEPS)):
         try:
             splitting.advance()
@@ -41,15 +41,23 @@ def refine(exchange: Exchange, splitting: Splitting, *, eager: bool = False) -> 
             break
         if step % _PERIOD:
             continue
-        points = splitting.suggestions(run.rng, exchange.starts)
-        exchange.explore(points)
-        if step == 5 * _PERIOD and bracket.gap > WIDE:
-            exchange.audit(points)
+        if step >= 2 * idle:
+            points = splitting.suggestions(run.rng, exchange.starts)
+            # Under a limit on risk a search costs a hundred steps, so vain ones get rarer.
+            vain = exchange.explore(points) <= exchange.slack and not exchange.game.linear
+            idle = step if vain else 0
+            if step == 5 * _PERIOD and bracket.gap > WIDE:
+                exchange.audit(points)
         exchange.settle(3)
         uppers.append(upper)
         residuals.append(splitting.residual)
-        if bracket.done or _stalled(uppers, residuals, bracket.lower, run.tolerance):
+        # No bound on the exchange's own weights can fall below their worst regret.
+        floor = bracket.lower if splitting.moves else exchange.value
+        if relative_gap(floor, bracket.upper) <= run.tolerance / 2 or bracket.done:
             break
+        if _stalled(uppers, residuals, floor, run.tolerance):
+            break
+        splitting.follow(exchange.x)
         splitting.rebalance()
         splitting.tighten()
 

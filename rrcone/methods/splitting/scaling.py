@@ -14,13 +14,15 @@ from rrcone.problem.quadratic import Domain
 _MASSES = (1.5, 2.0, 1.0)
 # A slab's own faces converge faster when they weigh less than the other rows.
 _FACE = 0.5
+# The radius of a limit on risk.
+_CONE = 1.4
 # The length of u. Caps spread the moments over many rivals, and a shorter u then converges faster.
 _BALL, _CAPPED_BALL = 1.0, 0.45
 
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """``z = (ball·u, 1, scales·slacks, scales·(v − centre)[loose])``, with regret over ``unit``.
+    """``z = (ball·u, scales·(1, slacks, (v − centre)[loose], cones))``; regret is over ``unit``.
 
     The ``loose`` variables have no bound nearby, and are there so that ``z`` determines the rival.
     """
@@ -35,13 +37,16 @@ class Scaling:
     def around(cls, game: Game, domain: Domain, x: Array, rivals: Array) -> Self:
         """Choose scales from the weights and their worst rivals."""
         region, (floored, capped), bounded = domain.region, domain.bounded, np.r_[domain.bounded]
-        lifted = region.lift(rivals)
-        moves = lifted - region.lift(x)
+        lifted, own = game.rival.positions(rivals), game.rival.positions(x)
+        moves = lifted - own
         size = float(np.abs(lifted).max()) or 1.0
         reach = 2 * float(np.abs(moves).max())
         reach = reach if reach > FLAT * size else size
         slacks = domain.coordinates(lifted) @ domain.planes[1:].T
-        ranges = np.clip(region.box[1] - region.box[0], 1e-3 * reach, reach)
+        spans = game.rival.region.box[1] - game.rival.region.box[0]
+        if game.problem.homogeneous:
+            spans = np.append(spans, 1.0) * (own[-1] or 1.0)
+        ranges = np.clip(spans, 1e-3 * reach, reach)
         rows = np.maximum(np.abs(region.G * ranges).max(axis=1), np.abs(moves @ region.G.T).max(0))
         widths = np.maximum(np.r_[ranges[bounded], rows], slacks.mean(axis=0))
 
@@ -64,10 +69,13 @@ class Scaling:
         unit = max(distance, 1e-3 * reach * float(np.abs(game.factor).max())) or 1.0
         spreads = 2 * np.count_nonzero(capped < game.assets) >= game.assets
         scales = np.r_[1.0, 1 / widths, np.full(len(loose), 1 / spread)]
-        return cls(unit, _CAPPED_BALL if spreads else _BALL, scales, loose, region.lift(x)[loose])
+        for cone in domain.limits:
+            head = float(cone[0] @ domain.coordinates(own[None])[0]) or 1.0
+            scales = np.r_[scales, np.full(len(cone), _CONE / head)]
+        return cls(unit, _CAPPED_BALL if spreads else _BALL, scales, loose, own[loose])
 
     def rows(self, domain: Domain) -> Array:
         """Return the matrix that maps ``t`` to all of ``z`` but ``u``."""
         loose = domain.variables[self.loose]
         loose[:, -1] -= self.centre
-        return np.asarray(self.scales[:, None] * np.vstack([domain.planes, loose]))
+        return np.asarray(self.scales[:, None] * np.vstack([domain.planes, loose, *domain.limits]))

@@ -3,6 +3,9 @@
 ARRP bounds the distance ``d = ‖Mᵀ(y − x)‖`` by ``η + d²/4η``, which is exact only at ``d = 2η``.
 The worst rivals all have one regret, so those with less utility lie further away. Slicing across
 the gradient of the utility therefore groups them by distance.
+
+For a Sharpe ratio ARRP loses more by mixing cash with rivals of more than unit risk. Slicing across
+the scale ``t`` keeps them apart.
 """
 
 from dataclasses import dataclass
@@ -15,14 +18,19 @@ from rrcone.base.tolerances import EXACT
 from rrcone.certificate.slabs import slabs_of
 from rrcone.methods.exchange.game import Game
 from rrcone.problem.quadratic import Domain
+from rrcone.problem.regret_form import tangents_at
+
+# The lowest slab of Sharpe rivals ends at this share of their least scale.
+_BELOW = 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class Slicing:
-    """Planes ``normal @ v = level``, in rising order."""
+    """Planes ``normal @ v = level``, in rising order, and ``tangents`` to limits on risk."""
 
     normal: Array
     levels: Array
+    tangents: tuple[Array, ...]
 
     @classmethod
     def of(
@@ -30,9 +38,15 @@ class Slicing:
     ) -> Self:
         """Cut up to ``most`` slabs, while each cut promises ``worth`` of the prior's regret."""
         (shares, _, rivals), rival = atoms, game.rival
-        normal = rival.reward - rival.region.pad(2 * rival.risk @ x)
+        tangents = tangents_at(game.problem, rivals[np.argsort(-shares)])
+        if game.problem.homogeneous:
+            scales = rival.scales(rivals)
+            scales = scales[scales > 0] if scales.any() else np.ones(1)
+            levels = np.geomspace(_BELOW * scales.min(), scales.max(), most)[:-1]
+            return cls(np.eye(rival.space.size)[-1], levels, tangents)
+        normal = rival.reward - rival.space.pad(2 * rival.risk @ x)
         normal /= np.abs(normal).max() or 1.0
-        heights = rival.region.lift(rivals) @ normal
+        heights = rival.positions(rivals) @ normal
         distances = game.distances(rivals, x)
         least = worth * abs(float(shares @ game.regrets(rivals, x)))
 
@@ -51,8 +65,12 @@ class Slicing:
             levels = best
         slab = np.searchsorted(levels, heights)
         centres = np.bincount(slab, shares * heights) / np.bincount(slab, shares)
-        return cls(normal, (centres[1:] + centres[:-1]) / 2)
+        return cls(normal, (centres[1:] + centres[:-1]) / 2, tangents)
 
     def domains(self, whole: Domain) -> list[Domain]:
         """Return the domain of each slab."""
-        return [whole.within(slab) for slab in slabs_of(whole.region, self.normal, self.levels)]
+        planes = whole.touched(self.tangents).planes[len(whole.planes) :]
+        rows = np.zeros((len(planes), whole.region.size))
+        rows[:, whole.free] = -planes[:, :-1]
+        slabs = slabs_of(whole.region, self.normal, self.levels)
+        return [whole.within(slab.cut(rows, planes[:, -1])) for slab in slabs]

@@ -91,13 +91,13 @@ def test_scaled_regret_needs_a_positive_best_utility():
 
 def test_the_splitting_refuses_what_it_cannot_solve():
     with pytest.raises(rr.UnsupportedError, match="method='auto' or 'arrp'"):
-        rr.minimax_regret(rr.Sharpe(), SETS["ellipsoid"][0], method="splitting")
+        rr.minimax_regret(rr.Sharpe(), SETS["ellipsoid"][0], scaled=True, method="splitting")
 
 
 @pytest.mark.parametrize(("largest", "route"), [(500, "SCS solved it"), (0, "a cheap one")])
 def test_a_block_too_slow_for_clarabel_is_rerouted_with_a_note(monkeypatch, largest, route):
     monkeypatch.setattr(arrp, "_AFFORDABLE", {"clarabel": 0, "mosek": 0, "scs": largest})
-    result = rr.minimax_regret(rr.Sharpe(0.01), SETS["ellipsoid"][0])
-    least = brute.least_regret(rr.Sharpe(0.01), GRID, cases("ellipsoid"))
+    result = rr.minimax_regret(rr.Sharpe(0.01), SETS["ellipsoid"][0], scaled=True)
+    least = brute.least_regret(rr.Sharpe(0.01), GRID, cases("ellipsoid"), scaled=True)
     holds(result, least, 0.3 if largest else 1.0)
     assert route in result.notes[0]

@@ -1,0 +1,44 @@
+"""The splitting under a variance cap, tracking error or a Sharpe ratio, against polygons."""
+
+import numpy as np
+import pytest
+
+import rrcone as rr
+from tests.methods.splitting import problems
+
+EVEN = np.full(6, 1 / 6)
+TRACKED = {"benchmark": EVEN, "max_tracking_error": 0.04}
+TRADED = {"previous": np.array([0.3, 0.1, 0.1, 0.2, 0.2, 0.1]), "max_turnover": 0.5, "costs": 0.002}
+KINDS = {
+    "variance cap": (rr.MaxReturn(0.02), {}),
+    "tracking and turnover": (rr.Utility(2.0), TRACKED | TRADED),
+    "two limits": (rr.MaxReturn(0.02), TRACKED),
+    "sharpe with caps": (rr.Sharpe(0.02), {"upper": 0.3}),
+    "sharpe with turnover": (rr.Sharpe(0.02), TRADED),
+    "sharpe with tracking": (rr.Sharpe(0.02), TRACKED),
+}
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_ellipse_lies_between_its_polygons(kind):
+    (objective, terms), ellipse = KINDS[kind], problems.market(6, 2, seed=2, radius=0.03)
+    limits, options = rr.Constraints(**terms), {"method": "splitting", "tolerance": 0.02}
+    result = rr.minimax_regret(objective, ellipse, limits, **options)
+    inner, outer = problems.polygon(ellipse, 16), problems.polygon(ellipse, 16, outer=True)
+    assert rr.max_regret(result.weights, objective, inner, limits).lower <= rr.verify(result).upper
+    assert result.lower <= rr.minimax_regret(objective, outer, limits).upper
+    assert (result.status, result.stats.method) == ("optimal", "splitting")
+
+
+def test_sharpe_regret_against_cash_has_a_lower_bound_that_no_prior_gives(tmp_path):
+    # With MMᵀ = 4Q every portfolio's ratio can fall by 2, and cash then beats it by 2 less that
+    # ratio. Caps keep the other rivals near, so equal weights, which have the best ratio, win.
+    covariance = 0.04 * (0.5 * np.eye(4) + 0.5)
+    within = rr.Ellipsoid(np.full(4, 0.05), 2 * np.linalg.cholesky(covariance), covariance)
+    result = rr.minimax_regret(rr.Sharpe(), within, rr.Constraints(upper=0.3), tolerance=0.01)
+    result.save(tmp_path / "result.json")
+    expected = 2 - 0.05 / np.sqrt(0.04 * 0.625)
+    assert rr.verify(rr.load(tmp_path / "result.json")).lower == pytest.approx(expected, rel=1e-6)
+    assert expected <= result.upper <= 1.0102 * expected
