@@ -141,6 +141,12 @@ class Polyhedron:
         )
 
 
+def pins(a: Array) -> tuple[Indices, Indices]:
+    """Return the equalities that fix one variable each, and those variables."""
+    rows = np.flatnonzero(np.count_nonzero(a, axis=1) == 1)
+    return rows, np.nonzero(a[rows])[1]
+
+
 def unit_rows(at: Indices, size: int, sparse_rows: bool = False) -> Matrix:
     """Return these rows of the identity."""
     if sparse_rows:

@@ -10,7 +10,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InfeasibleError
 from rrcone.problem.mandate import Mandate
-from rrcone.problem.polyhedron import Polyhedron, stacked, unit_rows
+from rrcone.problem.polyhedron import Polyhedron, pins, stacked, unit_rows
 
 # These decide which rows survive, so they are part of the format, and not shared tolerances.
 _TIGHT = 1e-11  # limits this close are an equality
@@ -31,11 +31,11 @@ def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
         lower = np.where(low >= centre, np.maximum(lower, centre), lower)
         upper = np.where(high <= centre, np.minimum(upper, centre), upper)
     fixed = low == high
-    a, b = _independent(
-        np.vstack([unit_rows(np.flatnonzero(fixed), len(low)), a]), np.r_[low[fixed], b]
-    )
+    kept = _independent(free := a * ~fixed, rest := b - a[:, fixed] @ low[fixed])
+    a = np.vstack([unit_rows(np.flatnonzero(fixed), len(low)), a[kept]])
+    b = np.r_[low[fixed], b[kept]]
     lower[fixed], upper[fixed] = -np.inf, np.inf
-    _drop_implied_bounds(a * ~fixed, b - a[:, fixed] @ low[fixed], lower, upper)
+    _drop_implied_bounds(free[kept], rest[kept], lower, upper)
     rows, sides = _informative(rows, sides, a, b, lower, upper)
     return _lifted(mandate, a, b, rows, sides, (lower, upper), (low, high), sparse_rows)
 
@@ -109,8 +109,8 @@ def _enclose(
     return low, high
 
 
-def _independent(a: Array, b: Array) -> tuple[Array, Array]:
-    """Keep each row that the earlier ones do not span."""
+def _independent(a: Array, b: Array) -> list[int]:
+    """List each row that the earlier ones do not span."""
     basis, kept = np.empty_like(a), list[int]()
     for i, row in enumerate(a):
         span = basis[: len(kept)]
@@ -123,7 +123,7 @@ def _independent(a: Array, b: Array) -> tuple[Array, Array]:
         point = np.linalg.lstsq(a[kept], b[kept])[0]
         if np.abs(a @ point - b).max() > FEASIBILITY / 2:
             raise _empty()
-    return a[kept], b[kept]
+    return kept
 
 
 def _drop_implied_bounds(a: Array, b: Array, lower: Array, upper: Array) -> None:
@@ -139,9 +139,16 @@ def _informative(
     """Drop rows that are constant under the equalities, or that the bounds alone guarantee."""
     if not len(rows):
         return rows, sides
-    combination = np.linalg.lstsq(a.T, rows.T)[0].T
-    constant = np.abs(rows - combination @ a).max(axis=1) <= _CONSTANT
-    if (combination @ b > sides + FEASIBILITY / 2)[constant].any():
+    # Fixed weights are taken out first, since there can be thousands.
+    at, fixed = pins(a)
+    point = np.zeros(a.shape[1])
+    point[fixed] = b[at] / a[at, fixed]
+    others, parts = (np.delete(matrix, fixed, axis=1) for matrix in (np.delete(a, at, 0), rows))
+    combination = np.linalg.lstsq(others.T, parts.T)[0].T
+    constant = np.abs(parts - combination @ others).max(axis=1, initial=0.0) <= _CONSTANT
+    if (rows @ point + combination @ np.delete(b - a @ point, at) > sides + FEASIBILITY / 2)[
+        constant
+    ].any():
         raise _empty()
     with np.errstate(invalid="ignore"):
         most = np.where(rows > 0, rows * upper, np.where(rows < 0, rows * lower, 0.0)).sum(axis=1)

@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import ACCURACY, EXACT
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError, arg
-from rrcone.problem.polyhedron import Polyhedron
+from rrcone.problem.polyhedron import Polyhedron, pins
 from rrcone.solvers.kinks import Trades
 
 _EQUALITY, _INFEASIBLE, _CONTRADICTORY = 5, -1, -6
@@ -50,6 +50,7 @@ class ActiveSetQP:
         self._sides = np.concatenate([region.b, region.g])
         self._is_equality = np.arange(len(self._sides)) < len(region.b)
         self._curvature = float(np.diag(self.hessian).mean())
+        self._pins = pins(region.A if len(region.b) < region.size else region.A[:0])
         self._trades = Trades.of(region, self.hessian) if len(region.kinked) else None
         if self._trades:
             self._traded = ActiveSetQP(self._trades.region, self._trades.hessian / 2)
@@ -72,7 +73,13 @@ class ActiveSetQP:
             v = np.where(lower > -np.inf, lower, np.where(upper < np.inf, upper, 0.0))
         else:
             v = np.clip(self.point, lower, upper)
-        free = (v > lower) & (v < upper)
+        # A fixed variable stays out of the working set, and its own row takes its reduced cost.
+        rows, pinned = self._pins
+        v[pinned] = np.clip(
+            self._sides[rows] / self._rows[rows, pinned], lower[pinned], upper[pinned]
+        )
+        movable = ~np.isin(np.arange(len(v)), pinned)
+        free = (v > lower) & (v < upper) & movable
         gradient = linear - self.hessian @ v
         gain = np.where(v <= lower, gradient, -gradient)
         for attempt in range(2 * len(v) + 2 + _SWAPS):
@@ -86,20 +93,21 @@ class ActiveSetQP:
                 idle[np.where(ahead, second, first)] = True
                 idle &= v == 0
             free &= ~idle
-            resting = np.flatnonzero(~free & ~idle)
+            resting = np.flatnonzero(movable & ~free & ~idle)
             count = max(_WAKE, int(free.sum()) if attempt else 0)
             free[resting[np.argsort(-gain[resting], kind="stable")[:count]]] = True
             try:
                 v, multipliers = self._restricted(linear, v, np.flatnonzero(free), scale)
             except (InfeasibleError, SolverError):
-                if free.all():
+                if free[movable].all():
                     raise
                 pairs = None
                 continue
             used = np.flatnonzero(v)
             reduced = linear - v[used] @ self.hessian[used] - multipliers @ self._rows
+            multipliers[rows] = reduced[pinned] / self._rows[rows, pinned]
             gain = np.where(v <= lower, reduced, -reduced)
-            if gain[~free].max(initial=0.0) <= EXACT * scale:
+            if gain[movable & ~free].max(initial=0.0) <= EXACT * scale:
                 break
         self.point = v
         return Optimum(v, multipliers)
