@@ -38,6 +38,8 @@ class StandardForm:
         and its rows are one triangle by columns, with the off-diagonal entries times √2.
     columns, rows
         The slice of each variable and of each block, by the names that the Fusion model has.
+    integers
+        The columns that must be whole numbers. Only ``max_assets`` and ``min_position`` add any.
     """
 
     c: Array
@@ -46,6 +48,7 @@ class StandardForm:
     cones: tuple[tuple[str, int], ...]
     columns: Mapping[str, slice]
     rows: Mapping[str, slice]
+    integers: tuple[int, ...] = ()
 
     @property
     def column_names(self) -> tuple[str, ...]:
@@ -112,7 +115,8 @@ def _arrays(program: ConeProgram, triangle: str) -> StandardForm:
     cones = tuple((str(cone), size) for cone, size in layout.cones)
     rows, _ = spans((block.name, block.rows) for block in layout.blocks)
     stacked = layout.stacked
-    return StandardForm(stacked.cost, layout.A, layout.b, cones, stacked.columns, rows)
+    integers = tuple(stacked.integers.tolist())
+    return StandardForm(stacked.cost, layout.A, layout.b, cones, stacked.columns, rows, integers)
 
 
 def _names(places: Mapping[str, slice]) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 Nothing here comes from rrcone, so agreement shows that a Fusion model is the right problem.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from contextlib import contextmanager
@@ -38,8 +39,27 @@ def solve_task(model):
     return solution
 
 
+def _enumerated(task):
+    """Solve a task with a few binary variables by fixing them in every way."""
+    whole = mosek.variabletype.type_int
+    binaries = [j for j in range(task.getnumvar()) if task.getvartype(j) == whole]
+    with mosek.Task(task) as copy:
+        found = []
+        for values in itertools.product((0.0, 1.0), repeat=len(binaries)):
+            for j, value in zip(binaries, values, strict=True):
+                copy.putvartype(j, mosek.variabletype.type_cont)
+                copy.putvarbound(j, mosek.boundkey.fx, value, value)
+            found.append(attempt_task(copy))
+    sign = -1.0 if task.getobjsense() == mosek.objsense.maximize else 1.0
+    return min(
+        found, key=lambda s: (not s.status.endswith("Solved"), np.nan_to_num(sign * s.optimum))
+    )
+
+
 def attempt_task(task):
-    assert task.getnumbarvar() == task.getnumintvar() == task.getnumdjc() == 0
+    if task.getnumintvar():
+        return _enumerated(task)
+    assert task.getnumbarvar() == task.getnumdjc() == 0
     n, m = task.getnumvar(), task.getnumcon()
     i, j, values = task.getatrip()
     rows = sparse.vstack([sparse.csr_array((values, (i, j)), (m, n)), sparse.eye_array(n)]).tocsr()
@@ -124,6 +144,9 @@ def _cone(domain, size):
 def optimise(task):
     """Stand in for ``Task.optimize``: leave Clarabel's answer where MOSEK would leave its own."""
     solution = attempt_task(task)
+    if task.getnumintvar():
+        task.putxx(mosek.soltype.itg, solution.xx)
+        return "Integer" if solution.status.endswith("Solved") else "NoInteger"
     flip = task.getobjsense() == mosek.objsense.maximize
     sign = -1.0 if flip else 1.0
     task.putxx(INTERIOR, solution.xx)
@@ -142,6 +165,8 @@ STATUSES = {
     "AlmostSolved": (mosek.prosta.prim_and_dual_feas, mosek.solsta.optimal),
     "PrimalInfeasible": (mosek.prosta.prim_infeas, mosek.solsta.prim_infeas_cer),
     "DualInfeasible": (mosek.prosta.dual_infeas, mosek.solsta.dual_infeas_cer),
+    "Integer": (mosek.prosta.prim_feas, mosek.solsta.integer_optimal),
+    "NoInteger": (mosek.prosta.prim_infeas, mosek.solsta.unknown),
 }
 UNKNOWN = (mosek.prosta.unknown, mosek.solsta.unknown)
 

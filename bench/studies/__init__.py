@@ -9,6 +9,7 @@ from bench.studies import (
     gaps,
     reading,
     scenarios,
+    selection,
 )
 
 STUDIES = {
@@ -19,6 +20,7 @@ STUDIES = {
     "convergence": convergence.study,
     "scenarios": scenarios.study,
     "classical": classical.study,
+    "selection": selection.study,
     "embedding": embedding.study,
     "reading": reading.study,
 }

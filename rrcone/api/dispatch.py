@@ -7,7 +7,8 @@ from rrcone.api.postsolve import conclude
 from rrcone.api.result import Result
 from rrcone.base import blas, inputs
 from rrcone.errors import InputError, arg
-from rrcone.methods.context import Progress, SolveContext
+from rrcone.methods import selection
+from rrcone.methods.context import Answer, Progress, SolveContext
 from rrcone.methods.feasibility import require_region
 from rrcone.methods.request import Request
 from rrcone.methods.riskless import require_finite
@@ -64,11 +65,28 @@ def solve(
         with run.timing("build"):
             problem = posed.normalised()
             run.unit = problem.value_unit
-            chosen = routing.choose(problem, method, run.solver)
+            routing.choose(problem, method, run.solver)
             require_region(problem, run)
             if problem.own is not problem:
                 require_region(problem.own, run)
             require_finite(problem)
         request = Request(method, samples, warm_start and warm_start._warm)
-        answer = chosen.solve(chosen.suited(problem), run, request)
+        answer = answer_to(problem, run, request)
         return conclude(posed, problem, answer, run)
+
+
+def answer_to(problem: Problem, run: SolveContext, request: Request) -> Answer:
+    """Run the chosen method: once, or for each selection of assets that is tried."""
+
+    def convex(problem: Problem, run: SolveContext, rough: bool) -> Answer:
+        method, asked = routing.choose(problem, request.method, run.solver), request
+        if rough and method.name in ("splitting", "arrp"):
+            method, asked = routing.choose(problem, "exchange", run.solver), Request("exchange")
+        return method.solve(method.suited(problem), run, asked)
+
+    mandate = problem.own.mandate
+    if mandate.selection is None:
+        return convex(problem, run, False)
+    if problem.held is not None:
+        return convex(problem.under(mandate.relaxed()), run, False)
+    return selection.solve(problem, run, convex)

@@ -4,13 +4,15 @@ from rrcone.api import routing
 from rrcone.base.inputs import Values
 from rrcone.certificate.finite import is_scaled_hull
 from rrcone.cones import Cone, ConeProgram
-from rrcone.errors import UnsupportedError
+from rrcone.errors import UnsupportedError, arg
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import require_region
 from rrcone.methods.riskless import require_finite
+from rrcone.models.selection import add_selection
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import criterion_named, pose
+from rrcone.problem.problem import Problem
 from rrcone.problem.sets import UncertaintySet
 from rrcone.solvers.memory import require_program_fit
 
@@ -44,10 +46,32 @@ def program_for(
     problem, run = problem.normalised(), SolveContext(solver="clarabel")
     require_region(problem, run)
     require_finite(problem)
-    program = routing.program(problem, run, bind)
+    program = routing.program(problem.under(problem.own.mandate.relaxed()), run, bind)
+    _add_selection(program, problem.own, bind)
     program = program.in_user_units(None if problem.origin is None else {"x": problem.origin})
     if is_scaled_hull(problem):
         # Above 1 the worst case need not be a vertex, and gamma would bound nothing.
         program.add("vertices_suffice", Cone.NONNEGATIVE, {"gamma": -1.0}, 1.0)
     require_program_fit(program, "export")
     return program
+
+
+def _add_selection(program: ConeProgram, problem: Problem, bind: bool) -> None:
+    """Add any binary variables, or say why the program cannot have them."""
+    if (selection := problem.mandate.selection) is None:
+        return
+    low, high = (end[: problem.size] for end in problem.region.box)
+    obstacles = {
+        "the weights are yours to constrain": not bind,
+        "a Sharpe ratio's weights have no known scale": problem.homogeneous,
+        "they need a finite bound on each weight": not problem.region.bounded,
+        "integer solvers take no semidefinite block": any(
+            block.cone is Cone.PSD for block in program.blocks.values()
+        ),
+    }
+    for reason in (reason for reason, applies in obstacles.items() if applies):
+        raise UnsupportedError(
+            f"This model cannot hold {arg('max_assets')} or {arg('min_position')}: {reason}. Leave "
+            f"them out, or use {arg('command', 'solve', python=problem.criterion)}."
+        )
+    add_selection(program, selection, low, high)

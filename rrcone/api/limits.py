@@ -64,6 +64,11 @@ def binding(evidence: Evidence, x: Array) -> Iterator[Limit]:
     for distance in mandate.distances:
         if (room := distance.room(x)) <= _REACHED:
             yield Limit(distance.name, "upper", distance.level, distance.level - room)
+    if (count := mandate.max_assets) is not None and np.count_nonzero(x) >= count:
+        yield Limit("max_assets", "upper", count, int(np.count_nonzero(x)))
+    least = mandate.min_position or 0.0
+    for i in map(int, np.flatnonzero((x != 0) & (np.abs(x) <= least + _REACHED)) if least else ()):
+        yield Limit("min_position", "lower", least, abs(float(x[i])), asset=i)
     scales = np.abs(mandate.rows).max(axis=1, initial=0.0)
     for i, side, limit, value in _reached(
         mandate.rows @ x, mandate.row_lower, mandate.row_upper, scales

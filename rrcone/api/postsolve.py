@@ -96,7 +96,8 @@ def _account_for_solver(run: SolveContext, gap: float) -> None:
 
 
 def _stats(problem: Problem, run: SolveContext) -> Stats:
-    main = main_call(run.calls, problem.criterion.value)
+    calls = run.calls[run.deciding]
+    main = main_call(calls, problem.criterion.value)
     sources = {"lower": run.lower_by, "upper": run.upper_by}
     if problem.held is None:
         sources["weights"] = sources[
@@ -105,7 +106,7 @@ def _stats(problem: Problem, run: SolveContext) -> Stats:
     quadratic = "clarabel" if problem.is_large and run.method != "separable" else "daqp"
     build, check = run.seconds["build"], run.seconds["check"]
     return Stats(
-        solver=main.solver if main else run.calls[-1].solver if run.calls else quadratic,
+        solver=main.solver if main else calls[-1].solver if calls else quadratic,
         method=run.method,
         fallback=run.fallback,
         iterations=int(run.iterations),

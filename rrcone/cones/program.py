@@ -29,6 +29,7 @@ class Variable:
     name: str
     size: int
     unit: float = 1.0
+    integer: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,16 +62,22 @@ class ConeProgram:
     blocks: dict[str, Block] = field(default_factory=dict)
 
     @property
+    def is_integer(self) -> bool:
+        return any(variable.integer for variable in self.variables.values())
+
+    @property
     def nonzeros(self) -> int:
         blocks = self.blocks.values()
         return sum(matrix.nnz for block in blocks for matrix in block.coefficients.values())
 
-    def variable(self, name: str, size: int = 1, *, unit: float = 1.0) -> None:
+    def variable(
+        self, name: str, size: int = 1, *, unit: float = 1.0, integer: bool = False
+    ) -> None:
         """Declare a variable. One of size 0 is left out, here and in every block."""
         if name in self.variables:
             raise ValueError(f"variable {name} is declared twice")
         if size:
-            self.variables[name] = Variable(name, size, unit)
+            self.variables[name] = Variable(name, size, unit, integer)
 
     def add(
         self,

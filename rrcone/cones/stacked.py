@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Indices
 from rrcone.cones.program import ConeProgram
 
 
@@ -15,7 +15,7 @@ class Stacked:
     """Minimise ``cost @ v`` with ``matrix @ v + constant`` in the blocks' cones.
 
     ``columns`` locates each variable in ``v``, and ``rows`` each block. The cost of a program that
-    maximises is negated.
+    maximises is negated. ``integers`` lists the entries of ``v`` that must be whole.
     """
 
     cost: Array
@@ -23,6 +23,7 @@ class Stacked:
     constant: Array
     columns: Mapping[str, slice]
     rows: Mapping[str, slice]
+    integers: Indices
 
 
 def stack(program: ConeProgram) -> Stacked:
@@ -43,7 +44,9 @@ def stack(program: ConeProgram) -> Stacked:
     matrix.eliminate_zeros()
     cost = np.zeros(width)
     cost[columns[program.objective]] = -1.0 if program.maximise else 1.0
-    return Stacked(cost, matrix, constant, columns, rows)
+    entries = program.variables.values()
+    integers = np.flatnonzero(np.repeat([v.integer for v in entries], [v.size for v in entries]))
+    return Stacked(cost, matrix, constant, columns, rows, integers)
 
 
 def spans(sizes: Iterable[tuple[str, int]]) -> tuple[dict[str, slice], int]:

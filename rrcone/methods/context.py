@@ -64,6 +64,8 @@ class SolveContext:
     calls
         Every cone program so far. A bound is credited to the last solver to answer since the step
         before it, in ``lower_by`` or ``upper_by``.
+    deciding
+        The calls that led to the weights, if other problems were tried too.
     notes
         Sentences for the user.
     """
@@ -88,6 +90,7 @@ class SolveContext:
     lower: float = -math.inf
     upper: float = math.inf
     calls: list[SolverCall] = field(default_factory=list)
+    deciding: slice = field(default_factory=lambda: slice(None))
     credited: int = 0
     lower_by: str = OWN
     upper_by: str = OWN

@@ -31,7 +31,7 @@ UNATTAINED = (
 def require_region(problem: Problem, run: SolveContext) -> Array:
     """Return weights that meet the linear constraints, or raise an error that names a conflict."""
     try:
-        return _any_weights(problem)
+        return any_weights(problem)
     except InfeasibleError:
         raise _conflict_error(problem, run) from None
 
@@ -132,7 +132,7 @@ def project(problem: Problem, x: Array) -> Array:
     return region.weights(nearest.point)
 
 
-def _any_weights(problem: Problem) -> Array:
+def any_weights(problem: Problem) -> Array:
     region, mandate = problem.region, problem.mandate
     if region.is_sparse:
         # A program of this size is dear, and one of the usual portfolios is mostly allowed.
@@ -164,7 +164,7 @@ def _most_room(
 def _can_hold(problem: Problem, run: SolveContext) -> bool:
     """Tell whether some portfolio meets the mandate, whatever the objective's own limit."""
     try:
-        _any_weights(problem)
+        any_weights(problem)
     except InfeasibleError:
         return False
     if problem.mandate.max_tracking_error is None:

@@ -126,4 +126,9 @@ def _stated(
     if is_factored(uncertainty.fixed_covariance):
         uncertainty = uncertainty.densified()
     assets, size = uncertainty.assets, uncertainty.size
-    return objective.aligned(assets, size), uncertainty, resolve(constraints, assets, size)
+    mandate = resolve(constraints, assets, size)
+    if mandate.selection is not None:
+        raise UnsupportedError(
+            "The mirror has no integer variables, for max_assets or min_position."
+        )
+    return objective.aligned(assets, size), uncertainty, mandate

@@ -15,6 +15,7 @@ from rrcone.problem.constraints import TERMS, Constraints, Form
 from rrcone.problem.constraints.bounds import bounds_of
 from rrcone.problem.constraints.norms import Distance, RiskLimit
 from rrcone.problem.constraints.rows import rows_of
+from rrcone.problem.constraints.selection import Selection
 from rrcone.problem.objectives import Units
 
 __all__ = ["FEASIBILITY", "Mandate", "resolve", "unconstrained"]
@@ -39,6 +40,8 @@ class Mandate:
     max_turnover: float | None
     max_leverage: float | None
     max_tracking_error: float | None
+    max_assets: int | None = None
+    min_position: float | None = None
 
     @property
     def empty(self) -> Array:
@@ -57,6 +60,23 @@ class Mandate:
         level = self.max_tracking_error
         return [] if level is None else [RiskLimit("max_tracking_error", self.benchmark, level)]
 
+    @property
+    def selection(self) -> Selection | None:
+        """The limits on which assets are held, if there are any."""
+        count = min(self.max_assets or len(self.lower), len(self.lower))
+        if count == len(self.lower) and not self.min_position:
+            return None
+        return Selection(count, self.min_position or 0.0, self.empty)
+
+    def relaxed(self) -> "Mandate":
+        """Return the convex limits alone."""
+        return replace(self, max_assets=None, min_position=None)
+
+    def equals(self, other: "Mandate") -> bool:
+        return all(
+            np.array_equal(value, getattr(other, name)) for name, value in vars(self).items()
+        )
+
     def trading_cost(self, x: Array) -> float:
         return float(self.costs @ np.abs(x - self.previous))
 
@@ -73,6 +93,8 @@ class Mandate:
         ):
             yield self.row_names[i]
         yield from (limit.name for limit in self.distances if limit.room(x) < -FEASIBILITY)
+        if (selection := self.selection) is not None:
+            yield from selection.breaches(x, assets)
 
     def rescaled(self, units: Units) -> "Mandate":
         limit = self.max_tracking_error

@@ -68,15 +68,21 @@ def pose(
     if not problem.is_regret and (scaled or rivals is not None or adversary != "omniscient"):
         raise InputError("adversary, scaled and rivals belong to regret. Leave them out here.")
     if rival_constraints is None:
-        return problem
+        if not problem.is_regret or problem.mandate.selection is None:
+            return problem
+        return replace(problem, mandate=problem.mandate.relaxed(), own_mandate=problem.mandate)
     if rivals is not None or not problem.is_regret:
         raise InputError(
             f"{arg('rival_constraints')} belongs to regret against every allowed rival, and so "
             f"not with {arg('rivals') if problem.is_regret else 'this criterion'}. Leave it out."
         )
-    return replace(
-        problem, mandate=resolve(rival_constraints, assets, size), own_mandate=problem.mandate
-    )
+    theirs = resolve(rival_constraints, assets, size)
+    if theirs.selection is not None:
+        raise InputError(
+            f"{arg('max_assets')} and {arg('min_position')} bind the portfolio alone. Leave them "
+            f"out of {arg('rival_constraints')}."
+        )
+    return replace(problem, mandate=theirs, own_mandate=problem.mandate)
 
 
 def known(mean: Values, covariance: Values) -> Scenarios:

@@ -71,6 +71,12 @@ class Problem:
         mandate = self.own_mandate
         return None if mandate is None else replace(self, mandate=mandate, own_mandate=None)
 
+    def under(self, mandate: Mandate) -> "Problem":
+        """Return the problem with the portfolio under another mandate. A rival's is unchanged."""
+        if self.is_regret and self.rivals is None and not mandate.equals(self.mandate):
+            return replace(self, own_mandate=mandate)
+        return replace(self, mandate=mandate, own_mandate=None)
+
     @cached_property
     def region(self) -> Polyhedron:
         """The feasible set. With many assets and a factor covariance, its rows are sparse."""

@@ -34,7 +34,7 @@ def solve(
     program
         The program.
     solver
-        A name that `choose` accepts.
+        A name that `choose` accepts. Integer variables need ``"mosek"`` or ``"highs"``.
     time_limit
         Seconds for handing the program over and solving it, kept to within one iteration.
     threads
@@ -52,7 +52,7 @@ def solve(
     """
     control = Control(time_limit, threads, accuracy, stop)
     # MOSEK reports a missing licence when it optimises, so it need not be asked beforehand.
-    name = solver if solver == "mosek" else choose(solver).name
+    name = solver if solver in ("mosek", "highs") else choose(solver).name
     require_program_fit(program, name)
     solution: Solution = back_end(name).solve(program, control)
     if control.error is not None:

@@ -5,6 +5,9 @@ import time
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 
+# An integer search ends after this many nodes, so that its answer does not depend on the clock.
+NODES = 2000
+
 
 @dataclass(eq=False)
 class Control:

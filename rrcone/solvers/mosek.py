@@ -11,7 +11,7 @@ from mosek import fusion
 from rrcone.base.arrays import Array
 from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.solvers import licence
-from rrcone.solvers.control import Control
+from rrcone.solvers.control import NODES, Control
 from rrcone.solvers.mosek_model import add_program
 
 # Fusion's errors have two unrelated bases, and the low-level one can escape through it.
@@ -63,7 +63,7 @@ def _solve(program: ConeProgram, control: Control) -> Solution:
         # Minimising always gives the duals one sign convention, which is that of `Solution`.
         cost = fusion.Expr.neg(objective) if program.maximise else objective
         model.objective("objective", fusion.ObjectiveSense.Minimize, cost)
-        _configure(model, control)
+        _configure(model, program, control)
         built, refused = control.elapsed(), None
         try:
             model.solve()
@@ -79,8 +79,10 @@ def _solve(program: ConeProgram, control: Control) -> Solution:
     return replace(solution, build_seconds=built, solve_seconds=control.elapsed() - built)
 
 
-def _configure(model: Any, control: Control) -> None:
-    for name in _TOLERANCES:
+def _configure(model: Any, program: ConeProgram, control: Control) -> None:
+    if program.is_integer:
+        model.setSolverParam("mioMaxNumBranches", NODES)
+    for name in ("mioTolRelGap",) if program.is_integer else _TOLERANCES:
         model.setSolverParam(name, float(control.accuracy))
     model.setSolverParam("intpntBasis", "never")
     model.setSolverParam("cacheLicense", "off")  # or the process would keep a floating token
@@ -92,10 +94,16 @@ def _configure(model: Any, control: Control) -> None:
 
 
 def _read(model: Any, program: ConeProgram, control: Control) -> Solution:
-    model.selectedSolution(fusion.SolutionType.Interior)
+    kinds = fusion.SolutionType
+    model.selectedSolution(kinds.Integer if program.is_integer else kinds.Interior)
     model.acceptedSolutionStatus(fusion.AccSolutionStatus.Anything)
     problem, status = model.getProblemStatus(), model.getPrimalSolutionStatus()
     outcome = _outcome(problem, status, control)
+    message = f"{problem}, {status}"
+    if program.is_integer:
+        found = status in (fusion.SolutionStatus.Optimal, fusion.SolutionStatus.Feasible)
+        nodes = int(model.getSolverIntInfo("mioNumBranch"))
+        return Solution(outcome, _levels(model, program) if found else {}, {}, message, nodes)
     primal: dict[str, Array] = {}
     dual: dict[str, Array] = {}
     ray = _levels(model, program) if outcome is Outcome.UNBOUNDED else {}
@@ -113,7 +121,6 @@ def _read(model: Any, program: ConeProgram, control: Control) -> Solution:
         "dual_residual": float(model.getSolverDoubleInfo("intpntDualFeas")),
     }
     iterations = int(model.getSolverIntInfo("intpntIter"))
-    message = f"{problem}, {status}"
     return Solution(outcome, primal, dual, message, iterations, details=details, ray=ray)
 
 

@@ -38,6 +38,8 @@ def add_program(
             variables[name] = model.variable(prefix + name)
         elif name not in variables:
             variables[name] = model.variable(prefix + name, variable.size)
+            if variable.integer:
+                variables[name].makeInteger()
     vectors = {name: Expr.flatten(variable) for name, variable in variables.items()}
     for name, block in program.blocks.items():
         model.constraint(prefix + name, _expression(block, vectors), _domain(block))

@@ -15,19 +15,19 @@ def residual(program: ConeProgram, solution: Solution) -> float:
         return math.inf
     form = stack(program)
     v = np.concatenate([solution.primal[name] for name in form.columns])
-    z = np.concatenate([np.empty(0), *(solution.dual[name] for name in form.rows)])
-    slack = form.matrix @ v + form.constant
-    primal, dual = [0.0], [_largest(form.matrix.T @ z - form.cost)]
-    for name, block in program.blocks.items():
-        primal.append(_outside(block, slack[form.rows[name]]))
-        if block.cone is not Cone.ZERO:
-            dual.append(_outside(block, z[form.rows[name]]))
-    value, bound = form.cost @ v, -form.constant @ z
-    errors = (
-        np.max(primal) / (1 + _largest(v) + _largest(slack) + _largest(form.constant)),
-        np.max(dual) / (1 + _largest(v) + _largest(z)),
-        abs(value - bound) / (1 + abs(value) + abs(bound)),
-    )
+    slack, rows = form.matrix @ v + form.constant, form.rows
+    primal = [0.0, *(_outside(block, slack[rows[name]]) for name, block in program.blocks.items())]
+    errors = [np.max(primal) / (1 + _largest(v) + _largest(slack) + _largest(form.constant))]
+    if program.is_integer:  # it has no duals
+        errors.append(_largest(v[form.integers] - np.round(v[form.integers])))
+    else:
+        z = np.concatenate([np.empty(0), *(solution.dual[name] for name in rows)])
+        cones = (block for block in program.blocks.values() if block.cone is not Cone.ZERO)
+        dual = [_outside(block, z[rows[block.name]]) for block in cones]
+        dual.append(_largest(form.matrix.T @ z - form.cost))
+        value, bound = form.cost @ v, -form.constant @ z
+        errors.append(np.max(dual) / (1 + _largest(v) + _largest(z)))
+        errors.append(abs(value - bound) / (1 + abs(value) + abs(bound)))
     return float(np.nan_to_num(np.max(errors), nan=math.inf, posinf=math.inf))
 
 

@@ -119,6 +119,8 @@ MANDATE = table(
     max_turnover=optional(NUMBER),
     max_leverage=optional(NUMBER),
     max_tracking_error=optional(NUMBER),
+    max_assets=added(optional(WHOLE)),
+    min_position=added(optional(NUMBER)),
 )
 
 PROBLEM = table(

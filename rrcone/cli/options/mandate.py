@@ -38,6 +38,10 @@ class Limits(Options):
     max_leverage: Annotated[
         float | None, option("The most in long plus short positions.", share=True)
     ] = None
+    max_assets: Annotated[int | None, option("The most assets to hold.", metavar="N")] = None
+    min_position: Annotated[
+        float | None, option("The least size of a position that is held.", share=True)
+    ] = None
     benchmark: Annotated[Path | None, option("A benchmark's weights.", metavar="FILE")] = None
     max_tracking_error: Annotated[
         float | None, option("The most volatility a year against --benchmark.", share=True)

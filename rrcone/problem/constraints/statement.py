@@ -45,6 +45,9 @@ class Constraints:
         A limit on the standard deviation of ``x − benchmark``, under every covariance in the set.
     max_active
         A limit on ``|x − benchmark|``: one number, or one for each asset.
+    max_assets, min_position
+        The most assets to hold, and the least size, long or short, of a position that is held. In
+        regret they bind the portfolio alone, and not its rivals.
     """
 
     budget: float | None = term(Form.NUMBER, 1.0)
@@ -60,6 +63,8 @@ class Constraints:
     benchmark: Values = term(Form.WEIGHTS)
     max_tracking_error: float | None = term(Form.NUMBER, least=0, needs="benchmark")
     max_active: Values = term(Form.EACH, least=0, unlimited=np.inf, fill=np.inf, needs="benchmark")
+    max_assets: int | None = term(Form.COUNT, least=1)
+    min_position: float | None = term(Form.NUMBER, least=0)
 
     def __post_init__(self) -> None:
         for name, entry in TERMS.items():

@@ -1,0 +1,80 @@
+"""The bad cases that the integer program knows, which bound each selection's regret from below."""
+
+from functools import cached_property
+
+import numpy as np
+
+from rrcone.base.arrays import Array, Indices
+from rrcone.certificate.prior import Witness
+from rrcone.methods.aside import aside
+from rrcone.methods.finite.master import Cases
+from rrcone.methods.finite.scenarios import scenario_cases
+from rrcone.methods.selection.trials import Trials
+
+_SAMPLES, _RIVALS = 300, 24
+# A portfolio gets a case of its own unless the known ones already show it this much worse.
+_MARGIN = 0.1
+
+
+class KnownCases:
+    """Those of the trials, and the worst for portfolios a few swaps away from the trials'.
+
+    Without the latter, the integer program would propose each of those portfolios in turn.
+    """
+
+    def __init__(self, trials: Trials, kept: Indices) -> None:
+        self.trials, self.kept, self._foreseen = trials, kept, list[Witness]()
+
+    def now(self) -> Cases:
+        trials, problem = self.trials, self.trials.problem
+        found = [case for trial in trials.answers for case in trial.cases]
+        cases = Cases.of(problem, found + self._foreseen)
+        # A rival who meets a target at one mean may not at another.
+        movable = problem.uncertainty.finite or (problem.reward and not problem.scaled)
+        if trials.best is not None and movable:
+            rivals = np.array(
+                [*(case.rival for case in trials.best.cases), *(c.rival for c in found)]
+            )
+            first = np.sort(np.unique(rivals.round(2), axis=0, return_index=True)[1])
+            enough = trials.best.seen + _MARGIN * abs(trials.best.seen)
+            for x in self._neighbours():
+                if cases.regrets(problem, x).max() < enough:
+                    self._foreseen.append(self._worst(x, rivals[first[:_RIVALS]]))
+                    cases = _joined(cases, Cases.of(problem, self._foreseen[-1:]))
+        return cases
+
+    def _neighbours(self) -> list[Array]:
+        trials, rng, empty = self.trials, self.trials.run.rng, self.trials.selection.empty
+        starts, found = [trial.x - empty for trial in trials.answers[1:]], []
+        for _ in range(_SAMPLES):
+            x = starts[rng.integers(len(starts))].copy()
+            for _ in range(rng.integers(1, 4) if x.any() else 0):
+                pair = np.array([rng.choice(np.flatnonzero(x)), rng.choice(self.kept)])
+                x[pair] = x[pair[::-1]]
+            found.append(x + empty)
+        return found
+
+    @cached_property
+    def _scenarios(self) -> Cases:
+        return scenario_cases(self.trials.problem, aside(self.trials.run))[0]
+
+    def _worst(self, x: Array, rivals: Array) -> Witness:
+        problem, within = self.trials.problem, self.trials.problem.uncertainty
+        if within.finite:
+            return self._scenarios.worst(problem, x)
+        centre, covariance = within.parameters(within.middle)
+        own, found = problem.exposure(x, covariance), []
+        for rival in rivals:
+            lead = problem.exposure(rival, covariance) - own
+            point = within.lowest_return(-lead)
+            central = problem.score(rival, centre, covariance) if rival.any() else 0.0
+            found.append((central + (within.mean_at(point) - centre) @ lead, Witness(point, rival)))
+        return max(found, key=lambda pair: pair[0])[1]
+
+
+def _joined(first: Cases, second: Cases) -> Cases:
+    covariances = first.covariances
+    if covariances.ndim == 3:
+        covariances = np.concatenate([covariances, second.covariances])
+    means, best = np.vstack([first.means, second.means]), np.r_[first.best, second.best]
+    return Cases(means, covariances, best, first.witness)

@@ -1,0 +1,122 @@
+"""Relax, round, swap, and search.
+
+One bound is that of the convex relaxation, and the other that of the chosen weights. Nothing that
+an integer solver says is taken for a proof.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rrcone.base.arrays import Array, Indices
+from rrcone.cones import Outcome
+from rrcone.errors import InfeasibleError, Message, SolverError, arg
+from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.feasibility import feasible_portfolio
+from rrcone.methods.selection import greedy, integer
+from rrcone.methods.selection.trials import Convex, Trials
+from rrcone.problem.problem import Problem
+
+# The integer solver chooses among this many assets, if that leaves it a choice.
+_SHORTLIST = 16
+_SWAPS = 2
+
+
+def solve(problem: Problem, run: SolveContext, convex: Convex) -> Answer:
+    """Return the best selection found, with the relaxation's bound on the optimum."""
+    trials = Trials(problem, run, convex, rough=problem.size > _SHORTLIST)
+    relaxed = trials.relaxed
+    if not any(trials.selection.breaches(relaxed.x, None)):
+        if trials.rough and not relaxed.is_tight:
+            relaxed = trials.under(trials.convex.mandate, rough=False)
+        run.method = relaxed.run.method
+        run.notes += relaxed.run.notes
+        return relaxed.answer
+    _round(trials, relaxed.x)
+    if trials.best is None:
+        _round(trials, feasible_portfolio(trials.convex, run)[0])
+    if trials.rough:
+        _swap(trials)
+    shortlist = _shortlist(trials)
+    searched = shortlist is not None and integer.search(trials, shortlist)
+    exhaustive = searched and not trials.rough
+    if (best := trials.best) is None:
+        raise _no_selection(trials, exhaustive)
+    if trials.rough and not (trials.done or best.is_tight):
+        proved = trials.on(trials.sides_of(best.x), rough=False)
+        trials.best = best = proved if proved is not None and proved.loss < best.loss else best
+        trials.report()
+    run.method, run.details["selections"] = "selection", len(trials.tried)
+    run.notes, run.deciding = run.notes + best.run.notes, best.run.deciding
+    run.interrupted |= relaxed.run.interrupted
+    if not trials.done:
+        run.notes.append(_gap_note(trials, exhaustive))
+    certificate = replace(best.answer.certificate, optimum=relaxed.answer.certificate.optimum)
+    return Answer(best.x, certificate, relaxed.answer.warm)
+
+
+def _round(trials: Trials, x: Array) -> None:
+    """Try the greedy selection from ``x`` and, if it is infeasible, the nearest that is not."""
+    covariance = greedy.parameters(trials, trials.relaxed)[1]
+    if trials.attempt(greedy.thin(trials, x, covariance)) is not None or not trials.rough:
+        return
+    first = len(trials.tried) == 1
+    outcome, sides = integer.nearest(trials, x)
+    if sides is not None:
+        trials.attempt(sides)
+    elif outcome is Outcome.INFEASIBLE and first:
+        raise _no_selection(trials, exhaustive=True)
+
+
+def _swap(trials: Trials) -> None:
+    """Let the most promising outsiders in, and thin the larger portfolio again."""
+    for _ in range(_SWAPS):
+        if (best := trials.best) is None or trials.done:
+            return
+        sides, (order, wanted) = trials.sides_of(best.x), greedy.outsiders(trials, best)
+        guests = order[: max(5, np.count_nonzero(sides) // 2)]
+        sides[guests] = wanted[guests]
+        if (wider := trials.on(sides, least=False)) is not None:
+            trials.attempt(greedy.thin(trials, wider.x, greedy.parameters(trials, wider)[1]))
+        if trials.best is best:
+            return
+
+
+def _shortlist(trials: Trials) -> Indices | None:
+    """Return the best selection's assets, then the relaxation's largest and the most promising."""
+    if not trials.rough:
+        return np.arange(trials.problem.size)
+    best, sizes = trials.best or trials.relaxed, np.abs(trials.relaxed.x - trials.selection.empty)
+    held = np.flatnonzero(trials.sides_of(best.x)) if trials.best else np.empty(0, int)
+    if max(len(held), 0 if trials.best else trials.selection.most) > 3 * _SHORTLIST // 4:
+        return None
+    largest = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), _SHORTLIST // 2)]
+    ranked = dict.fromkeys([*held, *largest, *greedy.outsiders(trials, best)[0]])
+    return np.sort(list(ranked)[:_SHORTLIST])
+
+
+def _limits(trials: Trials) -> str:
+    terms = (
+        (name, getattr(trials.problem.own.mandate, name)) for name in ("max_assets", "min_position")
+    )
+    return " and ".join(arg(name, value) for name, value in terms if value)
+
+
+def _no_selection(trials: Trials, exhaustive: bool) -> Exception:
+    if exhaustive:
+        return InfeasibleError(
+            f"No portfolio meets {_limits(trials)} together with the other limits, by the integer "
+            "solver's search. Allow more assets or smaller positions, or relax the others."
+        )
+    return SolverError(
+        f"No portfolio was found that meets {_limits(trials)} together with the other limits, "
+        "though one may exist. Allow more assets or smaller positions, or relax the others."
+    )
+
+
+def _gap_note(trials: Trials, exhaustive: bool) -> str:
+    search = "An integer solver's search of all selections found none better, which is no proof."
+    return Message(
+        f"The bound on the optimum ignores {_limits(trials)}, so the gap includes what that costs. "
+        f"{search if exhaustive else 'The assets were chosen by a heuristic.'}"
+    )

@@ -1,0 +1,139 @@
+"""Convex problems on chosen assets, and the best of their answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.certificate.check import Bounds, evaluate
+from rrcone.certificate.prior import PriorProof, Witness
+from rrcone.errors import InfeasibleError
+from rrcone.methods.aside import aside
+from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.feasibility import any_weights
+from rrcone.problem.mandate import Mandate
+from rrcone.problem.problem import Problem
+
+# Solves a convex problem. If the last argument is true, a loose upper bound will do.
+Convex = Callable[[Problem, SolveContext, bool], Answer]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """An answer. ``loss`` is its proved criterion, and ``seen`` the worst found; less is better."""
+
+    answer: Answer
+    bounds: Bounds
+    loss: float
+    seen: float
+    run: SolveContext
+
+    @property
+    def x(self) -> Array:
+        return self.answer.weights
+
+    @property
+    def is_tight(self) -> bool:
+        return self.run.converged(self.bounds.lower, self.bounds.upper)
+
+    @property
+    def cases(self) -> list[Witness]:
+        certificate = self.answer.certificate
+        atoms = certificate.optimum.atoms if isinstance(certificate.optimum, PriorProof) else ()
+        return [*atoms, *([] if certificate.witness is None else [certificate.witness])]
+
+
+class Trials:
+    """Tries selections, which are 1 for a long position, −1 for a short one and 0 for none.
+
+    Attributes
+    ----------
+    convex
+        The portfolio's problem without the limits on its selection.
+    relaxed
+        Its answer, whose bound on the optimum holds under those limits too.
+    """
+
+    def __init__(self, problem: Problem, run: SolveContext, solve: Convex, rough: bool) -> None:
+        assert problem.own.mandate.selection is not None
+        self.problem, self.run, self.rough, self._solve = problem, run, rough, solve
+        self.selection = problem.own.mandate.selection
+        self.convex = replace(problem.own, mandate=problem.own.mandate.relaxed())
+        self.tried: list[tuple[Array, Trial | None]] = []
+        self.best: Trial | None = None
+        # It must leave time for the selections, since its own weights are no answer.
+        self.relaxed = self.under(self.convex.mandate, rough, share=0.4)
+        self.report()
+
+    @property
+    def answers(self) -> list[Trial]:
+        """The relaxation's answer, then each feasible selection's."""
+        return [self.relaxed, *(trial for _, trial in self.tried if trial is not None)]
+
+    @property
+    def done(self) -> bool:
+        if self.best is None:
+            return False
+        return self.run.stopped() or self.run.converged(*self._bracket())
+
+    def under(self, mandate: Mandate, rough: bool, share: float = 1.0) -> Trial:
+        """Solve with the portfolio under a convex mandate, and the rival under its own."""
+        run, problem = self.run, self.problem.under(mandate)
+        inner = aside(run, lambda _: run.stopped())
+        inner.time_limit = run.time_limit and share * run.time_limit
+        any_weights(problem.own)
+        first, answer = len(run.calls), self._solve(problem, inner, rough)
+        inner.deciding = slice(first, len(run.calls))
+        run.iterations = inner.iterations
+        with run.timing("check"):
+            bounds = evaluate(problem, answer.weights, answer.certificate)
+        inner.report("done", bounds.lower, bounds.upper)
+        if self._maximises:
+            return Trial(answer, bounds, -bounds.lower, -bounds.value, inner)
+        return Trial(answer, bounds, bounds.upper, bounds.value, inner)
+
+    def on(self, sides: Array, *, least: bool = True, rough: bool = True) -> Trial | None:
+        """Solve on these sides, with or without the least position. ``None`` is infeasible."""
+        mandate = self.convex.mandate
+        selection = self.selection if least else self.selection._replace(least=0.0)
+        lower, upper = selection.bounds(sides, mandate.lower, mandate.upper)
+        if (lower > upper).any():
+            return None
+        try:
+            return self.under(replace(mandate, lower=lower, upper=upper), rough and self.rough)
+        except InfeasibleError:
+            return None
+
+    def attempt(self, sides: Array) -> Trial | None:
+        """Try a selection, once, and keep it if it is the best."""
+        for known, trial in self.tried:
+            if np.array_equal(known, sides):
+                return trial
+        trial = self.on(sides) if np.count_nonzero(sides) <= self.selection.most else None
+        self.tried.append((sides, trial))
+        if trial is not None and (self.best is None or self._rank(trial) < self._rank(self.best)):
+            self.best = trial
+        self.report()
+        return trial
+
+    def sides_of(self, x: Array) -> Array:
+        return np.sign(x - self.selection.empty)
+
+    def report(self) -> None:
+        self.run.report("selection", *self._bracket())
+        ends = [self.relaxed.run, (self.best or self.relaxed).run][:: -1 if self._maximises else 1]
+        self.run.lower_by, self.run.upper_by = ends[0].lower_by, ends[1].upper_by
+
+    @property
+    def _maximises(self) -> bool:
+        return bool(self.problem.reward) and not self.problem.is_regret
+
+    def _rank(self, trial: Trial) -> tuple[float, float]:
+        return (trial.seen, trial.loss) if self.rough else (trial.loss, trial.seen)
+
+    def _bracket(self) -> tuple[float, float]:
+        loss = np.inf if self.best is None else self.best.loss
+        if self._maximises:
+            return -loss, self.relaxed.bounds.upper
+        return self.relaxed.bounds.lower, loss
