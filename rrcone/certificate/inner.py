@@ -141,7 +141,7 @@ def proved_corner(problem: Problem, weights: Array, matrix: Array, sizes: Array)
     own = high - low if math.isfinite(high - low) else 0.0
     own += problem.reward * rounding(order, float(within.reach @ np.abs(exposure)))
     largest = errors[k:-1].max(initial=0.0)
-    gross = largest and span(linear_region(problem), largest, exposure)
+    gross = largest and span(linear_region(problem), largest, weights)
     if math.isinf(gross):
         # The rival is unlimited, so the errors must come out of the curvature.
         shifted = _definite_corner(matrix - order * np.diag(errors))
