@@ -110,3 +110,10 @@ def test_cash_is_held_where_any_risk_has_more_regret(within, regret):
     """Any amount of an asset has its ratio, which can be −1.5. Cash misses a ratio of ½ at most."""
     result = rr.minimax_regret(SHARPE, within)
     assert (result.weights[-1], bounds(result)[1]) == pytest.approx((1, regret), abs=1e-6)
+
+
+def test_cash_at_the_risk_free_rate_leaves_sharpe_regret_as_it_is():
+    parts = [0.01, 0, 0.02, 0.02], np.diag([0.13, 0.04, 0.06, 0]), np.diag([0.08, 0.06, 0.07, 0])
+    without = rr.Ellipsoid(parts[0][:3], parts[1][:3, :3], parts[2][:3, :3])
+    for within in (rr.Ellipsoid(*parts), without):
+        assert bounds(rr.minimax_regret(SHARPE, within))[1] == pytest.approx(0.305, abs=5e-4)

@@ -23,7 +23,11 @@ FEATURES = (*LINEAR, *LIFTED, "tracking")
 
 @dataclass(frozen=True)
 class Recipe:
-    """``deficiency`` is the nullity of each covariance; ``unit`` multiplies returns and risks."""
+    """``deficiency`` is the nullity of each covariance; ``unit`` multiplies returns and risks.
+
+    ``cash`` makes the first asset riskless, with a certain mean that is this far below the
+    risk-free rate. A ``dominant`` last asset has a mean far above the others.
+    """
 
     seed: int = 0
     goal: str = "utility"
@@ -37,6 +41,8 @@ class Recipe:
     features: tuple = ()
     unit: float = 1.0
     order: tuple = ()
+    cash: float | None = None
+    dominant: bool = False
 
     def but(self, **changes):
         return replace(self, **changes)
@@ -57,17 +63,28 @@ class Recipe:
         return self._arranged(self.random("anchor").dirichlet(np.full(self.size, 4.0)))
 
     def centre(self):
-        return self.unit * self._arranged(self.random("centre").uniform(0.0, 0.3, self.size))
+        means = self.random("centre").uniform(0.0, 0.3, self.size)
+        if self.cash is not None:
+            means[0] = self.rate() - self.cash
+        means[-1] += self.dominant
+        return self.unit * self._arranged(means)
+
+    def rate(self):
+        return self.random("objective").uniform(-0.05, 0.05)
+
+    def _risky(self):
+        return np.arange(self.size) >= (self.cash is not None)
 
     def covariance(self, index=0):
         rank = max(1, self.size - self.deficiency)
         columns = rank if self.deficiency else rank + 2
         root = self.random(f"covariance {index}").normal(size=(self.size, columns))
+        root *= self._risky()[:, None]
         return self.unit * self._arranged(0.06 * root @ root.T / columns, (0, 1))
 
     def deviations(self):
         """``count`` rows; if ``flat``, the last is a multiple of the first."""
-        rows = self.random("deviations").normal(size=(self.count, self.size))
+        rows = self.random("deviations").normal(size=(self.count, self.size)) * self._risky()
         if self.flat:
             rows[-1] = -0.5 * rows[0] if self.count > 1 else 0.0
         return self.unit * self.radius * self._arranged(rows)
@@ -90,14 +107,15 @@ class Recipe:
 
     def _factor_set(self, lower, upper):
         rng, m = self.random("factors"), min(self.count, 3)
-        first, second = rng.normal(size=(2, m, m + 2))
+        (first, second), risky = rng.normal(size=(2, m, m + 2)), self._risky()
         return rr.FactorSet(
             lower=lower,
             upper=upper,
-            loadings=self._arranged(rng.normal(0.5, 0.5, (m, self.size))),
+            loadings=self._arranged(rng.normal(0.5, 0.5, (m, self.size)) * risky),
             factor_covariance=self.unit * 0.01 * first @ first.T,
-            residual_variances=self.unit * self._arranged(rng.uniform(0.005, 0.03, self.size)),
-            loading_radii=self._arranged(rng.uniform(0, 0.3, self.size)),
+            residual_variances=self.unit
+            * self._arranged(rng.uniform(0.005, 0.03, self.size) * risky),
+            loading_radii=self._arranged(rng.uniform(0, 0.3, self.size) * risky),
             loading_metric=second @ second.T / m,
         )
 
@@ -120,7 +138,7 @@ class Recipe:
         if self.goal == "utility":
             return rr.Utility(float(10 ** rng.uniform(-1, 1.3)))
         if self.goal == "sharpe":
-            return rr.Sharpe(self.unit * rng.uniform(-0.05, 0.05))
+            return rr.Sharpe(self.unit * self.rate())
         if self.goal == "max return":
             cap = rng.uniform(1.05, 2) * self._risk_ceiling(x) + 1e-3 * self.unit
             return rr.MaxReturn(cap if self.limited else None)
@@ -180,7 +198,7 @@ def recipes(
 ):
     goal, shape = draw(st.sampled_from(goals)), draw(st.sampled_from(shapes))
     chosen = draw(st.sets(st.sampled_from(features), max_size=3)) if features else set()
-    # A riskless portfolio has no Sharpe ratio.
+    # A hedge would have a riskless gain, and so an infinite Sharpe ratio.
     deficiency = 0 if goal == "sharpe" else draw(st.sampled_from((0, 0, 1, 2)))
     limited = draw(st.sampled_from((True, True, True, False)))
     # Without lower bounds, only a price or a cap on risk ensures that there is a best portfolio.
@@ -198,4 +216,6 @@ def recipes(
         limited=limited,
         features=tuple(sorted(chosen)),
         unit=draw(st.sampled_from(units)),
+        cash=draw(st.sampled_from((None, None, 0.0, 0.01))),
+        dominant=draw(st.sampled_from((False, False, False, True))),
     )

@@ -105,6 +105,8 @@ def _regrets(recipe, x, y):
             score -= np.abs(w - limits.previous) @ limits.costs
         score -= getattr(objective, "risk_aversion", 0) * _variance(w, ellipsoid)
         risk = np.sqrt(_variance(w, ellipsoid)) if recipe.goal == "sharpe" else np.ones(len(w))
+        # Cash has a ratio of 0 if it earns the risk-free rate, and else loses beyond compare.
+        risk = np.where(risk > 1e-9, risk, np.where(np.abs(score) < 1e-12, np.inf, 1e-9))
         return score / risk, w @ ellipsoid.factor / risk[:, None]
 
     (ours, our_exposure), (theirs, their_exposure) = parts(x), parts(y)

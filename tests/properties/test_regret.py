@@ -90,7 +90,8 @@ def _restated(recipe, other, criterion, order):
     ratio, slack = magnitude(recipe) / magnitude(other), noise(recipe, first)
     assert first.lower <= ratio * second.upper + slack
     assert ratio * second.lower <= first.upper + slack
-    if recipe.goal == "utility" and not recipe.deficiency and recipe.shape != "factor":
+    definite = not recipe.deficiency and recipe.cash is None and recipe.shape != "factor"
+    if recipe.goal == "utility" and definite:
         # The criterion is strongly convex, so the best weights are within √(gap / modulus).
         count = recipe.count if recipe.shape.startswith("joint") else 1
         modulus = min(np.linalg.eigvalsh(recipe.covariance(i))[0] for i in range(count))
