@@ -62,7 +62,8 @@ def feasible_portfolio(problem: Problem, run: SolveContext) -> tuple[Array, Slac
     least = (math.sqrt(problem.cap) - room) ** 2 * units.variances
     raise InfeasibleError(
         f"No portfolio stays within {arg('max_variance', problem.cap * units.variances)}{scope}. "
-        f"The least reachable is {least:.6g}: allow that or more."
+        f"The least reachable is {arg('least_variance', least, python=f'{least:.6g}')}: "
+        "allow that or more."
     )
 
 

@@ -1,5 +1,6 @@
 """Constraints as flags, and whole problems as TOML."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -117,3 +118,15 @@ def test_a_problem_file_gives_the_rival_its_own_mandate(run):
     expected = rr.minimax_regret(*problem, rival_constraints=file.rival_constraints).upper
     assert run("solve free.toml --json").json["upper"] == pytest.approx(expected, rel=1e-5)
     assert expected > 1.1 * rr.minimax_regret(*problem).upper
+
+
+def test_a_cap_on_risk_fails_in_the_terms_in_which_it_was_given(run):
+    line = "solve abc.csv --objective max-return --criterion nominal --no-compare --json"
+    error = " ".join(run(f"{line} --max-volatility 1%", status=2).err.split())
+    assert "--max-volatility 1%" in error and "variance" not in error
+    least = re.search(r"least reachable is ([\d.]+)%", error)[1]
+    run(f"{line} --max-volatility {least}%")
+    run(f"{line} --max-volatility {float(least) - 0.01}%", status=2)
+    assert "--max-variance 0.0001" in " ".join(
+        run(f"{line} --max-variance 1e-4", status=2).err.split()
+    )

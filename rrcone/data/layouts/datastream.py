@@ -22,8 +22,12 @@ def recognise(block: Block, reading: Reading) -> Layout | None:
     rows = {headings.fold(row.cell(date)): row for row in block.table.above}
     if (names := rows.get("name")) is None:
         return None
-    marked = any(_FIELD.search(name) or _DEAD.search(name) for name in names.cells)
-    if not marked and not rows.keys() & {"code", "currency"}:
+    typed = any(map(_FIELD.search, names.cells))
+    if (
+        not typed
+        and not any(map(_DEAD.search, names.cells))
+        and not rows.keys() & {"code", "currency"}
+    ):
         return None
     codes, tickers = rows.get("code"), rows.get("ticker") or rows.get("symbol")
     filled = [j for j, cells in block.cells.items() if names.cell(j) or any(cells)]
@@ -43,7 +47,7 @@ def recognise(block: Block, reading: Reading) -> Layout | None:
             dead.add(j)
         name = (tickers and tickers.cell(j)) or _DEAD.sub("", name) or code
         # A request for no datatype gives the adjusted price.
-        series[j] = str(name), _DATATYPE.sub("", code), field or "PRICE" * marked
+        series[j] = str(name), _DATATYPE.sub("", code), field or "PRICE" * typed
     if not all(name for name, _, _ in series.values()):
         return None
     shared = Counter(name for name, _ in {(name, code) for name, code, _ in series.values()})
@@ -56,5 +60,5 @@ def recognise(block: Block, reading: Reading) -> Layout | None:
         reading.notes.append(
             f"The series are in different currencies, unconverted: {listing(sorted(used))}."
         )
-    # A list of returns that was worked out beneath the same headings keeps their datatypes.
+    # The datatypes are not passed on: returns that a user worked out may keep the same headings.
     return block.layout([Column(fields[j][0], block.cells[j], dead=j in dead) for j in chosen])
