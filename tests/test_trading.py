@@ -105,6 +105,12 @@ def test_a_limit_that_no_rounding_meets_is_named():
     assert "group Core (0.000% against 50.000%)" in trades.notes[0]
 
 
+def test_rounding_keeps_the_least_position():
+    weights, account = [0.1, 0.8, 0, 0, 0, 0, 0], {"prices": [45, 1, 1, 1, 1, 1, 1], "value": 1000}
+    assert listed(weights, **account).table.at["A", "after"] == 2
+    assert listed(weights, rr.Constraints(min_position=0.1), **account).table.at["A", "after"] == 3
+
+
 def test_names_stay_text():
     names = ["=1+1", "a,b", "0005"]
     within = rr.Scenarios([[0.1, 0.2, 0.3]], np.eye(3), assets=names)

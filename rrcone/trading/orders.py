@@ -56,7 +56,8 @@ class TradeList:
                 what = arg(limit.name) if limit.group is None else f"group {limit.group}"
                 if limit.asset is not None:
                     what = inputs.names_of(self.result.assets, [limit.asset])
-                past.append(f"{what} ({limit.value:.3%} against {limit.limit:.3%})")
+                form = "g" if limit.name in ("max_assets", "max_variance") else ".3%"
+                past.append(f"{what} ({limit.value:{form}} against {limit.limit:{form}})")
         text = (
             f"After rounding and costs, the portfolio is past the limit on {inputs.listing(past)}."
         )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Mask
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InputError, arg
 from rrcone.problem.mandate import Mandate
@@ -28,7 +28,8 @@ def whole_lots(weights: Array, account: Account) -> Array:
     target = _funded(weights * account.value / account.prices, account)
     low, high = _neighbours(target, account)
     below, above = account.weights(low), account.weights(high)
-    high = np.where(above > mandate.upper + FEASIBILITY * (above > below), low, high)
+    barred = (above > mandate.upper + FEASIBILITY) | _too_small(-above, mandate)
+    high = np.where(barred, low, high)
     free = np.flatnonzero(high > low)
     if not free.size:
         return low
@@ -87,11 +88,15 @@ def _neighbours(target: Array, account: Account) -> tuple[Array, Array]:
     return np.where(target == 0, closed, low), np.where(target == 0, closed, high)
 
 
+def _too_small(sizes: Array, mandate: Mandate) -> Mask:
+    return (sizes > 0) & (sizes < (mandate.min_position or 0.0) - FEASIBILITY)
+
+
 def _limits(below: Array, above: Array, mandate: Mandate) -> tuple[Array, Array]:
     """The mandate's inequalities, as ``rows @ up ≤ room`` for the assets that are rounded up."""
     step, totals = above - below, mandate.rows @ below
     sided = mandate.row_lower < mandate.row_upper
-    short = np.where(below < mandate.lower - FEASIBILITY, step, 0.0)
+    short = np.where((below < mandate.lower - FEASIBILITY) | _too_small(below, mandate), step, 0.0)
     rows = [*(mandate.rows[sided] * step), *(-mandate.rows[sided] * step), -short]
     room = [
         *(mandate.row_upper - totals)[sided],
