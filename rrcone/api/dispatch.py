@@ -6,7 +6,7 @@ from rrcone.api import routing
 from rrcone.api.postsolve import conclude
 from rrcone.api.result import Result
 from rrcone.base import blas, inputs
-from rrcone.errors import InputError, arg
+from rrcone.errors import InfeasibleError, InputError, arg, marked
 from rrcone.methods import selection
 from rrcone.methods.context import Answer, Progress, SolveContext
 from rrcone.methods.feasibility import require_region
@@ -66,13 +66,20 @@ def solve(
             problem = posed.normalised()
             run.unit = problem.value_unit
             routing.choose(problem, method, run.solver)
-            require_region(problem, run)
-            if problem.own is not problem:
-                require_region(problem.own, run)
+            require_region(problem.own, run)
+            _require_rival(problem, run)
             require_finite(problem)
         request = Request(method, samples, warm_start and warm_start._warm)
         answer = answer_to(problem, run, request)
         return conclude(posed, problem, answer, run)
+
+
+def _require_rival(problem: Problem, run: SolveContext) -> None:
+    if problem.own is not problem:
+        try:
+            require_region(problem, run)
+        except InfeasibleError as error:
+            raise InfeasibleError(f"In {arg('rival_constraints')}: {marked(error)}") from None
 
 
 def answer_to(problem: Problem, run: SolveContext, request: Request) -> Answer:

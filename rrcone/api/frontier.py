@@ -10,6 +10,7 @@ from rrcone.api.postsolve import conclude
 from rrcone.api.result import Result
 from rrcone.base import blas, inputs
 from rrcone.base.inputs import Values
+from rrcone.base.tolerances import GAP
 from rrcone.errors import InputError, UnboundedError
 from rrcone.methods import robust
 from rrcone.methods.best_response import BestResponse
@@ -29,7 +30,7 @@ def frontier(
     points: int = 50,
     targets: Values = None,
     solver: str = "auto",
-    tolerance: float = 1e-3,
+    tolerance: float = GAP,
     time_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,

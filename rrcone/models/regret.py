@@ -42,7 +42,7 @@ def rivals_model(problem: Problem, *, bind: bool = True) -> tuple[Limits, moment
     within, rivals = problem.uncertainty, problem.rivals
     covariance = problem.covariance
     assert rivals is not None
-    portfolio = Portfolio(problem, "minimax_regret", bind=bind)
+    portfolio = Portfolio(problem.own, "minimax_regret", bind=bind)
     centre, count = within.mean_at(within.middle), len(rivals)
     rows, others = score_rows(portfolio, np.tile(centre, (count, 1)), covariance)
     others |= {"gamma": np.ones((count, 1)), "spread": -problem.reward * sparse.eye_array(count)}

@@ -17,7 +17,10 @@ from rrcone.errors import InputError
 from rrcone.problem.covariance import Covariance, Matrix, checked, dense, is_factored
 from rrcone.problem.sets.base import UncertaintySet
 
+# How far below 0, relative to the trace, an eigenvalue of a member may lie.
 _SLACK = 1e-11
+# Aiming inside the cone ends the projections sooner, if the box has room for that.
+_MARGINS = (1e-3, 1e-6, 0.0)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -122,7 +125,7 @@ class Box(UncertaintySet):
         """A member of the covariance box, by alternating projections from its largest diagonal."""
         low, high = self.covariance_limits
         matrix = np.where(np.eye(self.size, dtype=bool), high, (low + high) / 2)
-        for margin in (1e-3, 1e-6, 0.0):
+        for margin in _MARGINS:
             shift = margin * np.diag(np.abs(np.diag(high)))
             for _ in range(max(20, min(2000, 20_000 // self.size))):
                 if is_semidefinite(matrix, _SLACK / 10):

@@ -12,6 +12,7 @@ from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
 from rrcone.base.symmetric import semidefinite
+from rrcone.base.tolerances import ROUND_OFF
 from rrcone.errors import InputError
 from rrcone.problem.sets.base import UncertaintySet
 from rrcone.problem.sets.box import intervals
@@ -78,7 +79,7 @@ class FactorSet(UncertaintySet):
         for name, value in matrices.items():
             inputs.assign(self, **{name: semidefinite(value, name, factors, len(betas))})
         values = np.linalg.eigvalsh(self.loading_metric)
-        if values[0] <= 1e-13 * values[-1]:
+        if values[0] <= 10 * ROUND_OFF * values[-1]:
             raise InputError(
                 "loading_metric is singular, so some loadings are unlimited. "
                 "Drop factors that are combinations of others."
