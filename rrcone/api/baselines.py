@@ -212,7 +212,7 @@ class Judge:
                 points = frontier(
                     mean,
                     covariance,
-                    mandate.on(),
+                    mandate.relaxed().on(),
                     points=count,
                     time_limit=seconds,
                     threads=self.threads,

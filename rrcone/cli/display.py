@@ -33,7 +33,9 @@ def show(comparison: Comparison, job: Job) -> None:
     say(summary.binding(comparison))
     say()
     _show_table(tables.standings(comparison))
-    if regrets := tables.regrets(comparison, 2 * _MOST_ROWS, _MOST_OPTIMA):
+    # A column takes about 9 characters, and the names of the rows as much as two.
+    room = terminal.console().width // 9 - 4
+    if regrets := tables.regrets(comparison, 2 * _MOST_ROWS, max(min(room, _MOST_OPTIMA), 1)):
         say()
         say("Regret table", "bold")
         _show_table(regrets._replace(notes=[*regrets.notes, "A * marks each portfolio's worst."]))

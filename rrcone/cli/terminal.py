@@ -53,13 +53,21 @@ def table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)
 ) -> None:
     """Write a table. Columns are aligned to the right, except those in ``left``."""
+    titles = ["\n".join(map(plain, heading.split("\n"))) for heading in headings]
+    cells, out = [[*map(plain, row)] for row in rows], console()
+    # On a narrow terminal, a column of numbers takes the width of its longest word.
+    columns = list(zip(titles, *cells, strict=True))
+    widths = [max(map(len, " ".join(column).split() or [""])) for column in columns]
+    tight = sum(widths) + 2 * len(widths) <= out.width < _WIDEST_PROSE
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for i, heading in enumerate(headings):
-        title = Text("\n".join(map(plain, heading.split("\n"))))
-        grid.add_column(title, justify="left" if i in left else "right", overflow="fold")
-    for row in rows:
-        grid.add_row(*(Text(plain(cell)) for cell in row))
-    out = console()
+    for i, (title, *below) in enumerate(columns):
+        side: Any = "left" if i in left else "right"
+        fixed = tight and i not in left and " " not in "".join(below)
+        grid.add_column(
+            Text(title), justify=side, overflow="fold", width=widths[i] if fixed else None
+        )
+    for row in cells:
+        grid.add_row(*map(Text, row))
     out.print(grid)
     out.print()
 

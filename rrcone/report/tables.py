@@ -31,7 +31,8 @@ class Table(NamedTuple):
 
 def limit_words(name: str) -> str:
     """Name a constraint for a reader who does not know its argument."""
-    return _LIMITS.get(name, name)
+    argument, on, assets = name.partition(" on ")
+    return _LIMITS.get(argument, argument) + on + assets
 
 
 def standings(found: Comparison) -> Table:
