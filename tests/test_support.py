@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import rrcone as rr
+from rrcone.api import routing
 from tests.brute import COVARIANCE, COVARIANCES, MEANS
 from tests.saved import COVARIANCE_BOX, FACTORS, MEAN, SMALL
 
@@ -25,12 +26,12 @@ SETS = {
     "factor set": FACTORS,
 }
 CRITERIA = ["worst case", "regret", "scaled regret", "rivals", "scaled rivals"]
+PAGE = (Path(__file__).parents[1] / "docs/models.md").read_text(encoding="utf-8")
 
 
 def table():
-    page = (Path(__file__).parents[1] / "docs/models.md").read_text(encoding="utf-8")
     cells = {}
-    for line in re.findall(r"^\|(.*(?:exact|bracketed|unsupported)) \|$", page, re.MULTILINE):
+    for line in re.findall(r"^\|(.*(?:exact|bracketed|unsupported)) \|$", PAGE, re.MULTILINE):
         criteria, sets, *verdicts = (cell.strip() for cell in line.split("|"))
         sets, several, _ = sets.partition(" with several covariances")
         names = [f"several {name}" if several else name for name in sets.split(", ")]
@@ -65,3 +66,11 @@ def test_each_cell_holds(criterion, name):
         else:
             gap = rr.verify(solve(criterion, name, objective)).gap
             assert gap <= (1e-5 if verdict == "exact" else 0.2), objective
+
+
+def test_the_methods_are_the_routers():
+    rows = re.findall(r"^\| (.+) \| (.+) \| (yes|no) \| (yes|no) \|$", PAGE, re.MULTILINE)
+    words = {True: "yes", False: "no"}
+    assert rows == [
+        (m.name, m.scope, words[m.named], words[m.program is not None]) for m in routing.METHODS
+    ]
