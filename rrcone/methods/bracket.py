@@ -72,6 +72,7 @@ class Bracket:
         if upper is None:
             with self.run.timing("check"):
                 upper = math.inf if proof is None else proof.bound(self.problem, x)
+                upper += self.request.lean.charge(self.problem, x)
         if upper < self.upper:
             self.weights, self.upper, self.proof = x, upper, proof
         self.report(phase)
@@ -99,10 +100,14 @@ class Bracket:
     def answer(self) -> Answer:
         """Return the best weights, with the worst case that any search finds for them."""
         x = self.searches[-1].x if self.weights is None else self.weights
+        return Answer(
+            x, Certificate(self.prior, self.proof, self._worst(x)), self.warm, self._worst
+        )
+
+    def _worst(self, x: Array) -> Witness:
         cases = [search.witness(x) for search in self.searches]
         cases += [] if self.case is None else [self.case]
-        worst = max(cases, key=lambda case: case.bound(self.problem, x))
-        return Answer(x, Certificate(self.prior, self.proof, worst), self.warm)
+        return max(cases, key=lambda case: case.bound(self.problem, x))
 
 
 def bracketed(

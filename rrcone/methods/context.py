@@ -13,6 +13,7 @@ import numpy as np
 from rrcone import solvers
 from rrcone.base.arrays import Array
 from rrcone.certificate.check import Certificate, relative_gap
+from rrcone.certificate.prior import Witness
 from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.errors import LicenseError, SolverError
 from rrcone.methods.credit import OWN, SolverCall, source_of
@@ -42,11 +43,15 @@ class Progress:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """Weights and their proofs. ``warm`` is whatever the method can reuse in a later solve."""
+    """Weights and their proofs. ``warm`` is whatever the method can reuse in a later solve.
+
+    ``search`` finds a worst case for other weights, from what this solve has seen.
+    """
 
     weights: Array
     certificate: Certificate
     warm: object = None
+    search: Callable[[Array], Witness] | None = None
 
 
 @dataclass(eq=False)

@@ -1,12 +1,20 @@
 """What a caller asks of a method, besides the problem and the settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
+
+from rrcone.problem.lean import Lean
 
 
 @dataclass(frozen=True)
 class Request:
-    """``method`` is as the caller gave it. ``warm`` is what an earlier `Answer` left."""
+    """``method`` is as the caller gave it. ``warm`` is what an earlier `Answer` left.
+
+    The solves of one frontier differ in ``lean``, and keep in ``shared`` what that leaves alone.
+    """
 
     method: str = "auto"
     samples: int | None = None
     warm: object = None
+    lean: Lean = field(default_factory=Lean)
+    shared: dict[str, Any] = field(default_factory=dict)

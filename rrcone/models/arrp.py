@@ -10,7 +10,8 @@ from rrcone.cones import Cone, ConeProgram, svec, svec_index
 from rrcone.models.inner import InnerCone
 from rrcone.models.limits import Limits
 from rrcone.models.portfolio import Portfolio, placed
-from rrcone.models.scores import score_rows
+from rrcone.models.scores import add_lean, score_rows
+from rrcone.problem.lean import Lean
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
 from rrcone.problem.regret_form import moments_of, score_matrix, shortfall_matrix
@@ -23,6 +24,7 @@ def arrp_model(
     margin: float = 0.0,
     *,
     bind: bool = True,
+    lean: Lean | None = None,
 ) -> tuple[Limits, InnerCone]:
     """Minimise ``gamma`` over the weights, with ``Λ(γ − score_μ(y) + score_μ(x))`` in the cone.
 
@@ -32,6 +34,7 @@ def arrp_model(
     center, factor, covariance = moments_of(problem)
     portfolio, order, k = Portfolio(problem.own, "arrp", bind=bind), domain.order, factor.shape[1]
     central, risk = score_rows(portfolio, center[None], covariance)
+    add_lean(portfolio, central, risk, lean)
     length = order * (order + 1) // 2
     edge = placed(length, svec_index(order, np.arange(k), np.full(k, order - 1)), math.sqrt(0.5))
     corner = placed(length, length - 1)

@@ -11,8 +11,9 @@ from rrcone.cones import Cone, Solution
 from rrcone.models import moments
 from rrcone.models.limits import Limits
 from rrcone.models.portfolio import Portfolio, placed
-from rrcone.models.scores import add_scores, score_rows
+from rrcone.models.scores import add_lean, add_scores, score_rows
 from rrcone.problem.homogenise import linearised
+from rrcone.problem.lean import Lean
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import Box, Ellipsoid, UncertaintySet
 
@@ -33,7 +34,9 @@ def finite_model(
     return Limits(portfolio)
 
 
-def rivals_model(problem: Problem, *, bind: bool = True) -> tuple[Limits, moments.Reader]:
+def rivals_model(
+    problem: Problem, *, bind: bool = True, lean: Lean | None = None
+) -> tuple[Limits, moments.Reader]:
     """Minimise ``gamma ≥ score_μ̄(y_j) − score_μ̄(x) + max over the set of (μ − μ̄)ᵀ(y_j − x)``.
 
     The last term is ``‖Mᵀ(y_j − x)‖`` for an ellipsoid and ``δᵀ|y_j − x|`` for a box. The reader
@@ -45,6 +48,7 @@ def rivals_model(problem: Problem, *, bind: bool = True) -> tuple[Limits, moment
     portfolio = Portfolio(problem.own, "minimax_regret", bind=bind)
     centre, count = within.mean_at(within.middle), len(rivals)
     rows, others = score_rows(portfolio, np.tile(centre, (count, 1)), covariance)
+    add_lean(portfolio, rows, others, lean)
     others |= {"gamma": np.ones((count, 1)), "spread": -problem.reward * sparse.eye_array(count)}
     portfolio.program.variable("spread", count)
     scores, exposures = map(

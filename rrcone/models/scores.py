@@ -11,6 +11,7 @@ from rrcone.base.arrays import Array
 from rrcone.cones import Cone
 from rrcone.models.moments import unit_risk, variances
 from rrcone.models.portfolio import Portfolio
+from rrcone.problem.lean import Lean
 from rrcone.problem.sets.finite import certain
 
 
@@ -43,3 +44,16 @@ def add_scores(
     """Add ``score_i + others + constant ≥ 0`` for each case."""
     rows, risk = score_rows(portfolio, means, covariances)
     portfolio.add(name, Cone.NONNEGATIVE, rows, {**risk, **others}, constant)
+
+
+def add_lean(portfolio: Portfolio, rows: Any, risk: Mapping[str, Any], lean: Lean | None) -> None:
+    """Minimise ``gamma`` plus the lean's charge. The first of the rows is the central score."""
+    if lean:
+        program = portfolio.program
+        program.variable("total", unit=portfolio.problem.value_unit)
+        others = {name: lean.weight * np.asarray(row)[:1] for name, row in risk.items()}
+        others |= {"total": np.ones(1), "gamma": -np.ones(1)}
+        portfolio.add(
+            "lean", Cone.NONNEGATIVE, lean.weight * rows[:1], others, -lean.weight * lean.best
+        )
+        program.objective = "total"

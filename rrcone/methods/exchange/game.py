@@ -15,6 +15,7 @@ from rrcone.methods.exchange.recession import flat_directions
 from rrcone.methods.finite.master import Cases
 from rrcone.methods.finite.scenarios import not_positive
 from rrcone.methods.riskless import idle_portfolios
+from rrcone.problem.lean import Lean
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
 from rrcone.problem.regret_form import rival_domain
@@ -23,9 +24,10 @@ from rrcone.problem.regret_form import rival_domain
 class Game:
     """Over a ball ``R(x) = max of f(y) − f(x) + ‖Mᵀ(y − x)‖``, so a case is just a rival ``y``."""
 
-    def __init__(self, problem: Problem, run: SolveContext) -> None:
-        self.problem, self.rival = problem, Player(problem, run)
-        self.own = self.rival if problem.own is problem else Player(problem.own, run)
+    def __init__(self, problem: Problem, run: SolveContext, lean: Lean) -> None:
+        self.problem, self.rival, self.lean = problem, Player(problem, run), lean
+        alike = problem.own is problem and not lean
+        self.own = self.rival if alike else Player(problem.own, run, lean)
         self.factor = self.rival.factor
         self.assets, self.ball = self.factor.shape
         # The most cases worth keeping, besides those of the prior.
@@ -95,8 +97,8 @@ class PinnedGame(Game):
     Its row is the rival, that mean, the rival's score, and its place in a list of witnesses.
     """
 
-    def __init__(self, problem: Problem, run: SolveContext) -> None:
-        super().__init__(problem, run)
+    def __init__(self, problem: Problem, run: SolveContext, lean: Lean) -> None:
+        super().__init__(problem, run, lean)
         self.capacity, self.linear, responder = math.inf, False, self.rival.responder
         self.cost = 1 if responder.is_exact else 2 if responder.is_cheap else 4
         self._witnesses: list[Witness] = []

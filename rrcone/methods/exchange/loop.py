@@ -44,7 +44,7 @@ class Exchange:
         self.bracket, self.run = bracket, bracket.run
         problem, run, self.fixed = bracket.problem, bracket.run, bracket.problem.held is not None
         pinned = pinned or not is_aimed(problem)
-        self.game = game = (PinnedGame if pinned else Game)(problem, run)
+        self.game = game = (PinnedGame if pinned else Game)(problem, run, bracket.request.lean)
         x = None if game.linear else game.own.safe
         self.safe = safe_portfolio(problem, run) if problem.scaled and problem.reward else None
         self.central = game.rival.respond(problem.uncertainty.middle)
@@ -194,7 +194,12 @@ class Exchange:
             return
         game, slack, stuck = self.game, max(slack, self.slack), True
         if isinstance(game, PinnedGame):
-            reply = descend(game.problem, self.run, game.cases(self.cases), self.x)
+            reply = descend(
+                game.problem,
+                self.run,
+                game.cases(self.cases).leaning(game.problem, game.lean),
+                self.x,
+            )
             self.x, self.shares = reply.x, reply.shares
             self.offer(reply.prior, reply.lower)
         elif game.problem.homogeneous:

@@ -15,6 +15,7 @@ from rrcone.methods.best_response import BestResponse
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import feasible_portfolio
 from rrcone.problem.homogenise import linear_region, linear_row
+from rrcone.problem.lean import Lean
 from rrcone.problem.objectives.sharpe import RISKLESS
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
@@ -38,12 +39,16 @@ class Player:
         ``λQ``, and the central return of each entry of a position, net of costs.
     linear
         Whether its best response is one quadratic program over its region.
+    gain, offset
+        Under a lean, ``f`` is ``gain`` times the central score, less ``offset``.
     """
 
-    def __init__(self, problem: Problem, run: SolveContext) -> None:
+    def __init__(self, problem: Problem, run: SolveContext, lean: Lean | None = None) -> None:
         self.problem, self.run, self.region = problem, run, problem.region
         self.center, self.factor, self.covariance = moments_of(problem)
-        self.risk, self.reward = problem.penalty * self.covariance, linear_row(problem, self.center)
+        self.gain, self.offset = (1 + lean.weight, lean.weight * lean.best) if lean else (1.0, 0.0)
+        self.risk = self.gain * problem.penalty * self.covariance
+        self.reward = self.gain * linear_row(problem, self.center)
         self.space, self.limits = linear_region(problem), rival_limits(problem)
         self._prices = np.ones(len(self.limits))
         self.responder = BestResponse(problem, run)
@@ -56,7 +61,7 @@ class Player:
 
     @cached_property
     def _oracle(self) -> ActiveSetQP:
-        return ActiveSetQP(self.region, self.risk)
+        return ActiveSetQP(self.region, self.risk / self.gain)
 
     def scales(self, y: Array) -> Array:
         """Return what takes each row to unit risk for a Sharpe ratio, as a column."""
@@ -75,10 +80,11 @@ class Player:
         problem, mandate = self.problem, self.problem.mandate
         costs = np.abs(y - mandate.previous) @ mandate.costs if mandate.costs.any() else 0.0
         if problem.homogeneous:
-            return np.asarray(
-                (y @ (self.center - problem.risk_free) - costs) * self.scales(y)[..., 0]
-            )
-        return np.asarray(y @ self.center - costs - dots(y @ self.risk, y))
+            ratios = (y @ (self.center - problem.risk_free) - costs) * self.scales(y)[..., 0]
+            return np.asarray(self.gain * ratios - self.offset)
+        return np.asarray(
+            self.gain * (y @ self.center - costs) - dots(y @ self.risk, y) - self.offset
+        )
 
     def exposures(self, y: Array) -> Array:
         """Return ``Mᵀy`` for each row."""

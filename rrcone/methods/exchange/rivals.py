@@ -45,7 +45,8 @@ class Rivals:
     def regrets(self, problem: Problem, x: Array, size: float | None = None) -> Array:
         own, size = self.game.own, self.size if size is None else size
         distances = np.linalg.norm(self.exposures - size * own.exposures(x), axis=1)
-        return np.asarray(self.scores - size * own.score(x) + np.maximum(distances, self._floors))
+        score = size * (own.score(x) + own.offset) - own.offset
+        return np.asarray(self.scores - score + np.maximum(distances, self._floors))
 
     def step(self, problem: Problem, run: SolveContext, x: Array, used: Indices) -> Step:
         game, n, regrets = self.game, self.game.assets, self.regrets(problem, x)
@@ -110,11 +111,11 @@ class Rivals:
 
 def prior_of(game: Game, shares: Array, points: Array, rivals: Array) -> tuple[PriorProof, float]:
     """Return the proof of a prior on points ``u`` and their rivals, and its bound."""
-    own, middle = game.own, shares @ points
+    own, middle = game.own, shares @ points / game.own.gain
     ceiling = own.respond(middle).ceiling
     assert ceiling is not None
     mean = own.center + game.factor @ middle
-    best = ceiling.bound(own.problem, mean, own.covariance, robust=True)
+    best = own.gain * ceiling.bound(own.problem, mean, own.covariance, robust=True) - own.offset
     scores = game.rival.score(rivals) + dots(game.rival.exposures(rivals), points)
     if game.problem.homogeneous:
         scores += game.least_exposure * ~(rivals.any(axis=1) | points.any(axis=1))

@@ -15,6 +15,7 @@ from rrcone.methods.context import SolveContext
 from rrcone.methods.exchange.game import Game
 from rrcone.methods.finite import rivals
 from rrcone.methods.finite.scenarios import not_positive
+from rrcone.methods.request import Request
 from rrcone.problem.problem import Criterion, Problem
 
 
@@ -51,7 +52,7 @@ def losing_proof(game: Game, x: Array, safe: Array, pool: Callable[[Array], obje
         proofs = [best, ScaledProof(-loss, witness.rival, safe)]
         if not problem.homogeneous and loss > 0 and not run.stopped():
             against = replace(problem, scaled=False, held=None, rivals=-x[None] / loss)
-            answer = rivals.solve(against, aside(run))
+            answer = rivals.solve(against, aside(run), Request())
             proofs.append(ScaledProof(-loss, answer.weights, safe))
             prior = answer.certificate.optimum
             point = prior.atoms[0].point if isinstance(prior, PriorProof) else point

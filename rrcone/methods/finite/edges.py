@@ -5,6 +5,7 @@ The worst case lies on an edge. Edges are bisected where their bound exceeds the
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class _Piece:
     best: tuple[float, float]
 
 
-def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
+def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
     """Alternate between the best portfolio for the points so far and bisection for it."""
     run.method = "edges"
     polytope, responder = problem.scenarios, BestResponse(problem, run)
@@ -51,14 +52,15 @@ def solve(problem: Problem, run: SolveContext, request: Request | None = None) -
     pieces = []
     for i, j in itertools.combinations(range(polytope.count), 2):
         if run.report("edges"):
-            return Answer(x, Certificate(None, None, cases.worst(problem, x)))
+            search = partial(cases.worst, problem)
+            return Answer(x, Certificate(None, None, search(x)), search=search)
         pieces.append(_piece(problem, i, j, (0.0, 1.0), (witnesses[i], witnesses[j])))
 
     goal = min(run.tolerance / 4, _GOAL)
     for _ in range(_ROUNDS):
         cases = Cases.of(problem, witnesses)
         if problem.held is None and not run.interrupted:
-            x, found = minimise(problem, run, cases, x)
+            x, found = minimise(problem, run, cases.leaning(problem, request.lean), x)
             prior = found or prior
         require_vertices_suffice(problem, run, cases, x)
         worst = float(cases.regrets(problem, x).max())
@@ -82,8 +84,8 @@ def solve(problem: Problem, run: SolveContext, request: Request | None = None) -
         parts = list(group)
         knots = np.array([part.steps[0] for part in parts[1:]])
         edges.append(Edge(knots, tuple(part.ceilings for part in parts)))
-    witness = Cases.of(problem, witnesses).worst(problem, x)
-    return Answer(x, Certificate(prior, EdgeProof(tuple(edges)), witness))
+    search = partial(Cases.of(problem, witnesses).worst, problem)
+    return Answer(x, Certificate(prior, EdgeProof(tuple(edges)), search(x)), search=search)
 
 
 def _piece(

@@ -17,6 +17,7 @@ from rrcone.methods.feasibility import feasible_portfolio, read_portfolio
 from rrcone.methods.riskless import idle_portfolios
 from rrcone.models.limits import Limits
 from rrcone.models.regret import finite_model, ratio_step_model
+from rrcone.problem.lean import Lean
 from rrcone.problem.problem import Problem
 
 # At least this many cases join the program at a time, the worst first.
@@ -51,12 +52,16 @@ class Pool(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """Parameters with the score of a rival in each. ``covariances`` is one matrix or a stack."""
+    """Parameters with the score of a rival in each. ``covariances`` is one matrix or a stack.
+
+    Only cases that are members of the set can make a prior that ``proves`` a lower bound.
+    """
 
     means: Array
     covariances: Array
     best: Array
     witness: Callable[[int], Witness]
+    proves: bool = True
 
     @classmethod
     def of(cls, problem: Problem, witnesses: Sequence[Witness]) -> "Cases":
@@ -68,6 +73,21 @@ class Cases:
             np.array([witness.rival_score(problem) for witness in witnesses]),
             witnesses.__getitem__,
         )
+
+    def leaning(self, problem: Problem, lean: Lean) -> "Cases":
+        """Return cases whose worst regret ranks weights as these do with the lean.
+
+        A score is linear in the parameters, so it is enough to move each case toward the centre.
+        """
+        if not lean:
+            return self
+        mean, covariance = problem.uncertainty.parameters(problem.uncertainty.middle)
+        pull = lean.weight * (np.abs(self.best) if problem.scaled else np.ones(len(self.best)))
+        kept, covariances = 1 / (1 + pull), self.covariances
+        if covariances.ndim == 3:
+            covariances = covariance + kept[:, None, None] * (covariances - covariance)
+        means = mean + kept[:, None] * (self.means - mean)
+        return Cases(means, covariances, kept * self.best, self.witness, proves=False)
 
     def regrets(self, problem: Problem, x: Array) -> Array:
         shortfall = self.best - problem.own.scores(x, self.means, self.covariances)
@@ -94,6 +114,7 @@ class Cases:
             if solution.dual:
                 duals = solution.dual["regret"]
                 shares[used] = np.where(duals > _RESIDUES[0] * duals.max(), duals, 0.0)
+            if solution.dual and self.proves:
                 prior = find_prior(
                     problem, limits, solution, duals, lambda j: self.witness(int(used[j])), found
                 )
@@ -101,8 +122,8 @@ class Cases:
                 lower, anchor = prior.bound(problem), prior.ceiling.anchor
                 trials = trials if any(problem.own.breaches(anchor)) else [anchor, *trials]
             best = min(trials, key=lambda weights: float(self.regrets(problem, weights).max()))
-            if prior is not None and is_slack(limits, solution):
-                starts = [best, *(atom.rival for atom in prior.atoms)]
+            if solution.dual and is_slack(limits, solution):
+                starts = [best, *(self.witness(int(j)).rival for j in np.flatnonzero(shares))]
                 best = search_ratio(problem, run, lambda _: self, starts)
             return Reply(best, prior, lower, shares)
 
@@ -131,7 +152,7 @@ def descend(
 
 
 def minimise(
-    problem: Problem, run: SolveContext, cases: Cases, start: Array | None = None
+    problem: Problem, run: SolveContext, cases: Pool, start: Array | None = None
 ) -> tuple[Array, PriorProof | None]:
     """Return feasible weights of least regret in the cases, and the proof."""
     x = feasible_portfolio(problem.own, run)[0] if start is None else start

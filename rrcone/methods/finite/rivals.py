@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import NEGLIGIBLE
@@ -22,13 +23,13 @@ def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
     return rivals_model(_contested(problem), bind=bind)[0].portfolio.program
 
 
-def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
+def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
     problem = _contested(problem)
     run.method, x, prior, rivals = "rivals", problem.held, None, problem.rivals
     assert rivals is not None
     if x is None:
         with run.timing("build"):
-            limits, read = rivals_model(problem)
+            limits, read = rivals_model(problem, lean=request.lean)
         solution = run.solve(limits.portfolio.program)
         if is_slack(limits, solution, 0.01):
             x = feasible_portfolio(problem, run)[0]
@@ -49,10 +50,11 @@ def solve(problem: Problem, run: SolveContext, request: Request | None = None) -
 
             def cases_at(weights: Array) -> Cases:
                 seen.append(worst_rival(problem, weights))
-                return Cases.of(problem, seen[-100:])
+                return Cases.of(problem, seen[-100:]).leaning(problem, request.lean)
 
             x = search_ratio(problem, run, cases_at, [x, *rivals])
-    return Answer(x, Certificate(prior, RivalsProof(), worst_rival(problem, x)))
+    search = partial(worst_rival, problem)
+    return Answer(x, Certificate(prior, RivalsProof(), search(x)), search=search)
 
 
 def _case(problem: Problem, point: Array, rival: Array) -> Witness:

@@ -1,5 +1,7 @@
 """Regret over scenarios, or over a polytope whose worst case is a vertex."""
 
+from functools import partial
+
 import numpy as np
 
 from rrcone.base.arrays import Array
@@ -14,21 +16,26 @@ from rrcone.methods.best_response import BestResponse, Response
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.feasibility import feasible_portfolio
 from rrcone.methods.finite.master import Cases, minimise
+from rrcone.methods.finite.quadratic import quickest
 from rrcone.methods.request import Request
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet
 
 
-def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
+def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
     """Find the best score in each scenario, then the portfolio that falls least behind them."""
     run.method = "scenarios"
-    cases, guarantee = scenario_cases(problem, run)
+    cases, guarantee = request.shared.get("cases") or scenario_cases(problem, run)
+    if not run.interrupted:
+        request.shared["cases"] = cases, guarantee
     if problem.held is not None:
         x, prior = problem.held, None
     else:
-        x, prior = minimise(problem, run, cases, first_guess(problem, run, cases))
+        pool = quickest(problem, run, cases.leaning(problem, request.lean))
+        x, prior = minimise(problem, run, pool, first_guess(problem, run, cases))
     require_vertices_suffice(problem, run, cases, x)
-    return Answer(x, Certificate(prior, guarantee, cases.worst(problem, x)))
+    search = partial(cases.worst, problem)
+    return Answer(x, Certificate(prior, guarantee, search(x)), search=search)
 
 
 def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:

@@ -104,7 +104,7 @@ def solve(exchange: Exchange, solver: str, x: Array | None = None) -> Array:
             break
         with run.timing("build"):
             if x is None:
-                limits, cone = arrp_model(problem, domain, game.flat, margin)
+                limits, cone = arrp_model(problem, domain, game.flat, margin, lean=game.lean)
             else:
                 cone = held_model(problem, domain, x, game.flat, margin)
         accuracy = min(run.tolerance, 1e-2) / 30 if rough else ACCURACY
@@ -129,7 +129,9 @@ def solve(exchange: Exchange, solver: str, x: Array | None = None) -> Array:
             share = max(1 - gamma if problem.reward else 1 + gamma, 0.0)
         multipliers = Multipliers(**cone.read(solution), tangents=tangents)
         prove(exchange, "arrp", weights, multipliers, share)
-        if relative_gap(gamma, bracket.upper) <= max(run.tolerance / 10, 1e-6):
+        if relative_gap(gamma + game.lean.charge(problem, weights), bracket.upper) <= max(
+            run.tolerance / 10, 1e-6
+        ):
             break
     return hints
 
