@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rrcone.api.criteria import max_regret, minimax_regret, nominal, worst_case
 from rrcone.api.frontier import frontier
+from rrcone.api.regret_frontier import regret_frontier
 from rrcone.api.regret_table import regret_table
 from rrcone.api.result import Prior, Result, Stats, Status, WorstCase, load
 from rrcone.api.verification import Verification, verify
@@ -92,6 +93,7 @@ __all__ = [
     "read_history",
     "read_problem",
     "read_weights",
+    "regret_frontier",
     "regret_table",
     "repair_covariance",
     "trade_list",

@@ -13,6 +13,7 @@ from rrcone.cli.audit import audit
 from rrcone.cli.backtest import backtest
 from rrcone.cli.crosscheck import crosscheck
 from rrcone.cli.export import export
+from rrcone.cli.frontier import frontier
 from rrcone.cli.inspect import inspect
 from rrcone.cli.messages import as_volatility, for_command
 from rrcone.cli.options import flattened
@@ -80,5 +81,16 @@ def _explained(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _command in (solve, audit, inspect, verify, crosscheck, export, backtest, template, solvers):
+for _command in (
+    solve,
+    audit,
+    frontier,
+    inspect,
+    verify,
+    crosscheck,
+    export,
+    backtest,
+    template,
+    solvers,
+):
     app.command()(_explained(flattened(_command)))

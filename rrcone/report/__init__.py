@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rrcone.report.page import write
     from rrcone.report.portfolio_figures import plot_frontier, plot_regret, plot_weights
     from rrcone.report.proof_figures import plot_bounds, plot_prior, plot_worst_case
+    from rrcone.report.tradeoff_figure import plot_regret_frontier
 
 __all__ = [
     "Comparison",
@@ -24,6 +25,7 @@ __all__ = [
     "plot_frontier",
     "plot_prior",
     "plot_regret",
+    "plot_regret_frontier",
     "plot_weights",
     "plot_worst_case",
     "write",
@@ -33,6 +35,7 @@ _LAZY = {
     "page": ("write",),
     "portfolio_figures": ("plot_frontier", "plot_regret", "plot_weights"),
     "proof_figures": ("plot_bounds", "plot_prior", "plot_worst_case"),
+    "tradeoff_figure": ("plot_regret_frontier",),
 }
 
 if not TYPE_CHECKING:
