@@ -9,6 +9,7 @@ from rrcone.api import dispatch
 from rrcone.api.routes import Route, is_arrp, plan_routes
 from rrcone.base import blas
 from rrcone.base.inputs import Values
+from rrcone.base.tolerances import GAP, NEAR
 from rrcone.errors import (
     CertificateError,
     InputError,
@@ -25,6 +26,11 @@ from rrcone.problem.problem import Problem
 from rrcone.problem.sets import UncertaintySet
 
 __all__ = ["Crosscheck", "Route", "crosscheck"]
+
+# The mirror's weights are a solver's own, unpolished and on unscaled data.
+_MIRROR_BREACH = 1e-4
+# However small the tolerance, a first-order solver may end with this residual.
+_ROUGH = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +62,7 @@ def crosscheck(
     scaled: bool = False,
     rivals: Values = None,
     rival_constraints: Constraints | None = None,
-    tolerance: float = 1e-3,
+    tolerance: float = GAP,
     time_limit: float | None = 60.0,
     threads: int | None = None,
     seed: int = 0,
@@ -130,7 +136,7 @@ def _conflicts(problem: Problem, routes: list[Route], tolerance: float) -> Itera
     if len(routes) == 1:
         yield f"Only {routes[0].name} answered, so nothing was compared."
     for route in routes:
-        if not route.residual <= (1e-4 if route.name == "mirror" else 1e-7):
+        if not route.residual <= (_MIRROR_BREACH if route.name == "mirror" else NEAR):
             yield f"The weights from {route.name} break a constraint by {route.residual:.2g}."
     for a, b in itertools.permutations(routes, 2):
         noise = a.accuracy + b.accuracy
@@ -158,7 +164,7 @@ def _own_conflicts(problem: Problem, routes: list[Route], tolerance: float) -> I
     for route in routes:
         if route.call is None or route.call.outcome == "stopped":
             continue
-        if route.call.objective is not None and route.call.residual <= max(tolerance, 1e-5):
+        if route.call.objective is not None and route.call.residual <= max(tolerance, _ROUGH):
             answered.append((route, route.call, route.call.objective))
         elif math.isfinite(route.gap):
             yield (
@@ -167,6 +173,8 @@ def _own_conflicts(problem: Problem, routes: list[Route], tolerance: float) -> I
             )
     # Under a limit on risk, each route's ARRP has the tangent planes that its own search found.
     if is_arrp(problem) and (problem.has_risk_limit or problem.homogeneous):
+        return
+    if problem.own.mandate.selection is not None:  # each route may have chosen other assets
         return
     unit = problem.normalised().value_unit
     for (a, first, one), (b, second, other) in itertools.combinations(answered, 2):

@@ -13,6 +13,7 @@ from rrcone import solvers
 from rrcone.api import dispatch, routing
 from rrcone.api.verification import verify
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import NEAR
 from rrcone.methods.credit import SolverCall
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.problem import Problem
@@ -107,7 +108,7 @@ def _solve(problem: Problem, name: str, settings: tuple[Any, ...]) -> Route:
     seconds = time.perf_counter() - began
     verify(result)
     # Rivals and weights meet their constraints to 1e-8, so brackets can miss each other by that.
-    accuracy = 1e-7 * max(abs(result.value), problem.normalised().value_unit)
+    accuracy = NEAR * max(abs(result.value), problem.normalised().value_unit)
     numbers = (result.value, result.lower, result.upper, result.gap)
     residual, weights = _residual(problem, result.weights), result.weights
     method, status = result.stats.method, str(result.status)
@@ -140,7 +141,7 @@ def _mirror(problem: Problem, constraints: Mandates) -> Route:
         upper=math.inf if answer.kind == "lower" else value,
         gap=0.0 if exact else math.inf,
         status="unproved",
-        accuracy=1e-6 * abs(value) + 100 * answer.accuracy,
+        accuracy=10 * NEAR * abs(value) + 100 * answer.accuracy,
         residual=_residual(problem, answer.weights),
         seconds=seconds,
         weights=answer.weights,

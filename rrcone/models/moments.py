@@ -13,13 +13,18 @@ from scipy import sparse
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import is_semidefinite, positive_part, root_of
-from rrcone.base.tolerances import TINY
+from rrcone.base.tolerances import ROUND_OFF, TINY
 from rrcone.cones import Cone, Solution, smat, svec, svec_index
 from rrcone.models.portfolio import Portfolio, placed
 from rrcone.problem.covariance import is_factored, restricted, root
 from rrcone.problem.sets import Box, Ellipsoid, FactorSet, FiniteSet, UncertaintySet
 
 Reader: TypeAlias = Callable[[Solution], Array]
+
+
+def per_price(duals: Array, price: Array | float) -> Array:
+    """Divide a cone's duals by its price. That of a slack cone can be 0, and its duals noise."""
+    return np.asarray(duals / np.maximum(price, ROUND_OFF * np.abs(duals).max(initial=TINY)))
 
 
 def shares(duals: Array) -> Array:
@@ -60,7 +65,7 @@ def _finite_return(within: FiniteSet, portfolio: Portfolio, name: str, block: st
 def _ellipsoid_return(within: Ellipsoid, portfolio: Portfolio, name: str, block: str) -> Reader:
     rows = sparse.vstack([portfolio.returns(within.center), portfolio.linear(within.factor.T)])
     portfolio.add(block, Cone.LORENTZ, rows, {name: placed(rows.shape[0], 0, -1.0)})
-    return lambda solution: solution.dual[block][1:] / max(solution.dual[block][0], TINY)
+    return lambda solution: per_price(solution.dual[block][1:], solution.dual[block][0])
 
 
 def magnitudes(portfolio: Portfolio, name: str, centre: Array | None) -> Reader:
@@ -183,8 +188,8 @@ def _box_risk(box: Box, portfolio: Portfolio, name: str, centre: Array | None) -
     portfolio.add(f"{name}_psd", Cone.PSD, portfolio.linear(edge, centre), others)
 
     def read(solution: Solution) -> Array:
-        price = max(solution.dual[f"{name}_bound"][0], TINY)
-        return box.point(box.lower, smat(solution.dual[f"{name}_psd"])[:n, :n] / price)
+        price = solution.dual[f"{name}_bound"][0]
+        return box.point(box.lower, per_price(smat(solution.dual[f"{name}_psd"])[:n, :n], price))
 
     return read
 
@@ -231,8 +236,8 @@ def _factor_risk(model: FactorSet, portfolio: Portfolio, name: str, centre: Arra
     portfolio.add(f"{name}_lorentz", Cone.LORENTZ, portfolio.linear(residuals, centre), others)
 
     def read(solution: Solution) -> Array:
-        price = max(-solution.dual[f"{name}_radius"][2], TINY)
-        move = -np.sqrt(theta) * solution.dual[f"{name}_loadings"][heads + 2] / price
+        price = -solution.dual[f"{name}_radius"][2]
+        move = -np.sqrt(theta) * per_price(solution.dual[f"{name}_loadings"][heads + 2], price)
         return model.point(model.lower, signs(solution), move)
 
     return read

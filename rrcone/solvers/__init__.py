@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from rrcone.base.tolerances import ACCURACY
 from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.solvers.choice import Choice, SolverInfo, available, back_end, choose
 from rrcone.solvers.control import Control
@@ -24,7 +25,7 @@ def solve(
     *,
     time_limit: float | None = None,
     threads: int | None = None,
-    accuracy: float = 1e-9,
+    accuracy: float = 10 * ACCURACY,
     stop: Callable[[], bool] | None = None,
 ) -> Solution:
     """Solve a cone program whose data are of order 1.

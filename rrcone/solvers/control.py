@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 
+from rrcone.base.tolerances import ACCURACY
+
 # An integer search ends after this many nodes, so that its answer does not depend on the clock.
 NODES = 2000
 
@@ -15,7 +17,7 @@ class Control:
 
     time_limit: float | None = None
     threads: int | None = None
-    accuracy: float = 1e-9
+    accuracy: float = 10 * ACCURACY
     stop: Callable[[], bool] | None = None
     started: float = field(default_factory=time.perf_counter)
     error: BaseException | None = None

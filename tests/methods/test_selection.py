@@ -185,6 +185,12 @@ def test_a_saved_result_is_held_to_its_limits(tmp_path, key, false):
         rr.verify(rr.load(path))
 
 
+def test_the_crosscheck_compares_the_back_ends_and_leaves_out_the_mirror():
+    check = rr.crosscheck(UTILITY, CASES, rr.Constraints(max_assets=2))
+    assert check.agree
+    assert "integer" in check.omitted["mirror"]
+
+
 def test_a_named_mosek_gets_the_integer_program():
     problem = rr.MinVariance(), MEAN[:4], Q[:4, :4], rr.Constraints(max_assets=2)
     expected = brute_force(

@@ -43,3 +43,16 @@ def test_a_rough_answer_called_solved_is_not_optimal(monkeypatch, problem):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_a_fine_answer_called_inaccurate_is_optimal(monkeypatch, problem):
     assert solve_with_claim(monkeypatch, problem, Outcome.INACCURATE, 1e-10).status == "optimal"
+
+
+def test_noise_in_the_duals_of_a_slack_limit_does_no_harm(monkeypatch):
+    honest = solvers.solve
+
+    def noisy(program, solver, **options):
+        solution = honest(program, solver, **options)
+        (block,) = (name for name in program.blocks if name.startswith("mean"))
+        return replace(solution, dual={**solution.dual, block: np.array([0, 1e-18, 0, 0])})
+
+    monkeypatch.setattr(solvers, "solve", noisy)
+    result = rr.worst_case(rr.MinVariance(0.0), BALL, solver="clarabel")
+    assert result.lower == pytest.approx(1 / np.linalg.inv(Q).sum())

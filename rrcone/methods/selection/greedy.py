@@ -66,7 +66,7 @@ def outsiders(trials: Trials, trial: Trial) -> tuple[Indices, Array]:
     gain = gain - np.linalg.lstsq(rows[:, free].T, gain[free])[0] @ rows
     buy = np.where(mandate.upper > empty, gain, -np.inf)
     sell = np.where(mandate.lower < empty, -gain, -np.inf)
-    merit = np.maximum(buy, sell) / np.sqrt(covariance.diagonal() + 0.1)
+    merit = np.maximum(buy, sell) / np.sqrt(covariance.diagonal() + _RIDGE)
     order = np.argsort(-merit, kind="stable")
     return order[((sizes == 0) & (merit > -np.inf))[order]], np.where(buy >= sell, 1.0, -1.0)
 

@@ -22,9 +22,12 @@ from rrcone.problem.sets import Scenarios
 
 # Over a shortlist the search proves nothing about the other assets, so it gets fewer rounds.
 _ROUNDS, _ROUNDS_IF_SHORTLISTED = 40, 2
-_ACCURACY = 1e-4
+# Relative gaps. Nearness only stands for the criterion, so it is not worth much search.
+_ACCURACY, _NEARNESS = 1e-4, 0.05
 # Where the mandate has no limit, positions may be this many times the relaxation's largest.
 _ROOM = 10.0
+# Cash has no risk and may have no excess return, but its scaled weights need some bound.
+_LEAST_SCALE = 0.01
 
 
 def nearest(trials: Trials, x: Array) -> tuple[Outcome, Array | None]:
@@ -36,8 +39,7 @@ def nearest(trials: Trials, x: Array) -> tuple[Outcome, Array | None]:
     for name, sign in (("above", 1), ("below", -1)):
         portfolio.add(name, Cone.NONNEGATIVE, sign * portfolio.linear(eye, x), {"distance": eye})
     program.add("total", Cone.NONNEGATIVE, {"gamma": 1.0, "distance": -np.ones(len(x))})
-    # Nearness only stands for the criterion, so it is not worth much search.
-    solution, sides = _select(trials, program, np.arange(len(x)), 0.05)
+    solution, sides = _select(trials, program, np.arange(len(x)), _NEARNESS)
     return solution.outcome, sides
 
 
@@ -110,8 +112,12 @@ def _select(
     )
     # A ratio's program scales the weights to unit risk, by the ratio, or to unit return.
     mean, covariance = parameters(trials, trials.relaxed)
-    risk = max(math.sqrt(abs(x @ covariance @ x)), 0.01)
-    scale = 1 / max(abs(problem.net_return(x, mean)), 0.01) if is_fractional(problem) else 1 / risk
+    risk = max(math.sqrt(abs(x @ covariance @ x)), _LEAST_SCALE)
+    scale = (
+        1 / max(abs(problem.net_return(x, mean)), _LEAST_SCALE)
+        if is_fractional(problem)
+        else 1 / risk
+    )
     with trials.run.timing("build"):
         program.name = "selection"
         keep_only(program, kept, whole.empty)
