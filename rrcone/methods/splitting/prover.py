@@ -72,18 +72,20 @@ class Prover:
         size = _least_cushion(form, easing, eta * self._cushion.matrix)
         if size is None:
             return math.inf, multipliers
-        theta = size / (1 + size)
-        form += theta * easing + size * eta * self._cushion.matrix
+        # Where there is no regret η vanishes, but the round-off in what cancels does not.
+        noise = ROUND_OFF * len(form) * (np.abs(products).max() + np.abs(self.form).max())
+        theta, padding = size / (1 + size), size * eta + noise
+        form += theta * easing + padding * self._cushion.matrix
         form[-1, -1] -= size * eta
-        xi = (1 - theta * shrinks) * multipliers.xi + size * eta * self._cushion.xi
+        xi = (1 - theta * shrinks) * multipliers.xi + padding * self._cushion.xi
         if polish and len(xi) > 1:
             linear = self._linear_multipliers(form, x)
             xi[0, 1:] += linear
             half = linear @ self.domain.planes[1:] / 2
             form[-1] -= half
             form[:, -1] -= half
-        box = size * eta * self._cushion.box
-        forms = size * eta * self._cushion.forms
+        box = padding * self._cushion.box
+        forms = padding * self._cushion.forms
         forms += 0.0 if multipliers.forms is None else multipliers.forms
         # A product of slacks that is always zero may have a negative weight: that is a form.
         each, left, right = self.complements
