@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rrcone.api.criteria import max_regret, minimax_regret, nominal, worst_case
 from rrcone.api.frontier import frontier
+from rrcone.api.limits import Limit
 from rrcone.api.regret_frontier import regret_frontier
 from rrcone.api.regret_table import regret_table
 from rrcone.api.result import Prior, Result, Stats, Status, WorstCase, load
@@ -61,6 +62,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "LicenseError",
+    "Limit",
     "MaxReturn",
     "MinVariance",
     "Polytope",

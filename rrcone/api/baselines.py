@@ -13,6 +13,7 @@ from rrcone.api import dispatch, routing
 from rrcone.api.criteria import Callback
 from rrcone.api.frontier import frontier
 from rrcone.api.outline import Outline
+from rrcone.api.regret_frontier import frontier_from
 from rrcone.api.regret_table import Regrets
 from rrcone.api.result import Result
 from rrcone.base import inputs
@@ -34,7 +35,7 @@ _CRITERIA = {
     "classical": Criterion.NOMINAL,
     "absolute robust": Criterion.WORST_CASE,
 }
-_FRONTIER_POINTS = (30, 8)  # for few assets, and for many
+_FRONTIER_POINTS, _TRADEOFF_POINTS = (30, 8), (7, 5)  # for few assets, and for many
 # With many assets, the last digits of the baselines' regret would cost more than the solve did.
 _MANY_ASSETS, _ROUGH = 100, 0.02
 _MOST_OPTIMA = 50
@@ -119,6 +120,22 @@ class Judge:
         found = [(name, x) for name in names if (x := weights[name]) is not None]
         portfolios = tuple(self._portfolio(n, x, len(found) - i) for i, (n, x) in enumerate(found))
         return portfolios, curve
+
+    def trade_off(self) -> tuple[Result, ...]:
+        """Return the regret frontier, if the least regret is known."""
+        least, task = self.solved.get("minimax regret"), "the regret frontier"
+        if least is None or (seconds := self._seconds(task, 1)) == 0:
+            return ()
+        many = self.problem.size > _MANY_ASSETS
+        tolerance = max(self.result.tolerance, _ROUGH * many)
+        run = dispatch.start("auto", tolerance, seconds, self.threads, self.seed, self._step)
+        try:
+            points = frontier_from(least, run, _TRADEOFF_POINTS[many])
+        except RRConeError as error:
+            self.notes.append(f"Left out {task}. {_cause(error)}")
+            return ()
+        self.missed += [f"the end of {task}"] * run.stopped()
+        return points
 
     def tabulate(self, names: Sequence[str]) -> tuple[Any, dict[str, Array]]:
         """Return the regret table of what has been judged, and the weights of its columns."""

@@ -31,6 +31,8 @@ class Comparison:
         Rows of volatility and return along the efficient frontier at the centre.
     notes
         What was left out, and why.
+    tradeoff
+        The results of `rrcone.regret_frontier`, if the least regret was solved for.
     outline
         The problem, as plain data.
     regret_table, regret_weights
@@ -46,6 +48,7 @@ class Comparison:
     mean: Array = field(repr=False)
     frontier: Array = field(repr=False)
     notes: tuple[str, ...]
+    tradeoff: tuple[Result, ...] = field(repr=False)
     outline: Outline = field(repr=False)
     regret_table: Any = field(repr=False)
     regret_weights: dict[str, Array] = field(repr=False)
@@ -80,7 +83,7 @@ def compare(
         ``"minimum variance"`` and ``"equal weight"``; and ``"current"`` and ``"benchmark"``, which
         are passed over unless the constraints give them.
     frontier
-        Whether to trace the efficient frontier.
+        Whether to trace the efficient frontier and the regret frontier.
     scenarios
         Names for the rows of `rrcone.Scenarios` or `rrcone.Polytope`, in place of its own.
     annual
@@ -108,6 +111,7 @@ def compare(
         [baselines] if isinstance(baselines, str) else baselines, frontier
     )
     table, weights = judge.tabulate(distinct(names) or [f"Scenario {i + 1}" for i in range(count)])
+    tradeoff = judge.trade_off() if frontier else ()
     return Comparison(
         result=result,
         assets=names_of(result),
@@ -117,6 +121,7 @@ def compare(
         mean=judge.outline.centre[0],
         frontier=curve,
         notes=judge.remarks,
+        tradeoff=tradeoff,
         outline=replace(judge.outline, annual=annual),
         regret_table=table,
         regret_weights=weights,

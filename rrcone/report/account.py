@@ -11,6 +11,7 @@ from rrcone.api.comparison import Comparison
 from rrcone.api.outline import Outline
 from rrcone.report.scenario import has_no_regret
 from rrcone.report.wording import (
+    ROUGH_WEIGHT,
     capital,
     counted,
     describe_objective,
@@ -30,6 +31,7 @@ _TITLES = {
     "worst_case": "Absolute robust portfolio",
     "nominal": "Classical portfolio",
 }
+_NO_GAP = 1e-6  # below any digit that is shown
 _WHEREVER = "Wherever the truth lies in the uncertainty set"
 
 
@@ -72,7 +74,7 @@ def ending(result: Result, *, with_route: bool = True) -> str:
 def _gap(gap: float) -> str:
     if not math.isfinite(gap):
         return "one bound missing"
-    if gap < 1e-6:
+    if gap < _NO_GAP:
         return "no gap to speak of"
     return f"a relative gap of {gap:.0%}" if gap >= 0.1 else f"a relative gap of {100 * gap:.2g}%"
 
@@ -111,7 +113,7 @@ def remaining(comparison: Comparison) -> list[str]:
         floor = scale.number(least.lower, -1)
         sentences = [f"No portfolio within the constraints can promise less than {floor}."]
         classical = (p.weights for p in comparison.portfolios if p.name == "classical")
-        if any(np.allclose(x, result.weights, rtol=0, atol=5e-4) for x in classical):
+        if any(np.allclose(x, result.weights, rtol=0, atol=ROUGH_WEIGHT) for x in classical):
             sentences.append("Here the answer is the classical portfolio too.")
         return sentences
     sentences = [f"The least possible is {scale.bracket(least.lower, least.upper)}."]

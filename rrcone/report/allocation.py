@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rrcone import Limit
 from rrcone.api.comparison import Comparison
-from rrcone.api.limits import Limit
 from rrcone.report.tables import Table
 from rrcone.report.wording import LEAST_WEIGHT, describe_range, percent, signed
 

@@ -16,7 +16,7 @@ from rrcone import Result
 from rrcone.api.baselines import BASELINES, GIVEN
 from rrcone.api.comparison import Comparison, compare
 from rrcone.base.files import write_text
-from rrcone.report import account, allocation, scenario, summary, tables, wording
+from rrcone.report import account, allocation, scenario, summary, tables, tradeoff, wording
 from rrcone.report.canvas import COLOURS, svg
 from rrcone.report.portfolio_figures import plot_frontier, plot_regret, plot_weights
 from rrcone.report.proof_figures import (
@@ -26,6 +26,7 @@ from rrcone.report.proof_figures import (
     plot_worst_case,
 )
 from rrcone.report.tables import Table
+from rrcone.report.tradeoff_figure import plot_regret_frontier
 from rrcone.report.wording import percent
 
 if TYPE_CHECKING:
@@ -97,6 +98,7 @@ def write(
         subtitle=data or wording.counted(len(found.assets), "asset"),
         source=source,
         noun=noun,
+        objective=wording.describe_objective(found.outline.objective, annual),
         period=wording.per(annual),
         recommendation=summary.recommendation(found, noun),
         cards=summary.cards(found),
@@ -106,6 +108,8 @@ def write(
         **_allocation(found),
         binding=summary.binding(found),
         regrets=tables.regrets(found, _FEW, _MOST_COLUMNS),
+        price=summary.price(found),
+        tradeoff=found.tradeoff and tradeoff.table(found.tradeoff, found.outline),
         standings=tables.standings(found),
         worst=worst and scenario.worst_scenario(found, worst),
         forecasts=tables.forecasts(found, _MOST_COLUMNS) if few else None,
@@ -182,6 +186,10 @@ def _figures(found: Comparison) -> dict[str, list[str]]:
     steps = {(step.lower, step.upper) for step in found.result.stats.trace}
     closing = len(steps) > 1 and not scenario.has_no_regret(found.result)
     plots: dict[str, tuple[Callable[[Comparison], Figure], object]] = {
+        "tradeoff": (
+            lambda _: plot_regret_frontier(found.tradeoff, found.outline),
+            summary.price(found),
+        ),
         "regret": (plot_regret, True),
         "weights": (plot_weights, True),
         "worst": (plot_worst_case, scenario.hurts_most(found.result)),

@@ -21,7 +21,15 @@ from rrcone.report.canvas import (
     ruled,
     shortened,
 )
-from rrcone.report.wording import measure_of, per, percent, scale_for, scale_of
+from rrcone.report.wording import (
+    LEAST_WEIGHT,
+    ROUGH_WEIGHT,
+    measure_of,
+    per,
+    percent,
+    scale_for,
+    scale_of,
+)
 
 _MOST_ASSETS = 20
 _MOST_NAMED = 25
@@ -55,7 +63,7 @@ def plot_weights(subject: Comparison | Result) -> Figure:
         )
         heading(panel, portfolio.name.capitalize().replace(" ", "\n"), colour)
         for i, weight in enumerate(row):
-            if abs(weight) >= 5e-4:
+            if abs(weight) >= ROUGH_WEIGHT:
                 _label(panel, percent(weight, 1), max(weight, 0) if i < count else 0, i)
     name_rows(panels[0], names)
     return figure
@@ -101,7 +109,9 @@ def plot_frontier(subject: Comparison | Result) -> Figure:
         panel.plot(*found.frontier.T, color=INK, linewidth=1.3, label="Efficient frontier")
     for rank, p in enumerate(found.portfolios):
         # Marks on one spot would smudge, so a repeated portfolio appears in the key alone.
-        first = next(q for q in found.portfolios if np.allclose(q.weights, p.weights, atol=1e-4))
+        first = next(
+            q for q in found.portfolios if np.allclose(q.weights, p.weights, 0, LEAST_WEIGHT)
+        )
         panel.plot(
             [p.volatility] if first is p else [],
             [p.expected_return] if first is p else [],

@@ -24,7 +24,7 @@ from rrcone.report.canvas import (
     ruled,
 )
 from rrcone.report.scenario import most_at_stake, rank
-from rrcone.report.wording import Scale, per, percent, scale_for
+from rrcone.report.wording import LEAST_WEIGHT, Scale, per, percent, scale_for
 
 MOST_SCENARIOS = 10
 _MOST_ASSETS = 14
@@ -109,7 +109,7 @@ def plot_bounds(subject: Comparison | Result) -> Figure:
     ruled(bounds.yaxis, scale_for(found.outline))
     low, high = bounds.get_ylim()
     # Bounds that agree must look so, and not be magnified until round-off parts them.
-    margin = max(0.05 * max(abs(low), abs(high), 1e-4) - (high - low) / 2, 0.0)
+    margin = max(0.05 * max(abs(low), abs(high), LEAST_WEIGHT) - (high - low) / 2, 0.0)
     bounds.set_ylim(low - margin, high + margin)
     level = max(result.tolerance, _LEAST_GAP)
     gaps.axhline(level, color=MUTED, linestyle=":", linewidth=1, label="Tolerance")

@@ -11,6 +11,7 @@ from rrcone.base.arrays import Array
 from rrcone.report.wording import LEAST_WEIGHT, measure_of, per, percent, scale_of, series
 
 _MOST_TIES = 30
+_MAIN = 0.005  # a smaller holding prints as 0%
 
 
 def has_no_regret(result: Result) -> bool:
@@ -77,7 +78,7 @@ def most_at_stake(comparison: Comparison, worst: WorstCase) -> list[int]:
 
 def main_holdings(assets: Sequence[str], weights: Array, most: int = 4) -> str:
     """Name the largest holdings of a portfolio."""
-    held = [i for i in np.argsort(-np.abs(weights), kind="stable") if abs(weights[i]) >= 5e-3]
+    held = [i for i in np.argsort(-np.abs(weights), kind="stable") if abs(weights[i]) >= _MAIN]
     words = ", ".join(f"{percent(weights[i], 0)} {assets[i]}" for i in held[:most])
     if not words:
         return "many small positions" if np.abs(weights).max() >= LEAST_WEIGHT else "cash"

@@ -9,13 +9,16 @@ from rrcone.api.comparison import Comparison
 from rrcone.report import account, allocation
 from rrcone.report.scenario import has_no_regret
 from rrcone.report.tables import limit_words
+from rrcone.report.tradeoff import central_values
 from rrcone.report.wording import (
     LEAST_WEIGHT,
+    ROUGH_WEIGHT,
     counted,
     measure_of,
     per,
     percent,
     scale_for,
+    scale_of,
     series,
 )
 
@@ -41,7 +44,7 @@ def _action(found: Comparison) -> str:
         return f"{opening}."
     change = x - previous
     moved = max(change.clip(min=0).sum(), -change.clip(max=0).sum())
-    if moved < 10 * LEAST_WEIGHT:
+    if moved < ROUGH_WEIGHT:
         return f"{opening}, as now."
     ends = (("out of", change.argmin(), -1), ("into", change.argmax(), 1))
     most = series([f"{way} {names[i]}" for way, i, sign in ends if sign * change[i] > LEAST_WEIGHT])
@@ -62,9 +65,7 @@ def _promise(found: Comparison, noun: str) -> str:
         whichever = f"If the one {noun} is right"
     if outline.rivals is None and has_no_regret(result):
         return f"{whichever}, no other allocation within the limits does better."
-    measure = measure_of(outline.objective)
-    if measure.endswith("utility"):
-        measure = f"risk-adjusted {measure.removesuffix('utility')}return"
+    measure = _measure(found)
     side = "above" if measure == "variance" else "below"
     rival = "allocation" if outline.rivals is None else "given rival"
     now = "".join(
@@ -95,6 +96,30 @@ def _outlook(found: Comparison, noun: str) -> str:
     risks[0] += now
     earned = f"{percent(own.expected_return, 1)} {per(outline.annual)}{net}"
     return f"On {basis} it is expected to return {earned}, with {series(risks)}."
+
+
+def price(found: Comparison) -> str | None:
+    """Say what the least regret costs on central estimates, unless that is nothing."""
+    if not (points := found.tradeoff) or np.allclose(
+        points[0].weights, points[-1].weights, 0, ROUGH_WEIGHT
+    ):
+        return None
+    outline, least, classical = found.outline, points[0], points[-1]
+    regret, value = scale_for(outline), scale_of(outline.objective, annual=outline.annual)
+    period = f" {value.phrase}" * bool(value.sign)
+    ours, theirs = central_values([least, classical], outline)
+    return (
+        "The classical portfolio is the best if the central estimates are exactly right, and its "
+        f"maximum regret is {regret.bracket(classical.lower, classical.upper)}. Holding that to "
+        f"{regret.number(least.upper, 1)} costs {value.number(abs(theirs - ours))}{period} "
+        f"in {_measure(found)} on those estimates. The points between are the compromises."
+    )
+
+
+def _measure(found: Comparison) -> str:
+    measure = measure_of(found.outline.objective)
+    utility = measure.endswith("utility")
+    return f"risk-adjusted {measure.removesuffix('utility')}return" if utility else measure
 
 
 def cards(found: Comparison) -> list[tuple[str, str, str]]:

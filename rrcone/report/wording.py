@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from rrcone.data import History
 
 LEAST_WEIGHT = 5e-5  # anything less prints as 0.00%
+ROUGH_WEIGHT = 5e-4  # and as 0.0%, which is as closely as a reader compares weights
+_ROUND_OFF = 1e-7  # of a value as shown: anything less is given no further digits
 _MOST_GROUPS = 12
 _LIMITS = {
     "max_turnover": "turnover at most",
@@ -45,7 +47,7 @@ class Scale:
             return "-infinity" if value < 0 else "infinity" if value > 0 else "n/a"
         shown = value * self.factor
         decimals = self.decimals
-        if 1e-7 < (size := abs(shown if like is None else like * self.factor)) < 1:
+        if _ROUND_OFF < (size := abs(shown if like is None else like * self.factor)) < 1:
             decimals = max(decimals, 1 - math.floor(math.log10(size)))
         # Round-off must not push an exact 7.5 out to 7.51.
         steps = round(shown * 10**decimals, 4)

@@ -32,12 +32,11 @@ def test_it_loads_nothing_but_itself(tab, page):
 
 def test_it_shows_every_section_and_number(tab, page, comparison):
     tab.open(page)
-    sections = (
-        "allocation comparison worst-case assumptions weights frontier prior bounds notes assets"
-    )
+    sections = "allocation tradeoff comparison worst-case assumptions weights "
+    sections += "frontier prior bounds notes assets"
     assert tab.each("section", "e.id") == sections.split()
     sizes = tab.each("figure svg:first-child", "e.getBoundingClientRect().height")
-    assert len(sizes) == 6 and min(sizes) > 80
+    assert len(sizes) == 7 and min(sizes) > 80
     ids = tab.each("[id]", "e.id")
     assert len(ids) == len(set(ids))
     rows = tab.each(".standings tbody tr", CELLS)
