@@ -32,19 +32,25 @@ def build(
     adversary: str = "omniscient",
     scaled: bool = False,
     rivals: Values = None,
+    rival_constraints: Constraints | None = None,
+    method: str = "auto",
 ) -> Any:
     """Return the problem as a live, unsolved ``mosek.fusion.Model``, for the caller to dispose of.
 
     The model optimises ``gamma``, the value of the criterion. The weights are ``x``, or ``y / t``
-    for a Sharpe ratio. All are in the user's units. For regret over an ellipsoid the model is the
-    inner approximation ARRP (arXiv:1305.0144), whose ``gamma`` bounds the regret from above.
+    for a Sharpe ratio. All are in the user's units. For regret over an ellipsoid or a large box,
+    ``gamma`` bounds the regret from above.
 
     Parameters
     ----------
-    objective, uncertainty, constraints, adversary, scaled, rivals
+    objective, uncertainty, constraints, adversary, scaled, rivals, rival_constraints
         As in `rrcone.minimax_regret`.
     criterion
         ``"regret"``, ``"worst-case"``, or ``"nominal"``, which takes the middle of the set.
+    method
+        That bound: ``"arrp"`` (arXiv:1305.0144), which has a semidefinite block, or
+        ``"separable"``, which has Lorentz cones only. ``"auto"`` takes the second, where it serves,
+        if there are integer variables or the block's order would pass 300.
 
     Raises
     ------
@@ -61,7 +67,9 @@ def build(
     """
     translator = _translator()
     arguments = criterion, adversary, scaled, rivals
-    return translator.new_model(program_for(objective, uncertainty, constraints, *arguments))
+    options: dict[str, Any] = {"method": method, "rival_constraints": rival_constraints}
+    program = program_for(objective, uncertainty, constraints, *arguments, **options)
+    return translator.new_model(program)
 
 
 def add_regret_bound(
@@ -74,6 +82,7 @@ def add_regret_bound(
     adversary: str = "omniscient",
     scaled: bool = False,
     rivals: Values = None,
+    method: str = "auto",
     prefix: str | None = None,
 ) -> Any:
     """Add ``γ ≥`` the maximum regret of ``x`` to a model, and return the scalar variable ``γ``.
@@ -90,6 +99,8 @@ def add_regret_bound(
         As in `rrcone.minimax_regret`. Scaled regret over a polytope also requires ``γ ≤ 1``.
     constraints
         These bind the rival alone, as does the objective's target or cap. ``x`` pays the costs.
+    method
+        As in `build`. Integer variables count only if the model has them already.
     prefix
         New names begin with this and an underscore. The default is the first of ``regret``,
         ``regret2``, … that is free.
@@ -97,7 +108,8 @@ def add_regret_bound(
     Raises
     ------
     UnsupportedError
-        For a Sharpe ratio, or if the bound is not a single cone program.
+        For a Sharpe ratio, if the bound is not a single cone program, or if it would put a
+        semidefinite block in a model with integer variables.
 
     Examples
     --------
@@ -113,7 +125,8 @@ def add_regret_bound(
     """
     translator = _translator()
     arguments = "regret", adversary, scaled, rivals
-    program = program_for(objective, uncertainty, constraints, *arguments, bind=False)
+    options: dict[str, Any] = {"method": method, "integers": translator.has_integers(model)}
+    program = program_for(objective, uncertainty, constraints, *arguments, bind=False, **options)
     translator.require_vector(model, x, "x", uncertainty.size)
     start = _free_prefix(model, program, prefix)
     return translator.add_program(model, program, start, {"x": x})[program.objective]
@@ -129,6 +142,8 @@ def write(
     adversary: str = "omniscient",
     scaled: bool = False,
     rivals: Values = None,
+    rival_constraints: Constraints | None = None,
+    method: str = "auto",
 ) -> None:
     """Write the task of `build` atomically, as ``.ptf``, ``.task``, ``.jtask`` or ``.cbf``."""
     suffix = Path(path).suffix.lower()
@@ -138,6 +153,7 @@ def write(
             f"End it in one of {', '.join(FORMATS)}."
         )
     options: dict[str, Any] = {"adversary": adversary, "scaled": scaled, "rivals": rivals}
+    options |= {"rival_constraints": rival_constraints, "method": method}
     with (
         files.replacing(path) as scratch,
         build(objective, uncertainty, constraints, criterion=criterion, **options) as model,

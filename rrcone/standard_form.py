@@ -70,6 +70,8 @@ def build(
     adversary: str = "omniscient",
     scaled: bool = False,
     rivals: Values = None,
+    rival_constraints: Constraints | None = None,
+    method: str = "auto",
     triangle: str = "lower",
 ) -> StandardForm:
     """Return the program of `rrcone.fusion.build`, with rotated cones written as Lorentz cones.
@@ -88,7 +90,15 @@ def build(
     (('zero', 1), ('nonnegative', 2), ('nonnegative', 2))
     """
     arguments = criterion, adversary, scaled, rivals
-    return _arrays(program_for(objective, uncertainty, constraints, *arguments), triangle)
+    program = program_for(
+        objective,
+        uncertainty,
+        constraints,
+        *arguments,
+        method=method,
+        rival_constraints=rival_constraints,
+    )
+    return _arrays(program, triangle)
 
 
 def regret_bound(
@@ -99,6 +109,7 @@ def regret_bound(
     adversary: str = "omniscient",
     scaled: bool = False,
     rivals: Values = None,
+    method: str = "auto",
     triangle: str = "lower",
 ) -> StandardForm:
     """Return the blocks of `rrcone.fusion.add_regret_bound`: ``gamma ≥`` the regret of ``x``.
@@ -106,7 +117,9 @@ def regret_bound(
     ``constraints`` binds the rival alone, so the columns ``x`` await the caller's own rows.
     """
     arguments = "regret", adversary, scaled, rivals
-    program = program_for(objective, uncertainty, constraints, *arguments, bind=False)
+    program = program_for(
+        objective, uncertainty, constraints, *arguments, bind=False, method=method
+    )
     return _arrays(program, triangle)
 
 

@@ -60,6 +60,7 @@ SOLVES = {
     "ellipsoid": regret(UTILITY, ELLIPSOID),
     "capped": regret(*Case("factor8", cap=0.2).problem(), tolerance=3e-3),
     "arrp": regret(UTILITY, ELLIPSOID, MANDATE, method="arrp"),
+    "separable": regret(UTILITY, ELLIPSOID, MANDATE, method="separable"),
     "tracking": regret(rr.Sharpe(), SMALL, TRACKED),
     "scaled": regret(UTILITY, SMALL, scaled=True),
     "corners": regret(rr.MaxReturn(0.025), BOX, adversary="fortuitous"),

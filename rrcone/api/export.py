@@ -1,7 +1,7 @@
 """From a caller's arguments to the cone programs that `fusion` and `standard_form` hand over."""
 
 from rrcone.api import routing
-from rrcone.base.inputs import Values
+from rrcone.base.inputs import Values, one_of
 from rrcone.certificate.finite import is_scaled_hull
 from rrcone.cones import Cone, ConeProgram
 from rrcone.errors import UnsupportedError, arg
@@ -27,8 +27,15 @@ def program_for(
     rivals: Values,
     *,
     bind: bool = True,
+    method: str = "auto",
+    rival_constraints: Constraints | None = None,
+    integers: bool = False,
 ) -> ConeProgram:
-    """Return the program in the user's units. Without ``bind``, ``x`` is free."""
+    """Return the program in the user's units. Without ``bind``, ``x`` is free.
+
+    ``integers`` says that it joins a model with integer variables.
+    """
+    one_of(method, "method", routing.PROGRAMS)
     problem = pose(
         criterion_named(criterion),
         objective,
@@ -37,6 +44,7 @@ def program_for(
         adversary=adversary,
         scaled=scaled,
         rivals=rivals,
+        rival_constraints=rival_constraints,
     )
     if problem.homogeneous and not bind:
         raise UnsupportedError(
@@ -46,8 +54,16 @@ def program_for(
     problem, run = problem.normalised(), SolveContext(solver="clarabel")
     require_region(problem, run)
     require_finite(problem)
-    program = routing.program(problem.under(problem.own.mandate.relaxed()), run, bind)
+    integers = integers or problem.own.mandate.selection is not None
+    program = routing.program(
+        problem.under(problem.own.mandate.relaxed()), run, bind, method, integers=integers
+    )
     _add_selection(program, problem.own, bind)
+    if integers and any(block.cone is Cone.PSD for block in program.blocks.values()):
+        raise UnsupportedError(
+            "MOSEK cannot solve a model with both integer variables and a semidefinite block. Use "
+            f"{arg('method', 'separable')}, which is for unscaled regret in utility or return."
+        )
     program = program.in_user_units(None if problem.origin is None else {"x": problem.origin})
     if is_scaled_hull(problem):
         # Above 1 the worst case need not be a vertex, and gamma would bound nothing.
@@ -65,9 +81,6 @@ def _add_selection(program: ConeProgram, problem: Problem, bind: bool) -> None:
         "the weights are yours to constrain": not bind,
         "a Sharpe ratio's weights have no known scale": problem.homogeneous,
         "they need a finite bound on each weight": not problem.region.bounded,
-        "integer solvers take no semidefinite block": any(
-            block.cone is Cone.PSD for block in program.blocks.values()
-        ),
     }
     for reason in (reason for reason, applies in obstacles.items() if applies):
         raise UnsupportedError(

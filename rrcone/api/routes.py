@@ -73,7 +73,9 @@ def plan_routes(
             omitted[solver.name] = str(solver.reason)
     possible = routing.candidates(problem.normalised())
     for method in routing.METHODS:
-        if not method.conic and method in possible:
+        if not method.conic and method.dense and problem.is_large:
+            omitted[method.name] = "It would multiply out a large factor covariance."
+        elif not method.conic and method in possible:
             plan[method.name] = partial(_solve, problem, method.name, settings)
         elif not method.conic:
             omitted[method.name] = f"It is for {method.scope}."
@@ -86,7 +88,7 @@ def plan_routes(
 
 def is_arrp(problem: Problem) -> bool:
     """Tell whether a named solver solves a relaxation, whose gap is no fault of that solver."""
-    return routing.choose(problem.normalised(), "auto", "clarabel").name == "arrp"
+    return routing.choose(problem.normalised(), "auto", "clarabel").name in ("arrp", "separable")
 
 
 def _suits_mirror(problem: Problem) -> bool:

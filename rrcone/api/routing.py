@@ -7,15 +7,17 @@ table in ``docs/models.md`` all read it.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from rrcone.certificate.corners import corner_count
 from rrcone.certificate.finite import needs_edges
 from rrcone.certificate.inner import is_plain
 from rrcone.certificate.saddle import is_fractional
+from rrcone.certificate.separable import is_separable
 from rrcone.cones import ConeProgram
 from rrcone.errors import InputError, UnsupportedError, arg
-from rrcone.methods import robust
-from rrcone.methods.bracket import bracketed
+from rrcone.methods import robust, separable
+from rrcone.methods.bracket import Bracket, bracketed
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.exchange import corners
 from rrcone.methods.exchange.game import is_aimed
@@ -23,6 +25,8 @@ from rrcone.methods.finite import edges, rivals, scenarios
 from rrcone.methods.ratio import fractional
 from rrcone.methods.request import Request
 from rrcone.methods.sdp import driver
+from rrcone.methods.turns import Turn, in_turn
+from rrcone.problem.covariance import is_factored
 from rrcone.problem.objectives import Utility
 from rrcone.problem.problem import Criterion, Problem
 
@@ -46,6 +50,8 @@ class Method:
         Whether it solves cone programs, so that a named solver can do its work.
     dense
         Whether it needs a factor covariance multiplied out.
+    feed
+        The method as one of several that ``"auto"`` runs in turn, if it can be.
     """
 
     name: str
@@ -57,6 +63,7 @@ class Method:
     named: bool = False
     conic: bool = True
     dense: bool = False
+    feed: Callable[[Bracket], None] | None = None
 
     def suited(self, problem: Problem) -> Problem:
         return problem.dense if self.dense else problem
@@ -95,10 +102,27 @@ def _order(problem: Problem) -> float:
     return problem.size * (2.0 + max(len(mandate.distances), bool(mandate.costs.any())))
 
 
+def _splitting_cost(problem: Problem) -> float:
+    """Without caps or other limits, a formula mostly saves the splitting."""
+    mandate = problem.mandate
+    limited = (mandate.upper - mandate.empty < 1).any() or _order(problem) > 2 * problem.size
+    return (1e3 if limited or problem.has_risk_limit or problem.is_large else 1.0) * _order(
+        problem
+    ) ** 3
+
+
+def _separable_cost(problem: Problem) -> float:
+    risk = problem.covariance
+    factors = risk.loadings.shape[1] if is_factored(risk) else problem.size
+    return 3e8 + 3e3 * problem.size * float(factors + len(problem.mandate.rows)) ** 2
+
+
 def _never(problem: Problem) -> float:
     return math.inf
 
 
+# The orders of ARRP's matrix up to which a named solver, and an export, get it unasked.
+_SOLVED, _EXPORTED = 70, 300
 _OPEN = "regret over an ellipsoid or a box of means, without given rivals"
 _EXCHANGE, _SAMPLING = bracketed(driver.by_exchange), bracketed(driver.by_sampling)
 
@@ -149,10 +173,11 @@ METHODS = (
         "unscaled regret in utility, return or the Sharpe ratio over an Ellipsoid",
         lambda problem: _is_open(problem) and is_aimed(problem),
         bracketed(driver.by_splitting),
-        lambda problem: 1e3 * _order(problem) ** 3,
+        _splitting_cost,
         named=True,
         conic=False,
         dense=True,
+        feed=driver.by_splitting,
     ),
     Method(
         "arrp",
@@ -163,11 +188,23 @@ METHODS = (
         driver.program,
         named=True,
         dense=True,
+        feed=driver.by_arrp,
+    ),
+    Method(
+        "separable",
+        "unscaled regret in utility or return over an ellipsoid or a box of means",
+        lambda problem: _is_open(problem) and is_separable(problem),
+        bracketed(separable.solve),
+        _separable_cost,
+        separable.program,
+        named=True,
+        feed=separable.solve,
     ),
     Method("exchange", _OPEN, _is_open, _EXCHANGE, _never, named=True, dense=True),
     Method("random", _OPEN, _is_open, _SAMPLING, _never, named=True, dense=True),
     Method("sobol", _OPEN, _is_open, _SAMPLING, _never, named=True, dense=True),
 )
+PROGRAMS = ("auto", *(method.name for method in METHODS if method.named and method.program))
 NAMES = ("auto", *(method.name for method in METHODS if method.named))
 
 
@@ -185,14 +222,14 @@ def choose(problem: Problem, name: str, solver: str) -> Method:
     """Resolve ``"auto"``, and refuse a method that cannot serve before any work is done."""
     possible = candidates(problem)
     if name == "auto":
-        return next(method for method in possible if method.conic or solver == "auto")
+        return _plan(problem, [m for m in possible if m.conic or solver == "auto"], solver)
     method = next(method for method in METHODS if method.name == name)
     if not any(other.named for other in possible):
         raise InputError(
             f"{arg('method', name)} is for {method.scope}. This problem has an exact method: "
             f"leave {arg('method')} out."
         )
-    other = [other for other in possible if other.named and other.conic][-1].name
+    other = next(other.name for other in METHODS if other.named and other.conic)
     if not method.serves(problem):
         raise UnsupportedError(
             f"{arg('method', name)} is for {method.scope}. Use {arg('method', 'auto')} or "
@@ -206,9 +243,32 @@ def choose(problem: Problem, name: str, solver: str) -> Method:
     return method
 
 
-def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
-    """Return the problem's single cone program."""
+def _plan(problem: Problem, possible: list[Method], solver: str) -> Method:
+    """Return the cheapest method, or the separable one and the cheapest other, to run in turn."""
+    other = next(method for method in possible if method.name != "separable")
+    pair = [method for method in possible if method is other or method.name == "separable"]
+    if len(pair) == 1 or other.feed is None or (solver != "auto" and _order(problem) <= _SOLVED):
+        return other
+    # A large factor form is never multiplied out unasked.
+    turns = [
+        Turn(method.name, method.feed, method.suited, method.cost(problem))
+        for method in pair
+        if method.feed is not None and not (method.dense and problem.is_large)
+    ]
+    return replace(pair[0], solve=partial(in_turn, turns=turns), dense=False)
+
+
+def program(
+    problem: Problem, run: SolveContext, bind: bool, name: str = "auto", *, integers: bool = False
+) -> ConeProgram:
+    """Return the problem's single cone program, for a model that may have integer variables."""
     possible = candidates(problem)
+    if name != "auto":
+        possible = [choose(problem, name, "auto")]
+    elif not integers and _order(problem) <= _EXPORTED:
+        possible.sort(key=lambda method: method.name == "separable")
+    else:
+        possible.sort(key=lambda method: method.name == "arrp")
     for method in possible:
         if method.program is not None:
             return method.program(method.suited(problem), run, bind)

@@ -13,7 +13,7 @@ if find_spec("picos") is None:
     raise SolverError("The mirror needs PICOS, which is not installed. Install rrcone[mirror].")
 
 from rrcone.base.inputs import Values, one_of, table
-from rrcone.mirror import arrp, benchmarks, finite, robust
+from rrcone.mirror import arrp, benchmarks, finite, robust, separable
 from rrcone.mirror.solving import Answer, Solver
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.covariance import is_factored
@@ -67,18 +67,21 @@ def minimax_regret(
     scaled: bool = False,
     rivals: Values = None,
     rival_constraints: Constraints | None = None,
+    method: str = "auto",
     solver: str = "auto",
 ) -> Answer:
     """Mirror `rrcone.minimax_regret` where it is one cone program.
 
     That is over scenarios, over polytopes and small boxes whose vertices suffice, and by ARRP for
     `Utility` over an ellipsoid. The answer's ``kind`` says whether the model was exact.
+    ``method="separable"`` mirrors that bound instead, for a `FactorCovariance`.
 
     Raises
     ------
     UnsupportedError
         If the problem has no mirror, or is too large for it.
     """
+    given = uncertainty
     objective, uncertainty, mandate = _stated(objective, uncertainty, constraints)
     theirs = mandate
     if rival_constraints is not None:
@@ -91,6 +94,10 @@ def minimax_regret(
         if not len(rivals):
             raise InputError("rivals has no rows. Give a portfolio, or None.")
     chosen = Solver(solver)
+    if one_of(method, "method", ("auto", "separable")) == "separable":
+        if scaled or rivals is not None:
+            raise UnsupportedError("The separable bound is for unscaled regret against any rival.")
+        return separable.solve(objective, given, mandate, theirs, chosen)
     if isinstance(uncertainty, Box) and uncertainty.covariance is not None:
         uncertainty = finite.vertices(uncertainty)
     if isinstance(uncertainty, FiniteSet):

@@ -5,6 +5,7 @@ With ``a_i`` the Lagrangian's term in coordinate ``i``, the bound is ``η + pric
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -70,93 +71,94 @@ def projective(ends: Array) -> tuple[Array, Array]:
 
 
 def separable_model(
-    rival: Decoupled, own: Decoupled, spread: Spread, eta: float, unit: float = 1.0
+    rival: Decoupled,
+    own: Decoupled,
+    spread: Spread,
+    eta: float,
+    lean: float = 0.0,
+    unit: float = 1.0,
 ) -> ConeProgram:
-    """Minimise ``gamma``, in this ``unit``, over the prices and the ``x`` that ``own`` allows."""
-    program, pieces = ConeProgram("separable"), Pieces(rival, spread)
-    n, size, count = rival.assets, rival.size, len(rival.sides)
+    """Minimise ``gamma``, the bound less ``lean`` times the score, within ``own``."""
+    program, n, weight = ConeProgram("separable"), rival.assets, 1 + lean
     program.variable("x", n)
     program.variable("gamma", unit=unit)
-    sizes = {"exposure": size - n, "s": 1, "prices": len(rival.limits), "slope": size}
-    for name, length in (sizes | {"share": size, "bulge": pieces.count * size}).items():
-        program.variable(name, length)
-    identity = sparse.eye_array(size, format="csc")
+    program.variable("exposure", rival.size - n)
+    program.variable("s")
+    costs = {name: -weight * row for name, row in _add_mandate(program, own).items()}
+    # The square of x in the distance is the same for every rival, so it joins the risk.
+    pull = 0 * spread.widths if spread.boxed else spread.widths / (4 * eta)
+    rows = _under_norm(weight * own.aversion * own.variances + pull)
+    first, second = np.eye(2, rows.shape[0])
+    program.add("risk", Cone.ROTATED, _on(own, rows) | {"s": first[:, None]}, second / 2)
+    _add_rival(program, Pieces(rival, spread), pull)
+    total = {"gamma": 1.0, "x": weight * spread.centre[:n], "s": -1.0, **costs}
+    total |= {"prices": -rival.limits, "share": -np.ones(rival.size)}
+    program.add("regret", Cone.NONNEGATIVE, total, -eta)
+    return program
 
-    def on_weights(rows: Array) -> dict[str, Array]:
-        rows = sparse.csc_array(np.atleast_2d(rows) if isinstance(rows, np.ndarray) else rows)
-        return {"x": rows[:, :n], "exposure": rows[:, n:]}
 
-    def at_most(
-        name: str, top: dict[str, Array], level: float, scales: Array, centre: Array
-    ) -> None:
-        """Add ``Σ scales·(v − centre)² ≤ top + level``."""
-        roots = np.sqrt(scales)
-        rows = sparse.vstack([sparse.csr_array((2, size)), sparse.diags_array(roots)])
-        lead = {key: np.vstack([row, np.zeros((size + 1, 1))]) for key, row in top.items()}
-        # Equal first entries keep the cone well scaled.
-        half = np.sqrt(level / 2) if level else 0.5
-        constant = np.r_[
-            half if level else 0.0 * half, half if level or top else 0.0, -roots * centre
-        ]
-        program.add(name, Cone.ROTATED, on_weights(rows) | lead, constant)
+def _on(form: Decoupled, rows: Any) -> dict[str, Any]:
+    """Split coefficients of the coordinates between the weights and their exposures."""
+    rows = sparse.csc_array(rows)
+    return {"x": rows[:, : form.assets], "exposure": rows[:, form.assets :]}
 
-    # The portfolio's own mandate.
-    program.add("equalities", Cone.ZERO, on_weights(own.rows[own.equal]), -own.sides[own.equal])
-    fixed = own.low == own.high
-    program.add("fixed", Cone.ZERO, on_weights(identity[np.flatnonzero(fixed)]), -own.low[fixed])
-    low, high = (np.isfinite(end) & (own.counted > 0) & ~fixed for end in (own.low, own.high))
-    rows = sparse.vstack(
-        [identity[np.flatnonzero(low)], -identity[np.flatnonzero(high)], -own.rows[~own.equal]]
-    )
+
+def _under_norm(scales: Array) -> sparse.csr_array:
+    """Return the rows of a rotated cone that bounds ``Σ scales·v²``."""
+    return sparse.diags_array(np.sqrt(scales), offsets=-2, shape=(len(scales) + 2, len(scales)))
+
+
+def _add_mandate(program: ConeProgram, own: Decoupled) -> dict[str, Array]:
+    """Constrain the weights, and return the coefficients of their trading costs."""
+    n, identity, fixed = own.assets, sparse.eye_array(own.size, format="csr"), own.low == own.high
+    program.add("equalities", Cone.ZERO, _on(own, own.rows[own.equal]), -own.sides[own.equal])
+    program.add("fixed", Cone.ZERO, _on(own, identity[np.flatnonzero(fixed)]), -own.low[fixed])
+    low, high = (np.flatnonzero((np.isfinite(end) & ~fixed)[:n]) for end in (own.low, own.high))
+    rows = sparse.vstack([identity[low], -identity[high], -own.rows[~own.equal]])
     sides = np.concatenate([-own.low[low], own.high[high], own.sides[~own.equal]])
-    program.add("inequalities", Cone.NONNEGATIVE, on_weights(rows), sides)
+    program.add("inequalities", Cone.NONNEGATIVE, _on(own, rows), sides)
+    for ball in own.balls:
+        rows = _under_norm(own.variances)
+        level = np.sqrt(ball.limit / 2) * (np.arange(own.size + 2) < 2)
+        program.add(ball.name, Cone.ROTATED, _on(own, rows), level - rows @ ball.centre)
     costs, both = {}, sparse.vstack([sparse.eye_array(n), -sparse.eye_array(n)])
     for kink in own.kinks:
         name = kink.name.removeprefix("max_")
         program.variable(name, n)
-        program.add(
-            f"{name}_sizes", Cone.NONNEGATIVE, {name: abs(both), "x": both}, -both @ kink.centre[:n]
-        )
+        terms, costs[name] = {name: abs(both), "x": both}, kink.costs[:n]
+        program.add(f"{name}_sizes", Cone.NONNEGATIVE, terms, -both @ kink.centre[:n])
         if kink.limit is not None:
             program.add(kink.name, Cone.NONNEGATIVE, {name: -np.ones(n)}, kink.limit)
-        costs[name] = -kink.costs[:n]
-    for ball in own.balls:
-        at_most(ball.name, {}, ball.limit, own.variances, ball.centre)
+    return costs
 
-    # The bound. The square of x in the distance is the same for every rival, so it joins the risk.
-    pull = 0 * spread.widths if spread.boxed else spread.widths / (4 * eta)
-    at_most("risk", {"s": np.ones((1, 1))}, 0.0, own.aversion * own.variances + pull, 0 * pull)
-    each = sparse.eye_array(len(rival.limits), format="csr")
+
+def _add_rival(program: ConeProgram, pieces: Pieces, pull: Array) -> None:
+    """Add the prices, and a cone for each piece."""
+    rival, spread, cones = pieces.rival, pieces.spread, pieces.low.size
+    sizes = {"prices": len(rival.limits), "slope": rival.size, "share": rival.size, "bulge": cones}
+    for name, size in sizes.items():
+        program.variable(name, size)
+    each, count = sparse.eye_array(len(rival.limits), format="csr"), len(rival.sides)
     program.add("price_signs", Cone.NONNEGATIVE, {"prices": each[np.flatnonzero(rival.signed)]})
-    program.add(
-        "slopes",
-        Cone.ZERO,
-        {"prices": sparse.csr_array(rival.rows.T) @ each[:count], "slope": -identity},
-    )
-    program.add("bulge_signs", Cone.NONNEGATIVE, {"bulge": sparse.eye_array(pieces.count * size)})
+    program.add("bulge_signs", Cone.NONNEGATIVE, {"bulge": sparse.eye_array(cones)})
+    # Naming the slopes keeps the loadings out of the cones, where each would appear many times.
+    slopes = sparse.csr_array(rival.rows.T) @ each[:count]
+    program.add("slopes", Cone.ZERO, {"prices": slopes, "slope": -sparse.eye_array(rival.size)})
 
     def stacked(entries: Array) -> Array:
         return np.moveaxis(entries, 0, -1).ravel()
 
-    def spreading(entries: Array) -> sparse.csr_array:
-        owners = np.tile(np.repeat(np.arange(size), 3), pieces.count)
-        return sparse.csr_array((stacked(entries), (np.arange(len(owners)), owners)))
+    def by_coordinate(entries: Array) -> sparse.csr_array:
+        owners = np.tile(np.repeat(np.arange(rival.size), 3), pieces.count)
+        return sparse.csr_array((stacked(entries), (np.arange(3 * cones), owners)))
 
     moved = pieces.signs * spread.widths * pieces.one if spread.boxed else 2 * pull * pieces.linear
-    terms = on_weights(spreading(moved)) | {
-        "share": spreading(pieces.one),
-        "slope": spreading(pieces.linear),
-        "bulge": sparse.kron(sparse.eye_array(pieces.count * size), [[0.0], [0.0], [-1.0]]),
+    terms = _on(rival, by_coordinate(moved)) | {
+        "share": by_coordinate(pieces.one),
+        "slope": by_coordinate(pieces.linear),
+        "bulge": sparse.kron(sparse.eye_array(cones), [[0.0], [0.0], [-1.0]]),
     }
     if charges := pieces.charges:
         terms["prices"] = sparse.csr_array(np.column_stack([*map(stacked, charges)])) @ each[count:]
     constant = stacked(pieces.loss - pull * pieces.square)
-    program.add("pieces", Cone.LORENTZ, terms, constant, count=pieces.count * size)
-    total = {"gamma": 1.0, "s": -1.0, "prices": -rival.limits, "share": -np.ones(size)}
-    program.add(
-        "regret",
-        Cone.NONNEGATIVE,
-        total | costs | {"x": spread.centre[:n]},
-        0.0 if spread.boxed else -eta,
-    )
-    return program
+    program.add("pieces", Cone.LORENTZ, terms, constant, count=cones)

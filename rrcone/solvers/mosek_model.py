@@ -46,14 +46,19 @@ def add_program(
     return variables
 
 
-def require_vector(model: Any, vector: Any, name: str, size: int) -> None:
-    """Raise `InputError` unless ``vector`` is ``size`` expressions of a live model."""
+def has_integers(model: Any) -> bool:
+    """Tell whether a model has integer variables. Raise `InputError` unless it is a live one."""
     if not isinstance(model, Model):
         raise InputError(f"model must be a mosek.fusion.Model, not {type(model).__name__}.")
     try:
-        model.getTask()
+        task = model.getTask()
     except AttributeError:
         raise InputError("The model has been disposed of. Use it inside its with block.") from None
+    return bool(task.getnumintvar() or task.getnumdjc())
+
+
+def require_vector(model: Any, vector: Any, name: str, size: int) -> None:
+    """Raise `InputError` unless ``vector`` is ``size`` expressions of this model."""
     if not isinstance(vector, Expression):
         raise InputError(
             f"{name} must be a Fusion variable or expression, not {type(vector).__name__}. "

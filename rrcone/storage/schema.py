@@ -27,6 +27,8 @@ from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.saddle import Saddle
 from rrcone.certificate.scaled import ScaledProof
+from rrcone.certificate.separable import SeparableCeiling, SeparableProof
+from rrcone.certificate.separable_split import Split
 from rrcone.certificate.slabs import SlabProof
 from rrcone.certificate.triangles import Triangles
 from rrcone.methods.context import Progress
@@ -157,7 +159,20 @@ PROOFS.add(
 )
 PROOFS.add("saddle", Saddle, point=FLOATS, ceiling=_CEILING)
 PROOFS.add("witness", Witness, point=FLOATS, rival=FLOATS, ceiling=optional(_CEILING))
-PROOFS.add("prior", PriorProof, probabilities=FLOATS, atoms=many(_WITNESS), ceiling=_CEILING)
+PROOFS.add(
+    "prior",
+    PriorProof,
+    probabilities=FLOATS,
+    atoms=many(_WITNESS),
+    ceiling=PROOFS.of(DualBound, SeparableCeiling),
+)
+# Prices are in the order of `Decoupled.limits`.
+_SPLIT = optional(PROOFS.of(Split))
+PROOFS.add("split", Split, loadings=FLOATS, specific=FLOATS)
+PROOFS.add("separable-ceiling", SeparableCeiling, prices=FLOATS, split=_SPLIT)
+PROOFS.add(
+    "separable", SeparableProof, prices=FLOATS, eta=NUMBER, split=_SPLIT, envelope=optional(FLOATS)
+)
 PROOFS.add("scenarios", ScenarioProof, ceilings=many(_CEILING), rivals=optional(FLOATS))
 PROOFS.add("edge", Edge, knots=FLOATS, pieces=many(many(_CEILING)))
 PROOFS.add("edges", EdgeProof, edges=many(PROOFS.of(Edge)))

@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -220,7 +221,7 @@ def test_exports_carry_the_integer_variables():
 @pytest.mark.parametrize(
     ("export", "objective", "within", "lower", "reason"),
     [
-        (rr.standard_form.build, UTILITY, BALL, 0, "semidefinite"),
+        (partial(rr.standard_form.build, method="arrp"), UTILITY, BALL, 0, "semidefinite"),
         (rr.standard_form.build, rr.Sharpe(), CASES, 0, "Sharpe"),
         (rr.standard_form.build, UTILITY, CASES, None, "finite bound"),
         (rr.standard_form.regret_bound, UTILITY, CASES, 0, "yours"),

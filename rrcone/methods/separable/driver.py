@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.separable import SeparableProof
+from rrcone.base.tolerances import GAP
 from rrcone.cones import ConeProgram
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.context import SolveContext
@@ -17,8 +17,9 @@ from rrcone.methods.separable.upper import Upper
 from rrcone.models.separable import separable_model
 from rrcone.problem.problem import Problem
 
-# The draws in the first round and in later ones, and the most rounds.
-_FIRST, _DRAWS, _ROUNDS = 128, 96, 30
+# The fewest and the most draws in a round; between them, about this many coordinates in all.
+_DRAWS, _EFFORT = (32, 112), 3e5
+_ROUNDS = 20
 # A round must close this share of the gap for another to follow.
 _WORTH = 0.04
 # Iterates that overflow are dropped, and the checker judges the rest.
@@ -28,13 +29,14 @@ _quietly = np.errstate(all="ignore")
 @_quietly
 def solve(bracket: Bracket) -> None:
     """Offer the separable bound, and raise the lower bound until that gains little."""
-    problem, run = bracket.problem, bracket.run
+    problem, run, lean = bracket.problem, bracket.run, bracket.request.lean
     run.method = "separable"
     with run.timing("build"):
         game = Game(problem, run)
-    upper = Upper(game, run)
+    upper = Upper(game, run, lean.weight)
     x, prices = (upper.weights(), None) if run.solver == "auto" else _by_solver(upper)
     pool, (proof, value) = _first_pool(upper, x), upper.proof(x, prices)
+    value += lean.charge(problem, x)
     bracket.searches.append(pool)
     # Rivals from a relaxation that is far looser than another method's bound would add nothing.
     promising = not value > bracket.upper + (bracket.upper - bracket.lower)
@@ -44,27 +46,19 @@ def solve(bracket: Bracket) -> None:
 
 
 @_quietly
-def bound(problem: Problem, run: SolveContext, lean: float = 0.0) -> tuple[Array, SeparableProof]:
-    """Return the weights that minimise the bound less ``lean`` times their score, and its proof."""
-    upper = Upper(Game(problem, run), run, lean)
-    x = upper.weights()
-    return x, upper.proof(x)[0]
-
-
-@_quietly
 def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
     """Return the cone program, at the ``η`` that is best for the minimax-regret weights."""
     game = Game(problem, run)
     eta = 0.0 if game.spread.boxed else Upper(game, run).eta
     own = game.own if bind else game.own.unlimited()
-    return separable_model(game.rival, own, game.spread, eta, problem.value_unit)
+    return separable_model(game.rival, own, game.spread, eta, unit=problem.value_unit)
 
 
 def _by_solver(upper: Upper) -> tuple[Array, Array]:
     """Return the weights and prices that a named solver finds, at the relaxation's ``η``."""
     game, run, problem = upper.game, upper.run, upper.game.problem
     with run.timing("build"):
-        model = separable_model(game.rival, game.own, game.spread, upper.eta)
+        model = separable_model(game.rival, game.own, game.spread, upper.eta, upper.lean)
     primal = run.solve(model, accuracy=1e-9).primal
     if not primal:  # it was stopped before its first iterate
         return upper.weights(), upper.options.prices
@@ -87,24 +81,26 @@ def _first_pool(upper: Upper, x: Array) -> Pool:
 
 
 def _draw(bracket: Bracket, upper: Upper, pool: Pool) -> None:
-    run, game = bracket.run, upper.game
-    tabu = Tabu(game.rival, game.spread, upper.options, 0.02 * upper.size)
-    best = -math.inf
-    for turn in range(_ROUNDS):
-        count = _DRAWS if turn else _FIRST
-        pool.explore(upper.options, tabu, count, 0 if turn else count // 4)
+    """Draw rivals and answer them, until the gap closes or a round gains little."""
+    run, game, size, best = bracket.run, upper.game, upper.size, -math.inf
+    tabu = Tabu(game.rival, game.spread, upper.options, 0.02 * size)
+    effort = game.rival.size + len(game.rival.limits) ** 3 / 2000
+    count = int(np.clip(_EFFORT / effort, *_DRAWS))
+    # At a fine tolerance the last round, which is cheap, often halves the gap.
+    aim = bracket.tolerance / (2 if bracket.tolerance <= GAP else 1)
+    for _ in range(_ROUNDS):
+        pool.explore(upper.options, tabu, count)
+        if bracket.request.lean:
+            break  # the frontier wants a worst case for the weights, and no prior
         if game.problem.held is not None:
             case, lower = pool.keep_worst(16)
             bracket.offer_case("draws", case, lower)
-        elif answer := pool.answer(
-            upper.size, max(run.tolerance / 30, 1e-8, min(bracket.gap / 100, 1e-4))
-        ):
+        elif answer := pool.answer(size, max(aim / 20, min(bracket.gap / 100, 1e-4), 1e-8)):
             prior, lower = answer
             bracket.offer_prior("draws", prior, lower)
         else:
             break
-        if bracket.done or lower - best < max(
-            _WORTH * (bracket.upper - lower), run.tolerance / 8 * upper.size
-        ):
+        worth = max(_WORTH * min(bracket.upper - lower, size / 10), aim * size / 5)
+        if run.interrupted or bracket.gap <= aim or not lower - best > worth:
             break
-        best = max(best, lower)
+        best = lower

@@ -36,10 +36,8 @@ class Holder:
         self.width, self.fixed = x + 1 + len(self.links), own.high - own.low <= 1e-10
         # An inequality that is absent reads 1 ≥ 0, which keeps the arrays rectangular.
         count = 2 + 2 * len(own.kinks) + signs
-        self.slopes, self.offsets = (
-            np.zeros((count, self.width, own.size)),
-            np.zeros((count, own.size)),
-        )
+        self.offsets = np.zeros((count, own.size))
+        self.slopes = np.zeros((count, x + 1, own.size))
         for k, (end, sign) in enumerate(((own.low, 1.0), (own.high, -1.0))):
             present = np.isfinite(end) & ~self.fixed
             self.slopes[k, x], self.offsets[k] = sign * present, np.where(present, -sign * end, 1.0)
@@ -74,10 +72,10 @@ class Holder:
 
     def expand(self, point: Point) -> Expansion:
         own, at, x = self.own, self.x, point.local[self.x]
-        gradient, hessian = self.costs.copy(), np.zeros((self.width, self.width, own.size))
+        gradient = self.costs.copy()
         gradient[at] = self.weight * (2 * own.aversion * own.variances * x - self.mean)
         aversion = (self.weight - 1) * own.aversion + own.total_aversion(self.prices(point))
-        hessian[at, at] = np.where(self.fixed, _RIGID, 2 * aversion * own.variances + 1e-9)
+        curvature = np.where(self.fixed, _RIGID, 2 * aversion * own.variances + 1e-9)
         used = [own.rows @ x, [point.local[k] @ own.counted for k in self.limited]]
         used.append([(x - ball.centre) ** 2 @ own.variances for ball in own.balls])
         others = [(k, -own.counted) for k in self.limited]
@@ -89,8 +87,8 @@ class Holder:
         return Expansion(
             gradient=gradient,
             shared_gradient=np.zeros(self.shared),
-            hessian=hessian,
-            bounds=self.offsets + np.einsum("kan,an->kn", self.slopes[:, : at + 1], point.local),
+            hessian={(at, at): curvature},
+            bounds=self.offsets + np.einsum("kan,an->kn", self.slopes, point.local),
             bound_slopes=self.slopes,
             cones=np.zeros((3, 0, own.size)),
             cone_slopes=np.zeros((3, 0, self.width, own.size)),

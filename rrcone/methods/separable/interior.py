@@ -8,15 +8,15 @@ variables and the rows' multipliers, so a step costs ``O(n·k²)`` for ``k`` of 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import lapack
 
 from rrcone.base.arrays import Array, Mask
+from rrcone.methods.separable.arrow import Arrow
 from rrcone.methods.separable.scaling import Lorentz, Orthant
 
-_STEPS = 80
+_STEPS = 120
 _INSIDE = 0.98
 
 
@@ -40,9 +40,10 @@ class Expansion:
     Attributes
     ----------
     gradient, shared_gradient, hessian
-        The objective's gradient, and the Hessian of the Lagrangian.
+        The objective's gradient, and the upper entries of the Lagrangian's Hessian.
     bounds, cones, rows
         Values that must be nonnegative; lie in Lorentz cones; and be nonnegative or zero.
+        The bounds involve no link.
     row_slopes, row_shared
         A local variable, a first row, and that variable's coefficients in the rows from there on.
         For all the rows, the coefficients of the shared variables.
@@ -50,7 +51,7 @@ class Expansion:
 
     gradient: Array
     shared_gradient: Array
-    hessian: Array
+    hessian: dict[tuple[int, int], Array]
     bounds: Array
     bound_slopes: Array
     cones: Array
@@ -98,35 +99,40 @@ def path(program: Program, start: Point, gap: float) -> Iterator[Point]:
 def _step(
     program: Program, point: Point, here: Expansion, slacks: list[Array]
 ) -> tuple[Point, list[Array]]:
-    unequal = ~program.equal
     pairs = (
         Orthant(slacks[0], point.bounds),
         Lorentz(slacks[1], point.cones),
-        Orthant(slacks[2], point.rows[unequal]),
+        Orthant(slacks[2], point.rows[~program.equal]),
     )
     system = _Newton(program, point, here, pairs)
-    gap, degree = sum(np.vdot(p.s, p.z) for p in pairs), sum(p.degree for p in pairs)
-
-    def longest(ds: list[Array], dz: list[Array]) -> float:
-        return 1 / max(
-            1e-9, *(p.speed(d) for ds_ in (ds, dz) for p, d in zip(pairs, ds_, strict=True))
-        )
-
-    _, ds, dz = system.direction([-p.point for p in pairs])
-    reach = min(1.0, longest(ds, dz))
-    centre = max((1 - reach) ** 2, 1e-3) * gap / degree
-    targets = [p.target(centre, reach * a, b) for p, a, b in zip(pairs, ds, dz, strict=True)]
-    move, ds, dz = system.direction(targets)
-    step = min(1.0, _INSIDE * longest(ds, dz))
-    slacks = [s + step * d for s, d in zip(slacks, system.slack_moves, strict=True)]
+    average = sum(np.vdot(p.s, p.z) for p in pairs) / sum(p.degree for p in pairs)
+    guess = system.direction([-p.point for p in pairs])
+    reach = min(1.0, guess.longest)
+    centre = max((1 - reach) ** 2, 1e-3) * average
+    # The second-order term of a guess that was blocked early misleads, unless it is scaled down.
+    scaled = zip(pairs, guess.ds, guess.dz, strict=True)
+    move = system.direction([p.target(centre, reach**0.5 * ds, dz) for p, ds, dz in scaled])
+    step = min(1.0, _INSIDE * move.longest)
     after = Point(
-        point.local + step * move[0],
-        point.shared + step * move[1],
-        point.bounds + step * pairs[0].scaled(dz[0]),
-        point.cones + step * pairs[1].scaled(dz[1]),
-        point.rows + step * move[2],
+        point.local + step * move.local,
+        point.shared + step * move.shared,
+        point.bounds + step * pairs[0].scaled(move.dz[0]),
+        point.cones + step * pairs[1].scaled(move.dz[1]),
+        point.rows + step * move.rows,
     )
-    return after, slacks
+    return after, [s + step * d for s, d in zip(slacks, move.slacks, strict=True)]
+
+
+class _Direction(NamedTuple):
+    """Moves, those of the slacks and multipliers when scaled, and how far the cones allow."""
+
+    local: Array
+    shared: Array
+    rows: Array
+    slacks: list[Array]
+    ds: list[Array]
+    dz: list[Array]
+    longest: float
 
 
 class _Newton:
@@ -136,98 +142,55 @@ class _Newton:
         self, program: Program, point: Point, here: Expansion, pairs: tuple[Orthant, ...]
     ) -> None:
         self.here, self.pairs, self.unequal = here, pairs, ~program.equal
-        self.locals, self.shared = len(point.local), len(point.shared)
+        self.count, self.shared = count, shared = len(point.local), len(point.shared)
         width, size = here.gradient.shape
         self.residuals = [here.bounds - pairs[0].s, here.cones - pairs[1].s, here.rows.copy()]
         self.residuals[2][self.unequal] -= pairs[2].s
-        self.slopes = np.concatenate(
-            [
-                here.bound_slopes * pairs[0].inverse[:, None],
-                np.einsum("abpn,bpdn->apdn", pairs[1].inverse, here.cone_slopes).reshape(
-                    -1, width, size
-                ),
-            ]
-        )
+        self.bounds = here.bound_slopes * pairs[0].inverse[:, None]
+        cones = np.einsum("abpn,bpdn->apdn", pairs[1].inverse, here.cone_slopes)
+        self.cones = cones.reshape(-1, width, size)
+
         # A group of rows is one more link, to its multipliers, so the two are treated alike.
-        self.channels = [*program.links, *(slopes for _, _, slopes in here.row_slopes)]
-        edges = np.cumsum([0, *map(len, program.links)]).tolist()[:-1]
-        edges += [self.shared + first for _, first, _ in here.row_slopes]
-        self.spans = [slice(e, e + len(c)) for e, c in zip(edges, self.channels, strict=True)]
-        blocks = np.zeros((self.locals + len(self.channels),) * 2 + (size,))
-        blocks[:width, :width] = here.hessian + np.einsum("kan,kbn->abn", self.slopes, self.slopes)
+        places = np.cumsum([0, *map(len, program.links)]).tolist()
+        channels = list(zip(places, program.links, strict=False))
+        channels += [(shared + first, slopes) for _, first, slopes in here.row_slopes]
+        blocks = np.zeros((count + len(channels), count + len(channels), size))
+        for (a, b), entries in here.hessian.items():
+            blocks[a, b] += entries
+        for slopes in (self.bounds, self.cones):
+            for a in range(slopes.shape[1] if len(slopes) else 0):
+                blocks[a, a : slopes.shape[1]] += np.einsum(
+                    "kn,kbn->bn", slopes[:, a], slopes[:, a:]
+                )
         self.pull = np.zeros((len(blocks), size))
         self.pull[:width] = -here.gradient
         for k, (variable, first, slopes) in enumerate(here.row_slopes):
             blocks[variable, width + k] = 1.0
             self.pull[variable] += point.rows[first : first + len(slopes)] @ slopes
         self.shared_pull = point.rows @ here.row_shared - here.shared_gradient
-        self._factor(blocks)
+        diagonal = np.repeat([1e-18, -1e-18], [shared, len(here.rows)])
+        diagonal[shared:][self.unequal] -= pairs[2].s / pairs[2].z
+        corner = np.diag(diagonal)
+        corner[shared:, :shared], corner[:shared, shared:] = here.row_shared, here.row_shared.T
+        self.arrow = Arrow(blocks, channels, corner)
 
-    def _factor(self, blocks: Array) -> None:
-        """Eliminate the local variables in the upper triangles, and factor what is left."""
-        self.pivots, self.factors = [], []
-        for k in range(self.locals):
-            # Round-off can cancel a pivot, which is positive in exact arithmetic.
-            pivot = np.maximum(blocks[k, k], 1e-30)
-            factor = blocks[k, k + 1 :] / pivot
-            for j in range(k + 1, len(blocks)):
-                blocks[j, j:] -= blocks[k, j] * factor[j - k - 1 :]
-            self.pivots.append(pivot)
-            self.factors.append(factor)
-        here, order = self.here, self.shared + len(self.unequal)
-        matrix, rest = np.zeros((order, order)), blocks[self.locals :, self.locals :]
-        for a, (first, rows) in enumerate(zip(self.channels, self.spans, strict=True)):
-            for b in range(a, len(self.channels)):
-                second = self.channels[b]
-                part = (
-                    first * rest[a, b] @ second.T
-                    if len(first) <= len(second)
-                    else first @ (second * rest[a, b]).T
-                )
-                matrix[rows, self.spans[b]] += part
-                if b > a:
-                    matrix[self.spans[b], rows] += part.T
-        matrix[self.shared :, : self.shared] += here.row_shared
-        matrix[: self.shared, self.shared :] += here.row_shared.T
-        at = self.shared + np.flatnonzero(self.unequal)
-        matrix[at, at] -= self.pairs[2].s / self.pairs[2].z
-        # The shift lets rows depend on each other.
-        diagonal = np.arange(order)
-        matrix[diagonal, diagonal] += np.where(diagonal < self.shared, 1, -1) * (
-            1e-13 * np.abs(matrix[diagonal, diagonal]) + 1e-18
-        )
-        self.lu = lapack.dgetrf(matrix)[:2] if order else None
-
-    def direction(self, targets: list[Array]) -> tuple[list[Array], list[Array], list[Array]]:
-        """Return the moves of the variables and the rows' multipliers, and the scaled moves."""
+    def direction(self, targets: list[Array]) -> _Direction:
+        """Return the direction whose scaled slacks and multipliers sum to these targets."""
         here, pairs, residuals = self.here, self.pairs, self.residuals
-        width, size = here.gradient.shape
-        aims = [
-            (p.point + t - p.scaled(r)).reshape(-1, size)
-            for p, t, r in zip(pairs[:2], targets, residuals, strict=False)
+        (width, size), own = here.gradient.shape, self.pull.copy()
+        for k, slopes in enumerate((self.bounds, self.cones)):
+            aim = pairs[k].point + targets[k] - pairs[k].scaled(residuals[k])
+            own[: slopes.shape[1]] += np.einsum("kan,kn->an", slopes, aim.reshape(-1, size))
+        shared = np.concatenate([self.shared_pull, -residuals[2]])
+        shared[self.shared :][self.unequal] += targets[2] / pairs[2].inverse
+        own, shared = self.arrow.solve(own, shared)
+        local, rows = own[: self.count], -shared[self.shared :]
+        slacks = [
+            np.einsum("kan,an->kn", here.bound_slopes, local) + residuals[0],
+            np.einsum("cpan,an->cpn", here.cone_slopes, own[:width]) + residuals[1],
+            (targets[2] - rows[self.unequal] / pairs[2].inverse) / pairs[2].inverse,
         ]
-        right = self.pull.copy()
-        right[:width] += np.einsum("kan,kn->an", self.slopes, np.concatenate(aims))
-        for k, factor in enumerate(self.factors):
-            right[k + 1 :] -= factor * right[k]
-        total = np.concatenate([self.shared_pull, -residuals[2]])
-        total[self.shared :][self.unequal] += targets[2] / pairs[2].inverse
-        for k, (channel, span) in enumerate(zip(self.channels, self.spans, strict=True)):
-            total[span] += channel @ right[self.locals + k]
-        solved = total if self.lu is None else lapack.dgetrs(*self.lu, total)[0]
-        for k, (channel, span) in enumerate(zip(self.channels, self.spans, strict=True)):
-            right[self.locals + k] = solved[span] @ channel
-        for k in reversed(range(self.locals)):
-            right[k] = right[k] / self.pivots[k] - np.einsum(
-                "an,an->n", self.factors[k], right[k + 1 :]
-            )
-        rows = -solved[self.shared :]
-        dz_rows = rows[self.unequal] / pairs[2].inverse
-        self.slack_moves = [
-            np.einsum("kan,an->kn", here.bound_slopes, right[:width]) + residuals[0],
-            np.einsum("cpan,an->cpn", here.cone_slopes, right[:width]) + residuals[1],
-            (targets[2] - dz_rows) / pairs[2].inverse,
-        ]
-        ds = [p.scaled(d) for p, d in zip(pairs, self.slack_moves, strict=True)]
-        dz = [t - d for t, d in zip(targets, ds, strict=True)]
-        return [right[: self.locals], solved[: self.shared], rows], ds, dz
+        ds = [pair.scaled(move) for pair, move in zip(pairs, slacks, strict=True)]
+        dz = [target - move for target, move in zip(targets, ds, strict=True)]
+        speed = max(max(p.speed(s), p.speed(z)) for p, s, z in zip(pairs, ds, dz, strict=True))
+        return _Direction(local, shared[: self.shared], rows, slacks, ds, dz, 1 / max(speed, 1e-9))

@@ -78,10 +78,11 @@ class Pool:
                 break
         return rivals
 
-    def explore(self, options: Options, tabu: Tabu, count: int, plain: int) -> None:
-        """Add new draws, all but ``plain`` of them rearranged, and move the likeliest rivals on."""
+    def explore(self, options: Options, tabu: Tabu, count: int) -> None:
+        """Add new draws, and move the likeliest rivals on."""
         game, choices = self.game, options.draw(count, self.run.rng)
-        tabu.improve(choices[plain:], self.v)
+        # Those that are left as drawn keep the variety that the search would lose.
+        tabu.improve(choices[count // 4 :], self.v)
         drawn = np.take_along_axis(options.values, choices, axis=0)
         drawn = game.rival.lift(drawn[:, : game.problem.size])
         if game.spread.boxed:

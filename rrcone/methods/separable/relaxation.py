@@ -77,7 +77,8 @@ class Relaxation(Holder):
             here.cone_slopes[:, :, -1] = weight / (2 * eta) * pieces.squared(x)
             mixed, curved = np.einsum("cpan,cpn->an", here.cone_slopes[:, :, [at, -1]], point.cones)
             here.hessian[at, at] += weight * np.einsum("cpn,cpn->n", pieces.one, point.cones)
-            here.hessian[at, -1], here.hessian[-1, -1] = mixed / eta, 2 * curved / eta
+            last = self.width - 1
+            here.hessian[at, last], here.hessian[last, last] = mixed / eta, 2 * curved / eta
         return here
 
     def value(self, point: Point) -> float:

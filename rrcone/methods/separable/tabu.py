@@ -14,7 +14,6 @@ from rrcone.problem.decoupled import Decoupled, Spread
 
 # How many switches take part, how many steps a search takes, and for how many a switch then rests.
 _SWITCHES, _STEPS, _TENURE = 200, 30, 5
-_PARTIAL = 1.0
 _BARRED = 1e9
 
 
@@ -53,7 +52,7 @@ class Tabu:
             else np.abs(options.curvature[asset]) * jump**2
         )
         weights = effects.T**2 * (chances * (1 - chances))[option, asset]
-        partial = _PARTIAL * (weights * effects.T**2).sum(axis=1) / (weights @ dip + 1e-100)
+        partial = 2 * (weights * effects.T**2).sum(axis=1) / (weights @ dip + 1e-100)
         give[np.diag_indices_from(give)] += partial + 1e-10 * give.diagonal() + 1e-14
         if not spread.boxed:
             give[-1, -1] += 32 * options.eta**3  # the loss of η + d²/4η against d

@@ -25,7 +25,7 @@ class Upper:
     """The relaxation, solved as far as the run's tolerance asks and its clock allows."""
 
     def __init__(self, game: Game, run: SolveContext, lean: float = 0.0) -> None:
-        self.game, self.run = game, run
+        self.game, self.run, self.lean = game, run, lean
         self.relaxation = relaxation = Relaxation(game.rival, game.own, game.spread, lean)
         n, accuracy = game.problem.size, min(max(run.tolerance / 50, 1e-8), 2e-4)
         start, gap = relaxation.begin(game.own.lift(np.full(n, 1 / n)))
