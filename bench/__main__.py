@@ -29,6 +29,7 @@ def _arguments() -> argparse.Namespace:
     add("--full", action="store_true", help="real sizes and speed targets, not only correctness")
     add("--data", type=Path, help="a folder of OR-Library files; by default markets are generated")
     add("--references", type=Path, help="a JSON list of cases on those files, with brackets")
+    add("--mandates", type=Path, help="a folder of universes and brackets.json, for that study")
     add("--only", nargs="+", choices=STUDIES, default=list(STUDIES), help="the studies to run")
     add("--output", type=Path, default=Path("bench/results"), help="the folder for the results")
     add("--seconds", type=float, default=600, help="the time cap of each case")
@@ -38,6 +39,8 @@ def _arguments() -> argparse.Namespace:
         parser.error(f"{given.data} holds no OR-Library file such as port1.txt")
     if given.references is not None and not (given.data and given.references.is_file()):
         parser.error("--references needs an existing file, and --data for its markets")
+    if given.mandates is not None and not (given.mandates / "brackets.json").is_file():
+        parser.error(f"{given.mandates} holds no brackets.json")
     return given
 
 
@@ -64,7 +67,9 @@ def main() -> int:
         print("Skipped: each case runs in a forked process, which needs a POSIX system.")
         return 0
     references = read_cases(given.references) if given.references else []
-    suite = Suite(given.full, given.data, references, given.seconds, given.megabytes)
+    suite = Suite(
+        given.full, given.data, references, given.seconds, given.megabytes, given.mandates
+    )
     given.output.mkdir(parents=True, exist_ok=True)
     machine, findings = _machine(), []
     for suite.study in given.only:

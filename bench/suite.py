@@ -50,13 +50,17 @@ def same_objective(records: Iterable[Record]) -> bool:
 
 @dataclass
 class Suite:
-    """One run. ``folder`` holds OR-Library files, and ``references`` brackets for cases on them."""
+    """One run. ``folder`` holds OR-Library files, and ``references`` brackets for cases on them.
+
+    ``mandates`` is a folder of universes with their own reference brackets.
+    """
 
     full: bool = False
     folder: Path | None = None
     references: list[Case] = field(default_factory=list)
     seconds: float = 600.0
     megabytes: float = 8000.0
+    mandates: Path | None = None
     study: str = ""
     records: list[Record] = field(default_factory=list)
 
