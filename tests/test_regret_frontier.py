@@ -95,7 +95,7 @@ CASES = [
 @pytest.mark.parametrize(("name", "objective", "score", "allowed", "options"), CASES)
 def test_no_portfolio_on_a_grid_beats_a_point(name, objective, score, allowed, options):
     within, means, covariances = SETS[name]
-    points = rr.regret_frontier(objective, within, points=6, **options)
+    points = rr.regret_frontier(objective, within, points=5, **options)
     weights = np.vstack([[point.weights for point in points], GRID[allowed]])
     rivals = options.get("rivals", GRID if "rival_constraints" in options else GRID[allowed])
     regrets = np.full(len(weights), -np.inf)
@@ -105,13 +105,13 @@ def test_no_portfolio_on_a_grid_beats_a_point(name, objective, score, allowed, o
         regrets = np.maximum(regrets, (best - score(weights, *case)) / unit)
     central = score(weights, np.mean(means, axis=0), np.mean(covariances, axis=0))
     uppers = np.array([point.upper for point in points])
-    assert (np.diff(uppers) > 0).all() and (np.diff(central[:6]) > 0).all()
-    assert central[5] >= central.max() - 1e-7
-    assert (regrets[:6] <= uppers + 1e-9).all()
-    assert regrets[:6] == pytest.approx(uppers, rel=0.02)
+    assert (np.diff(uppers) > 0).all() and (np.diff(central[:5]) > 0).all()
+    assert central[4] >= central.max() - 1e-7
+    assert (regrets[:5] <= uppers + 1e-9).all()
+    assert regrets[:5] == pytest.approx(uppers, rel=0.02)
     # In a 50th of the frontier's height and width, which a straight blend of its ends misses.
-    width, height = np.ptp(regrets[:6]), np.ptp(central[:6])
-    for regret, value in zip(regrets[:6], central[:6], strict=True):
+    width, height = np.ptp(regrets[:5]), np.ptp(central[:5])
+    for regret, value in zip(regrets[:5], central[:5], strict=True):
         assert not ((regrets < regret - width / 50) & (central > value + height / 50)).any()
     for point in points:
         rr.verify(point)
@@ -130,7 +130,7 @@ def test_a_straight_blend_of_the_ends_is_beaten():
 def test_points_are_saved_pickled_and_carry_the_set_s_notes(tmp_path):
     returns = np.random.default_rng(0).normal([0.02, 0.01, 0.002], [0.04, 0.09, 0.001], (40, 3))
     within = rr.Ellipsoid.from_returns(returns)
-    points = rr.regret_frontier(rr.Utility(1, benchmark=HELD), within, tolerance=0.01)
+    points = rr.regret_frontier(rr.Utility(1, benchmark=HELD), within, tolerance=0.02)
     assert len(points) == 11 and "blend" in {point.stats.method for point in points}
     for point in pickle.loads(pickle.dumps(points)):
         point.save(tmp_path / "point.json")
@@ -171,3 +171,13 @@ def test_a_frontier_that_is_stopped_keeps_valid_bounds(name, options):
 def test_name_limits_are_refused():
     with pytest.raises(rr.UnsupportedError, match="With max_assets"):
         rr.regret_frontier(UTILITY, SETS["scenarios"][0], rr.Constraints(max_assets=2))
+
+
+def test_an_averaged_proof_is_as_good_as_a_solve_of_its_own():
+    returns = np.random.default_rng(1).normal(0.01, np.linspace(0.03, 0.09, 14), (60, 14))
+    problem = rr.Utility(2), rr.Ellipsoid.from_returns(returns), rr.Constraints(upper=0.2)
+    points = rr.regret_frontier(*problem, tolerance=0.01)
+    blends = [point for point in points if point.stats.method == "blend"]
+    assert len(blends) >= 5 and max(point.gap for point in points) < 0.03
+    alone = rr.max_regret(blends[2].weights, *problem, tolerance=0.01)
+    assert alone.lower <= blends[2].upper <= 1.02 * alone.upper

@@ -6,20 +6,17 @@ parabola is its slant. Points are evenly spaced in position, so neither end is l
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Generic, Protocol, TypeVar
 
 from rrcone.base.tolerances import NEAR
 
 # A solved point stands for a position if it lies within this share of the spacing.
-_WINDOW = 0.3
-# A kink can send solves to one point again and again.
-_TRIES = 3
-# Halving a piece of a curve divides the error of a chord by this.
-_SHRINK = 4.0
-# After one solve for this many points, another must promise this many times the slack.
+_WINDOW = 0.35
+# A blend is nearer the curve than the tangents are, by about this factor where it is smooth.
+_OPTIMISM = 3.0
+# If thrifty, after one solve for this many points another must promise this many slacks.
 _THRIFT = 4
 
 
@@ -35,16 +32,21 @@ Point = TypeVar("Point", bound=_Placed)
 
 
 @dataclass(eq=False)
-class _Knot(Generic[Point]):
-    """A solved point, the slants that led to it, and the likely error of a blend on each side."""
+class _Piece(Generic[Point]):
+    """The curve between two solved points, with the slant of a tangent at each.
 
-    point: Point
-    slants: list[float]
-    doubts: list[float]
+    ``vain`` counts the solves that found nothing inside it.
+    """
+
+    left: Point
+    right: Point
+    low: float
+    high: float
+    vain: int = 0
 
 
 class Curve(Generic[Point]):
-    """The points that have been solved, from ``first`` of least regret to ``last`` of no shortfall.
+    """The trade-off from ``first``, of least regret, to ``last``, of no shortfall.
 
     Parameters
     ----------
@@ -66,100 +68,91 @@ class Curve(Generic[Point]):
     ) -> None:
         self._first, self._span = first, last.regret - first.regret
         self._solve, self._blend, self._slack = solve, blend, slack / self._span
-        self._knots = [_Knot(first, [0.0], [math.inf] * 2), _Knot(last, [1.0], [math.inf] * 2)]
+        self._pieces = [_Piece(first, last, 0.0, 1.0)]
 
-    def refine(self, count: int, stopped: Callable[[], bool]) -> None:
-        """Solve until each of ``count`` positions has a point, or a blend that is as good."""
-        self._spare = count / _THRIFT
-        for index in _halving(0, count - 1):
-            for attempt in range(_TRIES):
-                position = index / (count - 1) * self._position(self._knots[-1].point)
-                if stopped() or not self._improve(position, _WINDOW / (count - 1), attempt > 0):
-                    break
+    def refine(self, count: int, stopped: Callable[[], bool], thrifty: bool) -> None:
+        """Solve where a blend is most in doubt, until none of ``count`` positions is."""
+        for solves in range(3 * count):
+            step = self._position(self._pieces[-1].right) / (count - 1)
+            doubts = [(*self._doubt(piece, step), piece) for piece in self._pieces]
+            doubt, share, piece = max(doubts, key=lambda entry: entry[0])
+            spent = thrifty and solves * _THRIFT >= count
+            if doubt <= self._slack * (_THRIFT if spent else 1) or stopped():
+                break
+            # The chord's own slant finds a new point if there is one.
+            slant = (
+                self._chord(piece) if piece.vain else piece.low + share * (piece.high - piece.low)
+            )
+            lean = slant / (1 - slant) * self._span / self._first.shortfall
+            self._split(piece, self._solve(lean, piece.left if share < 0.5 else piece.right), slant)
 
     def points(self, count: int, proved: Callable[[Point], Point]) -> list[Point]:
         """Return proved points whose regret rises as their shortfall falls."""
-        last, position = proved(self._knots[-1].point), 0.0
+        last, position = proved(self._pieces[-1].right), 0.0
         found, end = [self._first], self._position(last)
         for _ in range(2 * count):
             if len(found) == count - 1:
                 break
             step = (end - position) / (count - len(found))
             position += step
-            left, right = self._around(position)
-            point = self._near(left, right, position, _WINDOW * step)
-            point = proved(point or self._between(left, right, position))
+            point, before = proved(self._at(position, _WINDOW * step)), found[-1]
             # Where the curve is flat, a bound can undercut its neighbour's by the slack.
-            before = found[-1]
             if before.regret <= point.regret <= last.regret and point.shortfall <= before.shortfall:
                 found.append(point)
         return found + [last] * (count - len(found))
 
-    def _improve(self, position: float, window: float, again: bool) -> bool:
-        """Solve for a position if that may pay, and tell whether it did."""
-        left, right = self._around(position)
-        if self._near(left, right, position, window):
-            return False
-        (r0, s0), (r1, s1) = self._scaled(left.point), self._scaled(right.point)
-        share, chord = self._share(left, right, position), (r1 - r0) / (r1 - r0 + s0 - s1)
-        guess = self._between(left, right, position)
-        straight = (1 - chord) * r0 + chord * s0
-        doubt = max(left.doubts[1], right.doubts[0], self._cost(guess, chord) - straight)
-        if min(doubt, self._excess(guess)) <= self._slack * (_THRIFT if self._spare <= 0 else 1):
-            return False
-        # The chord's own slant always finds a new point, or else shows that there is none.
-        slant = chord if again else (1 - share) * max(left.slants) + share * min(right.slants)
-        slant = min(max(slant, NEAR), 1 - NEAR)
-        lean = slant / (1 - slant) * self._span / self._first.shortfall
-        self._spare -= 1
-        point = self._solve(lean, (left if share < 0.5 else right).point)
-        gain = min(self._cost(p, slant) for p in (left.point, right.point, guess))
-        gain -= self._cost(point, slant)
-        self._add(point, slant, gain, left, right)
-        return True
+    def _doubt(self, piece: _Piece[Point], step: float) -> tuple[float, float]:
+        """Return the likely error of the piece's middle blend, and how far along that lies."""
+        start, stop = self._position(piece.left), self._position(piece.right)
+        position = round((start + stop) / 2 / step) * step
+        if min(position - start, stop - position) <= _WINDOW * step or piece.vain > 1:
+            return 0.0, 0.0
+        share = (position - start) / (stop - start)
+        guess = self._blend(piece.left, piece.right, share)
+        tangents = ((piece.left, piece.low), (piece.right, piece.high))
+        excess = min(self._cost(guess, slant) - self._cost(end, slant) for end, slant in tangents)
+        # The slack is in regret, and where the curve is flat a small excess is a long way in that.
+        excess /= min(2 * (1 - self._chord(piece)), 1.0)
+        # A blend without a proof would need a solve anyway, so the widest such piece goes first.
+        return (1 + stop - start if math.isinf(guess.regret) else excess / _OPTIMISM), share
 
-    def _add(
-        self, point: Point, slant: float, gain: float, left: _Knot[Point], right: _Knot[Point]
-    ) -> None:
-        """Keep a solved point, unless it is a known one or its bound is too weak to be of use."""
-        for knot in (left, right):
-            if math.dist(self._scaled(point), self._scaled(knot.point)) <= max(self._slack, NEAR):
-                knot.slants.append(slant)
-                return
-        (_, s0), (r1, s1), (r, s) = map(self._scaled, (left.point, right.point, point))
-        if s1 - NEAR < s < s0 and r < r1:
-            doubt = max(gain, 0.0) / _SHRINK
-            index = self._knots.index(right)
-            left.doubts[1] = right.doubts[0] = doubt
-            # Among several classical portfolios, the curve ends at the one of least regret.
-            self._knots[index : None if s < NEAR else index] = [_Knot(point, [slant], [doubt] * 2)]
-        else:
-            left.doubts[1] = right.doubts[0] = 0.0
-
-    def _excess(self, point: Point) -> float:
-        """How far a point lies above the tangents that the solves have found."""
-        return min(
-            self._cost(point, slant) - self._cost(knot.point, slant)
-            for knot in self._knots
-            for slant in knot.slants
+    def _split(self, piece: _Piece[Point], point: Point, slant: float) -> None:
+        """Keep a solved point. One that is no news still shows a tangent at an end."""
+        (r, s), left, right = (
+            self._scaled(point),
+            self._scaled(piece.left),
+            self._scaled(piece.right),
         )
+        distances = math.dist((r, s), left), math.dist((r, s), right)
+        if (
+            min(distances) > max(self._slack, NEAR)
+            and right[1] - NEAR < s < left[1]
+            and r < right[0]
+        ):
+            index = self._pieces.index(piece)
+            halves = [
+                _Piece(piece.left, point, piece.low, slant),
+                _Piece(point, piece.right, slant, piece.high),
+            ]
+            # Among several classical portfolios, the curve ends at the one of least regret.
+            self._pieces[index : index + 1] = halves[:1] if s < NEAR else halves
+        else:
+            piece.low, piece.high = (
+                (slant, piece.high) if distances[0] < distances[1] else (piece.low, slant)
+            )
+            piece.vain += 1
 
-    def _around(self, position: float) -> tuple[_Knot[Point], _Knot[Point]]:
-        pairs = list(pairwise(self._knots))
-        return next((p for p in pairs if position <= self._position(p[1].point)), pairs[-1])
+    def _at(self, position: float, window: float) -> Point:
+        later = (piece for piece in self._pieces if position <= self._position(piece.right))
+        piece = next(later, self._pieces[-1])
+        start, stop = self._position(piece.left), self._position(piece.right)
+        if min(position - start, stop - position) <= window:
+            return piece.left if position - start < stop - position else piece.right
+        return self._blend(piece.left, piece.right, (position - start) / (stop - start))
 
-    def _near(
-        self, left: _Knot[Point], right: _Knot[Point], position: float, window: float
-    ) -> Point | None:
-        near = (k.point for k in (left, right) if abs(self._position(k.point) - position) <= window)
-        return next(near, None)
-
-    def _between(self, left: _Knot[Point], right: _Knot[Point], position: float) -> Point:
-        return self._blend(left.point, right.point, self._share(left, right, position))
-
-    def _share(self, left: _Knot[Point], right: _Knot[Point], position: float) -> float:
-        start, stop = self._position(left.point), self._position(right.point)
-        return min(max((position - start) / (stop - start), 0.0), 1.0)
+    def _chord(self, piece: _Piece[Point]) -> float:
+        (r0, s0), (r1, s1) = self._scaled(piece.left), self._scaled(piece.right)
+        return min(max((r1 - r0) / (r1 - r0 + s0 - s1), NEAR), 1 - NEAR)
 
     def _scaled(self, point: Point) -> tuple[float, float]:
         first = self._first
@@ -172,12 +165,3 @@ class Curve(Generic[Point]):
     def _cost(self, point: Point, slant: float) -> float:
         r, s = self._scaled(point)
         return (1 - slant) * r + slant * s
-
-
-def _halving(low: int, high: int) -> Iterator[int]:
-    """Yield the whole numbers between two others, the middle first."""
-    spans = [(low, high)]
-    for start, stop in spans:
-        if stop - start > 1:
-            yield (middle := (start + stop) // 2)
-            spans += [(start, middle), (middle, stop)]

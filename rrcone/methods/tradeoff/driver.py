@@ -22,6 +22,8 @@ from rrcone.problem.problem import Problem
 
 # However wide the bounds are, a solve is worth this share of the frontier's span in regret.
 _ROUGHEST = 0.02
+# With this few assets, solves are quick and the curve has sharp corners.
+_SMALL = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,7 @@ class Tradeoff:
                 max(self._width, self.run.tolerance * abs(first.regret)), _ROUGHEST * span
             )
         curve = Curve(first, last, self._leaning, cache(self._blend), self._slack)
-        curve.refine(count, self.run.stopped)
+        curve.refine(count, self.run.stopped, thrifty=self.problem.size > _SMALL)
         return curve.points(count, self._proved)
 
     def _leaning(self, weight: float, near: Point) -> Point:
