@@ -117,3 +117,10 @@ def test_cash_at_the_risk_free_rate_leaves_sharpe_regret_as_it_is():
     without = rr.Ellipsoid(parts[0][:3], parts[1][:3, :3], parts[2][:3, :3])
     for within in (rr.Ellipsoid(*parts), without):
         assert bounds(rr.minimax_regret(SHARPE, within))[1] == pytest.approx(0.305, abs=5e-4)
+
+
+def test_a_dominant_asset_leaves_no_regret():
+    """Its lead is 0.076 or more, and spreading would save a marginal 0.02 at most."""
+    within = rr.Ellipsoid([0.13, 0.03], np.diag([0.017, 0.017]), np.diag([0.02, 0.04]))
+    result = rr.minimax_regret(rr.Utility(0.5), within)
+    assert (result.status, bounds(result)) == ("optimal", pytest.approx((0, 0), abs=1e-9))

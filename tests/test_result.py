@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import rrcone as rr
-from rrcone.api.limits import Limit
 
 ASSETS = ["a", "b", "c", "d"]
 VIEWS = pd.DataFrame(
@@ -41,9 +40,9 @@ def test_the_figures_the_limits_and_the_frame(either):
     assert (result.volatility**2, result.tracking_error**2) == pytest.approx((0.0034, 0.0054))
     assert result.turnover == pytest.approx(0.5)
     assert result.binding == (
-        Limit("group", "upper", 0.7, pytest.approx(0.7), group="it's big"),
-        Limit("weight", "upper", 0.4, pytest.approx(0.4), asset=0),
-        Limit("weight", "lower", 0.0, 0.0, asset=3),
+        rr.Limit("group", "upper", 0.7, pytest.approx(0.7), group="it's big"),
+        rr.Limit("weight", "upper", 0.4, pytest.approx(0.4), asset=0),
+        rr.Limit("weight", "lower", 0.0, 0.0, asset=3),
     )
     frame = result.to_frame()
     assert frame.loc["a"].to_dict() == pytest.approx(
