@@ -224,7 +224,9 @@ class Judge:
         points: Sequence[Result] = ()
         mandate, (mean, covariance) = self.problem.own.mandate, self.outline.centre
         count = _FRONTIER_POINTS[self.problem.size > _MANY_ASSETS]
-        if (seconds := self._seconds("the frontier", 4)) != 0:
+        if self.problem.is_large or (self.problem.size > _MANY_ASSETS and mandate.risk_limits):
+            self.notes.append("Left out the efficient frontier, which is slow for so many assets.")
+        elif (seconds := self._seconds("the frontier", 4)) != 0:
             try:
                 points = frontier(
                     mean,

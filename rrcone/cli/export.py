@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 from rrcone import fusion
+from rrcone.api.routing import PROGRAMS
 from rrcone.cli import options, outputs, terminal
 from rrcone.cli.job import load
 from rrcone.cli.options.goal import CriterionFlag
-from rrcone.cli.options.solving import Seed
+from rrcone.cli.options.solving import Seed, option
 
 
 def export(
@@ -26,6 +27,9 @@ def export(
     standard: options.Standard,
     estimation: options.Estimation,
     limits: options.Limits,
+    method: Annotated[
+        str, option(f"The model of regret: {', '.join(PROGRAMS)}. Default auto.", metavar="NAME")
+    ] = "auto",
     as_json: options.Json = False,
     seed: Seed = None,
     reading: options.Reading,
@@ -36,7 +40,7 @@ def export(
     job = load(files, goal, standard, estimation, limits, reading, criterion=criterion, seed=seed)
     outputs.require_writable(wanted, job.inputs)
     for path in output:
-        fusion.write(path, *job.problem, criterion=job.criterion, **job.standard)
+        fusion.write(path, *job.problem, criterion=job.criterion, method=method, **job.standard)
         outputs.announce(path)
     if as_json:
         paths = [str(path) for path in output]

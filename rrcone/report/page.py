@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 _FEW = 30  # assets, groups or scenarios that a table shows whole
 _LARGEST = 8  # of each sign, shown in their place
+_WIDE_GAP = 0.05  # a narrower one changes no decision, and is left to the appendix
 _MOST_COLUMNS = 8  # of scenarios, so that a table fits a sheet of paper
 
 
@@ -98,6 +99,8 @@ def write(
         subtitle=data or wording.counted(len(found.assets), "asset"),
         source=source,
         noun=noun,
+        few=few,
+        is_rough=result.status == "time_limit" or result.gap > _WIDE_GAP,
         objective=wording.describe_objective(found.outline.objective, annual),
         period=wording.per(annual),
         recommendation=summary.recommendation(found, noun),

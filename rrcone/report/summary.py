@@ -64,9 +64,11 @@ def _promise(found: Comparison, noun: str) -> str:
     if count == 1:
         whichever = f"If the one {noun} is right"
     if outline.rivals is None and has_no_regret(result):
-        return f"{whichever}, no other allocation within the limits does better."
+        lone = ": with no disagreement to weigh, this is the classical portfolio" * (count == 1)
+        return f"{whichever}, no other allocation within the limits does better{lone}."
     measure = _measure(found)
     side = "above" if measure == "variance" else "below"
+    unit = f" {scale.phrase}" * bool(scale.sign)
     rival = "allocation" if outline.rivals is None else "given rival"
     now = "".join(
         f"; for the current allocation that figure is {scale.bracket(*p.regret)}"
@@ -74,7 +76,7 @@ def _promise(found: Comparison, noun: str) -> str:
         if p.name == "current" and p.regret
     )
     return (
-        f"{whichever}, its {measure} is at most {scale.number(result.upper, 1)} {scale.phrase} "
+        f"{whichever}, its {measure} is at most {scale.number(result.upper, 1)}{unit} "
         f"{side} that of the best {rival} {there}{now}."
     )
 

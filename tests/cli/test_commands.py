@@ -117,6 +117,8 @@ def test_an_exported_task_has_the_optimum_of_the_solve(run):
     expected = run(f"solve {flags} --solver clarabel --no-compare").json["upper"]
     paths = run(f"export {flags} -o model.ptf -o model.task -o model.cbf").json["files"]
     assert "gamma" in Path("model.ptf").read_text() and "PSD" in Path("model.cbf").read_text()
+    run(f"export {flags} -o light.cbf --method separable")
+    assert "PSD" not in Path("light.cbf").read_text()
     assert paths == ["model.ptf", "model.task", "model.cbf"]
     with mosek.Task() as task:
         task.readdata("model.task")

@@ -118,3 +118,22 @@ def test_a_very_cautious_active_utility_holds_the_benchmark(run):
     np.testing.assert_allclose(weights_of(found), HELD, atol=1e-3)
     assert found["objective"]["active"] and found["comparison"]["benchmark"]["tracking_error"] == 0
     assert "Give --benchmark" in run("solve abc.csv --active", status=2).err
+
+
+def test_a_house_rule_costs_regret_only_against_a_rival_who_is_free_of_it(run):
+    Path("two.toml").write_text("""
+        version = 1
+        assets = ["A", "B"]
+        objective.kind = "max-return"
+        [uncertainty]
+        kind = "scenarios"
+        means = [[0.3, 0], [0, 0.1]]
+        covariance = [[1, 0], [0, 1]]
+    """)
+    line = "solve two.toml --max-weight 60% --json --no-compare"
+    # Both hold 60% of A at most: regret is the larger of 0.3 (0.6 − x) and 0.1 (x − 0.4).
+    assert run(line).json["upper"] == pytest.approx(0.015)
+    found = run(f"{line} --rival-constraints base").json
+    assert [found["upper"], found["regret_table"]["Scenario 1"]["minimax"]] == pytest.approx(
+        [0.12] * 2
+    )
