@@ -12,6 +12,7 @@ import numpy as np
 
 from rrcone import solvers
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import ACCURACY, GAP, NEAR
 from rrcone.certificate.check import Certificate, relative_gap
 from rrcone.certificate.prior import Witness
 from rrcone.cones import ConeProgram, Outcome, Solution
@@ -69,6 +70,8 @@ class SolveContext:
     calls
         Every cone program so far. A bound is credited to the last solver to answer since the step
         before it, in ``lower_by`` or ``upper_by``.
+    explains
+        Whether an `InfeasibleError` will be read, and so is worth a search for its cause.
     deciding
         The calls that led to the weights, if other problems were tried too.
     notes
@@ -76,7 +79,7 @@ class SolveContext:
     """
 
     solver: str = "auto"
-    tolerance: float = 1e-3
+    tolerance: float = GAP
     time_limit: float | None = None
     threads: int | None = None
     seed: int = 0
@@ -96,6 +99,7 @@ class SolveContext:
     upper: float = math.inf
     calls: list[SolverCall] = field(default_factory=list)
     deciding: slice = field(default_factory=lambda: slice(None))
+    explains: bool = True
     credited: int = 0
     lower_by: str = OWN
     upper_by: str = OWN
@@ -160,7 +164,7 @@ class SolveContext:
         self,
         program: ConeProgram,
         *,
-        accuracy: float = 1e-10,
+        accuracy: float = ACCURACY,
         essential: bool = False,
         solver: str | None = None,
     ) -> Solution:
@@ -225,9 +229,9 @@ class SolveContext:
 
     def _credit(self, lower: float, upper: float) -> None:
         source = source_of(self.calls[self.credited :])
-        if lower > self.lower and not math.isclose(lower, self.lower, rel_tol=1e-7):
+        if lower > self.lower and not math.isclose(lower, self.lower, rel_tol=NEAR):
             self.lower_by = source
-        if upper < self.upper and not math.isclose(upper, self.upper, rel_tol=1e-7):
+        if upper < self.upper and not math.isclose(upper, self.upper, rel_tol=NEAR):
             self.upper_by = source
         self.solved_alone()
 

@@ -177,7 +177,9 @@ def _conflict_error(problem: Problem, run: SolveContext) -> InfeasibleError:
     def can_hold(mandate: Mandate) -> bool:
         return _can_hold(replace(problem, mandate=mandate), run)
 
-    names = conflict(problem.mandate, problem.assets, can_hold, run.stopped)
+    names = conflict(
+        problem.mandate, problem.assets, can_hold, lambda: not run.explains or run.stopped()
+    )
     return InfeasibleError(
         f"No portfolio meets these constraints together: {'; '.join(names)}. Relax one of them."
     )

@@ -56,11 +56,15 @@ def solve(problem: Problem, run: SolveContext, convex: Convex) -> Answer:
 
 
 def _round(trials: Trials, x: Array) -> None:
-    """Try the greedy selection from ``x`` and, if it is infeasible, the nearest that is not."""
-    covariance = greedy.parameters(trials, trials.relaxed)[1]
-    if trials.attempt(greedy.thin(trials, x, covariance)) is not None or not trials.rough:
+    """Try selections from ``x``, the cheapest to find first, until one is feasible."""
+    covariance, first = greedy.parameters(trials, trials.relaxed)[1], not trials.tried
+    thinned = greedy.thin(trials, x, covariance)
+    if trials.attempt(thinned) is not None or not trials.rough:
         return
-    first = len(trials.tried) == 1
+    if trials.narrowed(thinned) is not None:
+        return  # it fails on risk or return, which the two other ways ignore
+    if trials.attempt(greedy.largest(trials, x, int(np.count_nonzero(thinned)))) is not None:
+        return
     outcome, sides = integer.nearest(trials, x)
     if sides is not None:
         trials.attempt(sides)

@@ -11,6 +11,7 @@ from rrcone.problem.covariance import Covariance, dense, restricted
 
 # On data of order 1, these make equalities nearly rigid, and a singular covariance invertible.
 _RIGID, _RIDGE = 1e3, 1e-3
+_BATCH = 128
 
 
 def thin(trials: Trials, x: Array, covariance: Covariance) -> Array:
@@ -31,6 +32,8 @@ def thin(trials: Trials, x: Array, covariance: Covariance) -> Array:
     equalities = mandate.rows[mandate.row_lower == mandate.row_upper][:, held]
     risk = dense(restricted(covariance, held)) + _RIGID * equalities.T @ equalities
     inverse, left = np.linalg.inv(risk + _RIDGE * np.eye(len(held))), np.ones(len(held), bool)
+    # Each drop takes a square from the inverse. They are applied in batches, for speed.
+    diagonal, pending = inverse.diagonal().copy(), np.empty((0, len(held)))
     while left.sum() > 1:
         sizes = np.maximum(start * signs, 0)
         doomed = left & optional & too_narrow
@@ -38,13 +41,27 @@ def thin(trials: Trials, x: Array, covariance: Covariance) -> Array:
             doomed = left & optional & ((left.sum() > most) | (sizes < least / 2))
         if not len(at := np.flatnonzero(doomed)):
             break
-        i = at[np.argmin(sizes[at] ** 2 / inverse[at, at])]
-        column, left[i] = inverse[i] / inverse[i, i], False
-        start -= start[i] * column
-        inverse -= np.outer(inverse[i], column)
+        i = at[np.argmin(sizes[at] ** 2 / diagonal[at])]
+        column, left[i] = inverse[i] - pending[:, i] @ pending, False
+        start -= start[i] * column / column[i]
+        pending = np.vstack([pending, column / np.sqrt(column[i])])
+        diagonal -= pending[-1] ** 2
+        if len(pending) == _BATCH:
+            inverse, pending = inverse - pending.T @ pending, pending[:0]
     sides = np.zeros(len(x))
     sides[held] = signs * left
     return sides + 0.0
+
+
+def largest(trials: Trials, x: Array, count: int) -> Array:
+    """Return the sides of the largest positions, or of those that take most turnover to close."""
+    mandate, empty = trials.convex.mandate, trials.selection.empty
+    start = x if mandate.max_turnover is None else mandate.previous
+    sizes = np.abs(start - empty) + np.abs(x - start)
+    sizes[(mandate.lower > empty) | (mandate.upper < empty)] = np.inf
+    kept, sides = np.argsort(-sizes, kind="stable")[:count], np.zeros(len(x))
+    sides[kept] = np.sign(np.where(x == empty, start, x) - empty)[kept]
+    return sides
 
 
 def outsiders(trials: Trials, trial: Trial) -> tuple[Indices, Array]:

@@ -127,8 +127,8 @@ def _select(
         if tried := [s[kept] for s, _ in trials.tried if np.abs(s[kept]).sum() == np.abs(s).sum()]:
             exclude(program, selection, np.array(tried))
     solver = "mosek" if trials.run.solver == "mosek" else "highs"
-    # Without a selection there is no answer, so the clock cannot end the search for the first.
-    essential = trials.best is None
+    # Without a selection there is no answer, so a small search for the first is always finished.
+    essential = trials.best is None and not trials.rough
     solution = trials.run.solve(program, solver=solver, accuracy=accuracy, essential=essential)
     if not solution.primal:
         return solution, None

@@ -82,7 +82,7 @@ class Trials:
         run, problem = self.run, self.problem.under(mandate)
         inner = aside(run, lambda _: run.stopped())
         inner.time_limit = run.time_limit and share * run.time_limit
-        any_weights(problem.own)
+        inner.explains = mandate is self.convex.mandate
         first, answer = len(run.calls), self._solve(problem, inner, rough)
         inner.deciding = slice(first, len(run.calls))
         run.iterations = inner.iterations
@@ -95,15 +95,26 @@ class Trials:
 
     def on(self, sides: Array, *, least: bool = True, rough: bool = True) -> Trial | None:
         """Solve on these sides, with or without the least position. ``None`` is infeasible."""
+        if (mandate := self.narrowed(sides, least=least)) is None:
+            return None
+        try:
+            return self.under(mandate, rough and self.rough)
+        except InfeasibleError:
+            return None
+
+    def narrowed(self, sides: Array, *, least: bool = True) -> Mandate | None:
+        """Return the mandate on these sides, unless its linear limits cannot be met."""
         mandate = self.convex.mandate
         selection = self.selection if least else self.selection._replace(least=0.0)
         lower, upper = selection.bounds(sides, mandate.lower, mandate.upper)
         if (lower > upper).any():
             return None
+        mandate = replace(mandate, lower=lower, upper=upper)
         try:
-            return self.under(replace(mandate, lower=lower, upper=upper), rough and self.rough)
+            any_weights(replace(self.convex, mandate=mandate))
         except InfeasibleError:
             return None
+        return mandate
 
     def attempt(self, sides: Array) -> Trial | None:
         """Try a selection, once, and keep it if it is the best."""
