@@ -13,12 +13,13 @@ from rrcone import solvers
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Values
-from rrcone.certificate.inner import Multipliers
+from rrcone.base.tolerances import ACCURACY, NEAR
 from rrcone.cones import ConeProgram, Outcome, svec
 from rrcone.errors import InputError, SolverError
 from rrcone.methods.sdp.arrp import MARGINS, require_room
 from rrcone.methods.sdp.repair import repair
-from rrcone.models.inner import InnerCone
+from rrcone.models.arrp import InnerCone
+from rrcone.models.face import Face
 from rrcone.problem import quadratic
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.mandate import resolve
@@ -107,7 +108,7 @@ def restrict(matrix: Values, within: Homogenised) -> Array:
 
 
 def certify(
-    matrix: Values, within: Homogenised, *, solver: str = "auto", tolerance: float = 1e-7
+    matrix: Values, within: Homogenised, *, solver: str = "auto", tolerance: float = NEAR
 ) -> Proof:
     """Find the largest constant that can be taken from a quadratic to leave it in the inner cone.
 
@@ -129,15 +130,14 @@ def certify(
     for margin in MARGINS:
         program = ConeProgram("copositive")
         program.variable("gamma")
-        cone = InnerCone(
-            program, domain, {"gamma": svec(corner)[:, None]}, svec(claim), None, margin
-        )
-        solution = solvers.solve(program, name, accuracy=1e-10)
+        cone = InnerCone(program, Face(domain))
+        cone.require({"gamma": svec(corner)[:, None]}, svec(claim), margin)
+        solution = solvers.solve(program, name, accuracy=ACCURACY)
         if solution.outcome is Outcome.FAILED and solver != "auto":
             raise SolverError(f"{name} failed ({solution.message}). Try another solver.")
         if not solution.primal:
             break
-        found = repair(domain, claim, Multipliers(**cone.read(solution)))
+        found = repair(domain, claim, cone.read(solution))
         excess, multipliers = min((excess, multipliers), found, key=lambda pair: pair[0])
         if excess - solution.primal["gamma"][0] <= tolerance / 10:
             break

@@ -1,13 +1,17 @@
 """The best bounds so far on regret over a convex set, whichever methods found them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Protocol
+
+import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.check import Certificate, relative_gap
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee
+from rrcone.errors import InfeasibleError, SolverError
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.request import Request
 from rrcone.problem.problem import Problem
@@ -92,6 +96,19 @@ class Bracket:
             if self.case is None or lower > self.lower:
                 self.case, self.lower = case, lower
         self.report(phase)
+
+    @contextmanager
+    def optional(self, step: str) -> Iterator[None]:
+        """Go on with a note if a step fails, since any bound is valid without it.
+
+        A named solver's failure stays its failure.
+        """
+        try:
+            yield
+        except (SolverError, InfeasibleError, np.linalg.LinAlgError):
+            if self.run.solver != "auto":
+                raise
+            self.run.notes.append(f"{step} broke down, so the bounds may be weaker than usual.")
 
     def report(self, phase: str) -> bool:
         """Record a step, and tell whether the run has been stopped."""

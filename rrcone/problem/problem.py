@@ -127,8 +127,6 @@ class Problem:
         """Whether the score is a ratio, and so linear in weights that are scaled to unit risk."""
         return self.objective.homogeneous
 
-    is_sharpe = homogeneous
-
     @cached_property
     def _score(self) -> Score:
         return self.objective.score

@@ -1,15 +1,15 @@
 """Local search for the cases that hurt given weights most."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.methods.bracket import Bracket
 from rrcone.methods.exchange.batch import Batch, BudgetBox
 from rrcone.methods.exchange.game import Game
 
 # A start that needs a quadratic program at each step costs as much as this many in a batch.
 _DEAR = 8
+_STEP = "A search for a worse case"
 
 
 class Ascent:
@@ -18,10 +18,10 @@ class Ascent:
     Every rival that it returns is feasible. ``gain`` is the least rise worth another step.
     """
 
-    def __init__(self, game: Game, stopped: Callable[[], bool], *, batched: bool = True) -> None:
-        self.game, self.stopped = game, stopped
+    def __init__(self, game: Game, bracket: Bracket, *, batched: bool = True) -> None:
+        self.game, self.stopped, self._optional = game, bracket.run.stopped, bracket.optional
         box = BudgetBox.of(game.rival.region) if batched and game.linear else None
-        self.batch = None if box is None else Batch(game, box, stopped)
+        self.batch = None if box is None else Batch(game, box, self.stopped)
 
     def affordable(self, starts: int) -> int:
         """Return how many starts cost about as much as that many in a batch."""
@@ -33,10 +33,11 @@ class Ascent:
             return self.batch.climb(self.batch.respond(points, x), x, gain)
         cases = []
         for point in points:
-            cases.append(self.exact(self.game.reply(point), x, gain, steps=10))
+            with self._optional(_STEP):
+                cases.append(self.exact(self.game.reply(point), x, gain, steps=10))
             if self.stopped():
                 break
-        return np.array(cases)
+        return np.reshape(cases, (-1, self.game.width))
 
     def from_cases(self, cases: Array, x: Array, gain: float) -> Array:
         """Climb from each case."""
@@ -53,7 +54,9 @@ class Ascent:
         """Climb from one case, with exact best responses."""
         game, regret = self.game, float(self.game.regrets(case, x))
         for _ in range(steps):
-            found = game.reply(game.away(case, x), case)
+            found = case
+            with self._optional(_STEP):
+                found = game.reply(game.away(case, x), case)
             last, regret = regret, float(game.regrets(found, x))
             case = found if regret >= last else case
             if not regret - last > gain or self.stopped():

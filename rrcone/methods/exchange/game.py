@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import NEGLIGIBLE
+from rrcone.base.tolerances import FLAT, NEGLIGIBLE
 from rrcone.certificate.prior import Witness, least_exposure
 from rrcone.methods.context import SolveContext
 from rrcone.methods.exchange.player import Player, unit
@@ -15,10 +15,11 @@ from rrcone.methods.exchange.recession import flat_directions
 from rrcone.methods.finite.master import Cases
 from rrcone.methods.finite.scenarios import not_positive
 from rrcone.methods.riskless import idle_portfolios
+from rrcone.models.face import Face
 from rrcone.problem.lean import Lean
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
-from rrcone.problem.regret_form import rival_domain
+from rrcone.problem.regret_form import rival_domain, score_matrix
 
 
 class Game:
@@ -30,6 +31,7 @@ class Game:
         self.own = self.rival if alike else Player(problem.own, run, lean)
         self.factor = self.rival.factor
         self.assets, self.ball = self.factor.shape
+        self.width = self.assets
         # The most cases worth keeping, besides those of the prior.
         self.capacity: float = 100 + 4 * self.assets
         # How many times fewer starts a search gets than if each reply were one quadratic program.
@@ -58,6 +60,13 @@ class Game:
     @cached_property
     def domain(self) -> Domain:
         return rival_domain(self.problem)
+
+    def face(self, domain: Domain) -> Face:
+        """Return the part of ARRP that the riskless rays leave, for a variant of the domain."""
+        if self.flat is None:
+            return Face(domain)
+        slopes = domain.reduce(score_matrix(self.problem)) @ self.flat
+        return Face(domain, self.flat, neutral=bool(np.abs(slopes).max() <= FLAT))
 
     def away(self, cases: Array, x: Array) -> Array:
         """Return, for each case, the direction of ``u`` in which its rival gains most on ``x``."""
@@ -101,6 +110,7 @@ class PinnedGame(Game):
         super().__init__(problem, run, lean)
         self.capacity, self.linear, responder = math.inf, False, self.rival.responder
         self.cost = 1 if responder.is_exact else 2 if responder.is_cheap else 4
+        self.width = 2 * self.assets + 2
         self._witnesses: list[Witness] = []
         self._replies: dict[bytes, Array] = {}
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import EXACT
+from rrcone.base.tolerances import EXACT, GAP
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.roundoff import rounding
 from rrcone.methods.bracket import Bracket
@@ -20,6 +20,7 @@ from rrcone.methods.finite.master import descend
 _STARTS = 200
 # Cases that agree to about this are one.
 _ALIKE = 1e-3
+# The worst rivals that a Sharpe ratio's splitting starts from.
 _SEVERAL = 20
 
 
@@ -54,7 +55,7 @@ class Exchange:
         self.x: Array = next(
             y for y in (problem.held, bracket.weights, self.safe, x) if y is not None
         )
-        self.ascent = Ascent(game, run.stopped)
+        self.ascent = Ascent(game, bracket)
         self.starts = self.ascent.affordable(_STARTS)
         self.quiet, self.gap, self.value, self._answered = 0, 0.0, -math.inf, -math.inf
         self.prior: PriorProof | None = None
@@ -62,7 +63,7 @@ class Exchange:
         found = np.array([game.case(self.central)])
         self.cases, self.shares = found[:0], np.zeros(0)
         # The last entry of a pinned case is only its name.
-        self._probe = np.random.default_rng(0).standard_normal((found.shape[1], 2))
+        self._probe = np.random.default_rng(0).standard_normal((game.width, 2))
         self._probe[-1] *= not pinned
         self.add(found if pinned or not problem.homogeneous else np.vstack([found, 0 * found]))
         bracket.searches.append(self)
@@ -83,7 +84,7 @@ class Exchange:
     @property
     def slack(self) -> float:
         """A change in regret too small to matter at the tolerance, or beside the gap."""
-        share = max(min(self.bracket.tolerance, 1e-2) / 10, min(self.gap / 20, 3e-4))
+        share = max(min(self.bracket.tolerance / 10, GAP), min(self.gap / 20, 0.3 * GAP))
         noise = max(EXACT / 10, rounding(len(self.x), 10 * np.abs(self.x).sum() ** 2))
         return max(share * abs(self.value) if math.isfinite(self.value) else 0.0, noise)
 
@@ -153,7 +154,8 @@ class Exchange:
         found = [self.ascent.from_cases(leaders, x, gain), self.ascent.from_points(points, x, gain)]
         if self.prior is not None and self._relaxed[1] < 1 and not self.run.interrupted:
             # This prior answers other weights than x, so its cases get a step of their own.
-            found += [game.reply(atom.point, atom.rival)[None] for atom in self.prior.atoms]
+            with self.bracket.optional("A search for a worse case"):
+                found += [game.reply(atom.point, atom.rival)[None] for atom in self.prior.atoms]
         return self.add(np.vstack(found))
 
     def explore(self, points: Array, x: Array | None = None) -> float:
@@ -176,7 +178,7 @@ class Exchange:
         Gradient steps crawl when the covariance is badly conditioned.
         """
         if self.ascent.batch:
-            exact = Ascent(self.game, self.run.stopped, batched=False)
+            exact = Ascent(self.game, self.bracket, batched=False)
             starts = exact.affordable(_STARTS)
             picked = unit(self.run.rng.permutation(points)[:starts])
             rise = self.add(exact.from_points(picked, self.x, self.slack / 10))
@@ -193,21 +195,17 @@ class Exchange:
         if self.fixed:
             return
         game, slack, stuck = self.game, max(slack, self.slack), True
-        if isinstance(game, PinnedGame):
-            reply = descend(
-                game.problem,
-                self.run,
-                game.cases(self.cases).leaning(game.problem, game.lean),
-                self.x,
-            )
-            self.x, self.shares = reply.x, reply.shares
-            self.offer(reply.prior, reply.lower)
-        elif game.problem.homogeneous:
-            stuck = self._answer_ratio(steps, slack)
-        else:
-            pool = Rivals(game, self.cases, self.shares)
-            self.x, stuck = self._descend(pool, self.x, steps, slack)
-            self.shares = pool.shares
+        with self.bracket.optional("A step of the exchange"):
+            if isinstance(game, PinnedGame):
+                cases = game.cases(self.cases).leaning(game.problem, game.lean)
+                self.x, prior, lower, self.shares = descend(game.problem, self.run, cases, self.x)
+                self.offer(prior, lower)
+            elif game.problem.homogeneous:
+                stuck = self._answer_ratio(steps, slack)
+            else:
+                pool = Rivals(game, self.cases, self.shares)
+                self.x, stuck = self._descend(pool, self.x, steps, slack)
+                self.shares = pool.shares
         self.add(self.cases[:0])
         self._answered = self.value if stuck else -math.inf
 

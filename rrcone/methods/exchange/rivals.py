@@ -18,6 +18,8 @@ from rrcone.solvers.qp import ActiveSetQP
 _LENGTHS = (1.0, 0.5, 0.2, 0.05, 0.01)
 # A step is only a model's, so a rival may exceed its level by this share of the promised gain.
 _OVERLOOKED = 0.1
+# A distance or a regret is taken to be at least this share of its like, to keep the step scaled.
+_SMALL = 1e-3
 
 
 class Rivals:
@@ -55,7 +57,7 @@ class Rivals:
         distances = np.linalg.norm(away, axis=1)
         floored = distances < (1 + NEAR) * self._floors
         points = unit(away) * ~floored[:, None]
-        distances = np.maximum(distances, 1e-3 * distances.max() or 1.0)
+        distances = np.maximum(distances, _SMALL * distances.max() or 1.0)
         weight = self.shares @ (~floored / distances) or 1 / distances.mean()
         move, level, prices = self._program(start, points[used], regrets[used], weight)
         excess = regrets - regrets.max() - points @ (move[:n] @ game.factor) - level
@@ -90,7 +92,7 @@ class Rivals:
         quadratic[:n, :n] += own.risk
         # t is measured in a unit that makes its slight curvature like the weights' own.
         quadratic[-1, -1] = curvature = float(np.trace(quadratic[:n, :n])) / n or 1.0
-        span = 10 * np.sqrt(curvature * (np.abs(regrets).max() + 1e-3 * curvature))
+        span = 10 * np.sqrt(curvature * (np.abs(regrets).max() + _SMALL * curvature))
         slopes = space.pad(points @ game.factor.T)
         rows = np.column_stack([-slopes / span, np.full(len(slopes), -1.0)])
         lifted = replace(

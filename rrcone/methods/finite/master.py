@@ -24,6 +24,8 @@ from rrcone.problem.problem import Problem
 _BATCH = 40
 # Duals below these shares of the largest are a solver's residue, unless the bound needs them.
 _RESIDUES = (1e-6, 1e-11)
+# A solver's version of unit risk.
+_UNIT = 1 - 1e-6
 
 
 class Reply(NamedTuple):
@@ -180,7 +182,7 @@ def find_prior(
     return max(proofs, key=lambda proof: proof.bound(problem))
 
 
-def is_slack(limits: Limits, solution: Solution, level: float = 1 - 1e-6) -> bool:
+def is_slack(limits: Limits, solution: Solution, level: float = _UNIT) -> bool:
     """Tell whether a Sharpe model chose less than unit risk, which no portfolio can."""
     problem = limits.portfolio.problem
     if not problem.homogeneous or not solution.primal:

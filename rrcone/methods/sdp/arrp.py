@@ -8,7 +8,7 @@ import numpy as np
 
 from rrcone import solvers
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import ACCURACY, EXACT, FLAT
+from rrcone.base.tolerances import ACCURACY, EXACT, FLAT, GAP
 from rrcone.certificate.check import relative_gap
 from rrcone.certificate.inner import InnerProof, Multipliers
 from rrcone.certificate.scaled import ScaledProof
@@ -29,6 +29,8 @@ MARGINS = (0.0, 1e-8, 1e-6)
 
 # Starts from the dual, of each of four kinds, if they can go in a batch.
 _HINTS = 320
+# Axes of the dual with less than this share of the largest variance are noise.
+_MINOR = 1e-3
 
 # The largest PSD block that each back end is given unasked. An interior-point method needs the
 # sixth power of the order, and SCS the third.
@@ -104,10 +106,10 @@ def solve(exchange: Exchange, solver: str, x: Array | None = None) -> Array:
             break
         with run.timing("build"):
             if x is None:
-                limits, cone = arrp_model(problem, domain, game.flat, margin, lean=game.lean)
+                limits, cone = arrp_model(problem, game.face(domain), margin, lean=game.lean)
             else:
-                cone = held_model(problem, domain, x, game.flat, margin)
-        accuracy = min(run.tolerance, 1e-2) / 30 if rough else ACCURACY
+                cone = held_model(problem, game.face(domain), x, margin)
+        accuracy = min(run.tolerance, 10 * GAP) / 30 if rough else ACCURACY
         solution = run.solve(cone.program, accuracy=accuracy, solver=solver)
         if not solution.primal:
             if solution.outcome is Outcome.FAILED and math.isinf(bracket.upper):
@@ -127,11 +129,10 @@ def solve(exchange: Exchange, solver: str, x: Array | None = None) -> Array:
         gamma, share = float(solution.primal["gamma"][0]), 1.0
         if problem.scaled:
             share = max(1 - gamma if problem.reward else 1 + gamma, 0.0)
-        multipliers = Multipliers(**cone.read(solution), tangents=tangents)
+        multipliers = replace(cone.read(solution), tangents=tangents)
         prove(exchange, "arrp", weights, multipliers, share)
-        if relative_gap(gamma + game.lean.charge(problem, weights), bracket.upper) <= max(
-            run.tolerance / 10, 1e-6
-        ):
+        promised = gamma + game.lean.charge(problem, weights)
+        if relative_gap(promised, bracket.upper) <= max(run.tolerance / 10, MARGINS[-1]):
             break
     return hints
 
@@ -146,6 +147,6 @@ def _directions(exchange: Exchange, moments: Array) -> Array:
     mean = moments[-1, :k] / max(moments[-1, -1], EXACT)
     spread = moments[:k, :k] / max(moments[-1, -1], EXACT) - np.outer(mean, mean)
     values, vectors = np.linalg.eigh(spread)
-    axes = vectors.T[values > 1e-3 * max(values[-1], FLAT)][-starts:]
+    axes = vectors.T[values > _MINOR * max(values[-1], FLAT)][-starts:]
     axes *= math.sqrt(max(np.trace(spread), 0.0))
     return np.vstack([mean + axes, mean - axes, weighted[order, :k]])

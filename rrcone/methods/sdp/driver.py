@@ -50,7 +50,9 @@ def by_arrp(bracket: Bracket) -> None:
         arrp.require_room(domain, run.choice.name, remedy)
         _by_cone_program(Exchange.of(bracket), run.choice.name)
     elif solver := arrp.affordable_solver(domain, run):
-        _by_cone_program(Exchange.of(bracket), solver)
+        exchange = Exchange.of(bracket)
+        with bracket.optional("ARRP"):
+            _by_cone_program(exchange, solver)
     else:
         by_exchange(bracket)
 
@@ -91,7 +93,7 @@ def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
         f"Use fewer assets, or {arg('command', 'solve', python='minimax_regret')}.",
     )
     game = Exchange(Bracket(problem, run)).game
-    return arrp_model(problem, game.domain, game.flat, bind=bind)[0].portfolio.program
+    return arrp_model(problem, game.face(game.domain), bind=bind)[0].portfolio.program
 
 
 def _is_linear(problem: Problem) -> bool:

@@ -11,17 +11,19 @@ from rrcone.problem.quadratic import Domain
 
 # Powers of ten. The least keeps the checker's factorisation clear of round-off.
 _LEAST, _MOST = -12, 6
+# A narrower range or limit gets no more weight, or it would drown the others.
+_NARROW = 1e-3
 
 
 def cushion(domain: Domain) -> Multipliers:
     """Return weights on the concave quadratics: subtracting them makes any matrix more convex."""
     count, (below, above) = domain.slacks.shape[0], domain.box
     widths = (below + above)[:, [-1]].toarray().ravel()
-    box = np.where(widths > 0, np.maximum(widths, 1e-3), np.inf) ** -2
+    box = np.where(widths > 0, np.maximum(widths, _NARROW), np.inf) ** -2
     forms = np.zeros(len(domain.forms))
     for i, cone in enumerate(domain.cones):
         if not cone[:1, :-1].count_nonzero():
-            forms[i] = 1 / max(cone[0, -1] ** 2, 1e-6)
+            forms[i] = 1 / max(cone[0, -1], _NARROW) ** 2
     box /= max(1.0, float(np.sum(widths > 0)) / 4)
     lorentz = np.zeros((count, domain.ball + 1))
     return Multipliers(float(domain.ball > 0), np.zeros((count, count)), lorentz, box, (), forms)

@@ -5,6 +5,10 @@ import math
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import TINY
+
+# Keeps nearly parallel steps from giving a huge extrapolation, in single precision too.
+_RIDGE = 1e-6
 
 
 class Anderson:
@@ -41,6 +45,6 @@ class Anderson:
         self._slopes[:used] += column
         self._slopes[slot] = self._residuals[slot] @ residual
         gram = self._gram[:used, :used]
-        ridge = 1e-6 * np.diag(gram) + 1e-8 * size**2 + 1e-300
+        ridge = _RIDGE * (np.diag(gram) + size**2 / 100) + TINY
         mix = np.linalg.solve(gram + np.diag(ridge), self._slopes[:used])
         return np.asarray(image - mix.astype(image.dtype) @ self._images[:used])

@@ -7,6 +7,9 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
 from rrcone.problem.quadratic import Domain
 
+# A cost that keeps a linear program's free part finite.
+_SLIGHT = 1e-6
+
 
 class Cushion:
     """Subtracting a multiple of this quadratic makes a nearly convex one convex, at small cost.
@@ -72,7 +75,7 @@ def _partition(slacks: Array) -> Array:
     m, rows = len(slacks), sparse.csr_array(slacks[:, :-1].T)
     # c is a part in [0, 1], whose sum is maximised, plus a part that may be any size.
     found = linprog(
-        np.r_[-np.ones(m), np.full(m, 1e-6)],
+        np.r_[-np.ones(m), np.full(m, _SLIGHT)],
         A_eq=sparse.hstack([rows, rows]),
         b_eq=np.zeros(rows.shape[0]),
         bounds=[(0, 1)] * m + [(0, None)] * m,

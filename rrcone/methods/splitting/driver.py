@@ -52,13 +52,16 @@ def solve(bracket: Bracket, *, splitting: bool = True) -> None:
         _find_prior(exchange, resumed=state is not None, last=not splitting)
     if not bracket.done:
         # These multipliers are exact for a small ellipsoid.
-        shares, points, _ = exchange.atoms()
-        guess = replace(_plain(exchange, prover), lorentz=lorentz_guess(game, shares @ points))
-        _prove("exchange", exchange, prover, guess)
+        with bracket.optional("The first guess"):
+            shares, points, _ = exchange.atoms()
+            guess = replace(_plain(exchange, prover), lorentz=lorentz_guess(game, shares @ points))
+            _prove("exchange", exchange, prover, guess)
     if splitting and not bracket.done:
         run.method = "splitting"
-        state = _split(exchange, state)
-    elif not bracket.closed:
+        with bracket.optional("The splitting"):
+            state = _split(exchange, state)
+        exchange.rounds(30)
+    elif not bracket.done or math.isinf(min(bracket.upper, upper)):
         _prove("exchange", exchange, prover, _plain(exchange, prover))
     if math.isinf(bracket.upper):
         bracket.offer("closed form", classical, proof, upper)
@@ -70,11 +73,17 @@ def _under_limits(exchange: Exchange, warm: object) -> None:
     bracket, exchange.run.method = exchange.bracket, "splitting"
     if isinstance(warm, Warm) and len(warm.weights) == exchange.game.assets:
         warm.lend(exchange)
-    prove_cheaply(exchange)
-    _find_prior(exchange, resumed=False, last=False)
-    exchange.settle(5)
+    prover = Prover(exchange.game, exchange.game.domain)
+    _prove("exchange", exchange, prover, _plain(exchange, prover))
     if not bracket.done:
-        _split(exchange, None)
+        _find_prior(exchange, resumed=False, last=False)
+        exchange.settle(5)
+    if not bracket.done:
+        with bracket.optional("The splitting"):
+            _split(exchange, None)
+        exchange.rounds(30)
+    if math.isinf(bracket.upper):
+        prove_cheaply(exchange)
     bracket.warm = Warm.of(exchange, None)
 
 
@@ -86,10 +95,10 @@ def _closed_form(exchange: Exchange) -> tuple[ClosedFormProof, float]:
     game, problem, ceiling = exchange.game, exchange.game.problem, exchange.central.ceiling
     assert ceiling is not None
     proof, (free, point) = ClosedFormProof(ceiling), free_regret(problem)
-    rivals = np.array([game.reply(point), game.reply(-point)])
-    exchange.add(rivals)
-    if not exchange.fixed:
-        exchange.offer(*prior_of(game, np.full(2, 0.5), np.array([point, -point]), rivals))
+    with exchange.bracket.optional("The first prior"):
+        exchange.add(rivals := np.array([game.reply(point), game.reply(-point)]))
+        if not exchange.fixed:
+            exchange.offer(*prior_of(game, np.full(2, 0.5), np.array([point, -point]), rivals))
     return proof, proof.offset(problem, exchange.x) + free
 
 
@@ -103,7 +112,7 @@ def _prove(
     phase: str, exchange: Exchange, prover: Prover, rough: Multipliers, *, polish: bool = True
 ) -> None:
     upper, multipliers = prover.mend(exchange.x, rough, polish=polish)
-    exchange.bracket.offer(phase, exchange.x, InnerProof(multipliers), upper)
+    prover.offer(exchange.bracket, phase, exchange.x, InnerProof(multipliers), upper)
 
 
 def _try_vertices(exchange: Exchange, simplex: Simplex, prover: Prover) -> None:
@@ -157,5 +166,4 @@ def _split(exchange: Exchange, state: State | None) -> State:
         return state
     splitting = Splitting.start(game, exchange.x, exchange.atoms(), slicing, precise)
     refine(exchange, splitting)
-    exchange.rounds(30)
     return splitting.state if bracket.upper < before else state

@@ -10,6 +10,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT
 from rrcone.certificate.slabs import SlabProof
 from rrcone.certificate.triangles import Triangles
+from rrcone.methods.bracket import Bracket
 from rrcone.methods.exchange.game import Game
 from rrcone.methods.splitting.anderson import Anderson
 from rrcone.methods.splitting.guess import lorentz_guess
@@ -146,8 +147,8 @@ class Splitting:
         self._residual = residual
         self.iterate = self._anderson.advance(self.iterate, _RELAXATION * residual)
 
-    def prove(self) -> tuple[SlabProof, float]:
-        """Bound the regret of the last step's weights."""
+    def prove(self, bracket: Bracket) -> float:
+        """Offer a bound on the regret of the last step's weights, and return it."""
         weight = self._step * self._unit
         triangles = tuple(slab.cuts.triangles(weight) for slab in self._slabs)
         rough = (slab.multipliers(excess, weight) for slab, excess in self._parts(self._excess))
@@ -161,7 +162,9 @@ class Splitting:
             tuple(replace(found, tangents=self.slicing.tangents) for _, found in mended),
             triangles,
         )
-        return proof, max(upper for upper, _ in mended)
+        upper = max(upper for upper, _ in mended)
+        self._slabs[-1].prover.offer(bracket, "splitting", self.x, proof, upper)
+        return upper
 
     def suggestions(self, rng: np.random.Generator, count: int) -> Array:
         """Return about ``count`` points ``u`` to search from."""

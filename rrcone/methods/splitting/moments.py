@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import NEAR
 from rrcone.certificate.inner import Multipliers, into_cone
 from rrcone.methods.exchange.player import dots
 from rrcone.methods.splitting.prover import Prover
@@ -128,7 +129,7 @@ class Moments:
     def suggestions(self, flat: Array, rng: np.random.Generator, count: int) -> Array:
         """Return points ``u`` to search from: those that go with each slack, and Gaussian ones."""
         _, su, ss = self.blocks(flat)
-        means = ss[: self._slacks, 0] / max(float(ss[0, 0]), 1e-6)
+        means = ss[: self._slacks, 0] / max(float(ss[0, 0]), NEAR)
         likely = np.argsort(-means[1:], kind="stable")[: count // 2] + 1
         noise = rng.standard_normal((count - len(likely), self._root.shape[1]))
         return np.vstack([su[likely] - np.outer(means[likely], su[0]) / 2, noise @ self._root.T])

@@ -13,10 +13,12 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import EXACT, ROUND_OFF, TINY
+from rrcone.base.tolerances import EXACT, FLAT, ROUND_OFF, TINY
 from rrcone.certificate.inner import Multipliers, least_corner
+from rrcone.certificate.record import Guarantee
 from rrcone.certificate.triangles import Triangles
 from rrcone.errors import RRConeError
+from rrcone.methods.bracket import Bracket
 from rrcone.methods.exchange.game import Game
 from rrcone.methods.splitting.cushion import Cushion
 from rrcone.problem.quadratic import Domain
@@ -25,7 +27,7 @@ from rrcone.solvers.kinks import kink_rows
 from rrcone.solvers.qp import ActiveSetQP
 
 # The least cushion. It keeps the checker's Cholesky factorisation clear of round-off.
-LEAST = 1e-10
+_LEAST = 1e-10
 _MOST = 1e8
 
 
@@ -46,12 +48,20 @@ class Prover:
         self.complements = each, floors, 1 + len(floored) + len(capped) + rows
         self._slacks = sparse.csr_array(domain.planes.T)
         self._cushion = Cushion(domain)
+        # Nothing can curve a riskless ray, so a slack that grows along one joins no product.
+        flat = None if self._cushion.complete else game.flat
+        self._steady = None if flat is None else np.abs(domain.slacks @ flat).max(axis=1) <= FLAT
 
     def plain(self, eta: float) -> Multipliers:
         """Return multipliers that are all zero but ``η``."""
         m, size = len(self.domain.planes), self.domain.region.size
         lorentz = np.zeros((m, self.game.ball + 1))
         return Multipliers(eta, np.zeros((m, m)), lorentz, np.zeros(size))
+
+    def offer(self, bracket: Bracket, phase: str, x: Array, proof: Guarantee, upper: float) -> None:
+        """Offer a proof. Where no cushion reaches, the checker must say what round-off leaves."""
+        doubtful = upper < bracket.upper and not self._cushion.complete
+        bracket.offer(phase, x, proof, None if doubtful else upper)
 
     def mend(
         self,
@@ -63,6 +73,12 @@ class Prover:
     ) -> tuple[float, Multipliers]:
         """Return the best bound found near these multipliers, and those that prove it."""
         eta = max(multipliers.eta, EXACT / 10)
+        if self._steady is not None:
+            kept = self._steady[:, None]
+            xi, cones = kept * kept.T * multipliers.xi, tuple(kept * c for c in multipliers.cones)
+            multipliers = replace(
+                multipliers, xi=xi, lorentz=kept * multipliers.lorentz, cones=cones
+            )
         form, spread, products = self._forms(x, multipliers, eta)
         if triangles is not None:
             form -= triangles.matrix(self.domain.variables, self.domain.region.box)
@@ -143,10 +159,10 @@ def _least_cushion(form: Array, easing: Array, cushion: Array) -> float | None:
         matrix.flat[:: len(matrix) + 1] += noise
         return not lapack.dpotrf(matrix.T, overwrite_a=True, clean=False)[1]
 
-    if not len(form) or convex(LEAST / 2):
-        return LEAST
-    low, high = LEAST / 2, _MOST
+    if not len(form) or convex(_LEAST / 2):
+        return _LEAST
+    low, high = _LEAST / 2, _MOST
     while high > 1.05 * low:
         middle = math.sqrt(low * high)
         low, high = (low, middle) if convex(middle) else (middle, high)
-    return 1.01 * high + LEAST if high < _MOST else None
+    return 1.01 * high + _LEAST if high < _MOST else None

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from rrcone.base.tolerances import GAP, NEAR
 from rrcone.certificate.check import relative_gap
 from rrcone.methods.exchange.loop import Exchange
@@ -25,17 +23,12 @@ def refine(exchange: Exchange, splitting: Splitting, *, eager: bool = False) -> 
     run, bracket = exchange.run, exchange.bracket
     uppers, residuals, idle = list[float](), list[float](), 0
     for step in range(1, 1 + (_MOST_PRECISE_STEPS if splitting.precise else _MOST_STEPS)):
-        try:
-            splitting.advance()
-        except np.linalg.LinAlgError:
-            run.notes.append("The splitting broke down, so the upper bound may be weak.")
-            break
+        splitting.advance()
         run.iterations += 1
         period = _PERIOD // 2 if eager and step < 3 * _PERIOD else _PERIOD
         if not run.report("splitting") and step % period:
             continue
-        proof, upper = splitting.prove()
-        bracket.offer("splitting", splitting.x, proof, upper)
+        upper = splitting.prove(bracket)
         exchange.gap = bracket.gap
         if bracket.done:
             break

@@ -14,6 +14,8 @@ from rrcone.problem.quadratic import Domain
 _MASSES = (1.5, 2.0, 1.0)
 # A slab's own faces converge faster when they weigh less than the other rows.
 _FACE = 0.5
+# No range is taken to be less than this share of the longest move.
+_THIN = 1e-3
 # The radius of a limit on risk.
 _CONE = 1.4
 # The length of u. Caps spread the moments over many rivals, and a shorter u then converges faster.
@@ -46,7 +48,7 @@ class Scaling:
         spans = game.rival.region.box[1] - game.rival.region.box[0]
         if game.problem.homogeneous:
             spans = np.append(spans, 1.0) * (own[-1] or 1.0)
-        ranges = np.clip(spans, 1e-3 * reach, reach)
+        ranges = np.clip(spans, _THIN * reach, reach)
         rows = np.maximum(np.abs(region.G * ranges).max(axis=1), np.abs(moves @ region.G.T).max(0))
         widths = np.maximum(np.r_[ranges[bounded], rows], slacks.mean(axis=0))
 
@@ -66,7 +68,7 @@ class Scaling:
         widths[len(game.domain.planes) - 1 :] /= _FACE
 
         distance = float(game.distances(rivals, x).mean())
-        unit = max(distance, 1e-3 * reach * float(np.abs(game.factor).max())) or 1.0
+        unit = max(distance, _THIN * reach * float(np.abs(game.factor).max())) or 1.0
         spreads = 2 * np.count_nonzero(capped < game.assets) >= game.assets
         scales = np.r_[1.0, 1 / widths, np.full(len(loose), 1 / spread)]
         for cone in domain.limits:

@@ -10,6 +10,9 @@ from rrcone.certificate.inner import Multipliers
 from rrcone.methods.exchange.game import Game
 from rrcone.methods.splitting.prover import Prover
 
+# A simplex that is more stretched than this is as good as unbounded.
+_SKEW = 1e6
+
 
 class Simplex:
     """The region as the mixtures ``y = Σ p_i v_i`` of its vertices; each ``p_i`` is a slack.
@@ -41,8 +44,8 @@ class Simplex:
                 simplex = cls(game)
         except np.linalg.LinAlgError:
             return None
-        scales = simplex._scales
-        return simplex if scales.min() > 1e-6 * scales.max() > 0 and scales.max() < 1e6 else None
+        least, most = simplex._scales.min(), simplex._scales.max()
+        return simplex if _SKEW * least > most > 0 and most < _SKEW else None
 
     @property
     def vertices(self) -> Array:

@@ -20,6 +20,8 @@ from rrcone.methods.exchange.game import Game
 from rrcone.problem.quadratic import Domain
 from rrcone.problem.regret_form import tangents_at
 
+# No plane passes between rivals that are nearer than this share of their range.
+_THINNEST = 1e-3
 # The lowest slab of Sharpe rivals ends at this share of their least scale.
 _BELOW = 0.7
 
@@ -57,7 +59,7 @@ class Slicing:
             return float(np.sqrt(masses * squares).sum())
 
         marks, levels = np.unique(heights), np.zeros(0)
-        options = ((marks[1:] + marks[:-1]) / 2)[np.diff(marks) > 1e-3 * np.ptp(marks)]
+        options = ((marks[1:] + marks[:-1]) / 2)[np.diff(marks) > _THINNEST * np.ptp(marks)]
         while len(levels) + 1 < most and len(options):
             best = min((np.union1d(levels, [level]) for level in options), key=bound)
             if bound(levels) - bound(best) <= least + EXACT:

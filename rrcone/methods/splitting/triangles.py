@@ -17,6 +17,8 @@ _ADDED = 4
 _VIOLATION = 0.02
 # The multipliers carry over from step to step, so a few passes keep up with the iterate.
 _PASSES = 5
+# A slab with less probability has no moments worth cutting.
+_EMPTY = 1e-3
 
 
 class Cuts:
@@ -52,7 +54,7 @@ class Cuts:
 
     def separate(self, moments: Array) -> bool:
         """Swap idle cuts for those that ``moments`` violates most. Tell whether there were any."""
-        if len(self._variables) < 3 or moments[0, 0] < 1e-3:
+        if len(self._variables) < 3 or moments[0, 0] < _EMPTY:
             return False
         corners, moments = self._variables + 1, moments / moments[0, 0]
         means = moments[self._slack[corners], 0] * self._gauge[corners]
