@@ -69,7 +69,8 @@ class Moments:
 
     def confine(self, su: Array, ss: Array) -> None:
         """Project in place onto ``Z[s,s] ≥ 0``, ``‖Z[s_i,u]‖ ≤ Z[s_i,1]``, cuts and cones."""
-        m, ball = self._slacks, self.frame.ball
+        m, ball, growing = self._slacks, self.frame.ball, self.prover.growing
+        loose = su[growing], ss[growing]
         heights, lengths = ss[1:m, 0], np.sqrt(dots(su[1:m], su[1:m]) / 2)
         heights = np.maximum(np.maximum(heights, (heights + ball * lengths) / (1 + ball**2)), 0)
         su[1:m] *= np.minimum(1, ball * heights / np.maximum(lengths, _SHORT))[:, None]
@@ -87,6 +88,9 @@ class Moments:
             excess = max(diagonal[1:].sum() - diagonal[0], 0) / len(diagonal)
             diagonal[0] += excess
             diagonal[1:] -= excess
+        if len(growing):
+            loose[1][:, 0] = np.maximum(loose[1][:, 0], 0)
+            su[growing], ss[growing], ss[:, growing] = *loose, loose[1].T
 
     def ascend(self, flat: Array, step: float) -> None:
         """Step along the objective and project onto the semidefinite matrices, in place."""

@@ -38,6 +38,8 @@ class Prover:
     ----------
     complements
         Auxiliaries, each with the two slacks of which a rival always has one at zero.
+    growing
+        The slacks that grow along a riskless ray. Nothing can curve it, so they join no product.
     """
 
     def __init__(self, game: Game, domain: Domain) -> None:
@@ -48,9 +50,9 @@ class Prover:
         self.complements = each, floors, 1 + len(floored) + len(capped) + rows
         self._slacks = sparse.csr_array(domain.planes.T)
         self._cushion = Cushion(domain)
-        # Nothing can curve a riskless ray, so a slack that grows along one joins no product.
         flat = None if self._cushion.complete else game.flat
-        self._steady = None if flat is None else np.abs(domain.slacks @ flat).max(axis=1) <= FLAT
+        rates = np.zeros(0) if flat is None else np.abs(domain.slacks @ flat).max(axis=1)
+        self.growing = np.flatnonzero(rates > FLAT)
 
     def plain(self, eta: float) -> Multipliers:
         """Return multipliers that are all zero but ``η``."""
@@ -73,12 +75,6 @@ class Prover:
     ) -> tuple[float, Multipliers]:
         """Return the best bound found near these multipliers, and those that prove it."""
         eta = max(multipliers.eta, EXACT / 10)
-        if self._steady is not None:
-            kept = self._steady[:, None]
-            xi, cones = kept * kept.T * multipliers.xi, tuple(kept * c for c in multipliers.cones)
-            multipliers = replace(
-                multipliers, xi=xi, lorentz=kept * multipliers.lorentz, cones=cones
-            )
         form, spread, products = self._forms(x, multipliers, eta)
         if triangles is not None:
             form -= triangles.matrix(self.domain.variables, self.domain.region.box)

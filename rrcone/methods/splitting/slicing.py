@@ -17,6 +17,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT
 from rrcone.certificate.slabs import slabs_of
 from rrcone.methods.exchange.game import Game
+from rrcone.problem.objectives.sharpe import RISKLESS
 from rrcone.problem.quadratic import Domain
 from rrcone.problem.regret_form import tangents_at
 
@@ -42,10 +43,13 @@ class Slicing:
         (shares, _, rivals), rival = atoms, game.rival
         tangents = tangents_at(game.problem, rivals[np.argsort(-shares)])
         if game.problem.homogeneous:
-            scales = rival.scales(rivals)
-            scales = scales[scales > 0] if scales.any() else np.ones(1)
+            # Cash can be added to any rival, so then only the risky holdings tell the scale.
+            risky = rival.space.pad(1.0 * (rival.covariance.diagonal() > RISKLESS))
+            normal = np.eye(len(risky))[-1] if game.flat is None else risky
+            scales = rival.positions(rivals) @ normal
+            scales = scales[scales > 0] if scales.max() > 0 else np.ones(1)
             levels = np.geomspace(_BELOW * scales.min(), scales.max(), most)[:-1]
-            return cls(np.eye(rival.space.size)[-1], levels, tangents)
+            return cls(normal, levels, tangents)
         normal = rival.reward - rival.space.pad(2 * rival.risk @ x)
         normal /= np.abs(normal).max() or 1.0
         heights = rival.positions(rivals) @ normal
