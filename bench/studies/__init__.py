@@ -9,6 +9,7 @@ from bench.studies import (
     gaps,
     mandates,
     reading,
+    risk_limits,
     scenarios,
     selection,
 )
@@ -17,6 +18,7 @@ STUDIES = {
     "families": families.study,
     "ellipsoids": ellipsoids.study,
     "gaps": gaps.study,
+    "risk_limits": risk_limits.study,
     "mandates": mandates.study,
     "scaling": ellipsoids.scaling,
     "convergence": convergence.study,
