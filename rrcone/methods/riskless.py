@@ -75,8 +75,7 @@ def _message(problem: Problem) -> str:
     return (
         f"The {'utility' if problem.objective.kind == 'utility' else 'return'} is unbounded{where}"
         f"{', and so is the regret' if problem.is_regret else ''}: some position gains without "
-        f"limit, at no cost in risk. Bound the weights, set {arg('max_leverage')}, or remove the "
-        "gain."
+        f"risk and without limit. Bound the weights, set {arg('max_leverage')}, or remove the gain."
     )
 
 

@@ -120,7 +120,8 @@ class Moments:
         xi[0] = xi[:, 0] = 0.0
         lorentz = np.column_stack([ss[:m, 0], su[:m] * (self.frame.ball / ROOT2)])
         lorentz *= -weight * scales[:, None]
-        lorentz[0] = 0.0
+        # A growing slack's price must cancel the slope along its ray exactly: the prover sets it.
+        lorentz[0] = lorentz[self.prover.growing] = 0.0
         eta = weight * self.frame.ball**2 * float(np.trace(uu)) / len(uu)
         cones, forms = [], np.zeros(len(self.prover.domain.forms))
         for i, cone in enumerate(self._cones):

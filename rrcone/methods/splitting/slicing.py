@@ -44,7 +44,7 @@ class Slicing:
         tangents = tangents_at(game.problem, rivals[np.argsort(-shares)])
         if game.problem.homogeneous:
             # Cash can be added to any rival, so then only the risky holdings tell the scale.
-            risky = rival.space.pad(1.0 * (rival.covariance.diagonal() > RISKLESS))
+            risky = rival.space.pad((rival.covariance.diagonal() > RISKLESS).astype(float))
             normal = np.eye(len(risky))[-1] if game.flat is None else risky
             scales = rival.positions(rivals) @ normal
             scales = scales[scales > 0] if scales.max() > 0 else np.ones(1)
