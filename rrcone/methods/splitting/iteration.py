@@ -23,6 +23,8 @@ from rrcone.solvers.qp import WarmQP
 
 # The range of ρ. On a degenerate problem one side drifts for ever, and would drag ρ along.
 _STEPS = (0.3, 4.0)
+# Under a limit on risk, caps took about half the steps with a lower floor.
+_LIMITED_STEPS = (0.1, 4.0)
 # Steps may be up to twice as long as the plain one, and longer ones converge a little faster.
 _RELAXATION = 1.7
 # Anderson's memory. More costs time in each step, and saves few steps.
@@ -192,7 +194,8 @@ class Splitting:
             return
         moments, prices = (np.linalg.norm(a - b) for a, b in zip(self._mark, mark, strict=True))
         wanted = np.sqrt(self._step * (prices + EXACT) / (2 * (moments + EXACT)))
-        ratio = float(np.clip(np.clip(wanted, *_STEPS) / self._step, 1 / 3, 3))
+        wanted = np.clip(wanted, *(_STEPS if self.game.linear else _LIMITED_STEPS))
+        ratio = float(np.clip(wanted / self._step, 1 / 3, 3))
         if not 1 / 1.2 < ratio < 1.2:
             self._rescale(ratio)
 
