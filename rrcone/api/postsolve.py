@@ -103,7 +103,7 @@ def _stats(problem: Problem, run: SolveContext) -> Stats:
         sources["weights"] = sources[
             "upper" if problem.is_regret or not problem.reward else "lower"
         ]
-    quadratic = "clarabel" if problem.is_large and run.method != "separable" else "daqp"
+    quadratic = OWN if run.method == "separable" else "clarabel" if problem.is_large else "daqp"
     build, check = run.seconds["build"], run.seconds["check"]
     return Stats(
         solver=main.solver if main else calls[-1].solver if calls else quadratic,

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import is_semidefinite
+from rrcone.base.tolerances import FLAT, NEAR
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import rounding
 from rrcone.problem.covariance import Matrix, dense, is_factored
@@ -85,10 +86,10 @@ def evident_widths(factor: Matrix, form: Decoupled) -> Array | None:
     bare = np.flatnonzero((widths[:n] == 0) & (form.variances[:n] > 0))
     bare = bare if len(bare) <= wide.shape[1] else bare[:0]
     root = np.hstack([form.loadings, (np.arange(n)[:, None] == bare) * form.variances[bare] ** 0.5])
-    mixture, size = np.linalg.lstsq(root, wide, rcond=1e-10)[0], np.linalg.norm(wide)
+    mixture, size = np.linalg.lstsq(root, wide, rcond=FLAT)[0], np.linalg.norm(wide)
     error = np.linalg.norm(wide - root @ mixture)
     error += rounding(len(mixture), float(np.linalg.norm(np.abs(root) @ np.abs(mixture))))
-    if not error < 1e-6 * size:
+    if not error < 10 * NEAR * size:
         return None
     # ‖a + b‖² ≤ (1 + t)‖a‖² + (1 + 1/t)‖b‖² for any t > 0, here error / size.
     stretch = np.linalg.norm(mixture, 2) ** 2 * (1 + error / size + rounding(mixture.size, 1.0))

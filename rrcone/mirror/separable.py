@@ -11,6 +11,7 @@ import numpy as np
 import picos
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import EXACT, FLAT
 from rrcone.errors import UnsupportedError
 from rrcone.mirror.moments import variance
 from rrcone.mirror.portfolio import Portfolio
@@ -116,7 +117,7 @@ def _shape(within: UncertaintySet, Q: Array, d: Array) -> tuple[Array, Array, Ar
         gram = dense(within.factor @ within.factor.T)
         if np.count_nonzero(gram) == np.count_nonzero(gram.diagonal()):
             return within.center, 0 * d, gram.diagonal(), 0.0
-        if np.allclose(gram, (square := gram.trace() / Q.trace()) * Q, rtol=1e-9, atol=0):
+        if np.allclose(gram, (square := gram.trace() / Q.trace()) * Q, rtol=FLAT, atol=0):
             return within.center, 0 * d, square * d, float(square**0.5)
     raise UnsupportedError(
         "The mirror of the separable bound is for a Box or Ellipsoid.from_errors."
@@ -127,7 +128,7 @@ def _intervals(mandate: Mandate, d: Array, balls: list[tuple[Array, float]]) -> 
     """Return the bounds on a rival's weights, with those that risk limits and the budget imply."""
     low, high = mandate.lower, mandate.upper
     for point, limit in balls:
-        reach = limit / np.sqrt(np.maximum(d, 1e-12))
+        reach = limit / np.sqrt(np.maximum(d, EXACT))
         low, high = np.maximum(low, point - reach), np.minimum(high, point + reach)
     if "budget" in mandate.row_names and np.isfinite(low).all():
         high = np.minimum(

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices, Mask
+from rrcone.base.tolerances import EXACT
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.presolve import _implied
 from rrcone.problem.problem import Problem
@@ -94,7 +95,7 @@ class Decoupled:
     @cached_property
     def sizes(self) -> Array:
         """The order of magnitude of each limit: 1, or a ball's own."""
-        balls = [max(ball.limit, 1e-12) for ball in self.balls]
+        balls = [max(ball.limit, EXACT) for ball in self.balls]
         return np.append(np.ones(len(self.limits) - len(balls)), balls)
 
     @cached_property

@@ -5,6 +5,11 @@ from scipy.linalg import blas, lapack
 
 from rrcone.base.arrays import Array
 
+# Round-off can cancel a pivot, which is positive in exact arithmetic.
+_LEAST_PIVOT = 1e-30
+# This share is added to the diagonal, so that rows may depend on each other.
+_DEPENDENT = 1e-13
+
 
 class Arrow:
     """One such system, factored in ``O(n·k²)`` for ``k`` shared unknowns.
@@ -25,8 +30,7 @@ class Arrow:
         self.channels = [(slice(first, first + len(matrix)), matrix) for first, matrix in channels]
         self.pivots, self.factors = [], []
         for k in range(len(blocks) - len(channels)):
-            # Round-off can cancel a pivot, which is positive in exact arithmetic.
-            self.pivots.append(np.maximum(blocks[k, k], 1e-30))
+            self.pivots.append(np.maximum(blocks[k, k], _LEAST_PIVOT))
             self.factors.append(factor := blocks[k, k + 1 :] / self.pivots[k])
             for j in np.flatnonzero(factor.any(axis=1)) + k + 1:
                 blocks[j, j:] -= blocks[k, j] * factor[j - k - 1 :]
@@ -40,8 +44,7 @@ class Arrow:
                     part = first @ (second * rest[a, b]).T
                 corner[rows, columns] += part
                 corner[columns, rows] += part.T
-        # The shift lets rows depend on each other.
-        corner.flat[:: len(corner) + 1] *= 1 + 1e-13
+        corner.flat[:: len(corner) + 1] *= 1 + _DEPENDENT
         self.lu = lapack.dgetrf(corner)[:2] if len(corner) else None
 
     def solve(self, own: Array, shared: Array) -> tuple[Array, Array]:

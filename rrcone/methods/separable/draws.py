@@ -3,9 +3,17 @@
 import numpy as np
 
 from rrcone.base.arrays import Indices
+from rrcone.base.tolerances import TINY
 from rrcone.methods.separable.interior import Point
 from rrcone.methods.separable.relaxation import Relaxation
 from rrcone.models.separable import projective
+
+# A limit whose price is this share of its slack does not bind.
+_SLACK = 0.01
+# A point this share of its piece from an end is at the end: on a convex piece, and on a concave.
+_AT_END = (1e-2, 1e-4)
+# An option this unlikely is never drawn.
+_RARE = 1e-4
 
 
 class Options:
@@ -29,18 +37,18 @@ class Options:
         self.x, self.eta = point.local[relaxation.x], 0.0 if spread.boxed else point.shared[-1]
         self.prices = point.shared[: len(rival.limits)].copy()
         slack = point.rows[len(relaxation.own.limits) :][: rival.signed.sum()]
-        self.prices[rival.signed] *= self.prices[rival.signed] > 1e-2 * slack
+        self.prices[rival.signed] *= self.prices[rival.signed] > _SLACK * slack
         self.pull = 0 * spread.widths if spread.boxed else spread.widths / (4 * self.eta)
         self.curvature = rival.total_aversion(self.prices) * rival.variances - self.pull
 
         # The multiplier is a 2 × 2 matrix over the ends: rank one for a point, diagonal for ends.
         z, low, high = point.cones, pieces.low, pieces.high
         first, second = np.sqrt(np.abs(z[0] + z[1]) / 2), np.sqrt(np.abs(z[0] - z[1]) / 2)
-        joint = np.clip(z[2] / (2 * first * second + 1e-300), 0.0, 1.0)
+        joint = np.clip(z[2] / (2 * first * second + TINY), 0.0, 1.0)
         (a, u), (b, w) = projective(low), projective(high)
-        mass = first * u + second * w + 1e-150
+        mass = first * u + second * w + TINY
         middle, widths = (first * a + second * b) / mass, high - low
-        near = np.minimum(widths, 1.0) * np.where(self.curvature < 0, 1e-2, 1e-4)
+        near = np.minimum(widths, 1.0) * np.where(self.curvature < 0, *_AT_END)
         middle = np.where(middle - low < near, low, np.where(high - middle < near, high, middle))
         ends = [np.where(np.isinf(end), middle, end) for end in (low, high)]
         self.values = np.concatenate([middle, *ends])
@@ -62,7 +70,7 @@ class Options:
     def draw(self, count: int, rng: np.random.Generator) -> Indices:
         """Return rows of options, stratified so that each coordinate's match its distribution."""
         choices = np.tile(self.chances.argmax(axis=0), (count, 1))
-        mixed = np.flatnonzero(self.chances.max(axis=0) < 1 - 1e-4)
+        mixed = np.flatnonzero(self.chances.max(axis=0) < 1 - _RARE)
         strata = rng.permuted(np.tile(np.arange(count), (len(mixed), 1)), axis=1).T
         levels = (strata + rng.random(len(mixed))) / count
         choices[:, mixed] = sum(levels > edge for edge in self.chances[:-1, mixed].cumsum(axis=0))

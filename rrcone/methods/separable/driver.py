@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import GAP
+from rrcone.base.tolerances import GAP, NEGLIGIBLE
 from rrcone.cones import ConeProgram
+from rrcone.errors import arg
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import feasible_portfolio, settle
@@ -22,6 +23,8 @@ _DRAWS, _EFFORT = (32, 112), 3e5
 _ROUNDS = 20
 # A round must close this share of the gap for another to follow.
 _WORTH = 0.04
+# A gap that deserves a remark.
+_WIDE = 0.25
 # Iterates that overflow are dropped, and the checker judges the rest.
 _quietly = np.errstate(all="ignore")
 
@@ -43,6 +46,16 @@ def solve(bracket: Bracket) -> None:
     bracket.offer("separable", x, proof, value)
     if promising and not bracket.done:
         _draw(bracket, upper, pool)
+    if (
+        problem.is_large
+        and bracket.gap > _WIDE
+        and not (run.interrupted or lean or game.spread.boxed)
+    ):
+        run.notes.append(
+            "The separable bound is loose where rivals can concentrate, or where errors follow the "
+            "factors and nothing limits risk. Caps or a tracking limit tighten it; "
+            f"{arg('method', 'splitting')} may too, in time that is cubic in the number of assets."
+        )
 
 
 @_quietly
@@ -59,7 +72,7 @@ def _by_solver(upper: Upper) -> tuple[Array, Array]:
     game, run, problem = upper.game, upper.run, upper.game.problem
     with run.timing("build"):
         model = separable_model(game.rival, game.own, game.spread, upper.eta, upper.lean)
-    primal = run.solve(model, accuracy=1e-9).primal
+    primal = run.solve(model).primal
     if not primal:  # it was stopped before its first iterate
         return upper.weights(), upper.options.prices
     x = problem.held
@@ -90,16 +103,17 @@ def _draw(bracket: Bracket, upper: Upper, pool: Pool) -> None:
     aim = bracket.tolerance / (2 if bracket.tolerance <= GAP else 1)
     for _ in range(_ROUNDS):
         pool.explore(upper.options, tabu, count)
-        if bracket.request.lean:
-            break  # the frontier wants a worst case for the weights, and no prior
+        # The frontier wants a worst case for its weights, and no prior.
+        if bracket.request.lean or (run.interrupted and bracket.prior is not None):
+            break
         if game.problem.held is not None:
             case, lower = pool.keep_worst(16)
             bracket.offer_case("draws", case, lower)
-        elif answer := pool.answer(size, max(aim / 20, min(bracket.gap / 100, 1e-4), 1e-8)):
-            prior, lower = answer
-            bracket.offer_prior("draws", prior, lower)
         else:
-            break
+            prior, lower = pool.answer(
+                size, max(aim / 20, min(bracket.gap, 0.01) / 100, NEGLIGIBLE)
+            )
+            bracket.offer_prior("draws", prior if math.isfinite(lower) else None, lower)
         worth = max(_WORTH * min(bracket.upper - lower, size / 10), aim * size / 5)
         if run.interrupted or bracket.gap <= aim or not lower - best > worth:
             break

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import NEAR
+from rrcone.base.tolerances import EXACT, NEAR, NEGLIGIBLE
 from rrcone.certificate.prior import Witness
 from rrcone.certificate.separable_split import checked_form, checked_spread, evident_widths
 from rrcone.methods.context import SolveContext
@@ -41,7 +41,9 @@ class Game:
         if factor is not None:
             probes = np.random.default_rng(0).standard_normal((3, problem.size))
             enclosed = rival.lift(probes) ** 2 @ self.spread.widths
-            if not np.allclose(((probes @ factor) ** 2).sum(axis=1), enclosed, rtol=1e-8, atol=0):
+            if not np.allclose(
+                ((probes @ factor) ** 2).sum(axis=1), enclosed, rtol=NEGLIGIBLE, atol=0
+            ):
                 self.factor = factor
 
     def tilts(self, moves: Array, ties: Array | None = None) -> Array:
@@ -53,7 +55,7 @@ class Game:
             tilts = moves * widths
         else:
             tilts = self.rival.pad(moves[:, : self.problem.size] @ self.factor @ self.factor.T)
-        tilts /= np.sqrt(np.abs(np.einsum("jn,jn->j", tilts, moves)))[:, None] + 1e-12
+        tilts /= np.sqrt(np.abs(np.einsum("jn,jn->j", tilts, moves)))[:, None] + EXACT
         return tilts
 
     def witnesses(self, rivals: Array, tilts: Array, x: Array) -> list[Witness]:
@@ -64,6 +66,6 @@ class Game:
         else:
             points = (rivals - x)[:, :n] @ within.axes()[1]
             points = np.ascontiguousarray(
-                points / (np.linalg.norm(points, axis=1)[:, None] + 1e-12)
+                points / (np.linalg.norm(points, axis=1)[:, None] + EXACT)
             )
         return list(map(Witness, points, rivals[:, :n].copy()))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import ACCURACY, FLAT
 from rrcone.methods.separable.interior import Expansion, Point
 from rrcone.problem.decoupled import Decoupled
 
@@ -33,7 +34,7 @@ class Holder:
         self.weight = weight
         self.equal = np.append(~own.signed, np.zeros(extra, dtype=bool))
         self.x = x = before + len(own.kinks)
-        self.width, self.fixed = x + 1 + len(self.links), own.high - own.low <= 1e-10
+        self.width, self.fixed = x + 1 + len(self.links), own.high - own.low <= ACCURACY
         # An inequality that is absent reads 1 ≥ 0, which keeps the arrays rectangular.
         count = 2 + 2 * len(own.kinks) + signs
         self.offsets = np.zeros((count, own.size))
@@ -75,7 +76,7 @@ class Holder:
         gradient = self.costs.copy()
         gradient[at] = self.weight * (2 * own.aversion * own.variances * x - self.mean)
         aversion = (self.weight - 1) * own.aversion + own.total_aversion(self.prices(point))
-        curvature = np.where(self.fixed, _RIGID, 2 * aversion * own.variances + 1e-9)
+        curvature = np.where(self.fixed, _RIGID, 2 * aversion * own.variances + FLAT)
         used = [own.rows @ x, [point.local[k] @ own.counted for k in self.limited]]
         used.append([(x - ball.centre) ** 2 @ own.variances for ball in own.balls])
         others = [(k, -own.counted) for k in self.limited]

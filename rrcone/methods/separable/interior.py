@@ -6,18 +6,26 @@ Eliminating the local variables, for all coordinates at once, leaves a system in
 variables and the rows' multipliers, so a step costs ``O(n·k²)`` for ``k`` of those.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rrcone.base.arrays import Array, Mask
+from rrcone.base.tolerances import TINY
 from rrcone.methods.separable.arrow import Arrow
 from rrcone.methods.separable.scaling import Lorentz, Orthant
 
 _STEPS = 120
-_INSIDE = 0.98
+# The share of the way to the boundary that a step takes, and the least share of the gap it aims at.
+_INSIDE, _LEAST_CENTRING = 0.98, 1e-3
+# Rows that hold to this allow a bolder correction; further off it makes the multipliers explode.
+_NEARLY_FEASIBLE = 1e-2
+# An iterate this much worse than the best has been lost to round-off, or there is no solution.
+_DIVERGED = 1e6
+# Keeps an empty row from making the system singular.
+_SHIFT = 1e-18
 
 
 @dataclass(eq=False)
@@ -31,6 +39,11 @@ class Point:
     rows: Array
     gap: float = np.inf
     error: float = np.inf
+
+    @property
+    def merit(self) -> float:
+        """The duality gap and the largest breach of a row, which is about what mending it costs."""
+        return self.gap + self.error
 
 
 @dataclass(eq=False)
@@ -70,8 +83,24 @@ class Program(Protocol):
     def expand(self, point: Point) -> Expansion: ...
 
 
+def converge(
+    program: Program,
+    start: Point,
+    gap: float,
+    enough: Callable[[Point], float],
+    late: Callable[[], bool],
+) -> Point:
+    """Follow `path` until ``late``, or until the merit is ``enough``. Return the best iterate."""
+    best = start
+    for point in path(program, start, gap):
+        best = min(best, point, key=lambda iterate: iterate.merit)
+        if late() or point.merit < enough(point) or point.merit > _DIVERGED * best.merit:
+            break
+    return best
+
+
 def path(program: Program, start: Point, gap: float) -> Iterator[Point]:
-    """Yield the iterates of Mehrotra's method, until it breaks down or has taken too many.
+    """Yield the start and the iterates of Mehrotra's method, until it breaks down or gives up.
 
     The variables of ``start`` must be strictly inside its inequalities, though not its cones or
     rows. The multipliers start at the centre that has about this duality ``gap``.
@@ -83,6 +112,7 @@ def path(program: Program, start: Point, gap: float) -> Iterator[Point]:
     mirrored = slacks[1] * np.reshape([1.0, -1.0, -1.0], (3, 1, 1))
     point.bounds, point.rows[unequal] = centre / slacks[0], centre / slacks[2]
     point.cones = centre * mirrored / (mirrored * slacks[1]).sum(axis=0)
+    yield point
     for _ in range(_STEPS):
         point, slacks = _step(program, point, here, slacks)
         here = program.expand(point)
@@ -108,10 +138,11 @@ def _step(
     average = sum(np.vdot(p.s, p.z) for p in pairs) / sum(p.degree for p in pairs)
     guess = system.direction([-p.point for p in pairs])
     reach = min(1.0, guess.longest)
-    centre = max((1 - reach) ** 2, 1e-3) * average
+    centre = max((1 - reach) ** 2, _LEAST_CENTRING) * average
     # The second-order term of a guess that was blocked early misleads, unless it is scaled down.
+    trust = reach**0.5 if point.error < _NEARLY_FEASIBLE else reach
     scaled = zip(pairs, guess.ds, guess.dz, strict=True)
-    move = system.direction([p.target(centre, reach**0.5 * ds, dz) for p, ds, dz in scaled])
+    move = system.direction([p.target(centre, trust * ds, dz) for p, ds, dz in scaled])
     step = min(1.0, _INSIDE * move.longest)
     after = Point(
         point.local + step * move.local,
@@ -168,7 +199,7 @@ class _Newton:
             blocks[variable, width + k] = 1.0
             self.pull[variable] += point.rows[first : first + len(slopes)] @ slopes
         self.shared_pull = point.rows @ here.row_shared - here.shared_gradient
-        diagonal = np.repeat([1e-18, -1e-18], [shared, len(here.rows)])
+        diagonal = np.repeat([_SHIFT, -_SHIFT], [shared, len(here.rows)])
         diagonal[shared:][self.unequal] -= pairs[2].s / pairs[2].z
         corner = np.diag(diagonal)
         corner[shared:, :shared], corner[:shared, shared:] = here.row_shared, here.row_shared.T
@@ -193,4 +224,4 @@ class _Newton:
         ds = [pair.scaled(move) for pair, move in zip(pairs, slacks, strict=True)]
         dz = [target - move for target, move in zip(targets, ds, strict=True)]
         speed = max(max(p.speed(s), p.speed(z)) for p, s, z in zip(pairs, ds, dz, strict=True))
-        return _Direction(local, shared[: self.shared], rows, slacks, ds, dz, 1 / max(speed, 1e-9))
+        return _Direction(local, shared[: self.shared], rows, slacks, ds, dz, 1 / max(speed, TINY))

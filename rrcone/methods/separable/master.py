@@ -3,6 +3,7 @@
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import EXACT
 from rrcone.methods.separable.game import Game
 from rrcone.methods.separable.holder import Holder
 from rrcone.methods.separable.interior import Expansion, Point
@@ -39,7 +40,7 @@ class Master(Holder):
             return np.asarray(-(self.tilts @ x) - tied)
         moves = self.rivals - x
         self.tilts = self.game.tilts(moves)
-        return np.asarray(np.einsum("jn,jn->j", moves, self.tilts) + 1e-12)
+        return np.asarray(np.einsum("jn,jn->j", moves, self.tilts) + EXACT)
 
     def tilts_at(self, point: Point) -> Array:
         """Return the tilts of the prior. At a kink they balance as the holder's multipliers do."""

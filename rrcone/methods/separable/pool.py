@@ -10,13 +10,17 @@ from rrcone.certificate.separable import SeparableCeiling, priced_maximum
 from rrcone.methods.context import SolveContext
 from rrcone.methods.separable.draws import Options
 from rrcone.methods.separable.game import Game
-from rrcone.methods.separable.interior import path
+from rrcone.methods.separable.interior import converge
 from rrcone.methods.separable.master import Master
 from rrcone.methods.separable.responses import ACCURATE, respond
 from rrcone.methods.separable.tabu import Tabu
 
 # How many of the likeliest rivals stay for the next round, and how many of them climb again.
 _KEPT, _LEADERS = 200, 48
+# A rival with this share of the largest probability leaves the prior.
+_UNLIKELY = 1e-4
+# Only the last response of a climb need be feasible; the others are this accurate.
+_ROUGH = 1e-3
 
 
 @dataclass(eq=False)
@@ -62,8 +66,7 @@ class Pool:
             if step:
                 rivals.tilts = game.tilts(rivals.portfolios - v, rivals.tilts)
             means = game.spread.centre + rivals.tilts
-            # Only the last response need be feasible.
-            accuracy = 1e-3 if step + 1 < steps else ACCURATE
+            accuracy = _ROUGH if step + 1 < steps else ACCURATE
             found = respond(
                 game.rival,
                 means,
@@ -97,19 +100,16 @@ class Pool:
         self.rivals = rivals[np.sort(np.unique(marks @ [1, 1j], return_index=True)[1])]
         self.regrets(self.rivals, self.v)
 
-    def answer(self, size: float, accuracy: float) -> tuple[PriorProof, float] | None:
+    def answer(self, size: float, accuracy: float) -> tuple[PriorProof, float]:
         """Move to the weights that answer the pool, and return the prior with its bound."""
         game, own, rivals = self.game, self.game.own, self.rivals
-        master, point = Master(game, rivals.portfolios, rivals.tilts), None
-        for point in path(master, *master.begin(self.v, size)):
-            if self.run.stopped() or (point.gap + point.error < accuracy * size):
-                break
-        if point is None:
-            self.shares = np.ones(len(rivals))
-            return None
+        master = Master(game, rivals.portfolios, rivals.tilts)
+        point = converge(
+            master, *master.begin(self.v, size), lambda _: accuracy * size, self.run.stopped
+        )
         self.v, shares = point.local[master.x], point.rows[len(own.limits) :]
         rivals.tilts, prices = master.tilts_at(point), master.prices(point)
-        kept = shares > 1e-4 * shares.max()
+        kept = shares > _UNLIKELY * shares.max()
         self.rivals, self.shares = rivals[kept], shares[kept] / shares[kept].sum()
         rivals, n = self.rivals, own.assets
         # A proof's mean has no part on the factors: that part moves to the assets and the prices.
@@ -121,7 +121,7 @@ class Pool:
         )
         atoms = game.witnesses(rivals.portfolios, rivals.tilts, self.v)
         prior = PriorProof(self.shares, tuple(atoms), SeparableCeiling(prices, game.split))
-        return prior, expected - priced_maximum(own, game.doubt, prices, mean)
+        return prior, float(expected - priced_maximum(own, game.doubt, prices, mean))
 
     def keep_worst(self, count: int) -> tuple[Witness, float]:
         """For held weights, keep the rivals that gain most, and return the first with its gain."""

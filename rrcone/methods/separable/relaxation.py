@@ -8,6 +8,7 @@ cones' multipliers are the moments of a distribution of rivals.
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FLAT
 from rrcone.methods.separable.holder import Holder
 from rrcone.methods.separable.interior import Expansion, Point
 from rrcone.models.separable import Pieces
@@ -49,7 +50,7 @@ class Relaxation(Holder):
         point.local[: share + 1] = 0.0
         cones = self._cones(point)
         room = np.abs(cones).max(axis=(0, 1))
-        room += room.mean() * 0.1 + 1e-9
+        room += room.mean() * 0.1 + FLAT
         point.local[share] = 4 * room
         point.local[:share] = np.maximum((cones[2] + 4 * room * self.pieces.one[2]) / 2, room / 10)
         return point, 3 * point.local[share].sum()

@@ -9,14 +9,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from rrcone.base.arrays import Array, Indices, Mask
-from rrcone.base.tolerances import EXACT, FEASIBILITY
+from rrcone.base.tolerances import EXACT, FEASIBILITY, NEAR
 from rrcone.problem.decoupled import Decoupled
 
 # Leaves room for the error in the exposures, within what the checker allows.
 ACCURATE = FEASIBILITY / 50
 _STEPS = 60
+# The first damping, and the share of the promised fall that a step must deliver.
+_DAMPING, _ARMIJO = 0.01, 0.01
+# This share is added to the diagonal, so that rows may depend on each other.
+_DEPENDENT = 1e-11
 # The most numbers in the arrays behind one group of Newton steps, which then stay in the cache.
 _GROUP = 400_000
 
@@ -46,7 +51,7 @@ def respond(
     dual, count = _Dual(form, means + 2 * stiffness * anchors, stiffness), len(means)
     prices = np.broadcast_to(prices, (count, len(form.limits))).copy()
     v, give, value, slack = dual.at(prices, np.arange(count))
-    damping, length, moves = np.full(count, 1e-2), np.ones(count), np.zeros_like(prices)
+    damping, length, moves = np.full(count, _DAMPING), np.ones(count), np.zeros_like(prices)
     metric, error = dual.metric(v[0], prices[0]), dual.errors(prices, slack)
     for _ in range(_STEPS):
         live = np.flatnonzero(error > accuracy)
@@ -63,14 +68,14 @@ def respond(
         step, change = trial - prices[live], new_value - value[live]
         before, after = (step * slack[live]).sum(axis=1), (step * new_slack).sum(axis=1)
         # Near the end the change in value is lost in round-off, but not the change in slope.
-        good = (change <= 1e-2 * before) | ((after <= -before / 2) & (np.abs(change) < EXACT))
+        good = (change <= _ARMIJO * before) | ((after <= -before / 2) & (np.abs(change) < EXACT))
         good &= before < 0
         kept, back = live[good], live[~good]
         prices[kept], v[kept], give[kept] = trial[good], new_v[good], new_give[good]
         value[kept], slack[kept] = new_value[good], new_slack[good]
         error[kept] = dual.errors(prices[kept], slack[kept])
         damping[kept] *= np.where(length[kept] == 1, 0.1, np.minimum(10, 0.5 / length[kept]))
-        damping[kept], length[kept] = np.maximum(damping[kept], 1e-12), 1.0
+        damping[kept], length[kept] = np.maximum(damping[kept], EXACT), 1.0
         with np.errstate(all="ignore"):
             # The tangents at the two ends cross near the least value, if the function is a V.
             crossing = np.nan_to_num((after - change) / (after - before))
@@ -86,8 +91,11 @@ def _newton(hessians: Array, signed: Mask, prices: Array, slack: Array) -> Array
     at = np.arange(len(signed))
     idle = signed & (prices * hessians[:, at, at] <= slack)
     hessians *= ~idle[:, :, None] & ~idle[:, None, :]
-    hessians[:, at, at] = hessians[:, at, at] * (1 + 1e-13) + idle
-    return np.asarray(np.linalg.solve(hessians, -np.where(idle, prices, slack)[..., None])[..., 0])
+    hessians[:, at, at] = hessians[:, at, at] * (1 + _DEPENDENT) + idle
+    steps = -np.where(idle, prices, slack)
+    for hessian, step in zip(hessians, steps, strict=True):
+        step[:] = lapack.dposv(hessian.T, step, overwrite_a=True)[1]
+    return steps
 
 
 class _Dual:
@@ -135,18 +143,26 @@ class _Dual:
         """Return the diagonal of the Hessian if about ten assets were free."""
         form = self.form
         # Off the kinks, so that their limits count.
-        squares = form.gradients(np.arange(form.size), v + 1e-6) ** 2
-        return np.asarray(self._give(prices) @ squares * min(1, 10 / form.assets) + 1e-12)
+        squares = form.gradients(np.arange(form.size), v + NEAR) ** 2
+        return np.asarray(self._give(prices) @ squares * min(1, 10 / form.assets) + EXACT)
 
     def hessians(self, v: Array, give: Array, damping: Array) -> Array:
-        count, order = damping.shape
-        owner, free = np.nonzero(give)
-        table = self.form.gradients(free, v[owner, free])
+        form, (count, order), n = self.form, damping.shape, self.form.assets
+        owner, free = np.nonzero(give[:, :n])
+        table = form.gradients(free, v[owner, free])
         table *= np.sqrt(give[owner, free])[:, None]
         hessians = np.empty((count, order, order))
         edges = np.searchsorted(owner, np.arange(count + 1)).tolist()
         for j in range(count):
             part = table[edges[j] : edges[j + 1]]
             np.matmul(part.T, part, out=hessians[j])
+        # A factor is in its own row and the balls alone, so it stays out of those products.
+        rows, first = form.factor_rows, order - len(form.balls)
+        damping[:, rows] += give[:, n:]
         hessians[:, range(order), range(order)] += damping
+        slopes = [2 * (v[:, n:] - ball.centre[n:]) for ball in form.balls]
+        for k, slope in enumerate(slopes, first):
+            hessians[:, rows, k] -= (pull := give[:, n:] * slope)
+            hessians[:, k, rows] -= pull
+            hessians[:, k, first:] += np.einsum("jf,bjf->jb", pull, slopes)
         return hessians

@@ -11,10 +11,13 @@ from scipy import linalg
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import root_of
-from rrcone.base.tolerances import ROUND_OFF
+from rrcone.base.tolerances import EXACT, FLAT, NEAR, NEGLIGIBLE, ROUND_OFF
 from rrcone.certificate.roundoff import rounding
 from rrcone.certificate.separable_split import Split
 from rrcone.problem.decoupled import Decoupled
+
+# The diagonal ends within about this share of the largest.
+_LAST_BARRIER = 3e-3
 
 
 def split_of(covariance: Array, late: Callable[[], bool]) -> Split:
@@ -25,7 +28,7 @@ def split_of(covariance: Array, late: Callable[[], bool]) -> Split:
     correlation = covariance[np.ix_(risky, risky)] / np.outer(scale, scale)
     share, inverse = np.zeros(len(risky)), _inverse(correlation)
     root = None
-    if inverse is not None and inverse.diagonal().max(initial=0.0) < 1e8:
+    if inverse is not None and inverse.diagonal().max(initial=0.0) < 1 / NEGLIGIBLE:
         # No asset's diagonal part exceeds the variance that the others leave unexplained.
         most = 1 / inverse.diagonal()
         share, root = _factor_model(correlation, most, late) or (
@@ -56,7 +59,7 @@ def _factor_model(
     Scaled by too large a diagonal, such a matrix has no more eigenvalues above 1 than factors
     (Guttman, 1954).
     """
-    last, wanted = np.inf, {"subset_by_value": (1 + 1e-9, np.inf)}
+    last, wanted = np.inf, {"subset_by_value": (1 + FLAT, np.inf)}
     while not late() and share.min() > 0:
         scale = np.sqrt(share)
         scaled = correlation / np.outer(scale, scale)
@@ -73,7 +76,8 @@ def _factor_model(
         last, wanted = error, {"subset_by_index": (len(share) - len(values), len(share) - 1)}
         rest = np.eye(len(share)) - vectors @ vectors.T
         share = share * (
-            1 + np.linalg.solve(rest**2 + 1e-14 * np.eye(len(share)), residual.diagonal() / share)
+            1
+            + np.linalg.solve(rest**2 + ROUND_OFF * np.eye(len(share)), residual.diagonal() / share)
         )
     return None
 
@@ -87,7 +91,7 @@ def _largest_diagonal(
     share = most / (2 * np.abs(inverse * np.outer(scale, scale)).sum(axis=1).max())
     found, barrier = _inverse(correlation - np.diag(share)), float(most.mean())
     for _ in range(25):
-        if found is None or late() or barrier < 3e-3 * most.mean():
+        if found is None or late() or barrier < _LAST_BARRIER * most.mean():
             break
         gradient = 1 / barrier + 1 / share - found.diagonal()
         step = linalg.cho_solve(linalg.cho_factor(found**2 + np.diag(share**-2)), gradient)
@@ -107,14 +111,14 @@ def envelope_of(factor: Array, covariance: Array, form: Decoupled) -> Array:
     gram = factor @ factor.T
     multiple = gram.trace() / (covariance.trace() or 1.0)
     if np.abs(gram - multiple * covariance).max() <= ROUND_OFF * gram.max():
-        return np.asarray(multiple * form.variances + form.pad(1e-12 * len(gram) * gram.diagonal()))
+        return np.asarray(multiple * form.variances + form.pad(EXACT * len(gram) * gram.diagonal()))
     choices = []
     for widths, shape in (
         (multiple * form.variances, multiple * covariance),
         (form.pad(gram.diagonal()), np.diag(gram.diagonal())),
     ):
         # A ridge serves a singular shape, and absorbs the round-off of the eigenvalue.
-        ridge = 1e-9 * np.maximum(shape.diagonal(), gram.diagonal()) + ROUND_OFF * gram.max()
-        stretch = linalg.eigvalsh(gram, shape + np.diag(ridge))[-1] * (1 + 1e-6)
+        ridge = FLAT * np.maximum(shape.diagonal(), gram.diagonal()) + ROUND_OFF * gram.max()
+        stretch = linalg.eigvalsh(gram, shape + np.diag(ridge))[-1] * (1 + 10 * NEAR)
         choices.append((stretch, stretch * (widths + form.pad(2 * ridge))))
     return np.asarray(min(choices, key=lambda choice: choice[0])[1])

@@ -9,11 +9,14 @@ for all the draws at once.
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices
+from rrcone.base.tolerances import FLAT, ROUND_OFF, TINY
 from rrcone.methods.separable.draws import Options
 from rrcone.problem.decoupled import Decoupled, Spread
 
 # How many switches take part, how many steps a search takes, and for how many a switch then rests.
 _SWITCHES, _STEPS, _TENURE = 200, 30, 5
+# An option must be this likely for its coordinate to count as sliding.
+_LIKELY = 1e-3
 _BARRED = 1e9
 
 
@@ -36,8 +39,8 @@ class Tabu:
         effects = self._uses(asset, end) - self._uses(asset, start)
 
         # How cheaply a miss is mended: by coordinates that slide, or by part of a typical switch.
-        place, slider = np.nonzero(options.inside & (chances > 1e-3))
-        stiff = 2 * np.maximum(options.curvature[slider], 0.0) + 1e-9
+        place, slider = np.nonzero(options.inside & (chances > _LIKELY))
+        stiff = 2 * np.maximum(options.curvature[slider], 0.0) + FLAT
         stiff += scale * form.counted[slider] / options.widths[place, slider] ** 2
         slopes = form.gradients(slider, level := values[place, slider])
         if not spread.boxed:
@@ -52,8 +55,8 @@ class Tabu:
             else np.abs(options.curvature[asset]) * jump**2
         )
         weights = effects.T**2 * (chances * (1 - chances))[option, asset]
-        partial = 2 * (weights * effects.T**2).sum(axis=1) / (weights @ dip + 1e-100)
-        give[np.diag_indices_from(give)] += partial + 1e-10 * give.diagonal() + 1e-14
+        partial = 2 * (weights * effects.T**2).sum(axis=1) / (weights @ dip + TINY)
+        give[np.diag_indices_from(give)] += partial + FLAT * give.diagonal() + ROUND_OFF
         if not spread.boxed:
             give[-1, -1] += 32 * options.eta**3  # the loss of η + d²/4η against d
         self.tight = np.append(~form.signed | (options.prices > 0), True)[: len(give)]

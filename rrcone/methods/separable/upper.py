@@ -6,19 +6,25 @@ from functools import cached_property
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import NEGLIGIBLE
+from rrcone.base.tolerances import NEGLIGIBLE, TINY
 from rrcone.certificate.separable import SeparableProof
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import feasible_portfolio, settle
 from rrcone.methods.separable.draws import Options
 from rrcone.methods.separable.game import Game
-from rrcone.methods.separable.interior import path
+from rrcone.methods.separable.interior import Point, converge
 from rrcone.methods.separable.relaxation import Relaxation
 from rrcone.methods.separable.responses import respond
 from rrcone.problem.decoupled import Decoupled
 
 # The pull on a typical rival, as a share of what it gains from the uncertainty.
-_STIFFNESS = 0.1
+_STIFFNESS, _STIFFNESS_RANGE = 0.1, (1e-4, 1e4)
+# A riskless asset, and a factor, feel this share of that pull.
+_FAINT = 0.01
+# The draws need moments that are this accurate, whatever the tolerance.
+_ROUGHEST = 2e-4
+# Without bounds on a weight, the best η lies on the edge of those that prove anything.
+_STRETCHES = (1.0, 1 + 1e-6, 1 + 1e-3, 2.0, 1e3)
 
 
 class Upper:
@@ -27,20 +33,19 @@ class Upper:
     def __init__(self, game: Game, run: SolveContext, lean: float = 0.0) -> None:
         self.game, self.run, self.lean = game, run, lean
         self.relaxation = relaxation = Relaxation(game.rival, game.own, game.spread, lean)
-        n, accuracy = game.problem.size, min(max(run.tolerance / 50, 1e-8), 2e-4)
-        start, gap = relaxation.begin(game.own.lift(np.full(n, 1 / n)))
-        self.point, least = start, math.inf
-        for point in path(relaxation, start, gap):
+        n, accuracy = game.problem.size, np.clip(run.tolerance / 50, NEGLIGIBLE, _ROUGHEST)
+
+        def enough(point: Point) -> float:
             run.iterations += 1
-            size = max(abs(relaxation.value(point)), NEGLIGIBLE)
-            # Near the end round-off can undo progress, and without a solution the iterates diverge.
-            if (merit := point.gap + 10 * size * point.error) < least:
-                self.point, least = point, merit
-            if run.report("separable") or merit < accuracy * size or merit > 1e6 * least:
-                break
-        self.options = Options(relaxation, self.point)
+            return float(accuracy * self._size(point))
+
+        start = relaxation.begin(game.own.lift(np.full(n, 1 / n)))
+        self.point = converge(relaxation, *start, enough, lambda: run.report("separable"))
+        self.options, self.size = Options(relaxation, self.point), self._size(self.point)
         self.eta = float(self.options.eta)
-        self.size = max(abs(relaxation.value(self.point)), NEGLIGIBLE)
+
+    def _size(self, point: Point) -> float:
+        return max(abs(self.relaxation.value(point)), NEGLIGIBLE)
 
     @cached_property
     def stiffness(self) -> Array:
@@ -48,10 +53,10 @@ class Upper:
         form, options, spread = self.game.rival, self.options, self.game.spread
         moves = np.abs(options.values - options.x)
         gain = (options.chances * moves).sum(axis=0) @ spread.widths if spread.boxed else self.eta
-        shape = form.variances + 1e-2 * (form.variances[: form.assets].mean() or 100.0)
-        shape[form.assets :] *= 1e-2
+        shape = form.variances + (_FAINT * form.variances[: form.assets].mean() or 1.0)
+        shape[form.assets :] *= _FAINT
         squares = (options.chances * moves**2).sum(axis=0) * form.counted @ shape
-        return np.asarray(np.clip(_STIFFNESS * gain / (squares + 1e-12), 1e-4, 1e4) * shape)
+        return np.asarray(np.clip(_STIFFNESS * gain / (squares + TINY), *_STIFFNESS_RANGE) * shape)
 
     def nearest(self, form: Decoupled, v: Array, mean: Array, prices: Array) -> Array | None:
         """Return a feasible point near ``v`` that does well under the mean."""
@@ -67,6 +72,12 @@ class Upper:
         game, relaxation, problem = self.game, self.relaxation, self.game.problem
         if problem.held is not None:
             return problem.held
+        if self.run.interrupted and not self.point.merit < self.size:
+            # The iterate says nothing yet, and projecting it can take long.
+            mandate = problem.own.mandate
+            for x in (mandate.previous, mandate.benchmark, mandate.empty + 1 / problem.size):
+                if not any(problem.own.breaches(x)):
+                    return x
         mean = game.spread.centre + relaxation.mean_tilt(self.point)
         found = self.nearest(
             game.own, self.options.x, mean, relaxation.prices(self.point) / relaxation.weight
@@ -81,8 +92,7 @@ class Upper:
         game = self.game
         prices = self.point.shared[: len(game.rival.limits)] if prices is None else prices
         with self.run.timing("check"):
-            # Without bounds on a weight, the best η lies on the edge of those that prove anything.
-            for stretch in (1.0, 1 + 1e-6, 1 + 1e-3, 2.0, 1e3):
+            for stretch in _STRETCHES:
                 proof = SeparableProof(prices, stretch * self.eta, game.split, game.envelope)
                 value = proof.within(game.problem, x, game.rival, game.doubt, game.spread)
                 if value < math.inf:
