@@ -8,7 +8,7 @@ import numpy as np
 from rrcone.base.tolerances import GAP
 from rrcone.certificate.check import relative_gap
 from rrcone.certificate.closed_form import ClosedFormProof, free_regret
-from rrcone.certificate.inner import InnerProof, Multipliers
+from rrcone.certificate.inner import InnerProof
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.exchange.loop import Exchange
 from rrcone.methods.exchange.rivals import prior_of
@@ -31,60 +31,44 @@ _SMALL, _LARGE = 50, 600
 def solve(bracket: Bracket, *, splitting: bool = True) -> None:
     """Bracket the least regret over an ellipsoid, or the regret of held weights."""
     exchange, run, warm = Exchange.of(bracket), bracket.run, bracket.request.warm
-    if not exchange.game.linear:
-        _under_limits(exchange, warm)
-        return
-    run.method = "closed form"
-    game, classical, (proof, upper) = exchange.game, exchange.x, _closed_form(exchange)
-    # Asked for the exchange's weights, return the classical ones only if they are optimal.
-    if splitting or exchange.fixed or relative_gap(bracket.lower, upper) <= bracket.tolerance:
-        bracket.offer("closed form", classical, proof, upper)
-    if bracket.done:
-        return
+    game, classical, proof, upper = exchange.game, exchange.x, None, math.inf
+    # Under a limit on risk no formula gives a proof, so the splitting follows the search at once.
+    if game.linear:
+        run.method, (proof, upper) = "closed form", _closed_form(exchange)
+        # Asked for the exchange's weights, return the classical ones only if they are optimal.
+        if splitting or exchange.fixed or relative_gap(bracket.lower, upper) <= bracket.tolerance:
+            bracket.offer("closed form", classical, proof, upper)
+        if bracket.done:
+            return
 
     run.method, state, prover = "exchange", None, Prover(game, game.domain)
     if isinstance(warm, Warm) and len(warm.weights) == game.assets:
         warm.lend(exchange)
-        state = warm.state if splitting and Outline.of(game).resembles(warm.outline) else None
-    if not bracket.done and (simplex := Simplex.of(game)):
+        resumes = splitting and game.linear and Outline.of(game).resembles(warm.outline)
+        state = warm.state if resumes else None
+    if not game.linear:
+        _prove(exchange, prover)
+    elif not bracket.done and (simplex := Simplex.of(game)):
         _try_vertices(exchange, simplex, prover)
     if not bracket.done:
         _find_prior(exchange, resumed=state is not None, last=not splitting)
-    if not bracket.done:
-        # These multipliers are exact for a small ellipsoid.
+    if not game.linear:
+        exchange.settle(5)
+    elif not bracket.done:
         with bracket.optional("The first guess"):
-            shares, points, _ = exchange.atoms()
-            guess = replace(_plain(exchange, prover), lorentz=lorentz_guess(game, shares @ points))
-            _prove("exchange", exchange, prover, guess)
+            _prove(exchange, prover, guess=True)
     if splitting and not bracket.done:
         run.method = "splitting"
         with bracket.optional("The splitting"):
             state = _split(exchange, state)
         exchange.rounds(30)
     elif not bracket.done or math.isinf(min(bracket.upper, upper)):
-        _prove("exchange", exchange, prover, _plain(exchange, prover))
+        _prove(exchange, prover)
     if math.isinf(bracket.upper):
         bracket.offer("closed form", classical, proof, upper)
-    bracket.warm = Warm.of(exchange, state)
-
-
-def _under_limits(exchange: Exchange, warm: object) -> None:
-    """No formula serves a limit on risk, so the splitting follows the search at once."""
-    bracket, exchange.run.method = exchange.bracket, "splitting"
-    if isinstance(warm, Warm) and len(warm.weights) == exchange.game.assets:
-        warm.lend(exchange)
-    prover = Prover(exchange.game, exchange.game.domain)
-    _prove("exchange", exchange, prover, _plain(exchange, prover))
-    if not bracket.done:
-        _find_prior(exchange, resumed=False, last=False)
-        exchange.settle(5)
-    if not bracket.done:
-        with bracket.optional("The splitting"):
-            _split(exchange, None)
-        exchange.rounds(30)
     if math.isinf(bracket.upper):
         prove_cheaply(exchange)
-    bracket.warm = Warm.of(exchange, None)
+    bracket.warm = Warm.of(exchange, state if game.linear else None)
 
 
 def _closed_form(exchange: Exchange) -> tuple[ClosedFormProof, float]:
@@ -102,17 +86,14 @@ def _closed_form(exchange: Exchange) -> tuple[ClosedFormProof, float]:
     return proof, proof.offset(problem, exchange.x) + free
 
 
-def _plain(exchange: Exchange, prover: Prover) -> Multipliers:
-    """Return no multiplier but ``η``, at half the typical distance of the worst rivals."""
-    shares, _, rivals = exchange.atoms()
-    return prover.plain(float(shares @ exchange.game.distances(rivals, exchange.x)) / 2)
-
-
-def _prove(
-    phase: str, exchange: Exchange, prover: Prover, rough: Multipliers, *, polish: bool = True
-) -> None:
-    upper, multipliers = prover.mend(exchange.x, rough, polish=polish)
-    prover.offer(exchange.bracket, phase, exchange.x, InnerProof(multipliers), upper)
+def _prove(exchange: Exchange, prover: Prover, *, guess: bool = False) -> None:
+    """Offer the bound of ``η`` alone, or with the multipliers that suit a small ellipsoid."""
+    game, x, (shares, points, rivals) = exchange.game, exchange.x, exchange.atoms()
+    rough = prover.plain(float(shares @ game.distances(rivals, x)) / 2)
+    if guess:
+        rough = replace(rough, lorentz=lorentz_guess(game, shares @ points))
+    upper, multipliers = prover.mend(x, rough)
+    prover.offer(exchange.bracket, "exchange", x, InnerProof(multipliers), upper)
 
 
 def _try_vertices(exchange: Exchange, simplex: Simplex, prover: Prover) -> None:
@@ -120,15 +101,10 @@ def _try_vertices(exchange: Exchange, simplex: Simplex, prover: Prover) -> None:
     exchange.add(simplex.vertices)
     exchange.answer(20)
     if not exchange.run.interrupted:
-        lower = exchange.bracket.lower
-        enough = lower + min(exchange.bracket.tolerance, GAP) * abs(lower) / 2
-        _prove(
-            "vertices",
-            exchange,
-            prover,
-            simplex.multipliers(prover, exchange.x, enough),
-            polish=False,
-        )
+        bracket, x = exchange.bracket, exchange.x
+        enough = bracket.lower + min(bracket.tolerance, GAP) * abs(bracket.lower) / 2
+        upper, multipliers = prover.mend(x, simplex.multipliers(prover, x, enough), polish=False)
+        prover.offer(bracket, "vertices", x, InnerProof(multipliers), upper)
 
 
 def _find_prior(exchange: Exchange, *, resumed: bool, last: bool) -> None:
