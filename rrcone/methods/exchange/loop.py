@@ -52,9 +52,8 @@ class Exchange:
         own = self.central if game.own is game.rival else game.own.respond(self.central.point)
         if x is None or (own.rival.any() and not any(problem.own.breaches(own.rival))):
             x = own.rival
-        self.x: Array = next(
-            y for y in (problem.held, bracket.weights, self.safe, x) if y is not None
-        )
+        starts = problem.held, bracket.weights, self.safe if problem.own is problem else None, x
+        self.x: Array = next(y for y in starts if y is not None)
         self.ascent = Ascent(game, bracket)
         self.starts = self.ascent.affordable(_STARTS)
         self.quiet, self.gap, self.value, self._answered = 0, 0.0, -math.inf, -math.inf

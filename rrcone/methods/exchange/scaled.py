@@ -20,8 +20,9 @@ from rrcone.problem.problem import Criterion, Problem
 
 
 def safe_portfolio(problem: Problem, run: SolveContext) -> Array:
-    """Return the absolute robust portfolio. Its worst score is the least best score on the set."""
-    absolute = replace(problem.own, criterion=Criterion.WORST_CASE, scaled=False, held=None)
+    """Return the absolute robust rival. Its worst score is the least best score on the set."""
+    rival = replace(problem, own_mandate=None)
+    absolute = replace(rival, criterion=Criterion.WORST_CASE, scaled=False, held=None)
     try:
         weights = robust.solve(absolute, aside(run)).weights
     except InfeasibleError:

@@ -42,3 +42,13 @@ def test_sharpe_regret_against_cash_has_a_lower_bound_that_no_prior_gives(tmp_pa
     expected = 2 - 0.05 / np.sqrt(0.04 * 0.625)
     assert rr.verify(rr.load(tmp_path / "result.json")).lower == pytest.approx(expected, rel=1e-6)
     assert expected <= result.upper <= 1.0102 * expected
+
+
+@pytest.mark.parametrize("scaled", [False, True])
+def test_a_rival_with_tighter_limits_than_the_portfolios(scaled):
+    plain = problems.market(4, 2, seed=2, radius=0.01)
+    ellipse = rr.Ellipsoid(plain.center + 0.05, plain.factor, plain.covariance)
+    options = {"scaled": scaled, "rival_constraints": rr.Constraints(upper=0.3)}
+    result = rr.minimax_regret(rr.Sharpe(), ellipse, **options)
+    expected = rr.minimax_regret(rr.Sharpe(), problems.polygon(ellipse, 24), **options).value
+    assert (rr.verify(result).lower, result.upper) == pytest.approx((expected,) * 2, rel=0.02)
