@@ -181,3 +181,17 @@ def test_an_averaged_proof_is_as_good_as_a_solve_of_its_own():
     assert len(blends) >= 5 and max(point.gap for point in points) < 0.03
     alone = rr.max_regret(blends[2].weights, *problem, tolerance=0.01)
     assert alone.lower <= blends[2].upper <= 1.02 * alone.upper
+
+
+def test_the_separable_bound_beats_a_straight_blend_of_the_ends():
+    rng, size = np.random.default_rng(0), 150
+    risk = rr.FactorCovariance(rng.normal(0, 0.1, (size, 3)), rng.uniform(0.02, 0.2, size))
+    errors = rng.uniform(0.01, 0.15, size)
+    within = rr.Ellipsoid.from_errors(rng.normal(0.08, 0.04, size), risk, errors=errors, radius=3)
+    problem = rr.Utility(2), within, rr.Constraints(upper=0.03)
+    first, middle, last = rr.regret_frontier(*problem, points=3, tolerance=0.01)
+    assert first.stats.method == last.stats.method == "separable"
+    line = np.vstack([middle.weights, np.linspace(first.weights, last.weights, 200)])
+    values = line @ within.center - 2 * variances(line, risk)
+    alike = line[1 + np.argmax(values[1:] >= values[0])]
+    assert rr.verify(middle).upper < rr.max_regret(alike, *problem, tolerance=0.01).upper

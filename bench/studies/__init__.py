@@ -6,6 +6,7 @@ from bench.studies import (
     ellipsoids,
     embedding,
     families,
+    frontier,
     gaps,
     mandates,
     reading,
@@ -26,5 +27,6 @@ STUDIES = {
     "classical": classical.study,
     "selection": selection.study,
     "embedding": embedding.study,
+    "frontier": frontier.study,
     "reading": reading.study,
 }

@@ -87,7 +87,9 @@ def frontier_from(least: Result, clock: SolveContext, count: int) -> tuple[Resul
     posed = least._evidence.problem
     _require_convex(posed)
     problem = posed.normalised(least._evidence.units)
-    method, unit = routing.choose(problem, "auto", clock.solver), problem.value_unit
+    # Proofs of one kind can be averaged, so the method that gave the first bound gives them all.
+    name = least.stats.method if least.stats.method in ("separable", "splitting") else "auto"
+    method, unit = routing.choose(problem, name, clock.solver), problem.value_unit
     suited, shared, seconds = (
         method.suited(problem),
         dict[str, object](),
