@@ -18,6 +18,7 @@ from rrcone.backtesting.trading import Trading
 from rrcone.backtesting.window import STRATEGIES, Decision, Failure, Plan, Window, equal_weights
 from rrcone.base import inputs
 from rrcone.base.inputs import Assets, Values
+from rrcone.base.tolerances import EXACT, GAP
 from rrcone.errors import InputError, Message, UnsupportedError, arg, marked
 from rrcone.estimation.sample import read_sample, yearly
 from rrcone.problem.constraints import Constraints
@@ -26,8 +27,6 @@ from rrcone.problem.objectives import Utility
 from rrcone.problem.sets import Ellipsoid, UncertaintySet
 
 logger = logging.getLogger(__name__)
-
-_ROUND_OFF = 1e-12
 
 
 def backtest(
@@ -44,7 +43,7 @@ def backtest(
     sequential: bool = False,
     max_turnover: float | None = None,
     solver: str = "auto",
-    tolerance: float = 1e-3,
+    tolerance: float = GAP,
     time_limit: float | None = None,
     seed: int = 0,
     executor: Any = None,
@@ -263,5 +262,5 @@ def _cautions(decided: Sequence[tuple[Window, Decision]], returns: Any) -> Itera
         yield f"Everything was lost by {inputs.listing(ruined)}. The next window began afresh."
     mandate = resolve(plan.constraints, tuple(columns), len(columns))
     equal = equal_weights(plan.constraints, len(columns))
-    if broken := list(mandate.breaches(equal, tuple(columns), _ROUND_OFF)):
+    if broken := list(mandate.breaches(equal, tuple(columns), EXACT)):
         yield f"Equal weight breaks {inputs.listing(broken)}, so its regret can be negative."
