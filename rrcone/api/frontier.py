@@ -11,7 +11,7 @@ from rrcone.api.result import Result
 from rrcone.base import blas, inputs
 from rrcone.base.inputs import Values
 from rrcone.base.tolerances import GAP
-from rrcone.errors import InputError, UnboundedError
+from rrcone.errors import InputError, SolverError, UnboundedError
 from rrcone.methods import robust
 from rrcone.methods.best_response import BestResponse
 from rrcone.methods.context import SolveContext
@@ -20,6 +20,10 @@ from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import MaxReturn, MinVariance, Objective
 from rrcone.problem.pose import known, pose
 from rrcone.problem.problem import Criterion, Problem
+
+# One portfolio has the highest return, and an interior-point solver may need more than one. The
+# frontier then ends short of it, by this share of the range of returns.
+_ROOM = 1e-4
 
 
 def frontier(
@@ -39,9 +43,9 @@ def frontier(
     """Find the portfolio of least variance at each of several returns. Values are variances.
 
     The returns are ``targets``, or else ``points`` evenly spaced ones, rising from that of the
-    minimum-variance portfolio to the highest there is. ``time_limit`` covers the whole frontier;
-    if it ends early, the last result's ``notes`` say so. The other arguments are those of
-    `minimax_regret`.
+    minimum-variance portfolio to the highest there is. ``time_limit`` covers the whole frontier.
+    If it ends early, or the solver cannot reach the very top, the last result's ``notes`` say so.
+    The other arguments are those of `minimax_regret`.
 
     Examples
     --------
@@ -53,6 +57,7 @@ def frontier(
     parameters = known(mean, covariance)
     posed = pose(Criterion.NOMINAL, MinVariance(), parameters, constraints)
     notes: tuple[str, ...] = ()
+    top = None
     with blas.limited(clock.threads):
         require_region(posed.normalised(), clock)
         if targets is None:
@@ -66,7 +71,7 @@ def frontier(
                 notes = (
                     f"Returns have no limit, so the frontier ends at {high:.6g}. Set targets.",
                 )
-            targets = np.linspace(low, max(low, high), count)
+            targets = np.linspace(low, top := max(low, high), count)
         levels = inputs.floats(targets, "targets")
         if levels.ndim != 1 or not len(levels):
             raise InputError("targets must be a list of one or more returns.")
@@ -75,7 +80,14 @@ def frontier(
             if results and clock.stopped():
                 notes += (f"Stopped after {len(results)} of {len(levels)} points.",)
                 break
-            results.append(_point(posed, MinVariance(level), clock))
+            try:
+                results.append(_point(posed, MinVariance(level), clock))
+            except SolverError:
+                if level != top:
+                    raise
+                short = level - _ROOM * np.ptp(levels)
+                results.append(_point(posed, MinVariance(short), clock))
+                notes += (f"The solver failed at the highest return, so this is at {short:.6g}.",)
     return (*results[:-1], replace(results[-1], notes=results[-1].notes + notes))
 
 

@@ -11,7 +11,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.inputs import frozen
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
 from rrcone.certificate.prior import PriorProof
-from rrcone.errors import Message, SolverError
+from rrcone.errors import Message, SolverError, arg
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.credit import OWN, main_call, source_of
 from rrcone.problem.problem import Problem
@@ -22,7 +22,7 @@ def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext
     with run.timing("check"):
         stated = _stated(posed, problem, answer.weights)
         weights, certificate = problem.inward(stated), _with_worst_witness(problem, answer)
-        if broken := ", ".join(problem.own.breaches(weights, slacks=certificate.slacks)):
+        if broken := ", ".join(map(arg, problem.own.breaches(weights, slacks=certificate.slacks))):
             if problem.held is None:
                 raise SolverError(f"The solver's portfolio breaks {broken}. Try another solver.")
             run.notes.append(
@@ -36,6 +36,12 @@ def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext
     status = Status.TIME_LIMIT if run.interrupted else Status.BOUNDED
     if math.isinf(gap) and not run.interrupted:
         run.notes.append("One of the bounds could not be proved. Limits on the weights may help.")
+    if bounds.strain:
+        run.notes.append(
+            "Almost no portfolio meets the target return or the limit on risk. The tolerance on "
+            f"constraints then moves the value, here by {bounds.strain * unit:.1g} or more. "
+            "Relax that limit slightly."
+        )
     _account_for_solver(run, gap)
     run.finish(bounds.lower, bounds.upper)
     return Result(

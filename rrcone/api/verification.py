@@ -9,7 +9,7 @@ import numpy as np
 from rrcone.api.cases import prior_of, worst_case_of
 from rrcone.api.result import Evidence, Result, Status
 from rrcone.base.tolerances import EXACT, FLAT
-from rrcone.certificate.check import MISFITS, evaluate, relative_gap
+from rrcone.certificate.check import MISFITS, evaluate, leeway, relative_gap
 from rrcone.errors import CertificateError, InfeasibleError, InputError
 
 # With more assets than this, the room for round-off grows in proportion.
@@ -72,6 +72,10 @@ def _verify(result: Result) -> Verification:
         size = abs(number) if math.isfinite(number) else 0.0
         return FLAT * max(1.0, problem.size / _ROUNDING_ASSETS) * (unit + size)
 
+    most, least = lower + noise(lower), upper - noise(upper)
+    if result.lower > most or result.upper < least:
+        below, above = leeway(problem, weights, certificate)
+        most, least = most + below * unit, least - above * unit
     gap, worst = relative_gap(result.lower / unit, result.upper / unit), result.worst_case
     shown = worst_case_of(
         evidence, problem, weights, result.value, worst.scenario if worst else None
@@ -84,11 +88,11 @@ def _verify(result: Result) -> Verification:
             "the criterion or the assets are not the problem's",
         ),
         "lower": (
-            result.lower <= min(lower + noise(lower), result.value),
+            result.lower <= min(most, result.value),
             f"{result.lower!r} is claimed, {lower!r} proved",
         ),
         "upper": (
-            result.upper >= max(upper - noise(upper), result.value),
+            result.upper >= max(least, result.value),
             f"{result.upper!r} is claimed, {upper!r} proved",
         ),
         "value": (

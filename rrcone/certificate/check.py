@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import EXACT, FEASIBILITY, FLAT, NEGLIGIBLE
+from rrcone.base.tolerances import ACCURACY, EXACT, FEASIBILITY, FLAT, NEGLIGIBLE
 from rrcone.certificate.feasible import leans_on_slack, require_checkable
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee, Record
@@ -17,12 +17,14 @@ from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.errors import CertificateError
 from rrcone.problem.problem import Criterion, Problem
 
-__all__ = ["MISFITS", "NEGLIGIBLE", "Bounds", "Certificate", "evaluate", "relative_gap"]
+__all__ = ["MISFITS", "NEGLIGIBLE", "Bounds", "Certificate", "evaluate", "leeway", "relative_gap"]
 
 # The product of a few numbers of this size neither overflows nor lifts one that has underflowed.
 _LARGEST = 1e50
 # A portfolio may miss a constraint by `FEASIBILITY`, and so pass a bound by that times a price.
 _CROSSING = 100 * FEASIBILITY
+# A curved limit that leaves no room lets weights move by the root of its slack.
+_MOST_STRAIN = 1e-3
 # What NumPy raises when a proof does not fit its problem.
 MISFITS = ValueError, TypeError, IndexError, AttributeError, ArithmeticError
 _PORTFOLIOS = ("anchor", "rival", "safe", "direction")
@@ -52,11 +54,15 @@ class Certificate(Record):
 
 @dataclass(frozen=True)
 class Bounds:
-    """``lower ≤ value ≤ upper``, in normalised units."""
+    """``lower ≤ value ≤ upper``, in normalised units.
+
+    ``strain`` is how far the proofs crossed, where a limit has so high a price that they could.
+    """
 
     lower: float
     value: float
     upper: float
+    strain: float = 0.0
 
 
 def relative_gap(lower: float, upper: float) -> float:
@@ -69,7 +75,59 @@ def relative_gap(lower: float, upper: float) -> float:
 
 
 def evaluate(problem: Problem, weights: Array, certificate: Certificate) -> Bounds:
-    """Recompute the bounds. Raise `CertificateError`, naming the claim, if a proof is malformed."""
+    """Recompute the bounds. Raise `CertificateError`, naming the claim, if a proof is malformed.
+
+    Crossed bounds are refused too, unless the slack in the constraints explains them.
+    """
+    found = _proved(problem, weights, certificate)
+    value, strain = found.value, _crossing(found)
+    if problem.criterion is Criterion.MINIMAX_REGRET:
+        value = max(value, _floor(problem))
+    loss = value - found.value if value > found.value + _CROSSING else 0.0
+    if strain or loss:
+        # Whatever passes `Problem.breaches` is strictly feasible there, so nothing may cross.
+        eased = _proved(problem.eased(10 * FEASIBILITY), weights, certificate)
+        if loss and not loss <= min(eased.upper - found.upper, _MOST_STRAIN):
+            raise CertificateError("The claim on worst_case is unproved: its rival does not win.")
+        if _crossing(eased):
+            raise CertificateError(
+                "The claim on upper and the claim on lower cross: in normalised units the proofs "
+                f"put the criterion above {max(found.lower, value):.6g} and below "
+                f"{found.upper:.6g}."
+            )
+    return Bounds(min(found.lower, value), value, max(found.upper, value), max(strain, loss))
+
+
+def leeway(problem: Problem, weights: Array, certificate: Certificate) -> tuple[float, float]:
+    """Return how much each bound improves if the limits move by no more than a solver's error.
+
+    That is nothing, unless almost no portfolio meets one. Its price then magnifies round-off, for
+    which version 1 did not widen its bounds.
+    """
+    found = _proved(problem, weights, certificate)
+    try:
+        moved = _proved(problem.eased(-ACCURACY), weights, certificate)
+    except CertificateError:
+        return 0.0, 0.0
+    gains = np.nan_to_num([moved.lower - found.lower, found.upper - moved.upper])
+    below, above = gains.clip(0, _MOST_STRAIN)
+    return float(below), float(above)
+
+
+def _floor(problem: Problem) -> float:
+    """A feasible portfolio is one of its rivals, unless those are given or have other limits."""
+    return 0.0 if problem.rivals is None and problem.own is problem else -math.inf
+
+
+def _crossing(found: Bounds) -> float:
+    """The worst case found may be milder than the least regret, so ``lower`` may pass it."""
+    least = max(found.lower, found.value)
+    crossed = least - found.upper > _CROSSING * max(1.0, min(abs(least), abs(found.upper)))
+    return least - found.upper if crossed else 0.0
+
+
+def _proved(problem: Problem, weights: Array, certificate: Certificate) -> Bounds:
+    """Return what each proof gives on its own, in whatever order they fall."""
     shapes: dict[str, tuple[int, ...]] = dict.fromkeys(_PORTFOLIOS, (problem.size,))
     shapes["point"] = problem.uncertainty.middle.shape
 
@@ -97,41 +155,23 @@ def evaluate(problem: Problem, weights: Array, certificate: Certificate) -> Boun
                 "upper" if problem.reward else "lower", optimum, lambda: optimum.bound(problem)
             )
         if problem.reward:
-            return _ordered(value, value, best)
+            return Bounds(value, value, best)
         variance = max(0.0, -value)
-        return _ordered(max(0.0, -best), variance, variance)
+        return Bounds(max(0.0, -best), variance, variance)
 
     assert witness is not None
     value = claim("value", witness, lambda: witness.bound(problem, weights))
-    # A feasible portfolio is one of its own rivals, unless those are given or have other limits.
-    floor = 0.0 if problem.rivals is None and problem.own is problem else -math.inf
+    lower = floor = _floor(problem)
     if problem.criterion is Criterion.MAX_REGRET:
         if -FLAT < value < floor and not any(problem.breaches(weights)):
             value = floor
         lower = value
-    else:
-        if value < floor - _CROSSING:
-            raise CertificateError("The claim on worst_case is unproved: its rival does not win.")
-        value, lower = max(value, floor), floor
-        if isinstance(optimum, PriorProof):
-            lower = max(floor, claim("lower", optimum, lambda: optimum.bound(problem)))
+    elif isinstance(optimum, PriorProof):
+        lower = max(floor, claim("lower", optimum, lambda: optimum.bound(problem)))
     upper = math.inf
     if guarantee is not None:
         upper = claim("upper", guarantee, lambda: guarantee.bound(problem, weights))
-    return _ordered(lower, value, upper)
-
-
-def _ordered(lower: float, value: float, upper: float) -> Bounds:
-    """Refuse crossed bounds, unless the slack in the constraints explains them.
-
-    The worst case that was found may be milder than the least regret, so ``lower`` may pass it.
-    """
-    if (least := max(lower, value)) - upper > _CROSSING * max(1.0, min(abs(least), abs(upper))):
-        raise CertificateError(
-            f"The claim on upper and the claim on lower cross: in normalised units the proofs put "
-            f"the criterion above {least:.6g} and below {upper:.6g}."
-        )
-    return Bounds(min(lower, value), value, max(upper, value))
+    return Bounds(lower, value, upper)
 
 
 def _require_parts(problem: Problem, certificate: Certificate) -> None:

@@ -45,8 +45,9 @@ def feasible_portfolio(problem: Problem, run: SolveContext) -> tuple[Array, Slac
     if not any(problem.breaches(x, slacks=slacks)):
         return x, slacks
     if room > -FEASIBILITY / 10:
+        broken = ", ".join(map(arg, problem.breaches(x, slacks=slacks)))
         raise SolverError(
-            f"{run.choice.name} could not meet {', '.join(problem.breaches(x, slacks=slacks))} "
+            f"{run.choice.name} could not meet {broken} "
             "accurately: almost no portfolio does. Relax it slightly or use another solver."
         )
     if not _can_hold(problem, run):

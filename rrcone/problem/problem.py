@@ -244,6 +244,21 @@ class Problem:
             if variance > (math.sqrt(cap) + FEASIBILITY * max(1, math.sqrt(cap))) ** 2:
                 yield "max_variance"
 
+    def eased(self, slack: float) -> "Problem":
+        """Return the problem with the limits that `breaches` adds loosened by this share."""
+
+        def loosened(mandate: Mandate) -> Mandate:
+            limit = mandate.max_tracking_error
+            wider = None if limit is None else max(limit + slack * max(1, limit), 0.0)
+            return replace(mandate, max_tracking_error=wider)
+
+        return replace(
+            self,
+            objective=self.objective.eased(slack),
+            mandate=loosened(self.mandate),
+            own_mandate=self.own_mandate and loosened(self.own_mandate),
+        )
+
     def natural_units(self) -> Units:
         """Return units in which a typical asset's variance and score are about 1."""
         variances = self.uncertainty.covariance_at(self.uncertainty.middle).diagonal()

@@ -72,7 +72,7 @@ def test_a_factor_model_is_saved_and_checked_without_a_square_matrix(objective, 
 
 
 def test_the_kept_files_hold_every_kind_of_proof():
-    kept = kinds("".join(path.read_text() for path in Path(__file__).parent.glob("version-*/*")))
+    kept = kinds("".join(path.read_text() for path in VERSION_1 + VERSION_2))
     assert PROOFS.tables.keys() == kept - {"array", "sparse"}
 
 

@@ -45,6 +45,10 @@ class Objective(ABC):
         It scores weights less the `origin`.
         """
 
+    def eased(self, slack: float) -> Self:
+        """The same objective, with its target or its cap's root loosened by this share."""
+        return self
+
     def aligned(self, assets: Assets, size: int) -> Self:
         """The same objective, with whatever it has for each asset in the order of these."""
         return self

@@ -23,3 +23,7 @@ class MaxReturn(Objective):
 
     def rescaled(self, units: Units) -> Self:
         return type(self)(self.max_variance and self.max_variance / units.variances)
+
+    def eased(self, slack: float) -> Self:
+        cap = self.max_variance
+        return self if cap is None else type(self)((cap**0.5 + slack * max(1, cap**0.5)) ** 2)

@@ -24,5 +24,9 @@ class MinVariance(Objective):
     def rescaled(self, units: Units) -> Self:
         return type(self)(self.target_return and self.target_return / units.returns)
 
+    def eased(self, slack: float) -> Self:
+        target = self.target_return
+        return self if target is None else type(self)(target - slack * max(1, abs(target)))
+
     def unit(self, units: Units) -> float:
         return units.variances
