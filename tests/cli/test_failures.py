@@ -23,7 +23,7 @@ from tests.cli.inputs import simulate
         ("solve abc.csv --objective min-variance --target-return 90%", "best reachable"),
         ("solve abc.csv --objective max-return --min-weight -inf", "set --max-leverage"),
         ("solve abc.csv --objective sharpe --risk-free 90% --criterion worst-case", "--risk-free"),
-        ("solve abc.csv --objective sharpe --method splitting", "Use --method auto"),
+        ("solve abc.csv --objective min-variance --method splitting", "Use --method auto"),
         ("solve abc.csv --set box --uncertain-covariance", "Use --criterion worst-case"),
         ("solve abc.csv --set factor", "Add --factors FILE"),
         ("solve abc.csv --periods 3", "it belongs to --set scenarios or polytope"),

@@ -116,8 +116,10 @@ def test_the_worst_case_is_the_mirrors(either_path, name, i, mandate):
     ],
 )
 def test_regret_is_that_of_the_full_matrix_and_is_saved(either_path, name, objective, tmp_path):
+    # Unasked, a large factor form gets the separable bound alone, which five assets do not suit.
+    method = "arrp" if problem_module._MOST_DENSE == 0 and name in ("errors", "years") else "auto"
     ours, full = (
-        rr.minimax_regret(objective, SETS[name](q), MANDATES[0], tolerance=0.02)
+        rr.minimax_regret(objective, SETS[name](q), MANDATES[0], tolerance=0.02, method=method)
         for q in (RISK, FULL)
     )
     assert max(ours.lower, full.lower) <= min(ours.upper, full.upper) + 1e-8

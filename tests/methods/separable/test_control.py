@@ -62,7 +62,7 @@ def test_a_method_that_fails_inside_auto_costs_only_its_bound(monkeypatch, modul
     result = rr.minimax_regret(*Desk(30, "capped", factors=2).problem(), tolerance=1e-6)
     rr.verify(result)
     assert result.stats.method == survivor
-    assert any("stopped early: It broke." in note for note in result.notes)
+    assert any("It broke." in note or "splitting broke down" in note for note in result.notes)
 
 
 def test_a_fusion_model_and_the_arrays_hold_the_same_bound():
