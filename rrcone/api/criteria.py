@@ -112,9 +112,10 @@ def minimax_regret(
     rivals
         Rows of weights. Regret is then against the best of these, and can be negative.
     method
-        For an ellipsoid: ``"arrp"`` (the cone program), ``"splitting"`` (the fast path),
-        ``"exchange"`` (no semidefinite bound), or ``"random"`` or ``"sobol"`` (``samples`` points
-        of its surface). ``"auto"`` takes the fastest, or ``"arrp"`` if a solver is named.
+        For an ellipsoid or a box: ``"separable"`` (for broad portfolios), ``"arrp"`` (the
+        semidefinite program), ``"splitting"`` (its fast path), ``"exchange"`` (neither bound), or
+        ``"random"`` or ``"sobol"`` (``samples`` points of its surface). ``"auto"`` takes the best
+        of the bounds that it can afford.
     warm_start
         An earlier result for a similar problem. It changes the speed, never the validity.
     solver
