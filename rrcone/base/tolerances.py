@@ -29,5 +29,8 @@ EXACT = 1e-12
 # The relative error of a sum of some hundred products.
 ROUND_OFF = 1e-14
 
+# Figures from a file that should be equal differ by this much once they are parsed and scaled.
+AS_READ = 1e-9
+
 # Keeps a divisor from being zero, and leaves room to square the quotient.
 TINY = 1e-100

@@ -6,7 +6,10 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import is_semidefinite, positive_part
+from rrcone.base.tolerances import EXACT
 
+# Entries that a spreadsheet computed in two ways agree to this.
+_TYPED = 1e-6
 # Rounding to two decimals explains a repair of about 0.005, and to one decimal of about 0.05.
 _ROUNDING, _LARGEST_REPAIR = 0.02, 0.1
 
@@ -30,7 +33,7 @@ def nearest_correlation(matrix: Array) -> Array:
         positive = positive_part(shifted)
         correction, current = positive - shifted, positive.copy()
         np.fill_diagonal(current, 1)
-        if np.abs(np.diag(positive) - 1).max() < 1e-12:
+        if np.abs(np.diag(positive) - 1).max() < EXACT:
             break
     # Scaling keeps it semidefinite and makes the diagonal exact, however far the loop came.
     roots = np.sqrt(np.diag(positive))
@@ -51,7 +54,7 @@ def checked_correlations(
         (np.abs(matrix) - 1, "outside -1 to 1"),
         (np.abs(matrix - matrix.T), "but {mirror:g} the other way round"),
     ):
-        if excess.max() > 1e-6:
+        if excess.max() > _TYPED:
             i, j, pair = worst(excess)
             found = f"{matrix[i, j]:g}, {problem.format(mirror=matrix[j, i])}"
             raise Fault(f"The correlation of {pair} is {found}. Correct it.", i, j)

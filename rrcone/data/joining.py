@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rrcone.base.tolerances import AS_READ
 from rrcone.data.grid import naming
 from rrcone.data.inference import infer_frequency, infer_kind, infer_periods, infer_unit
 from rrcone.data.layouts import Format
@@ -124,7 +125,8 @@ def join(panels: Panels) -> pd.DataFrame:
             raise InputError(f"{file} has no dates to join it to the other files by. Add them.")
         for name, column in panel.values.items():
             if name in series:
-                clashes = (series[name].reindex(column.index) - column).abs() > 1e-9 * column.abs()
+                change = series[name].reindex(column.index) - column
+                clashes = change.abs() > AS_READ * column.abs()
                 if clashes.any():
                     raise InputError(
                         f"{name} has one value on {when(clashes.idxmax())} in {file} and another "

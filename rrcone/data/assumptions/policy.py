@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from rrcone.base.tolerances import AS_READ
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, extents
 from rrcone.data.assumptions.series import Contents, Entry, Series
@@ -140,8 +141,8 @@ def _range(row: _Row) -> tuple[float | None, float | None]:
 
 def _require_room(rows: dict[str, _Row], given: dict[str, Any], size: int) -> None:
     lowest, highest = (sum(given.get(side, {}).values()) for side in ("lower", "upper"))
-    short = len(given.get("upper", ())) == size and highest < 1 - 1e-9
-    if short or lowest > 1 + 1e-9:
+    short = len(given.get("upper", ())) == size and highest < 1 - AS_READ
+    if short or lowest > 1 + AS_READ:
         role, total = ("max", highest) if short else ("min", lowest)
         figures = [row.get(role) or row["band"] for row in rows.values() if {role, "band"} & {*row}]
         raise figures[0].entry.cell.error(
