@@ -75,7 +75,9 @@ def test_the_mirror_shares_no_presolve_and_the_checker_no_solver():
 def test_a_front_end_touches_no_private_member(layer):
     for module in (name for name in MODULES if layer_of(name) == layer):
         for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Attribute) and re.match(r"_(?!_|replace|asdict|make|fields)", node.attr):
+            if isinstance(node, ast.Attribute) and re.match(
+                r"_(?!_|replace|asdict|make|fields)", node.attr
+            ):
                 assert ast.unparse(node.value) in ("self", "cls"), (module, node.attr)
 
 

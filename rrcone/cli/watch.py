@@ -62,7 +62,7 @@ class Watch:
         finally:
             self._display = None
 
-    def _interrupt(self, *_: object) -> None:
+    def interrupt(self, *_: object) -> None:
         if self.interrupted:
             raise KeyboardInterrupt
         self.interrupted = True
@@ -87,7 +87,7 @@ def watching(time_limit: float | None) -> Iterator[Watch]:
     if threading.current_thread() is not threading.main_thread():
         yield watch
         return
-    before = signal.signal(signal.SIGINT, watch._interrupt)
+    before = signal.signal(signal.SIGINT, watch.interrupt)
     try:
         yield watch
     finally:
