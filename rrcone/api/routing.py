@@ -251,9 +251,15 @@ def _plan(problem: Problem, possible: list[Method], solver: str) -> Method:
         return other
     # A large factor form is never multiplied out unasked.
     turns = [
-        Turn(method.name, method.feed, method.suited, method.cost(problem))
+        Turn(
+            method.name,
+            method.feed,
+            method.suited,
+            math.inf if method.dense and problem.is_large else method.cost(problem),
+            advised=not method.conic,
+        )
         for method in pair
-        if method.feed is not None and not (method.dense and problem.is_large)
+        if method.feed is not None
     ]
     return replace(pair[0], solve=partial(in_turn, turns=turns), dense=False)
 

@@ -1,12 +1,13 @@
 """What ``method="auto"`` does over a convex set: several methods in turn, on one bracket."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rrcone.certificate.check import relative_gap
-from rrcone.errors import LicenseError, SolverError, marked
+from rrcone.errors import LicenseError, SolverError, arg, marked
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.request import Request
@@ -15,36 +16,54 @@ from rrcone.problem.problem import Problem
 
 # What a later method may cost at any gap, and at a gap of 100%; 1e9 is about a second. Whoever
 # gives a factor form expects an answer in seconds, while with a dense matrix minutes are usual.
-_FACTORED, _DENSE = (1e9, 1e13), (2e11, 3e17)
+_FACTORED, _DENSE = (1e9, 1e12), (2e11, 3e17)
+# On a factor form, a costly method stops once only this share of the gap that paid for it is left.
+_LEFT = 0.1
+# A gap that deserves a remark.
+_WIDE = 0.1
 
 
 class Turn(NamedTuple):
-    """A method, the form of the problem that it takes, and its cost."""
+    """A method, the form of the problem that it takes, and its cost.
+
+    ``advised`` says whether it is worth naming when it is too costly to run unasked.
+    """
 
     name: str
     feed: Callable[[Bracket], None]
     suited: Callable[[Problem], Problem]
     cost: float
+    advised: bool
 
 
 def in_turn(problem: Problem, run: SolveContext, request: Request, turns: Sequence[Turn]) -> Answer:
-    """Run the first method, and each later one that the gap is wide enough to pay for.
+    """Run the cheapest method, and each later one that the gap is wide enough to pay for.
 
     A method that breaks down costs only its own bound, unless its solver was named.
     """
     bracket, credited, failure = Bracket(problem, run, request), "", None
-    least, most = _FACTORED if is_factored(problem.covariance) else _DENSE
-    for turn in turns:
-        if bracket.weights is not None and (
-            bracket.done or turn.cost > max(least, most * min(_gap(bracket), 1.0) ** 2.5)
-        ):
+    factored = is_factored(problem.covariance)
+    least, most = _FACTORED if factored else _DENSE
+    for turn in sorted(turns, key=lambda turn: turn.cost):
+        tolerance = run.tolerance
+        if bracket.weights is not None:
+            if bracket.done:
+                break
+            gap = min(_gap(bracket), 1.0)
+            if turn.cost > max(least, most * gap**2.5):
+                if turn.advised and gap > _WIDE and not request.lean:
+                    run.notes.append(_advice(turn))
+                break
+            if factored and turn.cost > least:
+                tolerance = max(tolerance, _LEFT * gap)
+        elif math.isinf(turn.cost):
             break
         proof, searches, notes = bracket.proof, len(bracket.searches), len(run.notes)
-        bracket.problem, bracket.tolerance = turn.suited(problem), run.tolerance
+        bracket.problem, bracket.tolerance = turn.suited(problem), tolerance
         try:
             turn.feed(bracket)
         except (SolverError, np.linalg.LinAlgError) as error:
-            if run.solver != "auto" or len(turns) == 1 or isinstance(error, LicenseError):
+            if run.solver != "auto" or isinstance(error, LicenseError):
                 raise
             # Its search may be broken too, and is of use only if there is no other.
             del bracket.searches[searches or len(bracket.searches) :]
@@ -59,6 +78,14 @@ def in_turn(problem: Problem, run: SolveContext, request: Request, turns: Sequen
         raise failure
     run.method = credited
     return bracket.answer()
+
+
+def _advice(turn: Turn) -> str:
+    return (
+        "The separable bound is loose where rivals can concentrate, or where errors follow the "
+        f"factors and nothing limits risk. Caps tighten it. {arg('method', turn.name)} may too, "
+        "in time that is cubic in the number of assets."
+    )
 
 
 def _gap(bracket: Bracket) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import GAP, NEGLIGIBLE
 from rrcone.cones import ConeProgram
-from rrcone.errors import arg
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import feasible_portfolio, settle
@@ -23,8 +22,6 @@ _DRAWS, _EFFORT = (32, 112), 3e5
 _ROUNDS = 20
 # A round must close this share of the gap for another to follow.
 _WORTH = 0.04
-# A gap that deserves a remark.
-_WIDE = 0.25
 # Iterates that overflow are dropped, and the checker judges the rest.
 _quietly = np.errstate(all="ignore")
 
@@ -46,16 +43,6 @@ def solve(bracket: Bracket) -> None:
     bracket.offer("separable", x, proof, value)
     if promising and not bracket.done:
         _draw(bracket, upper, pool)
-    if (
-        problem.is_large
-        and bracket.gap > _WIDE
-        and not (run.interrupted or lean or game.spread.boxed)
-    ):
-        run.notes.append(
-            "The separable bound is loose where rivals can concentrate, or where errors follow the "
-            "factors and nothing limits risk. Caps or a tracking limit tighten it; "
-            f"{arg('method', 'splitting')} may too, in time that is cubic in the number of assets."
-        )
 
 
 @_quietly

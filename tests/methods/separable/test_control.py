@@ -50,6 +50,19 @@ def test_auto_has_the_best_of_both_bounds():
     assert auto.gap <= max(auto.tolerance, 1.05 * min(other.gap for other in others))
 
 
+@pytest.mark.parametrize(("assets", "radius", "limited"), [(300, "3", True), (600, "1.5", False)])
+def test_a_wide_gap_names_the_method_that_was_too_costly(assets, radius, limited):
+    objective, within, limits = Desk(assets, "tracking", radius=radius, factors=3).problem()
+    result = rr.minimax_regret(objective, within, limits if limited else None)
+    assert result.stats.method == "separable" and result.gap > 0.1
+    assert sum("method='splitting'" in note for note in result.notes) == 1
+
+
+def test_a_narrow_gap_has_no_advice():
+    result = rr.minimax_regret(*Desk(600, "capped", factors=3).problem())
+    assert result.gap < 0.1 and not result.notes
+
+
 @pytest.mark.parametrize(
     ("module", "name", "survivor"),
     [(driver, "Upper", "splitting"), (splitting.driver, "_split", "separable")],
