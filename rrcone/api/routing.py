@@ -112,9 +112,11 @@ def _splitting_cost(problem: Problem) -> float:
 
 
 def _separable_cost(problem: Problem) -> float:
+    """Its draws are slow on a dense covariance, and a fast path that goes first saves them."""
     risk = problem.covariance
     factors = risk.loadings.shape[1] if is_factored(risk) else problem.size
-    return 3e8 + 3e3 * problem.size * float(factors + len(problem.mandate.rows)) ** 2
+    draws = 1e10 if _is_linear(problem) and not is_factored(risk) else 3e8
+    return draws + 3e3 * problem.size * float(factors + len(problem.mandate.rows)) ** 2
 
 
 def _never(problem: Problem) -> float:

@@ -39,13 +39,15 @@ class Bracket:
         Each is asked for the worst case of the final weights.
     tolerance
         The gap that counts as closed. A method may ask for less than the run does.
+    followed
+        Whether another method will run after this one, if a gap is left.
     warm
         What a method leaves for a later solve.
     """
 
     def __init__(self, problem: Problem, run: SolveContext, request: Request | None = None) -> None:
         self.problem, self.run, self.request = problem, run, request or Request()
-        self.tolerance = run.tolerance
+        self.tolerance, self.followed = run.tolerance, False
         self.warm: object = None
         # A portfolio that is one of its own rivals has no negative regret.
         rivalled = problem.held is None and problem.own is problem

@@ -44,7 +44,8 @@ def in_turn(problem: Problem, run: SolveContext, request: Request, turns: Sequen
     bracket, credited, failure = Bracket(problem, run, request), "", None
     factored = is_factored(problem.covariance)
     least, most = _FACTORED if factored else _DENSE
-    for turn in sorted(turns, key=lambda turn: turn.cost):
+    turns = sorted(turns, key=lambda turn: turn.cost)
+    for turn in turns:
         tolerance = run.tolerance
         if bracket.weights is not None:
             if bracket.done:
@@ -60,6 +61,7 @@ def in_turn(problem: Problem, run: SolveContext, request: Request, turns: Sequen
             break
         proof, searches, notes = bracket.proof, len(bracket.searches), len(run.notes)
         bracket.problem, bracket.tolerance = turn.suited(problem), tolerance
+        bracket.followed = turn is not turns[-1] and turns[-1].cost <= least
         try:
             turn.feed(bracket)
         except (SolverError, np.linalg.LinAlgError) as error:

@@ -22,6 +22,8 @@ _DRAWS, _EFFORT = (32, 112), 3e5
 _ROUNDS = 20
 # A round must close this share of the gap for another to follow.
 _WORTH = 0.04
+# A gap that shows a loose relaxation, whose rivals are of little use to the next method.
+_LOOSE = 0.25
 # Iterates that overflow are dropped, and the checker judges the rest.
 _quietly = np.errstate(all="ignore")
 
@@ -103,5 +105,7 @@ def _draw(bracket: Bracket, upper: Upper, pool: Pool) -> None:
             bracket.offer_prior("draws", prior if math.isfinite(lower) else None, lower)
         worth = max(_WORTH * min(bracket.upper - lower, size / 10), aim * size / 5)
         if run.interrupted or bracket.gap <= aim or not lower - best > worth:
+            break
+        if bracket.followed and bracket.gap > _LOOSE:
             break
         best = lower
