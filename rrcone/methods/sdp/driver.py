@@ -21,8 +21,9 @@ from rrcone.problem.regret_form import rival_domain
 # The gap to which the search follows the cone program, which is that accurate at no extra cost.
 _EXACT = 2e-7
 _ROUNDS = 30
-# Up to this order ARRP takes about a second. Above it, only this much room is worth the wait.
-_QUICK, _LOOSE = 24, 0.05
+# Up to the first order ARRP takes about a second, and up to the second a few. Above that, only
+# this much room is worth the wait.
+_QUICK, _BEARABLE, _LOOSE = 24, 32, 0.05
 
 
 def by_splitting(bracket: Bracket) -> None:
@@ -36,7 +37,7 @@ def by_splitting(bracket: Bracket) -> None:
         step(bracket)
         run.method = method = run.method if bracket.upper < before or not method else method
         loose = relative_gap(exchange.value, bracket.upper)
-        if bracket.done or loose <= (run.tolerance if quick else _LOOSE):
+        if bracket.done or loose <= (run.tolerance if game.domain.order <= _BEARABLE else _LOOSE):
             break
 
 

@@ -52,3 +52,16 @@ def test_a_rival_with_tighter_limits_than_the_portfolios(scaled):
     result = rr.minimax_regret(rr.Sharpe(), ellipse, **options)
     expected = rr.minimax_regret(rr.Sharpe(), problems.polygon(ellipse, 24), **options).value
     assert (rr.verify(result).lower, result.upper) == pytest.approx((expected,) * 2, rel=0.02)
+
+
+def test_auto_is_as_tight_as_the_cone_program_where_that_takes_seconds():
+    # The splitting alone ends within 5% here, but above the cone program.
+    rng, n = np.random.default_rng(14), 12
+    loadings = np.c_[rng.normal(0.15, 0.04, n), rng.normal(0, 0.06, (n, 2))]
+    q = loadings @ loadings.T + np.diag(rng.uniform(0.01, 0.06, n))
+    within = rr.Ellipsoid(rng.normal(0.17, 0.03, n), np.diag(np.sqrt(np.diag(q) / 5)), q)
+    auto, split, cone = (
+        rr.minimax_regret(rr.Sharpe(0.02), within, method=name).upper
+        for name in ("auto", "splitting", "arrp")
+    )
+    assert auto <= cone * (1 + 1e-5) < split
