@@ -84,7 +84,9 @@ def _first_pool(upper: Upper, x: Array) -> Pool:
 
 def _draw(bracket: Bracket, upper: Upper, pool: Pool) -> None:
     """Draw rivals and answer them, until the gap closes or a round gains little."""
-    run, game, size, best = bracket.run, upper.game, upper.size, -math.inf
+    run, game, size = bracket.run, upper.game, upper.size
+    # After another method, only a gain on its bound earns a second round.
+    best = -math.inf if bracket.prior is None and bracket.case is None else bracket.lower
     tabu = Tabu(game.rival, game.spread, upper.options, 0.02 * size)
     effort = game.rival.size + len(game.rival.limits) ** 3 / 2000
     count = int(np.clip(_EFFORT / effort, *_DRAWS))
