@@ -112,6 +112,8 @@ def skfolio(case: Case, folder: Path | None, robust: bool) -> Record:
 
 def mandate(desk: Desk) -> Record:
     """Time the classical problem in factor form in CVXPY with Clarabel, model building included."""
+    import cvxpy  # noqa: F401  (a slow import would use up the repeats)
+
     universe = desk.universe()
     terms = desk.terms(universe)
     seconds, value = fastest(lambda: _mandate(universe, terms, desk.risk_aversion))
