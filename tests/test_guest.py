@@ -41,6 +41,21 @@ rr.nominal(rr.MinVariance(), [0.1, 0.2], numpy.eye(2))
 assert not {"pandas", "sklearn", "cvxpy", "picos", "matplotlib"} & set(sys.modules)
 """
 
+IMPORT_BESIDE_LIMITS = """
+import threading
+from rrcone.base import blas
+
+def limit():
+    while not imported.is_set():
+        with blas.limited(1):
+            pass
+
+imported = threading.Event()
+threading.Thread(target=limit).start()
+import scipy.stats
+imported.set()
+"""
+
 
 @cache
 def reference(name):
@@ -163,6 +178,11 @@ def test_blas_threads_are_restored_when_a_solve_outlasts_the_one_that_limited_th
         assert first_in.wait(60)
         solve("scenarios", threads=1, progress=outlast_first)
         assert blas_threads() == 2
+
+
+def test_limiting_blas_does_not_deadlock_with_an_import_in_another_thread():
+    done = subprocess.run([sys.executable, "-c", IMPORT_BESIDE_LIMITS], timeout=180)
+    assert done.returncode == 0
 
 
 def test_threads_give_the_same_answers():
