@@ -9,18 +9,21 @@ import numpy as np
 import pandas as pd
 
 from rrcone.data import bulk, headings, layouts
-from rrcone.data.dates import parse_dates
-from rrcone.data.grid import read_grids, tidy
+from rrcone.data.dates import is_date, parse_dates
+from rrcone.data.grid import Row, read_grids, tidy
+from rrcone.data.holdings import lists_positions
 from rrcone.data.layouts import Column, Format, Layout, Reading
 from rrcone.data.layouts.base import Positions
 from rrcone.data.numbers import decimal_marks, parse_numbers
 from rrcone.data.source import FilePath, check_size, read_bytes
 from rrcone.data.tables import Table, choose_table, find_tables
 from rrcone.data.wording import count, decimal_comma, listing, option, when
-from rrcone.errors import InputError
+from rrcone.errors import InputError, arg
 
 # The codes that Kenneth French's library and CRSP write for no value.
 _MISSING_CODES = (-99.99, -999.0, -9999.0)
+# Holdings begin within this many rows, even in a broker's statement.
+_TOP = 500
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def _best_sheet(content: bytes, reading: Reading) -> Layout:
     """Take the first sheet with a dated table, passing over cover sheets."""
     form, notes = reading.form, reading.notes
     best: tuple[tuple[bool, bool], str, Reading, Layout | list[Table]] | None = None
-    sheets = []
+    sheets, held = [], False
     for grid in read_grids(content, notes, encoding=form.encoding, sheet=form.sheet):
         sheets.append(repr(grid.sheet))
         if best and all(best[0]):
@@ -89,10 +92,18 @@ def _best_sheet(content: bytes, reading: Reading) -> Layout:
         own = replace(reading, separator=grid.separator, notes=[])
         if layout := layouts.of_rows(grid.rows, own):
             best = (True, True), sheets[-1], own, layout
-        elif tables := find_tables(grid.rows):
+        elif (tables := _tables(grid.rows)) is None:
+            held = True
+        elif tables:
             merit = (max(len(t.body) for t in tables) > 2, tables[0].date_column is not None)
             if best is None or merit > best[0]:
                 best = merit, sheets[-1], own, tables
+    if held and not (best and any(best[0])):
+        raise InputError(
+            "This lists holdings, and has no history of prices or returns. Give it as "
+            f"{arg('previous', python='weights')} or {arg('benchmark', python='a benchmark')}, "
+            "beside a history."
+        )
     if best is None:
         raise _no_numbers()
     _, sheet, own, found = best
@@ -103,6 +114,19 @@ def _best_sheet(content: bytes, reading: Reading) -> Layout:
         notes += own.notes
         return found
     return layouts.of_table(choose_table(found, form.table, notes), reading)
+
+
+def _tables(rows: list[Row]) -> list[Table] | None:
+    """A sheet's tables; or None if it has holdings, which would pass for an undated history."""
+    try:
+        tables = find_tables(rows)
+    except InputError:
+        dates = sum(any(map(is_date, row.cells)) for row in rows[:_TOP])
+        if dates < 3 and lists_positions(rows[:_TOP]):
+            return None
+        raise
+    dated = any(table.date_column is not None and len(table.body) > 2 for table in tables)
+    return None if not dated and lists_positions(rows[:_TOP]) else tables
 
 
 def _index(layout: Layout, day_first: bool | None, notes: list[str]) -> tuple[Positions, pd.Index]:

@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+from rrcone.data.assumptions import holds_assumptions
+from rrcone.data.history import read_history
 from rrcone.data.matching import match_names
 from rrcone.data.portfolio import read_weights
 from rrcone.errors import InputError
@@ -66,6 +68,14 @@ FILES = {
     "statement": STATEMENT,
     "parquet": pd.DataFrame({"ticker": ["AAA", "BBB"], "market_value": [1e6, 3e6]}).to_parquet(),
 }
+
+
+@pytest.mark.parametrize("name", sorted(FILES.keys() - {"several dates"}))
+def test_holdings_are_taken_for_neither_a_history_nor_assumptions(save, name):
+    path = save(FILES[name])
+    assert not holds_assumptions([path])
+    with pytest.raises(InputError, match="This lists holdings"):
+        read_history(path, periods_per_year=12)
 
 
 @pytest.mark.parametrize("name", FILES)

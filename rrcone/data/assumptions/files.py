@@ -17,6 +17,7 @@ from rrcone.data.assumptions.matrices import matrix_in
 from rrcone.data.assumptions.tables import Line, Table, tables_in
 from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Row, naming, read_grids, tidy
+from rrcone.data.holdings import lists_positions
 from rrcone.data.numbers import is_number
 from rrcone.data.source import FilePath, is_zip, read_bytes
 from rrcone.errors import InputError, Message, advice, arg
@@ -118,6 +119,9 @@ def holds_assumptions(paths: Sequence[FilePath], sheet: str | int | None = None)
             for rows, page in _first_rows(path, sheet):
                 if _is_dated(rows):
                     return False
+                text = " ".join(cell for row in rows for cell in row.cells)
+                if lists_positions(rows, surely=True) and not _TELLING.search(text):
+                    continue
                 signs = signs.union(*map(_signs, tables_in(_lines(rows, page))))
                 if signs >= {"forecasts", "matrix"}:
                     return True

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rrcone.base.arrays import Array
-from rrcone.data.grid import Grid
+from rrcone.data.grid import Grid, Row
 from rrcone.data.headings import fold
 from rrcone.data.holdings import ibkr
 from rrcone.data.holdings.kinds import is_total, other_kind
@@ -79,6 +80,15 @@ def read_holdings(
     return Holdings(
         _added(names, sizes[kept] / total), aliases, shares, total if is_money else None
     )
+
+
+def lists_positions(rows: list[Row], *, surely: bool = False) -> bool:
+    """Whether a sheet has the headings of holdings; ``surely`` asks for more than a policy has."""
+    with suppress(InputError):
+        positions = read_positions(ibkr.flattened(rows) or rows, [])
+        roles = {role for position in positions for role in position.headings}
+        return ("quantity" in roles or roles >= {"weight", "value"}) if surely else bool(roles)
+    return False
 
 
 @dataclass(frozen=True)
