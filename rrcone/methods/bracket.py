@@ -41,6 +41,8 @@ class Bracket:
         The gap that counts as closed. A method may ask for less than the run does.
     followed
         Whether another method will run after this one, if a gap is left.
+    patient
+        Whether a small gain is worth a slow step.
     warm
         What a method leaves for a later solve.
     """
@@ -48,6 +50,7 @@ class Bracket:
     def __init__(self, problem: Problem, run: SolveContext, request: Request | None = None) -> None:
         self.problem, self.run, self.request = problem, run, request or Request()
         self.tolerance, self.followed = run.tolerance, False
+        self.patient = not self.request.lean
         self.warm: object = None
         # A portfolio that is one of its own rivals has no negative regret.
         rivalled = problem.held is None and problem.own is problem

@@ -44,6 +44,7 @@ def in_turn(problem: Problem, run: SolveContext, request: Request, turns: Sequen
     bracket, credited, failure = Bracket(problem, run, request), "", None
     factored = is_factored(problem.covariance)
     least, most = _FACTORED if factored else _DENSE
+    bracket.patient &= not factored
     turns = sorted(turns, key=lambda turn: turn.cost)
     for turn in turns:
         tolerance = run.tolerance

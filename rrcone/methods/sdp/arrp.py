@@ -45,23 +45,34 @@ def require_room(domain: Domain, solver: str, remedy: str) -> None:
     solvers.require_fit(solver, psd_order=domain.order, nonzeros=nonzeros, remedy=remedy)
 
 
-def affordable_solver(domain: Domain, run: SolveContext) -> str | None:
-    """Return the back end to give ARRP to unasked, or ``None``. Note any that is passed over."""
-    # Unless MOSEK is named, a licence changes who solves a program, never which one is solved.
-    name, order = "clarabel" if run.solver == "auto" else run.solver, domain.order
-    if order <= _AFFORDABLE[name]:
-        return run.choice.name
-    slow = f"ARRP has a PSD block of order {order}, which is slow on {name}"
-    if run.solver == "auto" and order <= _AFFORDABLE["scs"]:
+def unasked_solver(domain: Domain, run: SolveContext) -> str | None:
+    """Return the back end that can afford ARRP: ``run.solver``, else SCS, else ``None``."""
+    if domain.order <= _AFFORDABLE[_preferred(run)]:
+        return run.solver
+    if run.solver == "auto" and domain.order <= _AFFORDABLE["scs"]:
         with suppress(SolverError, UnsupportedError):
             require_room(domain, solvers.choose("scs").name, "")
-            run.notes.append(f"{slow}, so SCS solved it.")
             return "scs"
-    run.notes.append(
-        f"{slow}, so the upper bound is a cheap one. For a tighter one, install 'rrcone[scs]' and "
-        f"use {arg('method', 'arrp')} with {arg('solver', 'scs')}."
-    )
     return None
+
+
+def affordable_solver(domain: Domain, run: SolveContext) -> str | None:
+    """Return the back end to give ARRP to unasked, or ``None``. Note any that is passed over."""
+    if (solver := unasked_solver(domain, run)) == run.solver:
+        return run.choice.name
+    slow = f"ARRP has a PSD block of order {domain.order}, which is slow on {_preferred(run)}"
+    run.notes.append(
+        f"{slow}, so SCS solved it."
+        if solver
+        else f"{slow}, so the upper bound is a cheap one. For a tighter one, install 'rrcone[scs]' "
+        f"and use {arg('method', 'arrp')} with {arg('solver', 'scs')}."
+    )
+    return solver
+
+
+def _preferred(run: SolveContext) -> str:
+    """Unless MOSEK is named, a licence changes who solves a program, never which one is solved."""
+    return "clarabel" if run.solver == "auto" else run.solver
 
 
 def is_rough(domain: Domain, solver: str) -> bool:

@@ -21,9 +21,10 @@ from rrcone.problem.regret_form import rival_domain
 # The gap to which the search follows the cone program, which is that accurate at no extra cost.
 _EXACT = 2e-7
 _ROUNDS = 30
-# Up to the first order ARRP takes about a second, and up to the second a few. Above that, only
-# this much room is worth the wait.
-_QUICK, _BEARABLE, _LOOSE = 24, 32, 0.05
+# The orders up to which ARRP takes about a second, a few, and under a minute.
+_QUICK, _BEARABLE, _SLOW = 24, 32, 200
+# This much room above the worst regret found is worth any wait.
+_LOOSE = 0.05
 
 
 def by_splitting(bracket: Bracket) -> None:
@@ -33,12 +34,22 @@ def by_splitting(bracket: Bracket) -> None:
     steps = [splitting.solve, by_arrp][: 1 + free]
     quick, method = free and game.domain.order <= _QUICK, ""
     for step in steps[::-1] if quick else steps:
+        if method and not _deserves_more(exchange):
+            break
         before = bracket.upper
         step(bracket)
         run.method = method = run.method if bracket.upper < before or not method else method
-        loose = relative_gap(exchange.value, bracket.upper)
-        if bracket.done or loose <= (run.tolerance if game.domain.order <= _BEARABLE else _LOOSE):
-            break
+
+
+def _deserves_more(exchange: Exchange) -> bool:
+    """Tell whether the room above the worst regret found pays for a second upper bound."""
+    bracket, run, domain = exchange.bracket, exchange.run, exchange.game.domain
+    room = relative_gap(exchange.value, bracket.upper)
+    if bracket.done or room <= run.tolerance:
+        return False
+    if room > _LOOSE or domain.order <= _BEARABLE:
+        return True
+    return bracket.patient and domain.order <= _SLOW and bool(arrp.unasked_solver(domain, run))
 
 
 def by_arrp(bracket: Bracket) -> None:

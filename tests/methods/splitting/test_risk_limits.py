@@ -54,7 +54,8 @@ def test_a_rival_with_tighter_limits_than_the_portfolios(scaled):
     assert (rr.verify(result).lower, result.upper) == pytest.approx((expected,) * 2, rel=0.02)
 
 
-def test_auto_is_as_tight_as_the_cone_program_where_that_takes_seconds():
+def test_auto_is_as_tight_as_the_cone_program(monkeypatch):
+    monkeypatch.setattr("rrcone.methods.sdp.driver._BEARABLE", 0)  # as if the block were slow
     # The splitting alone ends within 5% here, but above the cone program.
     rng, n = np.random.default_rng(14), 12
     loadings = np.c_[rng.normal(0.15, 0.04, n), rng.normal(0, 0.06, (n, 2))]
