@@ -11,6 +11,9 @@ _LONGEST_CLOSURE = np.timedelta64(12, "D")
 # A period's first or last trading day lies within this many days of its edge.
 _EDGE_DAYS = 5
 _PERIODS = {"M": ("month", 30.4), "Q": ("quarter", 91.3), "Y": ("year", 365.2)}
+# Vendors date a week's bar by its Sunday or Monday, and a holiday can end it on Thursday.
+_WEEK, _WEEK_EDGE_DAYS = "W-SAT", 3
+_BARS = {_WEEK: ("week", 7.0), **_PERIODS}
 # The standard errors by which one alignment's correlation must beat the other's.
 _CONVINCING = 2.5
 
@@ -47,15 +50,11 @@ def by_period(
     index, present = values.index, values.notna().to_numpy()
     if not isinstance(index, pd.DatetimeIndex) or present.all() or len(index) < 3:
         return values
-    if (code := _period_of(index, present)) is None:
+    if (code := _period_of(index, present)) not in _PERIODS:
         return values
     word, periods = _PERIODS[code][0], index.to_period(code)
-    early = np.asarray((index - periods.start_time).days < _EDGE_DAYS)
-    late = np.asarray((periods.end_time - index).days < _EDGE_DAYS)
-    # A download's last row is often the day on which it was made.
-    starts, ends = (
-        present[near].sum(axis=0) >= 0.8 * present.sum(axis=0) for near in (early, late)
-    )
+    early, late = _edges(index, code)
+    starts, ends = _mostly(present, early), _mostly(present, late)
     starts &= ~ends
     if not (starts | ends).all() or periods[early | late].is_unique:
         return values
@@ -82,16 +81,65 @@ def by_period(
     return joined.set_axis(joined.index.end_time.normalize().as_unit(index.unit).rename(index.name))
 
 
-def _period_of(index: pd.DatetimeIndex, present: np.ndarray) -> str | None:
-    """The period of which every asset has one value, if they share one."""
+def beside_daily(
+    prices: pd.DataFrame, period_starts: str | None, notes: list[str], warnings: list[str]
+) -> pd.DataFrame:
+    """Move a price that closes a period, but is dated at its start, to the day that it is for."""
+    index, present = prices.index, prices.notna().to_numpy()
+    if not isinstance(index, pd.DatetimeIndex) or present.all() or period_starts == "previous":
+        return prices
+    span = index[-1 - present[::-1].argmax(axis=0)] - index[present.argmax(axis=0)]
+    counts = present.sum(axis=0)
+    sparse = np.asarray(span.days) > _EDGE_DAYS * counts
+    if sparse.all() or not (code := _period_of(index, present[:, sparse])):
+        return prices
+    word, periods, (early, late) = _BARS[code][0], index.to_period(code), _edges(index, code)
+    starts = sparse & (counts > 1) & _mostly(present, early)
+    closes = late & present[:, ~sparse].any(axis=1)
+    if not starts.any() or not closes.any():
+        return prices
+    # A period closes on its last day that the most daily series have.
+    quoted = pd.Series(present[closes][:, ~sparse].sum(axis=1), index[closes])[::-1]
+    days = quoted.groupby(periods[closes][::-1]).idxmax()
+    first = prices.loc[early, starts].groupby(periods[early]).first()
+    last = prices.loc[days, ~sparse].set_axis(days.index)
+    cause = f"The dates of {listing(first.columns, 3)} are {word} starts, beside daily prices"
+    choice = period_starts or _alignment(first, last, "prices")
+    if choice is None:
+        warnings.append(
+            f"{cause}, and were taken as written. If each price closes its {word}, as Yahoo's do, "
+            f"the correlations are wrong: pass 'same' to {option('period_starts')}."
+        )
+    if choice != "same":
+        return prices
+    finding = f"{cause}: moved each price to the end of the same {word}"
+    notes.append(f"{finding}." if period_starts else inferred(finding, option("period_starts")))
+    moved = first.reindex(days.index).set_axis(pd.DatetimeIndex(days)).reindex(index)
+    return pd.concat([moved, prices.loc[:, ~starts]], axis=1)[prices.columns].dropna(how="all")
+
+
+def _edges(index: pd.DatetimeIndex, code: str) -> tuple[np.ndarray, np.ndarray]:
+    """Which dates lie at the start of their period, and which at its end."""
+    periods, days = index.to_period(code), _WEEK_EDGE_DAYS if code == _WEEK else _EDGE_DAYS
+    early, late = index - periods.start_time, periods.end_time - index
+    return np.asarray(early.days < days), np.asarray(late.days < days)
+
+
+def _mostly(present: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The assets dated on these rows. A download's last row is often the day that it was made."""
+    return np.asarray(present[rows].sum(axis=0) >= 0.8 * present.sum(axis=0))
+
+
+def _period_of(index: pd.DatetimeIndex, present: np.ndarray) -> str:
+    """The period of which every asset has one value, or "" if they share none."""
     days, found = index.to_numpy().astype("datetime64[D]").astype(int), set()
     for column in present.T:
         if column.sum() > 1:
             gap = np.median(np.diff(days[column]))
-            found.add(next((c for c, (_, d) in _PERIODS.items() if abs(gap / d - 1) < 0.12), None))
-            if None in found or len(found) > 1:
-                return None
-    return next(iter(found), None)
+            found.add(next((c for c, (_, d) in _BARS.items() if abs(gap / d - 1) < 0.12), ""))
+            if "" in found or len(found) > 1:
+                return ""
+    return next(iter(found), "")
 
 
 def _alignment(first: pd.DataFrame, last: pd.DataFrame, kind: str) -> str | None:

@@ -131,7 +131,8 @@ def read_history(
         a smaller share of the dates. Otherwise one recent listing shortens the history of all.
     period_starts : {"same", "previous"}, optional
         Beside series dated at the end of each month (or quarter, or year), whether a value dated
-        at its start belongs with the end of the same month or of the previous one.
+        at its start belongs with the end of the same month or of the previous one. Beside daily
+        prices, ``"same"`` serves weeks too, and ``"previous"`` takes the dates as written.
 
     Raises
     ------
@@ -159,6 +160,7 @@ def read_history(
     warnings = [warning for panel in panels.values() for warning in panel.warnings]
     if kind == "prices":
         values = stale.without_zeros(values, notes, warnings)
+        values = calendars.beside_daily(values, period_starts, notes, warnings)
     values = calendars.by_period(values, kind, period_starts, notes)
     dead = {asset for panel in panels.values() for asset in panel.dead}
     values = stale.without_padding(values, kind, dead, warnings)

@@ -69,6 +69,50 @@ def test_unrelated_month_starts_need_the_option(read):
     np.testing.assert_allclose(read(changes(starts), changes(prices[["B"]])).returns, same.returns)
 
 
+def closes_and_bars(prices, period):
+    """Each period's last row, and A's closing price under the date on which the period starts."""
+    closes = prices.groupby(prices.index.to_period(period)).tail(1)
+    starts = closes.index.to_period(period).start_time.rename("date")
+    return closes, closes[["A"]].set_axis(starts)
+
+
+@pytest.mark.parametrize("period", ["W-SUN", "W-SAT", "M", "Q"])
+def test_bars_dated_at_their_start_join_the_daily_prices_that_close_them(read, period):
+    prices = walk(rows=1826, common=0.8)[:"2026-09-30"]
+    prices = prices[:"2026-09-25"] if period.startswith("W") else prices
+    closes, bars = closes_and_bars(prices, period)
+    history = read(bars, prices[["B", "C"]])
+    pd.testing.assert_frame_equal(history.returns, changes(closes), check_freq=False)
+    assert "moved each price" in " ".join(history.notes) and not history.warnings
+
+
+def test_a_bar_that_the_daily_prices_do_not_close_is_left_out(read):
+    prices = walk(rows=1305, common=0.8)
+    closes, bars = closes_and_bars(prices, "M")
+    history = read(bars, prices[["B", "C"]][:"2024-11-14"])
+    np.testing.assert_allclose(history.returns, changes(closes[:"2024-10-31"]))
+
+
+@pytest.mark.parametrize("frequency", ["W-MON", "BMS", "W-FRI", "BME"])
+def test_prices_of_their_own_day_stay_beside_daily_ones(read, frequency):
+    prices = walk(rows=1305, common=0.8)
+    sampled = prices.asfreq(frequency)
+    history = read(sampled[["A"]].assign(Empty=np.nan), prices[["B", "C"]])
+    np.testing.assert_allclose(history.returns, changes(sampled))
+    assert not history.warnings
+
+
+def test_unrelated_bars_beside_daily_prices_get_a_warning_and_an_option(read):
+    prices = walk(rows=1305)
+    closes, bars = closes_and_bars(prices, "M")
+    files = bars, prices[["B", "C"]]
+    unsure, written = read(*files), read(*files, period_starts="previous")
+    assert "--period-starts" in unsure.warnings[0] and unsure.warnings[1:] == written.warnings
+    np.testing.assert_allclose(written.returns, changes(bars.join(files[1], how="inner")))
+    np.testing.assert_allclose(unsure.returns, written.returns)
+    np.testing.assert_allclose(read(*files, period_starts="same").returns, changes(closes))
+
+
 def test_last_trading_days_join_month_ends(read):
     returns = changes(walk("ME"))
     history = read(returns[["A"]].set_axis(walk("BME").index[1:]), returns[["B", "C"]])
