@@ -1,5 +1,7 @@
 """Series on different calendars: other holidays, or another day to stand for the month."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -10,12 +12,32 @@ from rrcone.errors import InputError
 _LONGEST_CLOSURE = np.timedelta64(12, "D")
 # A period's first or last trading day lies within this many days of its edge.
 _EDGE_DAYS = 5
-_PERIODS = {"M": ("month", 30.4), "Q": ("quarter", 91.3), "Y": ("year", 365.2)}
-# Vendors date a week's bar by its Sunday or Monday, and a holiday can end it on Thursday.
-_WEEK, _WEEK_EDGE_DAYS = "W-SAT", 3
-_BARS = {_WEEK: ("week", 7.0), **_PERIODS}
 # The standard errors by which one alignment's correlation must beat the other's.
 _CONVINCING = 2.5
+
+
+class _Period(NamedTuple):
+    code: str
+    word: str
+    days: float
+    edge_days: int = _EDGE_DAYS
+
+    def place(self, index: pd.DatetimeIndex) -> tuple[pd.PeriodIndex, np.ndarray, np.ndarray]:
+        """Each date's period, and whether it lies at the start of that, or at its end."""
+        periods = index.to_period(self.code)
+        early = (index - periods.start_time).days < self.edge_days
+        late = (periods.end_time - index).days < self.edge_days
+        return periods, np.asarray(early), np.asarray(late)
+
+
+# Vendors date a week's bar by its Sunday or Monday, and a holiday can end it on Thursday.
+_WEEK = _Period("W-SAT", "week", 7.0, edge_days=3)
+_PERIODS = (
+    _WEEK,
+    _Period("M", "month", 30.4),
+    _Period("Q", "quarter", 91.3),
+    _Period("Y", "year", 365.2),
+)
 
 
 def compounded(returns: pd.DataFrame, kept: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -50,10 +72,9 @@ def by_period(
     index, present = values.index, values.notna().to_numpy()
     if not isinstance(index, pd.DatetimeIndex) or present.all() or len(index) < 3:
         return values
-    if (code := _period_of(index, present)) not in _PERIODS:
+    if (period := _period_of(index, present)) is None or period is _WEEK:
         return values
-    word, periods = _PERIODS[code][0], index.to_period(code)
-    early, late = _edges(index, code)
+    word, (periods, early, late) = period.word, period.place(index)
     starts, ends = _mostly(present, early), _mostly(present, late)
     starts &= ~ends
     if not (starts | ends).all() or periods[early | late].is_unique:
@@ -74,7 +95,7 @@ def by_period(
             )
         first = first if choice == "same" else first.set_axis(first.index - 1)
         finding = f"{cause}: joined each start to the end of the {choice} {word}"
-        notes.append(f"{finding}." if period_starts else inferred(finding, option("period_starts")))
+        notes.append(_noted(finding, period_starts))
     else:
         notes.append(f"The assets date a {word} by different days, so they were joined by {word}.")
     joined = pd.concat([first, last], axis=1).sort_index()[values.columns].dropna(how="all")
@@ -91,9 +112,9 @@ def beside_daily(
     span = index[-1 - present[::-1].argmax(axis=0)] - index[present.argmax(axis=0)]
     counts = present.sum(axis=0)
     sparse = np.asarray(span.days) > _EDGE_DAYS * counts
-    if sparse.all() or not (code := _period_of(index, present[:, sparse])):
+    if sparse.all() or (period := _period_of(index, present[:, sparse])) is None:
         return prices
-    word, periods, (early, late) = _BARS[code][0], index.to_period(code), _edges(index, code)
+    word, (periods, early, late) = period.word, period.place(index)
     starts = sparse & (counts > 1) & _mostly(present, early)
     closes = late & present[:, ~sparse].any(axis=1)
     if not starts.any() or not closes.any():
@@ -113,16 +134,13 @@ def beside_daily(
     if choice != "same":
         return prices
     finding = f"{cause}: moved each price to the end of the same {word}"
-    notes.append(f"{finding}." if period_starts else inferred(finding, option("period_starts")))
+    notes.append(_noted(finding, period_starts))
     moved = first.reindex(days.index).set_axis(pd.DatetimeIndex(days)).reindex(index)
     return pd.concat([moved, prices.loc[:, ~starts]], axis=1)[prices.columns].dropna(how="all")
 
 
-def _edges(index: pd.DatetimeIndex, code: str) -> tuple[np.ndarray, np.ndarray]:
-    """Which dates lie at the start of their period, and which at its end."""
-    periods, days = index.to_period(code), _WEEK_EDGE_DAYS if code == _WEEK else _EDGE_DAYS
-    early, late = index - periods.start_time, periods.end_time - index
-    return np.asarray(early.days < days), np.asarray(late.days < days)
+def _noted(finding: str, period_starts: str | None) -> str:
+    return f"{finding}." if period_starts else inferred(finding, option("period_starts"))
 
 
 def _mostly(present: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -130,16 +148,16 @@ def _mostly(present: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return np.asarray(present[rows].sum(axis=0) >= 0.8 * present.sum(axis=0))
 
 
-def _period_of(index: pd.DatetimeIndex, present: np.ndarray) -> str:
-    """The period of which every asset has one value, or "" if they share none."""
+def _period_of(index: pd.DatetimeIndex, present: np.ndarray) -> _Period | None:
+    """The period of which every asset has one value, if they share one."""
     days, found = index.to_numpy().astype("datetime64[D]").astype(int), set()
     for column in present.T:
         if column.sum() > 1:
             gap = np.median(np.diff(days[column]))
-            found.add(next((c for c, (_, d) in _BARS.items() if abs(gap / d - 1) < 0.12), ""))
-            if "" in found or len(found) > 1:
-                return ""
-    return next(iter(found), "")
+            found.add(next((p for p in _PERIODS if abs(gap / p.days - 1) < 0.12), None))
+            if None in found or len(found) > 1:
+                return None
+    return next(iter(found), None)
 
 
 def _alignment(first: pd.DataFrame, last: pd.DataFrame, kind: str) -> str | None:
