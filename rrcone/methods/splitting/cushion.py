@@ -53,9 +53,7 @@ class Cushion:
                     variances = np.linalg.svd(scaled[:, :-1], compute_uv=False) ** 2
                     weight = variances[variances > FLAT].min(initial=1.0) / 2
                     self.forms[-len(kinks) :] += weight
-                    self.matrix -= (
-                        weight * np.sum([form.toarray() for form in kinks], axis=0)[k:, k:]
-                    )
+                    self.matrix -= weight * sum(kinks[1:], kinks[0]).toarray()[k:, k:]
         self.complete = region.bounded
         if not region.bounded and len(domain.planes) > 2:
             shares = _partition(domain.planes[1:])
