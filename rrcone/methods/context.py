@@ -125,12 +125,15 @@ class SolveContext:
     def converged(self, lower: float, upper: float) -> bool:
         return relative_gap(lower, upper) <= self.tolerance
 
+    def has_time(self, seconds: float) -> bool:
+        """Tell whether a step this long would end within the time limit."""
+        return self.time_limit is None or self.elapsed + seconds < self.time_limit
+
     def stopped(self) -> bool:
         """Call the callback, and tell whether it or the clock has ended the solve."""
         if not self.interrupted:
             asked = self.progress is not None and bool(self.progress(self._snapshot()))
-            late = self.time_limit is not None and self.elapsed >= self.time_limit
-            self.interrupted = asked or late
+            self.interrupted = asked or not self.has_time(0.0)
         return self.interrupted
 
     def report(self, phase: str, lower: float = -math.inf, upper: float = math.inf) -> bool:

@@ -23,8 +23,11 @@ def refine(exchange: Exchange, splitting: Splitting, *, eager: bool = False) -> 
     run, bracket = exchange.run, exchange.bracket
     uppers, residuals, idle = list[float](), list[float](), 0
     for step in range(1, 1 + (_MOST_PRECISE_STEPS if splitting.precise else _MOST_STEPS)):
+        began = run.elapsed
         splitting.advance()
         run.iterations += 1
+        # The last proof and its check take about as long as a step.
+        run.interrupted |= not run.has_time(run.elapsed - began)
         period = _PERIOD // 2 if eager and step < 3 * _PERIOD else _PERIOD
         if not run.report("splitting") and step % period:
             continue

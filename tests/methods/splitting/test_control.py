@@ -8,6 +8,7 @@ import pytest
 
 import rrcone as rr
 from rrcone.methods.splitting.anderson import Anderson
+from rrcone.methods.splitting.iteration import Splitting
 from tests.methods.splitting import problems
 
 UTILITY, CAPS = rr.Utility(2.0), rr.Constraints(upper=0.2)
@@ -113,3 +114,17 @@ def test_an_audit_can_start_from_a_solve(full):
     assert_valid(audit, full)
     assert audit.lower == pytest.approx(full.value, rel=1e-4)
     assert audit.upper <= 1.003 * full.upper
+
+
+def test_no_step_is_begun_that_would_end_after_the_limit(monkeypatch):
+    advance, steps = Splitting.advance, []
+
+    def slow(self):
+        advance(self)
+        steps.append(self)
+        self.game.rival.run.started -= 1000
+
+    monkeypatch.setattr(Splitting, "advance", slow)
+    result = rr.minimax_regret(UTILITY, MARKET, CAPS, method="splitting", time_limit=3500)
+    assert (len(steps), result.status) == (3, "time_limit")
+    assert rr.verify(result).upper < np.inf

@@ -1,6 +1,7 @@
 """The cuts, the slabs and the numerical pieces, each against its definition."""
 
 import itertools
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,10 @@ from rrcone.certificate.slabs import SlabProof, slabs_of
 from rrcone.certificate.triangles import Triangles
 from rrcone.methods.exchange.batch import BudgetBox
 from rrcone.methods.splitting.anderson import Anderson
+from rrcone.methods.splitting.cushion import Cushion
+from rrcone.problem.pose import pose
+from rrcone.problem.problem import Criterion
+from rrcone.problem.regret_form import rival_domain
 from tests.methods.splitting import problems
 
 LOW, HIGH = np.array([-1.0, 0.0, 0.2, 0.0, 3.0]), np.array([0.5, 0.1, 0.9, 2.0, 4.0])
@@ -108,3 +113,16 @@ def test_anderson_solves_a_slow_linear_iteration():
     for _ in range(30):
         point = anderson.advance(point, rates * point + 1 - point)
     assert point == pytest.approx(1 / (1 - rates), rel=1e-5)
+
+
+def test_the_cushion_of_a_ratio_with_turnover_takes_a_few_square_matrices():
+    limits = rr.Constraints(previous=np.full(80, 1 / 80), max_turnover=0.5)
+    posed = pose(Criterion.MINIMAX_REGRET, rr.Sharpe(), problems.market(80), limits)
+    domain = rival_domain(posed.normalised())
+    tracemalloc.start()
+    try:
+        assert Cushion(domain).forms[-80:].all()
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 20 * 8 * domain.order**2
