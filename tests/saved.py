@@ -3,6 +3,7 @@
 import sys
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -47,6 +48,14 @@ def regret(objective, within, constraints=None, **options):
     return lambda: rr.minimax_regret(objective, within, constraints, **options)
 
 
+def as_if_large(solve):
+    def patched():
+        with mock.patch("rrcone.problem.problem._MOST_DENSE", 0):
+            return solve()
+
+    return patched
+
+
 SOLVES = {
     "nominal": lambda: rr.nominal(rr.Sharpe(0.01), MEAN, COVARIANCE, MANDATE),
     "covariance-box": lambda: rr.worst_case(
@@ -73,6 +82,10 @@ SOLVES = {
     "errors": lambda: rr.worst_case(
         rr.Sharpe(), rr.Ellipsoid.from_errors(MEAN, RISK_MODEL, years=50, radius=1)
     ),
+    "levels": as_if_large(
+        regret(rr.Sharpe(0.01), rr.Ellipsoid(MEAN, FACTOR / 8, RISK_MODEL), MANDATE, tolerance=0.1)
+    ),
+    "variance": regret(rr.MinVariance(0.07), SMALL),
     "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
 }
 

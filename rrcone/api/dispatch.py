@@ -89,8 +89,8 @@ def answer_to(problem: Problem, run: SolveContext, request: Request) -> Answer:
         method, asked = routing.choose(problem, request.method, run.solver), request
         if rough and method.name in ("splitting", "arrp"):
             method, asked = routing.choose(problem, "exchange", run.solver), Request("exchange")
-        elif rough and method.name == "separable":
-            method = routing.choose(problem, "separable", run.solver)
+        elif rough and method.name in ("separable", "levels"):
+            method = routing.choose(problem, method.name, run.solver)
         return method.solve(method.suited(problem), run, asked)
 
     mandate = problem.own.mandate

@@ -21,7 +21,7 @@ def conclude(posed: Problem, problem: Problem, answer: Answer, run: SolveContext
     """Return the result. ``problem`` is ``posed``, normalised."""
     with run.timing("check"):
         stated = _stated(posed, problem, answer.weights)
-        weights, certificate = problem.inward(stated), _with_worst_witness(problem, answer)
+        weights, certificate = problem.inward(stated), _with_worst_witness(problem, answer, run)
         if broken := ", ".join(map(arg, problem.own.breaches(weights, slacks=certificate.slacks))):
             if problem.held is None:
                 raise SolverError(f"The solver's portfolio breaks {broken}. Try another solver.")
@@ -75,12 +75,15 @@ def _stated(posed: Problem, problem: Problem, x: Array) -> Array:
     )
 
 
-def _with_worst_witness(problem: Problem, answer: Answer) -> Certificate:
+def _with_worst_witness(problem: Problem, answer: Answer, run: SolveContext) -> Certificate:
     """A scenario of the prior may hurt the weights more than the one that the method named."""
     certificate = answer.certificate
     if not isinstance(certificate.optimum, PriorProof):
         return certificate
-    witnesses = [w for w in (certificate.witness, *certificate.optimum.atoms) if w is not None]
+    named = certificate.witness
+    if run.interrupted and named and named.bound(problem, answer.weights) >= run.lower:
+        return certificate  # there is no time to look, and no bound depends on it
+    witnesses = [w for w in (named, *certificate.optimum.atoms) if w is not None]
     return replace(
         certificate, witness=max(witnesses, key=lambda w: w.bound(problem, answer.weights))
     )
@@ -109,7 +112,8 @@ def _stats(problem: Problem, run: SolveContext) -> Stats:
         sources["weights"] = sources[
             "upper" if problem.is_regret or not problem.reward else "lower"
         ]
-    quadratic = OWN if run.method == "separable" else "clarabel" if problem.is_large else "daqp"
+    priced = run.method in ("separable", "levels")
+    quadratic = OWN if priced else "clarabel" if problem.is_large else "daqp"
     build, check = run.seconds["build"], run.seconds["check"]
     return Stats(
         solver=main.solver if main else calls[-1].solver if calls else quadratic,

@@ -88,7 +88,8 @@ def frontier_from(least: Result, clock: SolveContext, count: int) -> tuple[Resul
     _require_convex(posed)
     problem = posed.normalised(least._evidence.units)
     # Proofs of one kind can be averaged, so the method that gave the first bound gives them all.
-    name = least.stats.method if least.stats.method in ("separable", "splitting") else "auto"
+    name = least.stats.method
+    name = name if name in ("separable", "levels", "splitting") else "auto"
     method, unit = routing.choose(problem, name, clock.solver), problem.value_unit
     suited, shared, seconds = (
         method.suited(problem),

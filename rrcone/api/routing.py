@@ -12,11 +12,12 @@ from functools import partial
 from rrcone.certificate.corners import corner_count
 from rrcone.certificate.finite import needs_edges
 from rrcone.certificate.inner import is_plain
+from rrcone.certificate.levels import has_levels
 from rrcone.certificate.saddle import is_fractional
 from rrcone.certificate.separable import is_separable
 from rrcone.cones import ConeProgram
 from rrcone.errors import InputError, UnsupportedError, arg
-from rrcone.methods import robust, separable
+from rrcone.methods import levels, robust, separable, variance
 from rrcone.methods.bracket import Bracket, bracketed
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.exchange import corners
@@ -102,6 +103,27 @@ def _order(problem: Problem) -> float:
     return problem.size * (2.0 + max(len(mandate.distances), bool(mandate.costs.any())))
 
 
+def _suits_levels(problem: Problem) -> bool:
+    """ARRP must be slow, and every portfolio have a risk that is neither nothing nor unlimited."""
+    quick = _SPLIT if problem.uncertainty.round else _SOLVED
+    if not (_is_open(problem) and has_levels(problem)) or (
+        _order(problem) <= quick and not problem.is_large
+    ):
+        return False
+    invested = all((each.mandate.row_lower > 0).any() for each in (problem, problem.own))
+    limited = problem.has_risk_limit or math.isfinite(problem.region.gross)
+    risky = problem.covariance.diagonal().all()
+    return bool(invested and limited and risky and (problem.held is None or problem.held.any()))
+
+
+def _lead(problem: Problem) -> float:
+    """About the arithmetic before ARRP's matrix gives a first bound.
+
+    A ratio's cone has a row for each bound, which makes its quadratic programs far slower.
+    """
+    return (8 if problem.homogeneous else 1) * _order(problem) ** 3
+
+
 def _splitting_cost(problem: Problem) -> float:
     """Without caps or other limits, a formula mostly saves the splitting."""
     mandate = problem.mandate
@@ -125,6 +147,8 @@ def _never(problem: Problem) -> float:
 
 # The orders of ARRP's matrix up to which a named solver, and an export, get it unasked.
 _SOLVED, _EXPORTED = 70, 300
+# The order up to which the splitting takes seconds for a Sharpe ratio.
+_SPLIT = 200
 _OPEN = "regret over an ellipsoid or a box of means, without given rivals"
 _EXCHANGE, _SAMPLING = bracketed(driver.by_exchange), bracketed(driver.by_sampling)
 
@@ -171,6 +195,14 @@ METHODS = (
         dense=True,
     ),
     Method(
+        variance.NAME,
+        "regret in variance over an ellipsoid or a box of means",
+        lambda problem: _is_open(problem) and not problem.reward,
+        bracketed(variance.solve),
+        lambda problem: 1.0,
+        feed=variance.solve,
+    ),
+    Method(
         "splitting",
         "unscaled regret in utility, return or the Sharpe ratio over an Ellipsoid",
         lambda problem: _is_open(problem) and is_aimed(problem),
@@ -201,6 +233,15 @@ METHODS = (
         separable.program,
         named=True,
         feed=separable.solve,
+    ),
+    Method(
+        levels.NAME,
+        "unscaled Sharpe regret over an ellipsoid or a box of means, for many assets and no cash",
+        _suits_levels,
+        bracketed(levels.solve),
+        _separable_cost,
+        conic=False,
+        feed=levels.solve,
     ),
     Method("exchange", _OPEN, _is_open, _EXCHANGE, _never, named=True, dense=True),
     Method("random", _OPEN, _is_open, _SAMPLING, _never, named=True, dense=True),
@@ -246,24 +287,43 @@ def choose(problem: Problem, name: str, solver: str) -> Method:
 
 
 def _plan(problem: Problem, possible: list[Method], solver: str) -> Method:
-    """Return the cheapest method, or the separable one and the cheapest other, to run in turn."""
-    other = next(method for method in possible if method.name != "separable")
-    pair = [method for method in possible if method is other or method.name == "separable"]
-    if len(pair) == 1 or other.feed is None or (solver != "auto" and _order(problem) <= _SOLVED):
+    """Return the cheapest method, or a light one and the cheapest other, to run in turn.
+
+    A light method needs no square matrix. A large factor form is never multiplied out unasked.
+    """
+    light = next((method for method in possible if method.feed and not method.dense), None)
+    other = next(method for method in possible if method is not light)
+    # A few vertices are worth it, as they give the exact regret. For a variance, so does `light`.
+    barred = other.dense and problem.is_large and bool(other.feed or not problem.reward)
+    if light is None:
+        if barred:
+            raise _too_large(problem, possible)
         return other
-    # A large factor form is never multiplied out unasked.
+    small = solver != "auto" and _order(problem) <= _SOLVED
+    if not barred and (other.feed is None or small):
+        return other
+    # A bound on variance is exact or may be far out, so the other method follows at any gap.
+    cost = math.inf if barred else (other if problem.reward else light).cost(problem)
     turns = [
-        Turn(
-            method.name,
-            method.feed,
-            method.suited,
-            math.inf if method.dense and problem.is_large else method.cost(problem),
-            advised=not method.conic,
+        Turn(method.name, method.feed, method.suited, price, lead, advised=not method.conic)
+        for method, price, lead in (
+            (light, light.cost(problem), 0.0),
+            (other, cost, _lead(problem)),
         )
-        for method in pair
         if method.feed is not None
     ]
-    return replace(pair[0], solve=partial(in_turn, turns=turns), dense=False)
+    first = light if turns[0].cost <= cost else other
+    return replace(first, solve=partial(in_turn, turns=turns), dense=False)
+
+
+def _too_large(problem: Problem, possible: list[Method]) -> UnsupportedError:
+    name = next((m.name for m in possible if m.named and not m.conic), "exchange")
+    nearest = _nearest(problem, lambda method: not method.dense)
+    return UnsupportedError(
+        f"To bound {_described(problem)}, the factor covariance of {problem.size:,} assets must be "
+        f"multiplied out, which takes minutes or more. Ask for that with "
+        f"{arg('method', name)}, or use {', or '.join(nearest)}."
+    )
 
 
 def program(

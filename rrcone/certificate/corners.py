@@ -37,18 +37,23 @@ def _moves(problem: Problem) -> Mask:
 
 @dataclass(frozen=True, eq=False)
 class CornerProof(Guarantee):
-    """A `DualBound` on the best score at each of the `corners`."""
+    """A `DualBound` on the best score at each of the `corners`.
+
+    One that bounds a variance and puts no price on the target holds at every mean, so it is enough.
+    """
 
     kind = "corners"
 
     ceilings: tuple[DualBound, ...]
 
     def bound(self, problem: Problem, weights: Array) -> float:
-        if problem.rivals is not None or corner_count(problem) != len(self.ceilings):
+        within, covariance, count = problem.uncertainty, problem.covariance, len(self.ceilings)
+        everywhere = count == 1 and not problem.reward and not self.ceilings[0].limit
+        if problem.rivals is not None or not (everywhere or corner_count(problem) == count):
             return math.inf
-        within, covariance = problem.uncertainty, problem.covariance
+        points = [within.middle] if everywhere else corners(problem)
         regrets, robust = [], problem.adversary == "fortuitous"
-        for point, ceiling in zip(corners(problem), self.ceilings, strict=True):
+        for point, ceiling in zip(points, self.ceilings, strict=True):
             mean = within.mean_at(point)
             best = ceiling.bound(problem, mean, covariance, robust=robust)
             own = score_range(problem.own, weights, mean, covariance)[0]

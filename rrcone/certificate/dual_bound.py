@@ -11,6 +11,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import root_of
+from rrcone.base.memo import remembered
 from rrcone.base.tolerances import ACCURACY, FLAT, NEGLIGIBLE, TINY
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import Numbers, deviations, rounding, span, times
@@ -186,7 +187,10 @@ class DualBound(Record):
         excess = np.maximum(self._ceiling(problem, tangent), 0.0)
         if excess.max() <= ACCURACY:
             return ratio + excess  # too little to be worth finding the least risk
-        floor = float(shares @ [_least_risk(problem, q) for q in covariances])
+        if problem.uncertainty.fixed_covariance is not None:
+            floor = float(shares.sum()) * _least_certain_risk(problem)
+        else:
+            floor = float(shares @ [_least_risk(problem, q) for q in covariances])
         if floor <= _LEAST_RISK and len(covariances) > 1:
             # Each scenario may have a riskless portfolio, though none is riskless in them all.
             floor = _least_risk(problem, np.tensordot(shares**2, covariances, axes=1))
@@ -205,6 +209,11 @@ class DualBound(Record):
         region, slope, size = problem.region, tangent.slope, tangent.slope_size
         best = linear_ceiling(region, slope, self.multipliers, self.anchor, size)
         return best + tangent.offset + rounding(region.size, tangent.offset_size)
+
+
+@remembered
+def _least_certain_risk(problem: Problem) -> float:
+    return _least_risk(problem, problem.covariance)
 
 
 def _least_risk(problem: Problem, covariance: Array) -> float:

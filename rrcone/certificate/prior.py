@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from rrcone.base.arrays import Array
+from rrcone.base.memo import remembered
 from rrcone.base.tolerances import NEGLIGIBLE
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.feasible import leans_on_slack, require_allowed
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.certificate.separable import SeparableCeiling
+from rrcone.problem.covariance import Covariance, Matrix, root
 from rrcone.problem.problem import Problem
 from rrcone.problem.regret_form import moments_of
 
@@ -115,6 +118,7 @@ class PriorProof(Record):
         return regret_floor(problem, own, rival, best)
 
 
+@remembered
 def least_exposure(problem: Problem) -> float:
     """Bound ``‖Mᵀx‖ / σ(x)`` from below over all portfolios, for unscaled Sharpe regret.
 
@@ -122,6 +126,8 @@ def least_exposure(problem: Problem) -> float:
     """
     if not (problem.homogeneous and problem.uncertainty.round) or problem.scaled:
         return 0.0
+    if problem.is_large:
+        return _least_multiple(problem.uncertainty.axes()[1], problem.covariance)
     (_, factor, covariance), region = moments_of(problem), problem.own.region
     variances, axes = np.linalg.eigh(covariance)
     shortest = (np.abs(region.b) / np.linalg.norm(region.A, axis=1)).max(initial=0.0)
@@ -131,6 +137,18 @@ def least_exposure(problem: Problem) -> float:
     squares = np.linalg.eigvalsh(whitened @ whitened.T)
     error = rounding(len(factor) * sum(factor.shape), squares[-1] * variances[-1] / variances[0])
     return float(np.sqrt(max(squares[0] - error, 0.0)))
+
+
+def _least_multiple(factor: Matrix, covariance: Covariance) -> float:
+    """Return `least_exposure` with no square matrix: 0, unless ``M`` is nearly ``κUᵀ``."""
+    rows, least = root(covariance), float(covariance.specific_variances.min())
+    if factor.shape != rows.T.shape or not least > 0:
+        return 0.0
+    factor = sparse.csr_array(factor)
+    size = float(np.linalg.norm(factor.data))
+    multiple = size / np.linalg.norm(rows.data)
+    error = np.linalg.norm((factor - multiple * rows.T).data) + rounding(0, size)
+    return float(max(multiple - error / np.sqrt(least), 0.0))
 
 
 def expected_parameters(

@@ -60,19 +60,23 @@ class SeparableProof(Guarantee):
         self, problem: Problem, weights: Array, form: Decoupled, doubt: Array, spread: Spread
     ) -> float:
         """Return the bound, given what has been checked of the problem."""
+        own = score_range(problem.own, weights, spread.centre[: problem.size], problem.covariance)
+        return self.best_gain(weights, form, doubt, spread) - own[0]
+
+    def best_gain(self, weights: Array, form: Decoupled, doubt: Array, spread: Spread) -> float:
+        """Bound a rival's central score plus what it gains on the weights as the mean moves."""
         x, centre = form.lift(weights), spread.centre
-        own = score_range(problem.own, weights, centre[: problem.size], problem.covariance)[0]
         if spread.boxed:
             signs = np.array([1.0, -1.0])[:, None, None]
             gain = [0 * x, signs * spread.widths, -signs * spread.widths * x]
-            return priced_maximum(form, doubt, self.prices, centre, gain) - own
+            return priced_maximum(form, doubt, self.prices, centre, gain)
         if not self.eta > 0:
             return math.inf
         pull = spread.widths / (4 * self.eta)
         best = priced_maximum(form, doubt, self.prices, centre, [pull, -2 * pull * x, pull * x * x])
         # The exposures of the weights are themselves sums, and distance is a norm.
-        gross = np.abs(weights) @ np.abs(form.loadings) @ np.sqrt(spread.widths[problem.size :])
-        return best + self.eta + rounding(problem.size, self.eta + float(gross)) - own
+        gross = np.abs(weights) @ np.abs(form.loadings) @ np.sqrt(spread.widths[form.assets :])
+        return best + self.eta + rounding(form.assets, self.eta + float(gross))
 
 
 @dataclass(frozen=True, eq=False)

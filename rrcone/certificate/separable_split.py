@@ -44,7 +44,7 @@ def checked_form(problem: Problem, split: Split | None) -> tuple[Decoupled, Arra
 
 
 def checked_spread(problem: Problem, form: Decoupled, envelope: Array | None) -> Spread:
-    """Return the set in the form's coordinates.
+    """Return the set in the form's coordinates, with any hurdle taken off its centre.
 
     An ellipsoid needs widths with ``MMᵀ ⪯ diag(widths[:n]) + B diag(widths[n:]) Bᵀ``. Where
     `evident_widths` finds none, ``envelope`` must offer them.
@@ -53,10 +53,11 @@ def checked_spread(problem: Problem, form: Decoupled, envelope: Array | None) ->
     if isinstance(within, Box):
         centre = (within.lower + within.upper) / 2
         widths = np.maximum(within.upper - centre, centre - within.lower)
-        return Spread(form.pad(centre), form.pad(widths), boxed=True)
+        return Spread(form.pad(centre - problem.risk_free), form.pad(widths), boxed=True)
     if not within.round:
         raise ValueError("its proof is for an ellipsoid or a box")
     centre, factor = within.axes()
+    centre = centre - problem.risk_free
     if envelope is None:
         if (found := evident_widths(factor, form)) is None:
             raise ValueError("it has no envelope of the ellipsoid")

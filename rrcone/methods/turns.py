@@ -14,8 +14,10 @@ from rrcone.methods.request import Request
 from rrcone.problem.covariance import is_factored
 from rrcone.problem.problem import Problem
 
-# What a later method may cost at any gap, and at a gap of 100%; 1e9 is about a second. Whoever
-# gives a factor form expects an answer in seconds, while with a dense matrix minutes are usual.
+# The cost of about a second.
+_SECOND = 1e9
+# What a later method may cost at any gap, and at a gap of 100%. Whoever gives a factor form
+# expects an answer in seconds, while with a dense matrix minutes are usual.
 _FACTORED, _DENSE = (1e9, 1e12), (2e11, 3e17)
 # On a factor form, a costly method stops once only this share of the gap that paid for it is left.
 _LEFT = 0.1
@@ -26,13 +28,15 @@ _WIDE = 0.1
 class Turn(NamedTuple):
     """A method, the form of the problem that it takes, and its cost.
 
-    ``advised`` says whether it is worth naming when it is too costly to run unasked.
+    ``lead`` is the part of that cost which no clock can stop. ``advised`` says whether it is worth
+    naming when it is too costly to run unasked.
     """
 
     name: str
     feed: Callable[[Bracket], None]
     suited: Callable[[Problem], Problem]
     cost: float
+    lead: float
     advised: bool
 
 
@@ -55,6 +59,9 @@ def in_turn(problem: Problem, run: SolveContext, request: Request, turns: Sequen
             if turn.cost > max(least, most * gap**2.5):
                 if turn.advised and gap > _WIDE and not request.lean:
                     run.notes.append(_advice(turn))
+                break
+            if not run.has_time(turn.lead / _SECOND):
+                run.notes.append(f"{arg('time_limit')} left no room for a second upper bound.")
                 break
             if factored and turn.cost > least:
                 tolerance = max(tolerance, _LEFT * gap)

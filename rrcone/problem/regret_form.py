@@ -7,13 +7,12 @@ Saved certificates hold a multiplier for each row, cone and form here, so their 
 the file format.
 """
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 from scipy import sparse
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import root_of
+from rrcone.base.memo import remembered
 from rrcone.base.tolerances import TINY
 from rrcone.problem.constraints.norms import RiskLimit
 from rrcone.problem.homogenise import linear_region, linear_row
@@ -24,9 +23,6 @@ from rrcone.problem.quadratic import Domain, quadratic_matrix
 _TANGENTS = 12
 # Two planes whose normals have this cosine add little to each other.
 _PARALLEL = 1 - 1e-4
-
-# A method and then the checker both need a problem's domain.
-_DOMAINS: WeakKeyDictionary[Problem, Domain] = WeakKeyDictionary()
 
 
 def moments_of(problem: Problem) -> tuple[Array, Array, Array]:
@@ -41,14 +37,9 @@ def rival_limits(problem: Problem) -> list[RiskLimit]:
     return unit * problem.homogeneous + problem.risk_limits
 
 
+@remembered  # a method and then the checker both need it
 def rival_domain(problem: Problem) -> Domain:
     """Return a set that holds every ``(u, v, 1)`` at which the rival is allowed."""
-    if problem not in _DOMAINS:
-        _DOMAINS[problem] = _domain(problem)
-    return _DOMAINS[problem]
-
-
-def _domain(problem: Problem) -> Domain:
     _, factor, covariance = moments_of(problem)
     (n, k), region = factor.shape, linear_region(problem)
     domain = Domain.of(region, k)

@@ -23,6 +23,7 @@ from rrcone.certificate.corners import CornerProof
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.finite import Edge, EdgeProof, RivalsProof, ScenarioProof
 from rrcone.certificate.inner import InnerProof, Multipliers
+from rrcone.certificate.levels import LevelProof
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.saddle import Saddle
@@ -172,6 +173,15 @@ PROOFS.add("split", Split, loadings=FLOATS, specific=FLOATS)
 PROOFS.add("separable-ceiling", SeparableCeiling, prices=FLOATS, split=_SPLIT)
 PROOFS.add(
     "separable", SeparableProof, prices=FLOATS, eta=NUMBER, split=_SPLIT, envelope=optional(FLOATS)
+)
+PROOFS.add(
+    "levels",
+    LevelProof,
+    floor=FLOATS,
+    knots=FLOATS,
+    bands=many(PROOFS.of(SeparableProof)),
+    split=_SPLIT,
+    envelope=optional(FLOATS),
 )
 PROOFS.add("scenarios", ScenarioProof, ceilings=many(_CEILING), rivals=optional(FLOATS))
 PROOFS.add("edge", Edge, knots=FLOATS, pieces=many(many(_CEILING)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT, NEGLIGIBLE
-from rrcone.certificate.prior import Witness, least_exposure
+from rrcone.certificate.prior import Witness
 from rrcone.methods.context import SolveContext
 from rrcone.methods.exchange.player import Player, unit
 from rrcone.methods.exchange.recession import flat_directions
@@ -46,11 +46,6 @@ class Game:
     def gram(self) -> Array:
         """``MMᵀ``."""
         return self.factor @ self.factor.T
-
-    @cached_property
-    def least_exposure(self) -> float:
-        """The least distance of any Sharpe weights from cash."""
-        return least_exposure(self.problem)
 
     @cached_property
     def idle(self) -> list[Array]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import FLAT, NEAR
-from rrcone.certificate.prior import PriorProof, Witness
+from rrcone.certificate.prior import PriorProof, Witness, least_exposure
 from rrcone.methods.context import SolveContext
 from rrcone.methods.exchange.game import Game
 from rrcone.methods.exchange.player import dots, unit
@@ -42,7 +42,7 @@ class Rivals:
         self.game, self.rows, self.shares = game, rows, shares
         self.scores, self.exposures = game.rival.score(rows), game.rival.exposures(rows)
         self.relaxed, self.size = relaxed is not None, 1.0 if relaxed is None else relaxed
-        self._floors = game.least_exposure * ~rows.any(axis=1) if self.relaxed else 0.0
+        self._floors = least_exposure(game.problem) * ~rows.any(axis=1) if self.relaxed else 0.0
 
     def regrets(self, problem: Problem, x: Array, size: float | None = None) -> Array:
         own, size = self.game.own, self.size if size is None else size
@@ -120,7 +120,7 @@ def prior_of(game: Game, shares: Array, points: Array, rivals: Array) -> tuple[P
     best = own.gain * ceiling.bound(own.problem, mean, own.covariance, robust=True) - own.offset
     scores = game.rival.score(rivals) + dots(game.rival.exposures(rivals), points)
     if game.problem.homogeneous:
-        scores += game.least_exposure * ~(rivals.any(axis=1) | points.any(axis=1))
+        scores += least_exposure(game.problem) * ~(rivals.any(axis=1) | points.any(axis=1))
     order = np.argsort(-shares, kind="stable")
     atoms = tuple(Witness(points[j], rivals[j]) for j in order)
     return PriorProof(shares[order], atoms, ceiling), float(shares @ scores) - best

@@ -9,9 +9,9 @@ from rrcone.base.tolerances import GAP, NEGLIGIBLE
 from rrcone.cones import ConeProgram
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.context import SolveContext
-from rrcone.methods.feasibility import feasible_portfolio, settle
+from rrcone.methods.feasibility import settle
 from rrcone.methods.separable.game import Game
-from rrcone.methods.separable.pool import Pool, Rivals
+from rrcone.methods.separable.pool import Pool
 from rrcone.methods.separable.tabu import Tabu
 from rrcone.methods.separable.upper import Upper
 from rrcone.models.separable import separable_model
@@ -37,7 +37,7 @@ def solve(bracket: Bracket) -> None:
         game = Game(problem, run)
     upper = Upper(game, run, lean.weight)
     x, prices = (upper.weights(), None) if run.solver == "auto" else _by_solver(upper)
-    pool, (proof, value) = _first_pool(upper, x), upper.proof(x, prices)
+    pool, (proof, value) = Pool.around(upper, x), upper.proof(x, prices)
     value += lean.charge(problem, x)
     bracket.searches.append(pool)
     # Rivals from a relaxation that is far looser than another method's bound would add nothing.
@@ -66,20 +66,6 @@ def _by_solver(upper: Upper) -> tuple[Array, Array]:
         return upper.weights(), upper.options.prices
     x = problem.held
     return settle(problem.own, primal["x"], run)[0] if x is None else x, primal["prices"]
-
-
-def _first_pool(upper: Upper, x: Array) -> Pool:
-    """Start from one feasible rival, so that there is a worst case however early the run ends."""
-    game, options = upper.game, upper.options
-    form, v = game.rival, game.rival.lift(x)
-    start = form.lift((options.chances * options.values).sum(axis=0)[: form.assets])
-    rival = (
-        v if game.own is form else upper.nearest(form, start, game.spread.centre, options.prices)
-    )
-    if rival is None:
-        rival = form.lift(feasible_portfolio(game.problem, upper.run)[0])
-    first = Rivals(rival[None], game.tilts(start[None] - v), options.prices[None])
-    return Pool(game, upper.run, first, v, upper.stiffness)
 
 
 def _draw(bracket: Bracket, upper: Upper, pool: Pool) -> None:

@@ -1,5 +1,7 @@
 """A regret problem in decoupled coordinates, and the way back to proofs."""
 
+import copy
+
 import numpy as np
 
 from rrcone.base.arrays import Array
@@ -9,7 +11,7 @@ from rrcone.certificate.separable_split import checked_form, checked_spread, evi
 from rrcone.methods.context import SolveContext
 from rrcone.methods.separable.split import envelope_of, split_of
 from rrcone.problem.covariance import dense, is_factored
-from rrcone.problem.decoupled import decouple
+from rrcone.problem.decoupled import Decoupled, decouple
 from rrcone.problem.problem import Problem
 
 
@@ -46,6 +48,12 @@ class Game:
             ):
                 self.factor = factor
 
+    def between(self, rival: Decoupled, own: Decoupled) -> "Game":
+        """Return the game over the same set, with other mandates."""
+        game = copy.copy(self)
+        game.rival, game.own = rival, own
+        return game
+
     def tilts(self, moves: Array, ties: Array | None = None) -> Array:
         """Return the tilt under which each row gains most. Over a box, ``ties`` decide the rest."""
         widths = self.spread.widths
@@ -62,7 +70,7 @@ class Game:
         """Return the cases in which these rivals gain on ``x``."""
         within, n = self.problem.uncertainty, self.problem.size
         if self.spread.boxed:
-            points = (self.spread.centre + tilts)[:, :n]
+            points = (self.spread.centre + tilts)[:, :n] + self.problem.risk_free
         else:
             points = (rivals - x)[:, :n] @ within.axes()[1]
             points = np.ascontiguousarray(

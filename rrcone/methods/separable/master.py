@@ -1,12 +1,14 @@
 """The weights with the least regret against given rivals, and the prior that proves it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT
 from rrcone.methods.separable.game import Game
 from rrcone.methods.separable.holder import Holder
-from rrcone.methods.separable.interior import Expansion, Point
+from rrcone.methods.separable.interior import Expansion, Point, converge
 
 
 class Master(Holder):
@@ -16,10 +18,12 @@ class Master(Holder):
     nothing where it sits at a bound. At a kink it gains the holder's distance from the kink.
     """
 
-    def __init__(self, game: Game, rivals: Array, tilts: Array) -> None:
-        super().__init__(game.own, game.spread.centre, shared=1, extra=len(rivals))
+    def __init__(
+        self, game: Game, rivals: Array, tilts: Array, scores: Array, weight: float = 1.0
+    ) -> None:
+        super().__init__(game.own, game.spread.centre, weight, shared=1, extra=len(rivals))
         self.game, self.rivals, self.tilts = game, rivals, tilts
-        self.scores = game.rival.score(rivals, game.spread.centre)
+        self.scores = scores.copy()
         self.ties: dict[int, Array] = {}
         if game.spread.boxed:
             for k, kink in enumerate(game.own.kinks):
@@ -27,13 +31,13 @@ class Master(Holder):
                 self.ties[k], self.tilts = -np.abs(self.tilts) * tied, self.tilts * ~tied
             self.scores += np.einsum("jn,jn->j", self.tilts, rivals)
 
-    def begin(self, x: Array, size: float) -> tuple[Point, float]:
-        """Return a start for `interior.path`, and its duality gap, for regret of this size."""
+    def solved(self, x: Array, size: float, accuracy: float, late: Callable[[], bool]) -> Point:
+        """Solve from near ``x``, to a share of the size of the regret."""
         point = self.start(x)
-        point.shared[0] = (self.scores + self._gains(point)).max() + 0.3 * size
-        return point, 3 * size
+        point.shared[0] = (self.scores + self.gains(point)).max() + 0.3 * size
+        return converge(self, point, 3 * size, lambda _: accuracy * size, late)
 
-    def _gains(self, point: Point) -> Array:
+    def gains(self, point: Point) -> Array:
         x = point.local[self.x]
         if self.game.spread.boxed:
             tied = sum(ties @ point.local[k] for k, ties in self.ties.items())
@@ -44,7 +48,7 @@ class Master(Holder):
 
     def tilts_at(self, point: Point) -> Array:
         """Return the tilts of the prior. At a kink they balance as the holder's multipliers do."""
-        self._gains(point)
+        self.gains(point)
         tilts = self.tilts
         for k, ties in self.ties.items():
             below, above = point.bounds[2 + 2 * k : 4 + 2 * k]
@@ -53,7 +57,7 @@ class Master(Holder):
 
     def expand(self, point: Point) -> Expansion:
         here, count, spread = super().expand(point), len(self.own.limits), self.game.spread
-        gains = self._gains(point)
+        gains = self.gains(point)
         here.rows = np.append(here.rows, point.shared[0] - self.scores - gains)
         here.row_slopes += [
             (k, count, rows) for k, rows in {self.x: self.tilts, **self.ties}.items()

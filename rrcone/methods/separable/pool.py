@@ -1,6 +1,7 @@
 """The lower bound: a pool of rivals, the weights that answer them, and the prior over them."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -8,12 +9,13 @@ from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.separable import SeparableCeiling, priced_maximum
 from rrcone.methods.context import SolveContext
+from rrcone.methods.feasibility import feasible_portfolio
 from rrcone.methods.separable.draws import Options
 from rrcone.methods.separable.game import Game
-from rrcone.methods.separable.interior import converge
 from rrcone.methods.separable.master import Master
 from rrcone.methods.separable.responses import ACCURATE, respond
 from rrcone.methods.separable.tabu import Tabu
+from rrcone.methods.separable.upper import Upper
 
 # How many of the likeliest rivals stay for the next round, and how many of them climb again.
 _KEPT, _LEADERS = 200, 48
@@ -50,6 +52,22 @@ class Pool:
     ) -> None:
         self.game, self.run, self.rivals, self.v, self.stiffness = game, run, first, v, stiffness
         self.shares, self.x = np.ones(len(first)), v[: game.problem.size]
+
+    @classmethod
+    def around(cls, upper: Upper, x: Array) -> Self:
+        """Start from one feasible rival, so that there is a worst case however early a run ends."""
+        game, options = upper.game, upper.options
+        form, v = game.rival, game.rival.lift(x)
+        start = form.lift((options.chances * options.values).sum(axis=0)[: form.assets])
+        rival = (
+            v
+            if game.own is form
+            else upper.nearest(form, start, game.spread.centre, options.prices)
+        )
+        if rival is None:
+            rival = form.lift(feasible_portfolio(game.problem, upper.run)[0])
+        first = Rivals(rival[None], game.tilts(start[None] - v), options.prices[None])
+        return cls(game, upper.run, first, v, upper.stiffness)
 
     def regrets(self, rivals: Rivals, v: Array) -> Array:
         """Turn the rivals' tilts against ``v``, and return its regret against each."""
@@ -103,10 +121,9 @@ class Pool:
     def answer(self, size: float, accuracy: float) -> tuple[PriorProof, float]:
         """Move to the weights that answer the pool, and return the prior with its bound."""
         game, own, rivals = self.game, self.game.own, self.rivals
-        master = Master(game, rivals.portfolios, rivals.tilts)
-        point = converge(
-            master, *master.begin(self.v, size), lambda _: accuracy * size, self.run.stopped
-        )
+        scores = game.rival.score(rivals.portfolios, game.spread.centre)
+        master = Master(game, rivals.portfolios, rivals.tilts, scores)
+        point = master.solved(self.v, size, accuracy, self.run.stopped)
         self.v, shares = point.local[master.x], point.rows[len(own.limits) :]
         rivals.tilts, prices = master.tilts_at(point), master.prices(point)
         kept = shares > _UNLIKELY * shares.max()

@@ -42,7 +42,7 @@ class Upper:
         start = relaxation.begin(game.own.lift(np.full(n, 1 / n)))
         self.point = converge(relaxation, *start, enough, lambda: run.report("separable"))
         self.options, self.size = Options(relaxation, self.point), self._size(self.point)
-        self.eta = float(self.options.eta)
+        self.prices, self.eta = self.point.shared[: len(game.rival.limits)], float(self.options.eta)
 
     def _size(self, point: Point) -> float:
         return max(abs(self.relaxation.value(point)), NEGLIGIBLE)
@@ -90,7 +90,7 @@ class Upper:
     def proof(self, x: Array, prices: Array | None = None) -> tuple[SeparableProof, float]:
         """Return the proof for these weights and its bound, by default at the iterate's prices."""
         game = self.game
-        prices = self.point.shared[: len(game.rival.limits)] if prices is None else prices
+        prices = self.prices if prices is None else prices
         with self.run.timing("check"):
             for stretch in _STRETCHES:
                 proof = SeparableProof(prices, stretch * self.eta, game.split, game.envelope)

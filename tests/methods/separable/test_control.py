@@ -10,6 +10,7 @@ from mosek.fusion import Domain, Model, ObjectiveSense
 
 import rrcone as rr
 from bench.mandates import Desk
+from rrcone.api import routing
 from rrcone.methods import splitting
 from rrcone.methods.separable import driver
 from tests.fusion_task import solve_task
@@ -123,3 +124,10 @@ def test_the_exports_choose_by_size():
     for assets, semidefinite in ((21, True), (200, False)):
         form = rr.standard_form.regret_bound(*Desk(assets, "capped", factors=2).problem())
         assert any(kind == "psd" for kind, _ in form.cones) is semidefinite
+
+
+def test_a_second_bound_is_not_begun_without_time_for_its_first_step(monkeypatch):
+    monkeypatch.setattr(routing, "_lead", lambda problem: 1e15)
+    result = rr.minimax_regret(*Desk(40, "tracking", factors=2).problem(dense=True), time_limit=1e5)
+    assert result.stats.method == "separable"
+    assert result.notes == ("time_limit left no room for a second upper bound.",)
