@@ -80,9 +80,10 @@ def _with_worst_witness(problem: Problem, answer: Answer, run: SolveContext) -> 
     certificate = answer.certificate
     if not isinstance(certificate.optimum, PriorProof):
         return certificate
-    named = certificate.witness
-    if run.interrupted and named and named.bound(problem, answer.weights) >= run.lower:
-        return certificate  # there is no time to look, and no bound depends on it
+    # On a dense covariance, looking takes up to a quarter as long as the solve.
+    named, late = certificate.witness, run.interrupted or not run.has_time(run.elapsed / 4)
+    if late and named and named.bound(problem, answer.weights) >= run.lower:
+        return certificate  # no bound depends on it
     witnesses = [w for w in (named, *certificate.optimum.atoms) if w is not None]
     return replace(
         certificate, witness=max(witnesses, key=lambda w: w.bound(problem, answer.weights))

@@ -302,8 +302,9 @@ def _plan(problem: Problem, possible: list[Method], solver: str) -> Method:
     small = solver != "auto" and _order(problem) <= _SOLVED
     if not barred and (other.feed is None or small):
         return other
-    # A bound on variance is exact or may be far out, so the other method follows at any gap.
-    cost = math.inf if barred else (other if problem.reward else light).cost(problem)
+    # ARRP mostly closes the gap in a variance, so on a dense covariance it follows at any gap.
+    follows = not (problem.reward or is_factored(problem.covariance))
+    cost = math.inf if barred else (light if follows else other).cost(problem)
     turns = [
         Turn(method.name, method.feed, method.suited, price, lead, advised=not method.conic)
         for method, price, lead in (

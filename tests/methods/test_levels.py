@@ -135,3 +135,22 @@ def test_what_only_a_square_matrix_can_bound_is_refused_with_the_remedy():
         rr.minimax_regret(objective, within, neutral)
     with pytest.raises(rr.UnsupportedError, match=r"method='exchange', or use scaled=False"):
         rr.minimax_regret(rr.Utility(2.0), within, scaled=True)
+
+
+@pytest.mark.parametrize("side", ["constraints", "rival_constraints"])
+def test_a_tracking_limit_that_nothing_meets_is_explained(as_if_large, side):
+    limits = rr.Constraints(upper=0.4, benchmark=[1, 0, 0], max_tracking_error=0.01)
+    mandates = {"constraints": rr.Constraints(), side: limits}
+    with pytest.raises(rr.InfeasibleError, match="max_tracking_error"):
+        rr.minimax_regret(SHARPE, SETS["ellipsoid"][0], **mandates)
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [rr.Constraints(upper=1 / 3), rr.Constraints(benchmark=[1 / 3] * 3, max_tracking_error=0)],
+    ids=["caps", "tracking"],
+)
+def test_the_only_portfolio_has_no_regret(as_if_large, limits):
+    result = rr.minimax_regret(SHARPE, SETS["ellipsoid"][0], limits)
+    assert result.weights == pytest.approx([1 / 3] * 3)
+    assert result.lower == pytest.approx(0, abs=1e-6) and rr.verify(result).upper < 1e-3

@@ -5,19 +5,18 @@ import math
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import GAP
+from rrcone.base.tolerances import FLAT
 from rrcone.certificate.check import relative_gap
 from rrcone.certificate.levels import LEAST_RISK, calmest, risk_range
 from rrcone.errors import SolverError
 from rrcone.methods.bracket import Bracket
-from rrcone.methods.feasibility import settle
+from rrcone.methods.feasibility import feasible_portfolio, settle
 from rrcone.methods.levels.field import Field
 from rrcone.methods.levels.ladder import Ladder
 from rrcone.methods.separable.game import Game
 from rrcone.methods.separable.holder import Holder
 from rrcone.methods.separable.interior import converge
 from rrcone.methods.separable.pool import Pool
-from rrcone.methods.separable.tabu import Tabu
 from rrcone.methods.separable.upper import Upper
 from rrcone.problem.decoupled import Decoupled
 
@@ -39,6 +38,7 @@ def solve(bracket: Bracket) -> None:
     calm, floor = _least_variance(game.rival)
     span = risk_range(problem, game.rival, game.doubt, floor)
     if not LEAST_RISK < span[0] <= span[1] < math.inf:
+        feasible_portfolio(problem, run)  # explains a mandate that nothing meets
         raise SolverError(
             "The rivals' risk cannot be bounded on both sides. Limit the weights, or use Utility."
         )
@@ -79,15 +79,13 @@ def _least_variance(form: Decoupled) -> tuple[Array, Array]:
     """Return weights of nearly the least variance, and their prices. No bound holds without."""
     holder = Holder(calmest(form), np.zeros(form.size))
     start = holder.start(form.lift(np.full(form.assets, 1 / form.assets)))
-    point = converge(holder, start, 1.0, lambda _: (GAP * LEAST_RISK) ** 1.5, bool)
+    point = converge(holder, start, 1.0, lambda _: FLAT, bool)
     return point.local[holder.x][: form.assets], holder.prices(point)
 
 
 def _drawn(upper: Upper) -> Pool:
     """Return rivals that are drawn from one level's relaxation."""
-    game = upper.game
-    pool = Pool.around(upper, game.own.low[: game.problem.size])
-    pool.explore(
-        upper.options, Tabu(game.rival, game.spread, upper.options, 0.02 * upper.size), _DRAWS
-    )
+    held = upper.game.own
+    pool = Pool.around(upper, held.low[: held.assets])
+    pool.explore(upper.options, upper.tabu, _DRAWS)
     return pool

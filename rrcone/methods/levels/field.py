@@ -78,9 +78,8 @@ class Field:
     def _positions(self) -> tuple[Array, Array]:
         """Return the rivals at unit risk, and their ratios at the centre of the set."""
         game, risks = self.game, np.where(self.rivals.any(axis=1), self.risk(self.rivals), np.inf)
-        return self.rivals / risks[:, None], game.rival.score(
-            self.rivals, game.spread.centre
-        ) / risks
+        returns = game.rival.score(self.rivals, game.spread.centre)
+        return self.rivals / risks[:, None], returns / risks
 
     def regret(self, x: Array) -> float:
         return float(self._turned(x)[0].max())
@@ -112,15 +111,11 @@ class Field:
             worst = worst[self.rivals[worst].any(axis=1)]
             if not len(worst) or self.run.stopped() or regrets.max() <= last + GAP * abs(last) / 10:
                 break
-            rivals, means, last = (
-                self.rivals[worst],
-                game.spread.centre + tilts[worst],
-                regrets.max(),
-            )
+            rivals, means = self.rivals[worst], game.spread.centre + tilts[worst]
             form = self._averse(game.rival, rivals[0], means[0])
             found = respond(form, means, rivals, upper.stiffness / 10, prices, self.run.stopped)
             self._append(found.portfolios[found.feasible], tilts[worst][found.feasible])
-            prices = found.prices[0]
+            prices, last = found.prices[0], regrets.max()
 
     def _averse(self, form: Decoupled, v: Array, mean: Array) -> Decoupled:
         """Return the mandate with the utility that has the slope of the ratio at ``v``.

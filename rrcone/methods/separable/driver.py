@@ -12,7 +12,6 @@ from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import settle
 from rrcone.methods.separable.game import Game
 from rrcone.methods.separable.pool import Pool
-from rrcone.methods.separable.tabu import Tabu
 from rrcone.methods.separable.upper import Upper
 from rrcone.models.separable import separable_model
 from rrcone.problem.problem import Problem
@@ -73,13 +72,12 @@ def _draw(bracket: Bracket, upper: Upper, pool: Pool) -> None:
     run, game, size = bracket.run, upper.game, upper.size
     # After another method, only a gain on its bound earns a second round.
     best = -math.inf if bracket.prior is None and bracket.case is None else bracket.lower
-    tabu = Tabu(game.rival, game.spread, upper.options, 0.02 * size)
     effort = game.rival.size + len(game.rival.limits) ** 3 / 2000
     count = int(np.clip(_EFFORT / effort, *_DRAWS))
     # At a fine tolerance the last round, which is cheap, often halves the gap.
     aim = bracket.tolerance / (2 if bracket.tolerance <= GAP else 1)
     for _ in range(_ROUNDS):
-        pool.explore(upper.options, tabu, count)
+        pool.explore(upper.options, upper.tabu, count)
         # The frontier wants a worst case for its weights, and no prior.
         if bracket.request.lean or (run.interrupted and bracket.prior is not None):
             break

@@ -15,12 +15,15 @@ from rrcone.methods.separable.game import Game
 from rrcone.methods.separable.interior import Point, converge
 from rrcone.methods.separable.relaxation import Relaxation
 from rrcone.methods.separable.responses import respond
+from rrcone.methods.separable.tabu import Tabu
 from rrcone.problem.decoupled import Decoupled
 
 # The pull on a typical rival, as a share of what it gains from the uncertainty.
 _STIFFNESS, _STIFFNESS_RANGE = 0.1, (1e-4, 1e4)
 # A riskless asset, and a factor, feel this share of that pull.
 _FAINT = 0.01
+# The share of the bound that is worth mending in a draw.
+_MATTERS = 0.02
 # The draws need moments that are this accurate, whatever the tolerance.
 _ROUGHEST = 2e-4
 # Without bounds on a weight, the best η lies on the edge of those that prove anything.
@@ -57,6 +60,11 @@ class Upper:
         shape[form.assets :] *= _FAINT
         squares = (options.chances * moves**2).sum(axis=0) * form.counted @ shape
         return np.asarray(np.clip(_STIFFNESS * gain / (squares + TINY), *_STIFFNESS_RANGE) * shape)
+
+    @cached_property
+    def tabu(self) -> Tabu:
+        """The search that rearranges draws from the `options`."""
+        return Tabu(self.game.rival, self.game.spread, self.options, _MATTERS * self.size)
 
     def nearest(self, form: Decoupled, v: Array, mean: Array, prices: Array) -> Array | None:
         """Return a feasible point near ``v`` that does well under the mean."""
