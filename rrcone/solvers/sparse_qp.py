@@ -8,19 +8,16 @@ from scipy import sparse
 from rrcone.base.arrays import Array, Mask
 from rrcone.base.tolerances import ACCURACY, EXACT
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
-from rrcone.problem.covariance import Covariance, is_factored
+from rrcone.problem.covariance import Covariance
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.solvers.qp import UNBOUNDED, ActiveSetQP, Optimum
-
-# Active sets save on resting variables, but not on rows: the bounds of a cone are such.
-_MOST_ROWS = 300
 
 
 def quadratic_program(
     region: Polyhedron, quadratic: Covariance, start: Array | None = None, spring: float = 0.0
 ) -> "QuadraticProgram":
     """Return what maximises ``linear @ v − xᵀPx − spring·‖v‖²`` best over this region."""
-    if region.is_sparse or (is_factored(quadratic) and len(region.g) > _MOST_ROWS):
+    if region.is_sparse:
         return SparseQP(region, quadratic, start, spring)
     quadratic = np.asarray(quadratic)
     if spring:

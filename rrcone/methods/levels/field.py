@@ -23,6 +23,7 @@ from rrcone.problem.covariance import Covariance
 from rrcone.problem.decoupled import Decoupled
 from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.lean import Lean
+from rrcone.solvers.sparse_qp import SparseQP
 
 # The most rivals in the master, and the most times that it is solved for one answer.
 _KEPT, _PASSES = 250, 4
@@ -180,5 +181,6 @@ class Field:
         mean = shares @ np.array([problem.uncertainty.mean_at(atom.point) for atom in atoms])
         risk: Covariance = FactorCovariance(form.loadings, form.variances[: problem.size])
         tracked = Prices(tracking_point=problem.uncertainty.middle)
-        ceiling = ratio_ceiling(problem.own, mean, risk, self.x, tracked)
+        # Active sets are slow here, since every bound of a cone is a row.
+        ceiling = ratio_ceiling(problem.own, mean, risk, self.x, tracked, SparseQP)
         return PriorProof(shares, tuple(atoms), ceiling)

@@ -1,5 +1,6 @@
 """The best Sharpe ratio at given parameters: maximise ``aᵀy − ½yᵀQy`` over the cone."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +14,11 @@ from rrcone.methods.feasibility import require_region
 from rrcone.methods.ratio.failures import RISKLESS_EXCESS
 from rrcone.models.limits import Prices
 from rrcone.problem.homogenise import linear_row
+from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
 from rrcone.solvers.sparse_qp import QuadraticProgram, quadratic_program
+
+_Solver = Callable[[Polyhedron, Array], QuadraticProgram]
 
 
 def best_ratio(
@@ -46,10 +50,16 @@ def best_ratio(
 
 
 def ratio_ceiling(
-    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
+    problem: Problem,
+    mean: Array,
+    covariance: Array,
+    near: Array,
+    prices: Prices,
+    solver: _Solver = quadratic_program,
 ) -> DualBound:
     """Return the best `DualBound` on a Sharpe ratio. ``near`` is close to the optimal weights."""
-    mandate, ceiling = problem.mandate, _tangent_ceiling(problem, mean, covariance, near, prices)
+    mandate = problem.mandate
+    ceiling = _tangent_ceiling(problem, mean, covariance, near, prices, solver)
     if mandate.max_tracking_error is None or problem.region.b.any():
         return ceiling
     # With no budget a whole ray is optimal, and the useful tangent is where it grazes the limit.
@@ -57,12 +67,12 @@ def ratio_ceiling(
     if room <= 0 or (variance := near @ covariance @ near) <= 0:
         return ceiling
     grazing = near * np.sqrt(room / variance) * (1 - FLAT)
-    other = _tangent_ceiling(problem, mean, covariance, grazing, prices)
+    other = _tangent_ceiling(problem, mean, covariance, grazing, prices, solver)
     return min(ceiling, other, key=lambda c: c.bound(problem, mean, covariance, robust=False))
 
 
 def _tangent_ceiling(
-    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
+    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices, solver: _Solver
 ) -> DualBound:
     """A tangent at ``near`` stands for tracking error."""
     region, mandate = problem.region, problem.mandate
@@ -73,7 +83,7 @@ def _tangent_ceiling(
         side = mandate.max_tracking_error**2 + pull @ (near + mandate.benchmark)
         region = region.cut(2 * region.pad(pull), np.array([side]))
     try:
-        optimum = quadratic_program(region.cone(), covariance / 2).solve(linear_row(problem, mean))
+        optimum = solver(region.cone(), covariance / 2).solve(linear_row(problem, mean))
     except (InfeasibleError, SolverError, UnboundedError):
         return DualBound(near, np.zeros(rows))
     return DualBound(
