@@ -16,6 +16,7 @@ from bench.instances import OBSERVATIONS
 
 YEARS = OBSERVATIONS / 52
 MANDATES = ("capped", "sectors", "turnover", "long-short", "tracking", "active")
+SETS = (("diag", "3"), ("full", "95%"), ("box", "1"))
 
 
 @dataclass(frozen=True)

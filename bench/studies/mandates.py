@@ -10,11 +10,9 @@ from typing import Any
 import rrcone as rr
 from bench import peers
 from bench.isolation import Job, Record
-from bench.mandates import MANDATES, Desk, read_desks
+from bench.mandates import MANDATES, SETS, Desk, read_desks
 from bench.measuring import seconds_of, solved
 from bench.suite import Finding, Suite, at_most, geometric_mean, overlap
-
-_SETS = (("diag", "3"), ("full", "95%"), ("box", "1"))
 
 
 def _ours(desk: Desk, repeats: int, **options: Any) -> Record:
@@ -32,7 +30,7 @@ def _run(suite: Suite, desk: Desk, route: str, repeats: int = 1, **options: Any)
 
 def _generated(suite: Suite) -> list[Desk]:
     if not suite.full:
-        return [Desk(120, "active", *within, factors=3) for within in _SETS]
+        return [Desk(120, "active", *within, factors=3) for within in SETS]
     # Other markets, radii and risk aversions than the references have.
     sets = (("diag", "1.5"), ("diag", "6"), ("full", "50%"), ("box", "0.5"))
     return [

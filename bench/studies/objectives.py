@@ -7,11 +7,10 @@ from itertools import product
 
 import rrcone as rr
 from bench.isolation import Job, Record
-from bench.mandates import Desk
+from bench.mandates import SETS, Desk
 from bench.measuring import seconds_of, solved
 from bench.suite import Finding, Suite, at_most
 
-_SETS = (("diag", "3"), ("full", "95%"), ("box", "1"))
 _LIMIT = 5.0
 
 
@@ -35,9 +34,9 @@ def _run(suite: Suite, desk: Desk, goal: str, dense: bool, limit: float | None) 
 def study(suite: Suite) -> Iterator[Finding]:
     desks, limited = [Desk(80, "active", factors=2)], []
     if suite.full:
-        cases = product((457, 3000), ("capped", "active"), _SETS)
+        cases = product((457, 3000), ("capped", "active"), SETS)
         desks = [Desk(n, mandate, *within, folder=suite.mandates) for n, mandate, within in cases]
-        cases = product((457, 1319), ("capped", "active"), _SETS, ("utility", "sharpe"))
+        cases = product((457, 1319), ("capped", "active"), SETS, ("utility", "sharpe"))
         for n, mandate, within, goal in cases:
             desk = Desk(n, mandate, *within, folder=suite.mandates)
             limited.append(_run(suite, desk, goal, True, _LIMIT))

@@ -21,7 +21,7 @@ from rrcone.problem.decoupled import Ball, Decoupled, Spread
 from rrcone.problem.problem import Problem
 
 # Beside a typical asset's risk, a floor below this magnifies round-off too much.
-LEAST_RISK = 1e-3
+_LEAST_RISK = 1e-3
 
 
 def has_levels(problem: Problem) -> bool:
@@ -44,8 +44,8 @@ def calmest(form: Decoupled) -> Decoupled:
 
 def risk_range(
     problem: Problem, form: Decoupled, doubt: Array, floor: Array
-) -> tuple[float, float]:
-    """Bound every rival's risk on both sides, given prices for the least variance."""
+) -> tuple[float, float] | None:
+    """Bound every rival's risk on both sides, if these prices for the least variance allow."""
     least = -priced_maximum(calmest(form), doubt, floor, np.zeros(form.size))
     sigma = deviations(problem.covariance)
     grosses = [np.abs(centre).sum() + level for _, centre, level in problem.mandate.distances]
@@ -53,9 +53,9 @@ def risk_range(
     for _, centre, level in problem.risk_limits:
         error = rounding(problem.size, float(sigma @ np.abs(centre)) ** 2)
         most = min(most, level + math.sqrt(abs(centre @ problem.covariance @ centre) + error))
-    return math.sqrt(max(least, 0.0)) * (1 - rounding(0, 1.0)), most * (
-        1 + rounding(problem.size, 1.0)
-    )
+    least = math.sqrt(max(least, 0.0)) * (1 - rounding(0, 1.0))
+    most *= 1 + rounding(problem.size, 1.0)
+    return (least, most) if _LEAST_RISK < least <= most < math.inf else None
 
 
 class Levels:
@@ -116,13 +116,12 @@ class LevelProof(Guarantee):
         if not has_levels(problem):
             return math.inf
         form, doubt = checked_form(problem, self.split)
-        least, most = risk_range(problem, form, doubt, self.floor)
-        if not LEAST_RISK < least <= most < math.inf:
+        if (span := risk_range(problem, form, doubt, self.floor)) is None:
             return math.inf
         levels = Levels(problem, weights, form, doubt, checked_spread(problem, form, self.envelope))
         if math.isinf(levels.cash):
             return math.inf
-        edges = [least, *np.sort(np.clip(self.knots, least, most)), most]
+        edges = [span[0], *np.sort(np.clip(self.knots, *span)), span[1]]
         bands = zip(self.bands, pairwise(edges), strict=True)
         ends = [levels.regret(proof, risk) for proof, band in bands for risk in band]
         return float(np.max([levels.cash, *ends]))

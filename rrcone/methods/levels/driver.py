@@ -7,7 +7,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
 from rrcone.certificate.check import relative_gap
-from rrcone.certificate.levels import LEAST_RISK, calmest, risk_range
+from rrcone.certificate.levels import calmest, risk_range
 from rrcone.errors import SolverError
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.feasibility import feasible_portfolio, settle
@@ -37,7 +37,7 @@ def solve(bracket: Bracket) -> None:
         game = Game(problem, run)
     calm, floor = _least_variance(game.rival)
     span = risk_range(problem, game.rival, game.doubt, floor)
-    if not LEAST_RISK < span[0] <= span[1] < math.inf:
+    if span is None:
         feasible_portfolio(problem, run)  # explains a mandate that nothing meets
         raise SolverError(
             "The rivals' risk cannot be bounded on both sides. Limit the weights, or use Utility."

@@ -29,8 +29,6 @@ from rrcone.solvers.sparse_qp import SparseQP
 _KEPT, _PASSES = 250, 4
 # How many rivals climb, and for at most how many steps.
 _LEADERS, _STEPS = 6, 8
-# A rival with this share of the largest probability leaves the prior.
-_UNLIKELY = 1e-4
 # The least ratio that sets an aversion to risk, which keeps a program convex if its mean loses.
 _LEAST_RATIO = 0.01
 # Two gains count as alike from this quotient.
@@ -146,10 +144,8 @@ class Field:
             point = master.solved(v, size * risk, GAP / 10, self.run.stopped)
             if self.run.interrupted:
                 break
-            v, shares = point.local[master.x], point.rows[len(own.limits) :]
+            v, self._shares = point.local[master.x], master.shares(point)
             self._tilts, prices = master.tilts_at(point), master.prices(point) / weight
-            shares = np.where(shares > _UNLIKELY * shares.max(), shares, 0.0)
-            self._shares = shares / shares.sum()
             tilt = self._shares @ self._tilts
             if not game.spread.boxed and math.isclose(self.risk(v), risk, rel_tol=3 * GAP):
                 break

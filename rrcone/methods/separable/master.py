@@ -10,6 +10,9 @@ from rrcone.methods.separable.game import Game
 from rrcone.methods.separable.holder import Holder
 from rrcone.methods.separable.interior import Expansion, Point, converge
 
+# A rival with this share of the largest probability leaves the prior.
+_UNLIKELY = 1e-4
+
 
 class Master(Holder):
     """Minimise ``γ`` less the central score, with ``γ`` at least each rival's score and gain.
@@ -45,6 +48,12 @@ class Master(Holder):
         moves = self.rivals - x
         self.tilts = self.game.tilts(moves)
         return np.asarray(np.einsum("jn,jn->j", moves, self.tilts) + EXACT)
+
+    def shares(self, point: Point) -> Array:
+        """Return the probabilities of the prior. An unlikely rival has none."""
+        shares = point.rows[len(self.own.limits) :]
+        kept = shares > _UNLIKELY * shares.max()
+        return np.where(kept, shares / shares[kept].sum(), 0.0)
 
     def tilts_at(self, point: Point) -> Array:
         """Return the tilts of the prior. At a kink they balance as the holder's multipliers do."""

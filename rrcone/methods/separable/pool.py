@@ -19,8 +19,6 @@ from rrcone.methods.separable.upper import Upper
 
 # How many of the likeliest rivals stay for the next round, and how many of them climb again.
 _KEPT, _LEADERS = 200, 48
-# A rival with this share of the largest probability leaves the prior.
-_UNLIKELY = 1e-4
 # Only the last response of a climb need be feasible; the others are this accurate.
 _ROUGH = 1e-3
 
@@ -124,10 +122,9 @@ class Pool:
         scores = game.rival.score(rivals.portfolios, game.spread.centre)
         master = Master(game, rivals.portfolios, rivals.tilts, scores)
         point = master.solved(self.v, size, accuracy, self.run.stopped)
-        self.v, shares = point.local[master.x], point.rows[len(own.limits) :]
+        self.v, shares = point.local[master.x], master.shares(point)
         rivals.tilts, prices = master.tilts_at(point), master.prices(point)
-        kept = shares > _UNLIKELY * shares.max()
-        self.rivals, self.shares = rivals[kept], shares[kept] / shares[kept].sum()
+        self.rivals, self.shares = rivals[shares > 0], shares[shares > 0]
         rivals, n = self.rivals, own.assets
         # A proof's mean has no part on the factors: that part moves to the assets and the prices.
         tilt = self.shares @ rivals.tilts
