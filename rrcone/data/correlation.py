@@ -5,13 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.matrices import is_semidefinite, positive_part
-from rrcone.base.tolerances import EXACT
+from rrcone.base.matrices import ROUNDING, is_semidefinite, nearest_correlation
 
 # Entries that a spreadsheet computed in two ways agree to this.
 _TYPED = 1e-6
-# Rounding to two decimals explains a repair of about 0.005, and to one decimal of about 0.05.
-_ROUNDING, _LARGEST_REPAIR = 0.02, 0.1
+# Rounding to one decimal explains a repair of about 0.05.
+_LARGEST_REPAIR = 0.1
 
 
 class Fault(Exception):
@@ -20,24 +19,6 @@ class Fault(Exception):
     def __init__(self, message: str, row: int, column: int) -> None:
         super().__init__(message)
         self.row, self.column = row, column
-
-
-def nearest_correlation(matrix: Array) -> Array:
-    """The correlation matrix nearest to a symmetric one, in the Frobenius norm.
-
-    Alternates between the semidefinite cone and the unit diagonal, with Dykstra's correction.
-    """
-    current, correction = matrix, np.zeros_like(matrix)
-    for _ in range(2000):
-        shifted = current - correction
-        positive = positive_part(shifted)
-        correction, current = positive - shifted, positive.copy()
-        np.fill_diagonal(current, 1)
-        if np.abs(np.diag(positive) - 1).max() < EXACT:
-            break
-    # Scaling keeps it semidefinite and makes the diagonal exact, however far the loop came.
-    roots = np.sqrt(np.diag(positive))
-    return np.asarray(positive / np.outer(roots, roots))
 
 
 def checked_correlations(
@@ -71,7 +52,7 @@ def checked_correlations(
             i,
             j,
         )
-    (warn if moved[i, j] > _ROUNDING else note)(
+    (warn if moved[i, j] > ROUNDING else note)(
         f"The correlations are not quite consistent (least eigenvalue "
         f"{np.linalg.eigvalsh(matrix)[0]:.2g}), so the nearest correlation matrix is used. It "
         f"moves none by more than {moved[i, j]:.2g} ({pair}), and keeps the volatilities."

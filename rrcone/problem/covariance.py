@@ -13,7 +13,7 @@ from scipy import sparse
 from rrcone.base import inputs
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.inputs import Assets, Values
-from rrcone.base.matrices import positive_part, root_of
+from rrcone.base.matrices import common_scale, positive_part, root_of
 from rrcone.base.symmetric import labelled, semidefinite, symmetric
 from rrcone.errors import InputError
 from rrcone.problem.factor_covariance import FactorCovariance
@@ -72,7 +72,8 @@ def diagonal(variances: Array) -> FactorCovariance:
 def repair_covariance(covariance: Values) -> Values:
     """Return the nearest positive semidefinite matrix in the Frobenius norm.
 
-    Negative eigenvalues become zero, so variances can rise. A DataFrame keeps its labels.
+    Negative eigenvalues become zero, so variances can rise. A DataFrame keeps its labels. A row
+    whose variance is above 100 is scaled down to that for the repair, lest it drown the others.
 
     Examples
     --------
@@ -83,4 +84,5 @@ def repair_covariance(covariance: Values) -> Values:
     if isinstance(covariance, FactorCovariance):
         return covariance
     assets = inputs.labels_in(covariance, "covariance")
-    return labelled(positive_part(symmetric(covariance, "covariance", assets, None)), assets)
+    matrix = symmetric(covariance, "covariance", assets, None)
+    return labelled(positive_part(matrix, common_scale(matrix)), assets)

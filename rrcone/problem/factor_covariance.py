@@ -10,7 +10,8 @@ import numpy as np
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
-from rrcone.base.symmetric import semidefinite
+from rrcone.base.matrices import equilibrated_root, true_root
+from rrcone.base.symmetric import factor_matrix
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -27,7 +28,8 @@ class FactorCovariance:
     specific_variances
         ``d``: what the factors leave of each asset's variance. It may be 0, as for cash.
     factor_covariance
-        ``F``. The default is the identity.
+        ``F``. The default is the identity. Each factor may have its own unit. If rounding has left
+        ``F`` slightly indefinite, it is repaired, and ``notes`` and each result say so.
     assets
         Names for the assets, if the other arguments carry none.
 
@@ -43,6 +45,9 @@ class FactorCovariance:
     specific_variances: Array
     factor_covariance: Array
     assets: Assets
+    notes: tuple[str, ...] = ()
+    # Which root of F the proofs refer to. Results saved before version 3 have "symmetric".
+    _root: str = "equilibrated"
 
     ndim = 2
     __array_ufunc__ = None  # so that `array @ self` comes here, and no ufunc multiplies it out
@@ -70,7 +75,8 @@ class FactorCovariance:
                 inputs.labels_in(exposures, "exposures") if inputs.is_frame(exposures) else None,
                 inputs.labels_in(factor_covariance, "factor_covariance"),
             )
-            middle = semidefinite(factor_covariance, "factor_covariance", factors, rows.shape[1])
+            middle, notes = factor_matrix(factor_covariance, "factor_covariance", factors, rows)
+            inputs.assign(self, notes=notes)
         inputs.assign(self, exposures=rows, specific_variances=specific, assets=names)
         inputs.assign(self, factor_covariance=inputs.frozen(middle))
 
@@ -101,13 +107,23 @@ class FactorCovariance:
 
         return cls(**risk_model_data(returns, factor_returns, factors, periods_per_year))
 
+    @classmethod
+    def _saved(cls, _root: str, **arguments: Any) -> Self:
+        """The covariance of a saved result, with the root that its proofs refer to."""
+        root = inputs.one_of(_root, "root", ("equilibrated", "symmetric"))
+        return inputs.unchecked_copy(cls(**arguments), _root=root)
+
     @cached_property
     def loadings(self) -> Array:
-        """``B = X F^½``. Only the symmetric root is the same on every machine, as proofs need."""
-        values, vectors = np.linalg.eigh(self.factor_covariance)
-        return inputs.frozen(
-            self.exposures @ (vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
-        )
+        """``B = XR`` with ``RRᵀ = F``. Proofs need an ``R`` that is the same on every machine."""
+        middle = self.factor_covariance
+        if self._root == "equilibrated":
+            return inputs.frozen(self.exposures @ equilibrated_root(middle))
+        # Where the factors' units differ, this product is no root at all.
+        values, vectors = np.linalg.eigh(middle)
+        root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
+        weighted = root / np.where(middle.diagonal() > 0, middle.diagonal(), np.inf)[:, None]
+        return inputs.frozen(self.exposures @ true_root(middle, root, weighted))
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from rrcone.errors import InputError, RRConeError
 from rrcone.storage.document import from_document, to_document
 
 FORMAT = "rrcone-result"
-VERSION = 2
+VERSION = 3
 _FAULTS = ValueError, TypeError, AttributeError, IndexError, ArithmeticError, RecursionError
 
 

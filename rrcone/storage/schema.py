@@ -4,8 +4,8 @@ A released key or kind never changes. If its attribute is renamed, the key stays
 name. A key that version 1 lacks is `added`, with the value that its absence stands for; reading an
 older file fills those values in, and that is the whole migration.
 
-Proofs refer to the problem after three steps, which are therefore part of the format too, and which
-``tests/storage/test_schema.py`` pins:
+Proofs refer to the problem after four steps, which are therefore part of the format too, and which
+``tests/storage/`` pins:
 
 1. `Problem.normalised` divides returns and variances by `Problem.natural_units`.
 2. `presolve` lists the rows that multipliers refer to. The equalities are the fixed weights, then
@@ -13,6 +13,7 @@ Proofs refer to the problem after three steps, which are therefore part of the f
    sides, one row for each auxiliary variable (trades, then long positions), turnover and leverage.
    Each row is scaled to a largest coefficient of 1; parallel rows merge, and implied ones go.
 3. `rival_domain` lists the slacks, cones and forms that ARRP's multipliers refer to.
+4. `FactorCovariance.loadings` gives the factors that separable prices refer to, by its ``root``.
 """
 
 from types import SimpleNamespace
@@ -72,10 +73,12 @@ COVARIANCES = Kinds("a covariance")
 COVARIANCES.add(
     "FactorCovariance",
     FactorCovariance,
+    FactorCovariance._saved,
     exposures=ARRAY,
     specific_variances=ARRAY,
     factor_covariance=ARRAY,
     assets=LABELS,
+    root=held_in("_root", added(TEXT, "symmetric", since=3)),
 )
 COVARIANCE = array_or(COVARIANCES.of(object))
 

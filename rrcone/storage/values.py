@@ -28,9 +28,9 @@ class Codec:
     attributes: tuple[str, ...] = ()  # those that a table saves
 
 
-def added(codec: Codec, default: Any = None) -> Codec:
-    """Mark a key as new in version 2. It is left out where its value is ``default``."""
-    return replace(codec, since=2, default=default)
+def added(codec: Codec, default: Any = None, *, since: int = 2) -> Codec:
+    """Mark a key as new in a version. It is left out where its value is ``default``."""
+    return replace(codec, since=since, default=default)
 
 
 def held_in(attribute: str, codec: Codec) -> Codec:
@@ -72,8 +72,11 @@ class Kinds:
         self.noun = noun
         self.tables: dict[str, tuple[type, Codec]] = {}
 
-    def add(self, kind: str, cls: type, /, **keys: Codec) -> None:
-        self.tables[kind] = cls, table(cls, **keys)
+    def add(
+        self, kind: str, cls: type, build: Callable[..., Any] | None = None, /, **keys: Codec
+    ) -> None:
+        """Add a kind, which ``build`` reads back if its constructor cannot."""
+        self.tables[kind] = cls, table(build or cls, **keys)
 
     def of(self, *bases: type) -> Codec:
         """Any kind that derives from one of ``bases``."""

@@ -16,6 +16,8 @@ from tests.saved import SOLVES, solved
 # Written by the first release. They are never regenerated: every later one must open them.
 VERSION_1 = sorted((Path(__file__).parent / "version-1").glob("*.json"))
 VERSION_2 = sorted((Path(__file__).parent / "version-2").glob("*.json"))
+VERSION_3 = sorted((Path(__file__).parent / "version-3").glob("*.json"))
+KEPT = VERSION_1 + VERSION_2 + VERSION_3
 
 
 def kinds(text):
@@ -40,13 +42,13 @@ def test_a_result_survives_a_file_and_a_pickle_whole(name, tmp_path):
                 np.testing.assert_equal(asdict(getattr(copy, part)), asdict(getattr(result, part)))
 
 
-@pytest.mark.parametrize("path", VERSION_1 + VERSION_2, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)
 def test_files_of_every_version_open_whole_and_verify(path, tmp_path):
     document, result = json.loads(path.read_text()), rr.load(path)
     report = rr.verify(result)
     assert (report.lower, report.upper) == pytest.approx((document["lower"], document["upper"]))
     result.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == document | {"version": 2}
+    assert json.loads((tmp_path / "again.json").read_text()) == document | {"version": 3}
 
 
 def test_a_file_of_version_1_gets_the_defaults_of_later_keys():
@@ -72,7 +74,7 @@ def test_a_factor_model_is_saved_and_checked_without_a_square_matrix(objective, 
 
 
 def test_the_kept_files_hold_every_kind_of_proof():
-    kept = kinds("".join(path.read_text() for path in VERSION_1 + VERSION_2))
+    kept = kinds("".join(path.read_text() for path in KEPT))
     assert PROOFS.tables.keys() == kept - {"array", "sparse"}
 
 
@@ -83,10 +85,10 @@ def test_the_kept_files_hold_every_kind_of_proof():
         (lambda text: "", "truncated"),
         (lambda text: "date,a\n2020-01-01,1\n", "not an rrcone result"),
         (lambda text: '{"weights": [1]}', "not an rrcone result"),
-        (lambda text: text.replace('"version": 2', '"version": 3'), "newer.*Upgrade"),
+        (lambda text: text.replace('"version": 3', '"version": 4'), "newer.*Upgrade"),
         (lambda text: text.replace('"certificate": ', '"other": '), "lacks 'certificate'"),
         (lambda text: text.replace('"scaled"', '"limit": 1, "scaled"'), "unknown key 'limit'"),
-        (lambda text: text.replace('"version": 2', '"version": 1'), "unknown key"),
+        (lambda text: text.replace('"version": 3', '"version": 1'), "unknown key"),
         (lambda text: text.replace('"kind": "prior"', '"kind": "magic"'), "unknown kind 'magic'"),
     ],
 )

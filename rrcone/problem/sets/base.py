@@ -28,8 +28,12 @@ class UncertaintySet(ABC):
     round: ClassVar[bool] = False
 
     assets: Assets
-    # What its estimation has to say. Results repeat it.
-    notes: tuple[str, ...] = ()
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What its estimation and its risk model have to say. Results repeat it."""
+        return tuple(dict.fromkeys((*getattr(self.fixed_covariance, "notes", ()), *self._notes)))
 
     @property
     @abstractmethod
@@ -67,7 +71,7 @@ class UncertaintySet(ABC):
 
     def noted(self, notes: Iterable[str]) -> Self:
         """Attach notes to a set that has just been made."""
-        assign(self, notes=tuple(notes))
+        assign(self, _notes=tuple(notes))
         return self
 
     def parameters(self, point: Array) -> tuple[Array, Covariance]:

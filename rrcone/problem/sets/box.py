@@ -11,7 +11,7 @@ from scipy import sparse
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
-from rrcone.base.matrices import is_semidefinite, positive_part
+from rrcone.base.matrices import common_scale, is_semidefinite, positive_part
 from rrcone.base.symmetric import symmetric
 from rrcone.errors import InputError
 from rrcone.problem.covariance import Covariance, Matrix, checked, dense, is_factored
@@ -130,7 +130,9 @@ class Box(UncertaintySet):
             for _ in range(max(20, min(2000, 20_000 // self.size))):
                 if is_semidefinite(matrix, _SLACK / 10):
                     return matrix
-                matrix = np.clip(positive_part(matrix - shift) + shift, low, high)
+                matrix = np.clip(
+                    positive_part(matrix - shift, common_scale(high)) + shift, low, high
+                )
         raise InputError(
             "Found no positive semidefinite matrix between covariance_lower and covariance_upper: "
             f"the nearest has least eigenvalue {np.linalg.eigvalsh(matrix)[0]:.4g}. Widen the box."

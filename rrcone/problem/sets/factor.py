@@ -11,7 +11,8 @@ from scipy import linalg
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
-from rrcone.base.symmetric import semidefinite
+from rrcone.base.matrices import equilibrated, own_scale, true_root
+from rrcone.base.symmetric import factor_matrix, semidefinite
 from rrcone.base.tolerances import ROUND_OFF
 from rrcone.errors import InputError
 from rrcone.problem.sets.base import UncertaintySet
@@ -76,9 +77,11 @@ class FactorSet(UncertaintySet):
             else None,
             *(inputs.labels_in(v, k) for k, v in matrices.items()),
         )
-        for name, value in matrices.items():
-            inputs.assign(self, **{name: semidefinite(value, name, factors, len(betas))})
-        values = np.linalg.eigvalsh(self.loading_metric)
+        middle, notes = factor_matrix(factor_covariance, "factor_covariance", factors, betas.T)
+        metric = semidefinite(loading_metric, "loading_metric", factors, len(betas))
+        inputs.assign(self, factor_covariance=middle, loading_metric=metric)
+        self.noted(notes)
+        values = np.linalg.eigvalsh(equilibrated(metric, own_scale(metric)))
         if values[0] <= 10 * ROUND_OFF * values[-1]:
             raise InputError(
                 "loading_metric is singular, so some loadings are unlimited. "
@@ -114,7 +117,9 @@ class FactorSet(UncertaintySet):
         """``θ``, ascending, and ``W``: loadings moved by ``r·d`` give ``‖Wx + r√θ∘d‖²``."""
         theta, vectors = linalg.eigh(self.factor_covariance, self.loading_metric)
         theta = np.maximum(theta, 0.0)
-        return theta, np.sqrt(theta)[:, None] * (vectors.T @ self.loading_metric @ self.loadings)
+        axes = vectors * np.sqrt(theta)
+        root = true_root(self.factor_covariance, self.loading_metric @ axes, axes)
+        return theta, root.T @ self.loadings
 
     @property
     def fixed_covariance(self) -> None:
