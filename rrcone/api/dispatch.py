@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from rrcone.api import routing
+from rrcone.api import routing, sole
 from rrcone.api.postsolve import conclude
 from rrcone.api.result import Result
 from rrcone.base import blas, inputs
@@ -86,6 +86,8 @@ def answer_to(problem: Problem, run: SolveContext, request: Request) -> Answer:
     """Run the chosen method: once, or for each selection of assets that is tried."""
 
     def convex(problem: Problem, run: SolveContext, rough: bool) -> Answer:
+        if (forced := sole.answer(problem, run)) is not None:
+            return forced
         method, asked = routing.choose(problem, request.method, run.solver), request
         if rough and method.name in ("splitting", "arrp"):
             method, asked = routing.choose(problem, "exchange", run.solver), Request("exchange")

@@ -12,6 +12,7 @@ from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.prior import Witness, regret_floor
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.certificate.roundoff import score_floors, score_range, times
+from rrcone.certificate.sole import SoleProof, sole_portfolio
 from rrcone.problem.homogenise import is_riskless, linearised
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet
@@ -162,6 +163,8 @@ def scenario_regrets(
         rivals, ceilings = best_rivals(problem)[0], [None] * scenarios.count
     elif isinstance(guarantee, ScenarioProof):
         rivals, ceilings = np.array([c.anchor for c in guarantee.ceilings]), [*guarantee.ceilings]
+    elif isinstance(guarantee, SoleProof) and (only := sole_portfolio(problem)) is not None:
+        rivals, ceilings = np.tile(only, (scenarios.count, 1)), [None] * scenarios.count
     if len(ceilings) == scenarios.count:
         costs = np.abs(rivals - problem.mandate.previous) @ problem.mandate.costs
         nets = np.vecdot(scenarios.means - problem.risk_free, rivals) - costs

@@ -32,6 +32,7 @@ from rrcone.certificate.scaled import ScaledProof
 from rrcone.certificate.separable import SeparableCeiling, SeparableProof
 from rrcone.certificate.separable_split import Split
 from rrcone.certificate.slabs import SlabProof
+from rrcone.certificate.sole import SoleProof
 from rrcone.certificate.triangles import Triangles
 from rrcone.methods.context import Progress
 from rrcone.methods.credit import SolverCall
@@ -190,6 +191,7 @@ PROOFS.add("scenarios", ScenarioProof, ceilings=many(_CEILING), rivals=optional(
 PROOFS.add("edge", Edge, knots=FLOATS, pieces=many(many(_CEILING)))
 PROOFS.add("edges", EdgeProof, edges=many(PROOFS.of(Edge)))
 PROOFS.add("rivals", RivalsProof)
+PROOFS.add("sole", SoleProof)
 PROOFS.add("corners", CornerProof, ceilings=many(_CEILING))
 PROOFS.add("closed-form", ClosedFormProof, ceiling=_CEILING)
 PROOFS.add(
