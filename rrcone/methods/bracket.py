@@ -129,7 +129,14 @@ class Bracket:
     def _worst(self, x: Array) -> Witness:
         cases = [search.witness(x) for search in self.searches]
         cases += [] if self.case is None else [self.case]
-        return max(cases, key=lambda case: case.bound(self.problem, x))
+        problem, middle = self.problem, self.problem.uncertainty.middle
+        bound, worst = max(((case.bound(problem, x), case) for case in cases), key=lambda p: p[0])
+        # A search that was stopped may know no rival as good as the weights themselves.
+        if bound < 0 and problem.rivals is None and not any(problem.breaches(x)):
+            itself = Witness(middle, x)
+            if itself.bound(problem, x) > bound:
+                return itself
+        return worst
 
 
 def bracketed(
