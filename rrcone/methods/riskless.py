@@ -13,9 +13,10 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import ACCURACY, EXACT, FLAT, NEGLIGIBLE
 from rrcone.errors import UnboundedError, arg
 from rrcone.methods.ratio.failures import RISKLESS_EXCESS
-from rrcone.problem.covariance import Covariance, dense, is_factored, restricted
+from rrcone.problem.covariance import Covariance, Matrix, dense, is_factored, restricted
 from rrcone.problem.homogenise import is_riskless, return_range
 from rrcone.problem.objectives.sharpe import RISKLESS
+from rrcone.problem.polyhedron import unit_rows
 from rrcone.problem.problem import Problem
 
 # The search over a convex set starts along this many riskless directions.
@@ -128,13 +129,16 @@ class _Riskless:
 
     def __init__(self, problem: Problem, covariance: Covariance) -> None:
         self.problem, self._seen = problem, set[bytes]()
-        self.basis = np.zeros((problem.size, 0))
+        self.basis: Matrix = np.zeros((problem.size, 0))
         self._priced = problem.homogeneous or problem.penalty or problem.has_risk_limit
         if problem.homogeneous or not _is_limited(problem):
             if self._priced:
                 self.basis = _null_space(covariance)
-            elif not problem.is_large:
-                self.basis = np.eye(problem.size)  # risk that is free is as good as none
+            else:
+                # Risk that is free is as good as none. A ray moves only weights with no limit.
+                low, high = (end[: problem.size] for end in problem.region.box)
+                endless = np.flatnonzero(np.isinf(high - low))
+                self.basis = unit_rows(endless, problem.size, problem.is_large).T
         # Riskless weights are as far from the benchmark as it is from no risk.
         self._portfolios = problem.homogeneous and all(
             centre @ covariance @ centre <= level**2 for _, centre, level in problem.risk_limits
@@ -148,7 +152,7 @@ class _Riskless:
         slopes = (means - problem.risk_free) @ basis
         # Most cash is held long and earns no excess, which needs no program to see.
         gains = np.where(problem.mandate.lower[basis.argmax(axis=0)] >= 0, slopes, np.abs(slopes))
-        gains = np.where(np.count_nonzero(basis, axis=0) == 1, gains, np.abs(slopes))
+        gains = np.where((basis != 0).sum(axis=0) == 1, gains, np.abs(slopes))
         if (gains.max(axis=1) <= EXACT).any() or slopes.tobytes() in self._seen or not self._any:
             return None
         self._seen.add(slopes.tobytes())
@@ -171,7 +175,7 @@ class _Riskless:
 
     def gain_under_some_mean(self) -> bool:
         """Try the means that most favour each riskless direction. With one, this is exact."""
-        within, starts = self.problem.uncertainty, self.basis.T[:_STARTS]
+        within, starts = self.problem.uncertainty, dense(self.basis.T[:_STARTS])
         points = [within.middle, *(within.lowest_return(d) for d in (*starts, *-starts))]
         return any(self.gain(within.mean_at(point)[None]) is not None for point in points)
 
