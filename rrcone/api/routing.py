@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+from rrcone import solvers
 from rrcone.certificate.corners import corner_count
 from rrcone.certificate.finite import needs_edges
 from rrcone.certificate.inner import is_plain
@@ -17,7 +18,7 @@ from rrcone.certificate.saddle import is_fractional
 from rrcone.certificate.separable import is_separable
 from rrcone.cones import ConeProgram
 from rrcone.errors import InputError, UnsupportedError, arg
-from rrcone.methods import levels, robust, separable, variance
+from rrcone.methods import levels, one_mean, robust, separable, variance
 from rrcone.methods.bracket import Bracket, bracketed
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.exchange import corners
@@ -97,6 +98,12 @@ def _has_few_corners(problem: Problem) -> bool:
     return _is_open(problem) and not _is_linear(problem) and corner_count(problem) <= most
 
 
+def _has_one_mean(problem: Problem) -> bool:
+    """Among few assets, `corners` does as well."""
+    plain = _is_open(problem) and bool(problem.reward) and not problem.scaled
+    return plain and problem.is_large and corner_count(problem) == 1
+
+
 def _order(problem: Problem) -> float:
     """About the order of ARRP's matrix."""
     mandate = problem.mandate
@@ -149,6 +156,9 @@ def _never(problem: Problem) -> float:
 _SOLVED, _EXPORTED = 70, 300
 # The order up to which the splitting takes seconds for a Sharpe ratio.
 _SPLIT = 200
+# About how many square arrays, of the order of the assets, a search over a convex set holds at
+# least: 30 were measured at 400 assets, and a quarter as many for `corners`.
+_SQUARES = 30
 _OPEN = "regret over an ellipsoid or a box of means, without given rivals"
 _EXCHANGE, _SAMPLING = bracketed(driver.by_exchange), bracketed(driver.by_sampling)
 
@@ -185,6 +195,12 @@ METHODS = (
         lambda problem: _over_means(problem) and problem.rivals is not None and not problem.scaled,
         rivals.solve,
         program=rivals.program,
+    ),
+    Method(
+        one_mean.NAME,
+        "unscaled regret where the mean is certain, for many assets in factor form",
+        _has_one_mean,
+        bracketed(one_mean.solve),
     ),
     Method(
         "corners",
@@ -265,7 +281,8 @@ def choose(problem: Problem, name: str, solver: str) -> Method:
     """Resolve ``"auto"``, and refuse a method that cannot serve before any work is done."""
     possible = candidates(problem)
     if name == "auto":
-        return _plan(problem, [m for m in possible if m.conic or solver == "auto"], solver)
+        usable = [method for method in possible if method.conic or solver == "auto"]
+        return _fitting(problem, _plan(problem, usable, solver))
     method = next(method for method in METHODS if method.name == name)
     if not any(other.named for other in possible):
         raise InputError(
@@ -282,6 +299,20 @@ def choose(problem: Problem, name: str, solver: str) -> Method:
         raise InputError(
             f"{arg('method', name)} solves no cone program, so it cannot use MOSEK. Leave "
             f"{arg('solver')} out, or use {arg('method', other)}."
+        )
+    return _fitting(problem, method)
+
+
+def _fitting(problem: Problem, method: Method) -> Method:
+    """Return the method, unless its square matrices would not fit in memory."""
+    if method.dense:
+        light = [m.name for m in _serving(problem) if m.named and not m.dense]
+        other = f"{arg('method', light[0])}, which needs none, or " if light else ""
+        solvers.require_squares(
+            problem.size,
+            f"For square matrices on {problem.size:,} assets, the method {method.name!r}",
+            f"Use {other}fewer assets.",
+            _SQUARES if method.named else _SQUARES / 4,
         )
     return method
 
@@ -340,7 +371,7 @@ def program(
         possible.sort(key=lambda method: method.name == "arrp")
     for method in possible:
         if method.program is not None:
-            return method.program(method.suited(problem), run, bind)
+            return method.program(_fitting(problem, method).suited(problem), run, bind)
     nearest = _nearest(problem, lambda method: method.program is not None)
     raise UnsupportedError(
         f"This is {possible[0].scope}, which takes a sequence of cone programs, not one. Solve it "

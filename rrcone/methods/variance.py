@@ -28,7 +28,7 @@ _STEPS = 20
 
 
 @dataclass(eq=False)
-class _Found:
+class Found:
     """A search that has ended."""
 
     x: Array
@@ -57,7 +57,7 @@ def solve(bracket: Bracket) -> None:
     worst = least if free is problem else _calmest(problem, run, least.rival)
     if problem.scaled and -worst.rival_score(problem) <= NEGLIGIBLE:
         raise not_positive("a riskless portfolio is allowed")
-    bracket.searches.append(_Found(x, worst))
+    bracket.searches.append(Found(x, worst))
     bracket.offer(NAME, x, CornerProof((least.ceiling,)))
     bracket.offer_case(NAME, worst)
     if isinstance(saddle, Saddle):

@@ -8,10 +8,10 @@ from rrcone.base.tolerances import ACCURACY
 from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.solvers.choice import Choice, SolverInfo, available, back_end, choose
 from rrcone.solvers.control import Control
-from rrcone.solvers.memory import require_fit, require_program_fit
+from rrcone.solvers.memory import require_fit, require_program_fit, require_squares
 from rrcone.solvers.residual import ray_residual, residual
 
-__all__ = ["Choice", "SolverInfo", "available", "choose", "require_fit", "solve"]
+__all__ = ["Choice", "SolverInfo", "available", "choose", "require_fit", "require_squares", "solve"]
 
 # Each solver scales its residuals in its own way, so only one far above its target is a fault.
 _LEAST_FAULT, _LEEWAY = 1e-5, 100.0

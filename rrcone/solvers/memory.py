@@ -53,6 +53,11 @@ def require_program_fit(program: ConeProgram, solver: str) -> None:
     _require(solver, needed, f"Use fewer assets or scenarios{other}.")
 
 
+def require_squares(order: int, work: str, remedy: str, count: float) -> None:
+    """Raise `UnsupportedError` if ``count`` square arrays of this order would not fit in memory."""
+    _require("", 8.0 * count * order**2, remedy, work)
+
+
 def estimate(solver: str, psd_orders: Sequence[int], nonzeros: int) -> float:
     """Return the peak bytes of building and solving."""
     quadratic, linear = _PSD_BYTES.get(solver, (0.0, 0.0))
@@ -65,11 +70,11 @@ def available_memory(root: Path = Path("/")) -> float:
     return max(0.0, min(_system(root), _address_space(root), *_control_groups(root)))
 
 
-def _require(solver: str, needed: float, remedy: str) -> None:
+def _require(solver: str, needed: float, remedy: str, work: str = "This cone program") -> None:
     if needed > _SMALL and needed > (free := available_memory()):
         where = f" on {solver}" if solver in _PSD_BYTES else ""
         raise UnsupportedError(
-            f"This cone program needs about {needed / 1e9:,.1f} GB of memory{where}, "
+            f"{work} needs about {needed / 1e9:,.1f} GB of memory{where}, "
             f"and {free / 1e9:,.1f} GB is available. {remedy}"
         )
 
