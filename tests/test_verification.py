@@ -109,7 +109,7 @@ def test_the_status_and_the_story_are_checked_too():
 
 def test_each_tampered_file_is_refused(shared):
     paths = sorted((shared / "cases" / "tampered").glob("*.json"))
-    assert len(paths) >= 9
+    assert len(paths) >= 11
     for path in paths:
         with pytest.raises(rr.CertificateError):
             rr.verify(rr.load(path))

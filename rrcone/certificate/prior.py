@@ -127,6 +127,8 @@ def least_exposure(problem: Problem) -> float:
     if not (problem.homogeneous and problem.uncertainty.round) or problem.scaled:
         return 0.0
     if problem.is_large:
+        if _variance_floor(problem.own) <= NEGLIGIBLE:
+            return 0.0  # some portfolio may be riskless, as the empty one is
         return _least_multiple(problem.uncertainty.axes()[1], problem.covariance)
     (_, factor, covariance), region = moments_of(problem), problem.own.region
     variances, axes = np.linalg.eigh(covariance)
@@ -137,6 +139,23 @@ def least_exposure(problem: Problem) -> float:
     squares = np.linalg.eigvalsh(whitened @ whitened.T)
     error = rounding(len(factor) * sum(factor.shape), squares[-1] * variances[-1] / variances[0])
     return float(np.sqrt(max(squares[0] - error, 0.0)))
+
+
+def _variance_floor(problem: Problem) -> float:
+    """Bound a factor form's variance from below, by what keeps the weights from being all 0."""
+    mandate, covariance = problem.mandate, problem.covariance
+    specific = covariance.specific_variances
+    if not specific.min() > 0:
+        return 0.0
+    # By Cauchy–Schwarz, |aᵀx| ≥ b needs a specific variance of b² / Σ(a²/d).
+    sides = np.maximum(mandate.row_lower, -mandate.row_upper)
+    floors = list(sides[sides > 0] ** 2 / (mandate.rows[sides > 0] ** 2 @ (1 / specific)))
+    floors.append(specific @ np.clip(0.0, mandate.lower, mandate.upper) ** 2)
+    for limit in mandate.distances:
+        floors.append(min(limit.room(mandate.empty), 0.0) ** 2 / (1 / specific).sum())
+    for _, centre, level in mandate.risk_limits:
+        floors.append(max(np.sqrt(abs(centre @ covariance @ centre)) - level, 0.0) ** 2)
+    return float(max(floors))
 
 
 def _least_multiple(factor: Matrix, covariance: Covariance) -> float:

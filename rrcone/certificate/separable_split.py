@@ -39,7 +39,7 @@ def checked_form(problem: Problem, split: Split | None) -> tuple[Decoupled, Arra
     if split.specific.min() < 0:
         raise ValueError("its split has a negative variance")
     doubt = _doubt(covariance, loadings @ loadings.T + np.diag(split.specific), "split")
-    form = decouple(problem, loadings, split.specific)
+    form = decouple(problem, loadings, split.specific, doubt)
     return form, form.pad(doubt)
 
 

@@ -11,12 +11,13 @@ import numpy as np
 
 from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.base.tolerances import EXACT
+from rrcone.problem.implied import implied_bounds
 from rrcone.problem.mandate import Mandate
-from rrcone.problem.presolve import _implied
 from rrcone.problem.problem import Problem
 
-# Derived bounds are widened by this share of the terms behind them, which covers their round-off.
+# A derived bound is widened by this share of its size, and by the round-off of the terms behind it.
 _PADDING = 1e-11
+_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,8 +189,13 @@ class Decoupled:
         )
 
 
-def decouple(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
-    """Return the problem's mandate and objective, for ``Q = BBᵀ + diag(specific)``."""
+def decouple(
+    problem: Problem, loadings: Array, specific: Array, doubt: Array | float = 0.0
+) -> Decoupled:
+    """Return the problem's mandate and objective, for ``Q = BBᵀ + diag(specific)``.
+
+    The intervals hold even if ``specific`` overstates the variances by ``doubt``.
+    """
     mandate, (n, r) = problem.mandate, loadings.shape
     variances, zero = np.append(specific, np.ones(r)), np.zeros(n + r)
     kinks, balls = [], []
@@ -213,7 +219,7 @@ def decouple(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
     )
     sides = np.concatenate([most[tied], zero[n:], most[below], -least[above]])
     equal = np.arange(len(sides)) < tied.sum() + r
-    low, high = _intervals(mandate, loadings, variances, kinks, balls)
+    low, high = _intervals(mandate, loadings, np.append(specific - doubt, np.ones(r)), kinks, balls)
     return Decoupled(
         loadings, variances, problem.penalty, low, high, rows, sides, equal, (*kinks,), (*balls,)
     )
@@ -226,36 +232,42 @@ def _intervals(
     n, r = loadings.shape
     low, high = np.append(mandate.lower, [-np.inf] * r), np.append(mandate.upper, [np.inf] * r)
 
-    def narrow(where: slice, least: Array, most: Array) -> None:
-        low[where] = np.maximum(low[where], least - _PADDING * (1 + np.abs(least)))
-        high[where] = np.minimum(high[where], most + _PADDING * (1 + np.abs(most)))
+    def narrow(where: slice, least: Array, most: Array, terms: Array | float = 0.0) -> None:
+        error = (n + 8) * _EPSILON * terms
+        low[where] = np.maximum(low[where], least - _PADDING * (1 + np.abs(least)) - error)
+        high[where] = np.minimum(high[where], most + _PADDING * (1 + np.abs(most)) + error)
 
-    whole = (mandate.rows == 1).all(axis=1)
-    budget = (
-        mandate.row_lower[whole].max(initial=-np.inf),
-        mandate.row_upper[whole].min(initial=np.inf),
-    )
+    rows = np.vstack([mandate.rows, -mandate.rows])
+    sides, scale = np.r_[mandate.row_upper, -mandate.row_lower], np.abs(rows).max(axis=1)
+    used = np.isfinite(sides) & (scale > 0)
+    rows, sides = rows[used] / scale[used, None], sides[used] / scale[used]
+    floor, cap = (sides[(rows == sign).all(axis=1)].min(initial=np.inf) for sign in (-1, 1))
+    budget = -floor, cap
+
+    def propagate() -> None:
+        for _ in range(2):
+            narrow(slice(n), *implied_bounds(rows, sides, low[:n], high[:n], _PADDING / 2))
+
     for kink in kinks:
         if kink.limit is not None:
             # Purchases less sales are what the budget leaves, so neither takes the whole limit.
             net = np.clip(np.array(budget) - kink.centre.sum(), -kink.limit, kink.limit)
-            centre = kink.centre[:n]
-            narrow(slice(n), centre - (kink.limit - net[0]) / 2, centre + (kink.limit + net[1]) / 2)
+            centre, sold, bought = kink.centre[:n], kink.limit - net[0], kink.limit + net[1]
+            terms = kink.limit + np.abs(centre).sum()
+            narrow(slice(n), centre - sold / 2, centre + bought / 2, terms)
+    negative = variances < 0
+    if balls and negative.any():
+        propagate()
     for ball in balls:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            reach = np.where(variances > 0, np.sqrt(ball.limit / variances), np.inf)
-        narrow(slice(None), ball.centre - reach, ball.centre + reach)
-    rows, sides = (
-        np.vstack([mandate.rows, -mandate.rows]),
-        np.r_[mandate.row_upper, -mandate.row_lower],
-    )
-    scale = np.abs(rows).max(axis=1, initial=0.0)
-    used = np.isfinite(sides) & (scale > 0)
-    for _ in range(2):
-        implied = _implied(
-            rows[used] / scale[used, None], sides[used] / scale[used], low[:n], high[:n]
-        )
-        narrow(slice(n), *implied)
+        # What a variance below zero takes from the sum is room for all the other coordinates.
+        moves = np.maximum(high - ball.centre, ball.centre - low)[negative]
+        with np.errstate(all="ignore"):
+            limit = ball.limit - variances[negative] @ moves**2
+            reach = np.where(variances > 0, np.sqrt(limit / variances), np.inf)
+        sizes = np.abs(ball.centre[:n])
+        terms = np.append(sizes, sizes @ np.abs(loadings))
+        narrow(slice(None), ball.centre - reach, ball.centre + reach, terms)
+    propagate()
     if np.isfinite(low[:n]).all() and np.isfinite(high[:n]).all():
         most = _most(np.vstack([-loadings.T, loadings.T]), low[:n], high[:n], budget)
         narrow(slice(n, None), -most[:r], most[r:])
@@ -274,7 +286,8 @@ def _most(slopes: Array, low: Array, high: Array, budget: tuple[float, float]) -
         each = np.arange(len(slopes))
         price, paid = slopes[each, order[each, bought]][:, None], budget[0]
     net = slopes - price
-    return np.asarray(np.maximum(net * low, net * high).sum(axis=1) + price[:, 0] * paid)
+    terms = np.column_stack([np.maximum(net * low, net * high), price * paid])
+    return np.asarray(terms.sum(axis=1) + (len(low) + 8) * _EPSILON * np.abs(terms).sum(axis=1))
 
 
 @dataclass(frozen=True, eq=False)

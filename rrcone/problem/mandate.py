@@ -14,7 +14,8 @@ from rrcone.errors import InputError
 from rrcone.problem.constraints import TERMS, Constraints, Form
 from rrcone.problem.constraints.bounds import bounds_of
 from rrcone.problem.constraints.norms import Distance, RiskLimit
-from rrcone.problem.constraints.rows import rows_of
+from rrcone.problem.constraints.remote import horizon, near_bounds, near_level, near_rows
+from rrcone.problem.constraints.rows import Row, rows_of
 from rrcone.problem.constraints.selection import Selection
 from rrcone.problem.objectives import Units
 
@@ -138,8 +139,38 @@ def unconstrained(mandate: Mandate) -> Mandate:
     return replace(free, previous=mandate.previous, costs=mandate.costs)
 
 
-def resolve(constraints: Constraints | None, assets: Assets, size: int) -> Mandate:
-    """Align the constraints with the assets."""
+def resolve(
+    constraints: Constraints | None, assets: Assets, size: int, risk: float = 1e4
+) -> Mandate:
+    """Align the constraints with the assets, and leave out the limits that stand for none.
+
+    ``risk`` is the largest standard deviation of an asset, by which a tracking limit is judged.
+    The default allows for returns in basis points.
+    """
+    given, each, rows = _aligned(constraints, assets, size)
+    far = horizon(given, each, rows)
+    each, rows = each | near_bounds(each, far), near_rows(rows, far)
+    each["lower"], each["upper"] = bounds_of(each, given.budget, assets)
+    terms: dict[str, Values] = vars(given) | each
+    for name, unit in (("max_turnover", 1.0), ("max_leverage", 1.0), ("max_tracking_error", risk)):
+        terms[name] = near_level(terms[name], far * unit)
+    return Mandate(
+        rows=np.array([row.coefficients for row in rows]).reshape(len(rows), size),
+        row_lower=np.array([row.lower for row in rows], dtype=float),
+        row_upper=np.array([row.upper for row in rows], dtype=float),
+        row_names=tuple(row.name for row in rows),
+        **{field.name: terms[field.name] for field in fields(Mandate) if field.name in terms},
+    )
+
+
+def horizon_of(constraints: Constraints | None, assets: Assets, size: int) -> float:
+    """Return the weight from which a limit stands for none."""
+    return horizon(*_aligned(constraints, assets, size))
+
+
+def _aligned(
+    constraints: Constraints | None, assets: Assets, size: int
+) -> tuple[Constraints, dict[str, Array], list[Row]]:
     given = Constraints() if constraints is None else constraints
     if not isinstance(given, Constraints):
         raise InputError(
@@ -151,13 +182,4 @@ def resolve(constraints: Constraints | None, assets: Assets, size: int) -> Manda
         for name, entry in TERMS.items()
         if entry.form in (Form.EACH, Form.WEIGHTS)
     }
-    rows = list(rows_of(given, assets, each["benchmark"]))
-    each["lower"], each["upper"] = bounds_of(each, given.budget, assets)
-    terms: dict[str, Values] = vars(given) | each
-    return Mandate(
-        rows=np.array([row.coefficients for row in rows]).reshape(len(rows), size),
-        row_lower=np.array([row.lower for row in rows], dtype=float),
-        row_upper=np.array([row.upper for row in rows], dtype=float),
-        row_names=tuple(row.name for row in rows),
-        **{field.name: terms[field.name] for field in fields(Mandate) if field.name in terms},
-    )
+    return given, each, list(rows_of(given, assets, each["benchmark"]))

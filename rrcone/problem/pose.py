@@ -9,7 +9,7 @@ from rrcone.base.inputs import Values
 from rrcone.errors import InputError, arg
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.covariance import checked
-from rrcone.problem.mandate import resolve
+from rrcone.problem.mandate import horizon_of, resolve
 from rrcone.problem.objectives import Objective
 from rrcone.problem.problem import Criterion, Problem
 from rrcone.problem.sets import Scenarios, UncertaintySet
@@ -55,11 +55,16 @@ def pose(
             )
     if criterion is Criterion.MAX_REGRET:
         held = inputs.vector(held, "weights", assets, size, fill=0.0)
+    risk = float(np.sqrt(uncertainty.covariance_at(uncertainty.middle).diagonal().max())) or 1.0
+    if objective.score.cap is not None or objective.score.target is not None:
+        stated = [constraints] if rival_constraints is None else [constraints, rival_constraints]
+        far = max(horizon_of(each, assets, size) for each in stated)
+        objective = _near(objective, far * max(float(uncertainty.reach.max()), risk), far * risk)
     problem = Problem(
         criterion,
         objective.aligned(assets, size),
         uncertainty,
-        resolve(constraints, assets, size),
+        resolve(constraints, assets, size, risk),
         inputs.one_of(adversary, "adversary", ADVERSARIES),
         bool(scaled),
         rivals,
@@ -76,13 +81,20 @@ def pose(
             f"{arg('rival_constraints')} belongs to regret against every allowed rival, and so "
             f"not with {arg('rivals') if problem.is_regret else 'this criterion'}. Leave it out."
         )
-    theirs = resolve(rival_constraints, assets, size)
+    theirs = resolve(rival_constraints, assets, size, risk)
     if theirs.selection is not None:
         raise InputError(
             f"{arg('max_assets')} and {arg('min_position')} bind the portfolio alone. Leave them "
             f"out of {arg('rival_constraints')}."
         )
     return replace(problem, mandate=theirs, own_mandate=problem.mandate)
+
+
+def _near(objective: Objective, loss: float, risk: float) -> Objective:
+    """Return the objective without its limit, if that allows so great a loss or risk."""
+    cap, target = objective.score.cap, objective.score.target
+    remote = (cap is not None and cap**0.5 >= risk) or (target is not None and target <= -loss)
+    return type(objective)() if remote else objective
 
 
 def known(mean: Values, covariance: Values) -> Scenarios:

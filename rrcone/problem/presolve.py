@@ -9,6 +9,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InfeasibleError
+from rrcone.problem.implied import implied_bounds
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.polyhedron import Polyhedron, pins, stacked, unit_rows
 
@@ -17,7 +18,7 @@ _TIGHT = 1e-11  # limits this close are an equality
 _INDEPENDENT = 1e-10  # the least part of a row that the earlier ones do not span
 _CONSTANT = 1e-12  # the most by which a constant row differs from a mixture of the equalities
 _IMPLIED = 1e-14  # the round-off in an implied bound
-_PIVOT = 1e-4  # the least coefficient from which a bound is derived
+_DRIFT = 1e-10  # the most by which round-off may tighten one
 
 
 def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
@@ -74,20 +75,6 @@ def _sort_rows(mandate: Mandate, lower: Array, upper: Array) -> tuple[Array, Arr
     return matrix[equal], high[equal], rows, np.r_[high[below], -low[above]]
 
 
-def _implied(rows: Array, sides: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """Return the bounds that ``rows @ x ≤ sides`` puts on each variable, given the others'."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        least = np.where(rows > 0, rows * low, np.where(rows < 0, rows * high, 0.0))
-        open_ended = np.isinf(least)
-        least[open_ended] = 0.0
-        room = (sides[:, None] - least.sum(axis=1, keepdims=True) + least) / rows
-    known = (open_ended.sum(axis=1, keepdims=True) == open_ended) & (np.abs(rows) > _PIVOT)
-    return (
-        np.where(known & (rows < 0), room, -np.inf).max(axis=0, initial=-np.inf),
-        np.where(known & (rows > 0), room, np.inf).min(axis=0, initial=np.inf),
-    )
-
-
 def _enclose(
     mandate: Mandate, rows: Array, sides: Array, lower: Array, upper: Array
 ) -> tuple[Array, Array]:
@@ -96,12 +83,13 @@ def _enclose(
     for _, centre, limit in mandate.distances:
         low, high = np.maximum(low, centre - limit), np.minimum(high, centre + limit)
     for _ in range(3):
-        new_low, new_high = _implied(rows, sides, low, high)
+        new_low, new_high = implied_bounds(rows, sides, low, high, _DRIFT)
         low, high = np.maximum(low, new_low), np.minimum(high, new_high)
         if (low > high + FEASIBILITY / 2).any():
             raise _empty()
         # Where the box has closed, stay on the user's own bound if that is what closed it.
-        closed = high - low <= _TIGHT
+        with np.errstate(over="ignore"):
+            closed = high - low <= _TIGHT
         point = np.clip(np.where(low <= lower, lower, high), mandate.lower, mandate.upper)
         low, high = np.where(closed, point, low), np.where(closed, point, high)
         if closed.all():
@@ -129,8 +117,8 @@ def _independent(a: Array, b: Array) -> list[int]:
 def _drop_implied_bounds(a: Array, b: Array, lower: Array, upper: Array) -> None:
     """Drop upper bounds that the lower ones imply, then the reverse with those that are left."""
     rows, sides, none = np.vstack([a, -a]), np.r_[b, -b], np.full(len(lower), np.inf)
-    upper[_implied(rows, sides, lower, none)[1] <= upper + _IMPLIED] = np.inf
-    lower[_implied(rows, sides, -none, upper)[0] >= lower - _IMPLIED] = -np.inf
+    upper[implied_bounds(rows, sides, lower, none, _DRIFT)[1] <= upper + _IMPLIED] = np.inf
+    lower[implied_bounds(rows, sides, -none, upper, _DRIFT)[0] >= lower - _IMPLIED] = -np.inf
 
 
 def _informative(

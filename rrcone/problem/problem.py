@@ -5,6 +5,7 @@ Inside the package every objective is a *score* to maximise: minimum variance sc
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
@@ -28,6 +29,17 @@ __all__ = ["Criterion", "Problem", "Units"]
 
 # Up to this many assets, dense active sets are quicker than any sparse solver.
 _MOST_DENSE = 500
+
+
+@contextmanager
+def dense_up_to(assets: int) -> Iterator[None]:
+    """Move the switch of `Problem.is_large`, in every thread, so small problems can reach it."""
+    global _MOST_DENSE
+    usual, _MOST_DENSE = _MOST_DENSE, assets
+    try:
+        yield
+    finally:
+        _MOST_DENSE = usual
 
 
 class Criterion(StrEnum):

@@ -20,6 +20,10 @@ class Row(NamedTuple):
     lower: float
     upper: float
 
+    @property
+    def scale(self) -> float:
+        return float(np.abs(self.coefficients).max())
+
 
 def rows_of(given: Constraints, assets: Assets, benchmark: Array) -> Iterator[Row]:
     size = len(benchmark)
