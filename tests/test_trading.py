@@ -4,6 +4,7 @@ import csv
 import itertools
 from fractions import Fraction
 
+import highspy
 import numpy as np
 import pytest
 
@@ -103,6 +104,12 @@ def test_a_limit_that_no_rounding_meets_is_named():
     assert (list(trades.orders["trade"]), trades.notes) == ([2, 1], ())
     trades = listed(weights, limits, prices=prices | {"A": 1100}, value=1000, prove=True)
     assert "group Core (0.000% against 50.000%)" in trades.notes[0]
+
+
+def test_a_failure_of_highs_is_not_taken_for_a_limit(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "passModel", lambda *_: highspy.HighsStatus.kError)
+    with pytest.raises(rr.SolverError, match="Model error"):
+        listed({"A": 0.5, "B": 0.5}, prices=dict.fromkeys("AB", 300), value=1000)
 
 
 def test_rounding_keeps_the_least_position():

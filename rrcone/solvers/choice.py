@@ -56,8 +56,9 @@ def back_end(name: str) -> ModuleType:
     try:
         return importlib.import_module(f"rrcone.solvers.{name}")
     except (ImportError, OSError) as error:
+        name = "highspy" if name == "highs" else name
         state = f"cannot be loaded ({error})" if _installed(name) else "is not installed"
-        target = "clarabel" if name == "clarabel" else f"'rrcone[{name}]'"
+        target = name if name in ("clarabel", "highspy") else f"'rrcone[{name}]'"
         raise SolverError(
             f"The package {name} {state}. Install it with: pip install {target}"
         ) from error

@@ -1,79 +1,97 @@
-"""The HiGHS back end, through SciPy, for programs with integer variables.
+"""The HiGHS back end, for programs with integer variables.
 
-HiGHS has no cones, so it solves a linear program that encloses them closely.
+HiGHS has no cones, so it solves a linear program that encloses them closely. SciPy's copy of it is
+not used: that reports a refused model as an infeasible one, and in SciPy 1.17 it writes to the
+process's standard output whatever its options.
 """
 
-import ctypes
 import math
-import os
-import tempfile
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, NamedTuple
 
+import highspy
 import numpy as np
-from scipy import optimize
+from scipy import sparse
 
+from rrcone.base.arrays import Array, Mask
 from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.cones.polyhedral import enclose
 from rrcone.cones.stacked import stack
 from rrcone.solvers.control import NODES, Control
 
-_OUTCOMES = {0: Outcome.SOLVED, 2: Outcome.INFEASIBLE}
+_STATUS = highspy.HighsModelStatus
+_OUTCOMES = {
+    _STATUS.kOptimal: Outcome.SOLVED,
+    _STATUS.kInfeasible: Outcome.INFEASIBLE,
+    _STATUS.kUnboundedOrInfeasible: Outcome.INFEASIBLE,  # the objective is bounded
+    _STATUS.kTimeLimit: Outcome.STOPPED,
+    _STATUS.kSolutionLimit: Outcome.INACCURATE,  # the limit on nodes
+}
 
-# The HiGHS in SciPy 1.17 prints this to C's standard output, whatever its options.
-_STRAY = b"HighsMipSolverData::transformNewIntegerFeasibleSolution tmpSolver.run();\n"
-_STDOUT = threading.Lock()
+
+class Search(NamedTuple):
+    """How a search ended, and its best point if it found one."""
+
+    outcome: Outcome
+    point: Array | None
+    message: str
+    nodes: int
 
 
 def solve(program: ConeProgram, control: Control) -> Solution:
     """Return the best integer point that a limited search finds."""
     form = stack(program)
     zero, nonnegative = enclose(program, form)
-    extra = zero.shape[1] - 1 - len(form.cost)
-    constraints = []
-    for rows, is_zero in ((zero, True), (nonnegative, False)):
-        side = -rows[:, :1].toarray().ravel()
-        constraints.append(
-            optimize.LinearConstraint(rows[:, 1:], side, side if is_zero else np.inf)
-        )
-    integers = np.zeros(len(form.cost) + extra)
-    integers[form.integers] = 1
-    built = control.elapsed()
-    options = {"node_limit": NODES, "mip_rel_gap": control.accuracy}
-    options |= {} if math.isinf(left := control.remaining()) else {"time_limit": left}
-    with _without_stray_line():
-        raw = optimize.milp(
-            np.pad(form.cost, (0, extra)),
-            integrality=integers,
-            bounds=optimize.Bounds(-np.inf, np.inf),
-            constraints=constraints,
-            options=options,
-        )
-    primal = {} if raw.x is None else {name: raw.x[span] for name, span in form.columns.items()}
-    # SciPy has no status of its own for the limit on nodes.
-    unfinished = Outcome.INACCURATE if primal or "limit" in raw.message else Outcome.FAILED
-    outcome = _OUTCOMES.get(raw.status, Outcome.STOPPED if control.should_stop() else unfinished)
-    nodes, seconds = raw.mip_node_count or 0, control.elapsed() - built
-    return Solution(outcome, primal, {}, raw.message, nodes, built, seconds)
+    rows = sparse.vstack([zero, nonnegative], format="csc")
+    lower = -rows[:, :1].toarray().ravel()
+    upper = np.where(np.arange(len(lower)) < zero.shape[0], lower, np.inf)
+    free = np.full(rows.shape[1] - 1, np.inf)
+    whole = np.isin(np.arange(len(free)), form.integers)
+    cost, built = np.pad(form.cost, (0, len(free) - len(form.cost))), control.elapsed()
+    outcome, point, message, nodes = minimise(
+        cost,
+        rows[:, 1:],
+        (lower, upper),
+        (-free, free),
+        whole,
+        gap=control.accuracy,
+        seconds=control.remaining(),
+    )
+    primal = {} if point is None else {name: point[span] for name, span in form.columns.items()}
+    return Solution(outcome, primal, {}, message, nodes, built, control.elapsed() - built)
 
 
-@contextmanager
-def _without_stray_line() -> Iterator[None]:
-    """Hold back standard output, then pass on whatever else was written, as by another thread."""
-    with ExitStack() as undo:
-        with suppress(OSError):  # there may be no standard output, or nowhere to write
-            if os.name == "posix":
-                undo.enter_context(_STDOUT)
-                real = undo.enter_context(os.fdopen(os.dup(1), "wb"))
-                held = undo.enter_context(tempfile.TemporaryFile())
+def minimise(
+    cost: Array,
+    rows: Array | sparse.sparray,
+    sides: tuple[Array, Array],
+    bounds: tuple[Array, Array],
+    whole: Mask,
+    *,
+    gap: float,
+    nodes: int = NODES,
+    seconds: float = math.inf,
+) -> Search:
+    """Minimise ``costᵀv`` with ``rows @ v`` between ``sides`` and ``v`` between ``bounds``.
 
-                def restore() -> None:
-                    ctypes.CDLL(None).fflush(None)
-                    os.dup2(real.fileno(), 1)
-                    held.seek(0)
-                    real.write(held.read().replace(_STRAY, b""))
-
-                os.dup2(held.fileno(), 1)
-                undo.callback(restore)
-        yield
+    The objective must be bounded below, since HiGHS does not always tell an unbounded integer
+    program from an infeasible one.
+    """
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", float(gap))
+    highs.setOptionValue("mip_max_nodes", nodes)
+    highs.setOptionValue("time_limit", float(seconds))
+    matrix = sparse.csc_array(rows)
+    sizes = len(cost), matrix.shape[0], matrix.nnz
+    form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0
+    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    taken = highs.passModel(*sizes, *form, cost, *bounds, *sides, *entries, whole.astype(np.int32))
+    if taken == highspy.HighsStatus.kError:
+        return Search(Outcome.FAILED, None, highs.modelStatusToString(_STATUS.kModelError), 0)
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    outcome = _OUTCOMES.get(status, Outcome.FAILED)
+    feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    found = feasible and outcome not in (Outcome.FAILED, Outcome.INFEASIBLE)
+    point = np.array(highs.getSolution().col_value) if found else None
+    return Search(outcome, point, highs.modelStatusToString(status), max(info.mip_node_count, 0))

@@ -101,6 +101,8 @@ def _read(model: Any, program: ConeProgram, control: Control) -> Solution:
     outcome = _outcome(problem, status, control)
     message = f"{problem}, {status}"
     if program.is_integer:
+        if problem == fusion.ProblemStatus.PrimalInfeasibleOrUnbounded:
+            outcome = Outcome.INFEASIBLE  # rrcone solves only bounded integer programs
         found = status in (fusion.SolutionStatus.Optimal, fusion.SolutionStatus.Feasible)
         nodes = int(model.getSolverIntInfo("mioNumBranch"))
         return Solution(outcome, _levels(model, program) if found else {}, {}, message, nodes)

@@ -7,19 +7,20 @@ distance, turnover and every linear limit linear in one binary for each asset, w
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from rrcone.base.arrays import Array, Mask
 from rrcone.base.tolerances import FEASIBILITY
-from rrcone.errors import InputError, arg
+from rrcone.cones import Outcome
+from rrcone.errors import InputError, SolverError, arg
 from rrcone.problem.mandate import Mandate
+from rrcone.solvers.choice import back_end
 from rrcone.trading.account import Account
 
 # A count of lots this near a whole number is that number, but for round-off.
 _WHOLE = 1e-9
 _BISECTIONS = 60
 # Nodes, and not seconds, so that the same input gives the same list on any machine.
-_SEARCH = {"mip_rel_gap": 1e-6, "node_limit": 500}
+_SEARCH = {"gap": 1e-6, "nodes": 500}
 
 
 def whole_lots(weights: Array, account: Account) -> Array:
@@ -115,14 +116,18 @@ def _choose(gain: Array, outlay: Array, cash: float, rows: Array, room: Array) -
     """Which to round up: within the limits, or else as little past them as the cash allows."""
     n, m = len(gain), len(room)
     matrix = np.block([[outlay, np.zeros(m)], [rows, -np.eye(m)]])
-    within = LinearConstraint(matrix, ub=np.append(cash, room))
+    sides = np.full(m + 1, -np.inf), np.append(cash, room)
     whole = np.append(np.ones(n), np.zeros(m))
 
     def solve(objective: Array, excess: Array) -> Any:
-        bounds = Bounds(0, np.append(np.ones(n), excess))
-        return milp(
-            objective, integrality=whole, bounds=bounds, constraints=within, options=dict(_SEARCH)
-        ).x
+        bounds = np.zeros(n + m), np.append(np.ones(n), excess)
+        search = back_end("highs").minimise(objective, matrix, sides, bounds, whole > 0, **_SEARCH)
+        if search.outcome is Outcome.FAILED:
+            raise SolverError(
+                f"HiGHS failed to round the trades to whole lots ({search.message}). "
+                f"Check {arg('value')}, the prices and the lots."
+            )
+        return search.point
 
     nearest = np.append(-gain, np.zeros(m))
     found = solve(nearest, np.zeros(m))

@@ -6,15 +6,16 @@ import os
 from dataclasses import replace
 from functools import partial
 
+import highspy
+import mosek
 import numpy as np
 import pytest
-from scipy import optimize
 
 import rrcone as rr
 from rrcone import solvers
-from rrcone.cones import Cone, ConeProgram
+from rrcone.cones import Cone, ConeProgram, Outcome
 from rrcone.solvers import highs
-from tests.fusion_task import optimiser_double, solve_task
+from tests.fusion_task import STATUSES, optimiser_double, solve_task
 
 UTILITY = rr.Utility(3)
 
@@ -245,12 +246,103 @@ def test_highs_encloses_a_cone_closely(size):
     assert 1 - 1e-4 < found["gamma"][0] / np.linalg.norm(point - point.round()) < 1 + 1e-6
 
 
-@pytest.mark.posix
-def test_only_the_stray_line_of_highs_is_held_back(monkeypatch, capfd):
-    def chatty(*arguments, milp=optimize.milp, **options):
-        os.write(1, highs._STRAY + b"the host's\n")
-        return milp(*arguments, **options)
+def test_standard_output_stays_the_hosts_while_highs_runs(monkeypatch):
+    seen = []
 
-    monkeypatch.setattr(optimize, "milp", chatty)
+    def run(solver, real=highspy.Highs.run):
+        seen.append(os.fstat(1))
+        return real(solver)
+
+    monkeypatch.setattr(highspy.Highs, "run", run)
     rr.nominal(rr.MinVariance(), MEAN[:2], np.eye(2), rr.Constraints(max_assets=1))
-    assert capfd.readouterr().out == "the host's\n"
+    assert seen and all(os.path.samestat(during, os.fstat(1)) for during in seen)
+
+
+@pytest.mark.parametrize(
+    ("coefficient", "outcome"),
+    [(1.0, Outcome.SOLVED), (2.0, Outcome.INFEASIBLE), (1e16, Outcome.FAILED)],
+)
+def test_a_model_that_highs_refuses_is_not_infeasible(coefficient, outcome):
+    program = ConeProgram("whole")
+    program.variable("gamma", integer=True)
+    program.add("positive", Cone.NONNEGATIVE, {"gamma": 1.0})
+    program.add("one", Cone.ZERO, {"gamma": coefficient}, -1.0)
+    assert solvers.solve(program, "highs").outcome is outcome
+
+
+@pytest.mark.parametrize("huge", [1e6, 1e15])
+def test_a_huge_bound_is_searched_like_none(huge, monkeypatch):
+    monkeypatch.setattr("rrcone.methods.selection.greedy.thin", lambda *_: np.eye(5)[0])
+    expected = brute_force(
+        rr.worst_case, UTILITY, rr.Scenarios([MEAN], Q), rr.Constraints(lower=None, **TWO)
+    )
+    result = rr.nominal(UTILITY, MEAN, Q, rr.Constraints(lower=-huge, upper=huge, **TWO))
+    assert result.value == pytest.approx(expected.value)
+    assert "all selections" in result.notes[-1]
+
+
+@pytest.mark.parametrize("solver", ["auto", "clarabel"])
+def test_a_search_that_highs_refuses_is_not_claimed(solver, monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "passModel", lambda *_: highspy.HighsStatus.kError)
+    limits = rr.Constraints(**TWO)
+    result = rr.minimax_regret(UTILITY, CASES, limits, solver=solver)
+    assert_meets(result, limits)
+    assert "highs failed" in result.notes[-2] and "Model error" in result.notes[-2]
+    assert "heuristic" in result.notes[-1]
+    with pytest.raises(rr.SolverError, match="Model error"):  # it has no portfolio, nor a proof
+        rr.nominal(UTILITY, MEAN, Q, rr.Constraints(max_assets=3, upper=0.3), solver=solver)
+
+
+def test_a_search_too_large_for_memory_costs_no_portfolio(monkeypatch):
+    def refuse(*_):
+        raise rr.UnsupportedError("It would need 99 GB.")
+
+    monkeypatch.setattr(highs, "solve", refuse)
+    result = rr.nominal(rr.MinVariance(), MEAN[:3], np.diag([1, 2, 4]), rr.Constraints(**TWO))
+    assert result.weights == pytest.approx([2 / 3, 1 / 3, 0])
+    assert "99 GB" in result.notes[-2]
+
+
+def test_mosek_may_end_the_search_with_infeasible_or_unbounded(monkeypatch):
+    vague = mosek.prosta.prim_infeas_or_unbounded, mosek.solsta.unknown
+    monkeypatch.setitem(STATUSES, "NoInteger", vague)
+    with optimiser_double():
+        result = rr.nominal(
+            rr.MinVariance(), MEAN[:3], np.diag([1, 2, 4]), rr.Constraints(**TWO), solver="mosek"
+        )
+    assert result.weights == pytest.approx([2 / 3, 1 / 3, 0])
+    assert "PrimalInfeasibleOrUnbounded" in result.stats.calls[-1].status
+    assert "all selections" in result.notes[-1]
+    assert not any("failed" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("code", [1016, 1051], ids=["no token", "no memory"])
+def test_a_failure_of_mosek_in_the_search_costs_no_portfolio(code):
+    def fail(task):
+        if task.getnumintvar():
+            raise mosek.Error(mosek.rescode(code), "refused by a test double")
+
+    with optimiser_double(before=fail):
+        result = rr.nominal(
+            rr.MinVariance(), MEAN[:3], np.diag([1, 2, 4]), rr.Constraints(**TWO), solver="mosek"
+        )
+    assert result.weights == pytest.approx([2 / 3, 1 / 3, 0])
+    assert f"error {code}" in result.notes[-2]
+    assert "heuristic" in result.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("limit", "outcome"), [({"nodes": 1}, Outcome.INACCURATE), ({"seconds": 0}, Outcome.STOPPED)]
+)
+def test_a_limit_of_highs_is_no_failure(limit, outcome):
+    """Split each row's sum in half, as nearly as possible: branching is slow to settle that."""
+    rows = np.random.default_rng(0).integers(100, size=(3, 24)).astype(float)
+    half, whole = rows.sum(axis=1) // 2, np.arange(30) < 24
+    matrix, bounds = (
+        np.hstack([rows, np.eye(3), -np.eye(3)]),
+        (0.0 * whole, np.where(whole, 1, 1e3)),
+    )
+    search = highs.minimise(1.0 * ~whole, matrix, (half, half), bounds, whole, gap=0, **limit)
+    assert search.outcome is outcome
+    if outcome is Outcome.INACCURATE:
+        assert matrix @ search.point == pytest.approx(half)

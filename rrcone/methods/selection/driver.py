@@ -32,23 +32,32 @@ def solve(problem: Problem, run: SolveContext, convex: Convex) -> Answer:
         run.method = relaxed.run.method
         run.notes += relaxed.run.notes
         return relaxed.answer
-    _round(trials, relaxed.x)
+    with trials.optional():
+        _round(trials, relaxed.x)
     if trials.best is None:
         _round(trials, feasible_portfolio(trials.convex, run)[0])
     if trials.rough:
-        _swap(trials)
-    shortlist = _shortlist(trials)
-    searched = shortlist is not None and integer.search(trials, shortlist)
+        with trials.optional():
+            _swap(trials)
+    shortlist, searched = _shortlist(trials), False
+    with trials.optional():
+        searched = shortlist is not None and integer.search(trials, shortlist)
     exhaustive = searched and not trials.rough
     if (best := trials.best) is None:
-        raise _no_selection(trials, exhaustive)
+        raise trials.failure or _no_selection(trials, exhaustive)
     if trials.rough and not (trials.done or best.is_tight):
-        proved = trials.on(trials.sides_of(best.x), rough=False)
-        trials.best = best = proved if proved is not None and proved.loss < best.loss else best
+        with trials.optional():
+            proved = trials.on(trials.sides_of(best.x), rough=False)
+            trials.best = best = proved if proved is not None and proved.loss < best.loss else best
         trials.report()
     run.method, run.details["selections"] = "selection", len(trials.tried)
     run.notes, run.deciding = run.notes + best.run.notes, best.run.deciding
     run.interrupted |= relaxed.run.interrupted
+    if trials.failure:
+        run.notes.append(
+            "A step in the search for the assets failed, so a better selection may have been "
+            f"missed. The weights and bounds stand. The cause: {trials.failure}"
+        )
     if not trials.done:
         run.notes.append(_gap_note(trials, exhaustive))
     certificate = replace(best.answer.certificate, optimum=relaxed.answer.certificate.optimum)

@@ -10,6 +10,7 @@ from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import NEAR
 from rrcone.certificate.saddle import is_fractional
 from rrcone.cones import Cone, ConeProgram, Outcome, Solution
+from rrcone.errors import SolverError
 from rrcone.methods.selection.cases import KnownCases
 from rrcone.methods.selection.greedy import parameters
 from rrcone.methods.selection.trials import Trials
@@ -24,7 +25,8 @@ from rrcone.problem.sets import Scenarios
 _ROUNDS, _ROUNDS_IF_SHORTLISTED = 40, 2
 # Relative gaps. Nearness only stands for the criterion, so it is not worth much search.
 _ACCURACY, _NEARNESS = 1e-4, 0.05
-# Where the mandate has no limit, positions may be this many times the relaxation's largest.
+# Positions may be this many times the relaxation's largest. A bound is a switch's coefficient, and
+# with a huge one a switch that is off, within the solver's tolerance, would still allow a position.
 _ROOM = 10.0
 # Cash has no risk and may have no excess return, but its scaled weights need some bound.
 _LEAST_SCALE = 0.01
@@ -107,9 +109,7 @@ def _select(
     """Solve a program over the untried selections of the kept assets."""
     problem, x, whole = trials.convex, trials.relaxed.x, trials.selection
     selection, reach = whole._replace(empty=whole.empty[kept]), _ROOM * max(np.abs(x).max(), 1.0)
-    low, high = (
-        np.nan_to_num(end[kept], posinf=reach, neginf=-reach) for end in problem.region.box
-    )
+    low, high = (np.clip(end[kept], -reach, reach) for end in problem.region.box)
     # A ratio's program scales the weights to unit risk, by the ratio, or to unit return.
     mean, covariance = parameters(trials, trials.relaxed)
     risk = max(math.sqrt(abs(x @ covariance @ x)), _LEAST_SCALE)
@@ -130,6 +130,8 @@ def _select(
     # Without a selection there is no answer, so a small search for the first is always finished.
     essential = trials.best is None and not trials.rough
     solution = trials.run.solve(program, solver=solver, accuracy=accuracy, essential=essential)
+    if solution.outcome is Outcome.FAILED:
+        raise SolverError(f"{solver} failed on the program {program.name} ({solution.message}).")
     if not solution.primal:
         return solution, None
     sides = np.zeros(problem.size)

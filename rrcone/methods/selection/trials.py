@@ -1,6 +1,7 @@
 """Convex problems on chosen assets, and the best of their answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.certificate.check import Bounds, evaluate
 from rrcone.certificate.prior import PriorProof, Witness
-from rrcone.errors import InfeasibleError
+from rrcone.errors import InfeasibleError, SolverError, UnsupportedError
 from rrcone.methods.aside import aside
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.feasibility import any_weights
@@ -53,6 +54,8 @@ class Trials:
         The portfolio's problem without the limits on its selection.
     relaxed
         Its answer, whose bound on the optimum holds under those limits too.
+    failure
+        The first failure of a solver in a step that is `optional`.
     """
 
     def __init__(self, problem: Problem, run: SolveContext, solve: Convex, rough: bool) -> None:
@@ -62,6 +65,7 @@ class Trials:
         self.convex = replace(problem.own, mandate=problem.own.mandate.relaxed())
         self.tried: list[tuple[Array, Trial | None]] = []
         self.best: Trial | None = None
+        self.failure: SolverError | UnsupportedError | None = None
         # It must leave time for the selections, since its own weights are no answer.
         self.relaxed = self.under(self.convex.mandate, rough, share=0.4)
         self.report()
@@ -127,6 +131,14 @@ class Trials:
             self.best = trial
         self.report()
         return trial
+
+    @contextmanager
+    def optional(self) -> Iterator[None]:
+        """Let a solver's failure end this step only, so that it costs no portfolio."""
+        try:
+            yield
+        except (SolverError, UnsupportedError) as error:  # the second is a program too large
+            self.failure = self.failure or error
 
     def sides_of(self, x: Array) -> Array:
         return np.sign(x - self.selection.empty)
