@@ -115,6 +115,8 @@ class Solver:
                     apply_solution=False,
                     max_iterations=100,
                     cvxopt_kktsolver=factorisation,
+                    # Or PICOS's environment would keep a floating token until the process ends.
+                    mosek_params={"MSK_IPAR_CACHE_LICENSE": "MSK_OFF"},
                     # PICOS hands the absolute pair to MOSEK, and the relative pair to CVXOPT.
                     abs_prim_fsb_tol=tolerance,
                     abs_dual_fsb_tol=tolerance,

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import cvxopt
+import mosek
 import numpy as np
 import picos
 import pytest
@@ -75,6 +76,20 @@ def test_an_unlicensed_mosek_is_passed_over_unless_named():
         assert mirror.worst_case(rr.Utility(1), BALL).solver == "cvxopt"
         with pytest.raises(rr.LicenseError, match="cvxopt"):
             mirror.worst_case(rr.Utility(1), BALL, solver="mosek")
+
+
+def test_picos_is_told_to_keep_no_token(monkeypatch):
+    cached = []
+
+    def optimize(task):
+        if task.getnumvar() > 1:  # the trial for a licence has an environment of its own
+            cached.append(task.getintparam(mosek.iparam.cache_license))
+            raise mosek.Error(mosek.rescode.err_space, "stopped by a test double")
+
+    monkeypatch.setattr(mosek.Task, "optimize", optimize)
+    with pytest.raises(rr.SolverError, match="test double"):
+        mirror.worst_case(rr.Utility(1), BALL, solver="mosek")
+    assert cached == [mosek.onoffkey.off]
 
 
 @pytest.mark.mosek
