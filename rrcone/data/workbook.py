@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from rrcone.base.quiet import ignoring
 from rrcone.data import source
 from rrcone.data.numbers import Typed
 from rrcone.data.wording import suggestion
@@ -30,8 +31,13 @@ def is_workbook(content: bytes) -> bool:
 def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, Rows]]:
     """Yield the name and numbered rows of the chosen sheet, or else of each visible one."""
     try:
-        for page in _choose(_xlsx(content) if source.is_zip(content) else _xls(content), sheet):
-            yield page.title, _rows(page)
+        # openpyxl warns of the styles, names and extensions that it would lose in saving.
+        with ignoring(module="openpyxl"):
+            pages = _xlsx(content) if source.is_zip(content) else _xls(content)
+        for page in _choose(pages, sheet):
+            with ignoring(module="openpyxl"):
+                rows = _rows(page)
+            yield page.title, rows
     except InputError:
         raise
     except Exception as error:  # both libraries pass on whatever their parsers raise

@@ -4,6 +4,8 @@ import datetime
 import gzip
 import io
 import lzma
+import re
+import warnings
 import zipfile
 
 import numpy as np
@@ -86,6 +88,30 @@ def test_encodings(save, encoding, name, ending):
 def dated(values):
     days = map(datetime.date.fromisoformat, DATES)
     return [["Date", "A", "B"], *([day, *row] for day, row in zip(days, values, strict=False))]
+
+
+@pytest.mark.parametrize("action", ["error", "always"])
+@pytest.mark.parametrize(
+    ("part", "old", "new"),
+    [
+        ("xl/styles.xml", b"<cellStyles.*</cellStyles>", b""),
+        ("xl/worksheets/sheet1.xml", b"(?=</worksheet>)", b'<extLst><ext uri="x"/></extLst>'),
+    ],
+    ids=["no default style", "an extension"],
+)
+def test_what_openpyxl_warns_of_does_not_reach_the_host(save, action, part, old, new):
+    stream = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(Prices=dated(PRICES)))) as plain,
+        zipfile.ZipFile(stream, "w") as odd,
+    ):
+        for name in plain.namelist():
+            content = plain.read(name)
+            odd.writestr(name, re.sub(old, new, content) if name == part else content)
+    with warnings.catch_warnings(record=True, action=action) as heard:
+        filters = list(warnings.filters)
+        check(read_history(save(stream.getvalue(), "prices.xlsx")))
+        assert (heard, warnings.filters) == ([], filters)
 
 
 def test_old_workbook(save):
