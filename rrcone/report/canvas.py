@@ -3,7 +3,6 @@
 import io
 import re
 import threading
-import warnings
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar, copy_context
 from typing import Any
@@ -14,6 +13,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from rrcone.base.quiet import ignoring
 from rrcone.report.wording import Scale, plain
 
 INK, MUTED, RULE = "#1c2733", "#5d6b7a", "#e2e7ec"
@@ -81,7 +81,9 @@ def ruled(axis: Axis, scale: Scale, label: str = "") -> None:
 def name_rows(panel: Axes, names: Sequence[str]) -> None:
     """Label rows from the top. A name is never read as mathematics."""
     labels = [shortened(name) for name in names]
-    panel.set_yticks(range(len(names)), labels, parse_math=False, usetex=False, color=INK)
+    # Panels that share an axis share its words, but each has labels of its own to style.
+    for each in panel.get_shared_y_axes().get_siblings(panel):
+        each.set_yticks(range(len(names)), labels, parse_math=False, usetex=False, color=INK)
     panel.set_ylim(len(names) - 0.4, -0.6)
 
 
@@ -119,9 +121,9 @@ def svg(name: str, draw: Callable[[], Figure], narrow: bool) -> str:
     context = copy_context()
     context.run(NARROW.set, narrow)
     buffer = io.StringIO()
-    with _SETTINGS_LOCK, matplotlib.rc_context(settings), warnings.catch_warnings():
-        # The browser supplies the letters, so those that matplotlib's font lacks do not matter.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    # The browser supplies the letters, so those that matplotlib's font lacks do not matter.
+    missing = "Glyph .* missing|Matplotlib currently does not support"
+    with _SETTINGS_LOCK, matplotlib.rc_context(settings), ignoring(missing):
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         context.run(draw).savefig(buffer, format="svg", metadata=metadata)
     text = buffer.getvalue()

@@ -1,9 +1,13 @@
+from functools import partial
+from xml.etree import ElementTree
+
 import matplotlib
 import numpy as np
 import pytest
 
 import rrcone as rr
 from rrcone import report
+from rrcone.report.canvas import svg
 from tests.report.samples import ellipsoid
 
 
@@ -64,3 +68,25 @@ def test_a_notebook_can_show_a_figure_and_names_are_not_mathematics():
     assert dict(matplotlib.rcParams) == settings
     with pytest.raises(rr.InputError, match="minimax_regret"):
         report.plot_prior(result)
+
+
+@pytest.mark.parametrize("narrow", [False, True])
+def test_dollar_signs_are_text_in_every_panel(narrow):
+    names = ["US$ 50% in A$", "a$x^2$", r"_b \$ c"]
+    problem = rr.Utility(2.0), ellipsoid(names)
+    found = report.compare(rr.minimax_regret(*problem))
+    points = rr.regret_frontier(*problem, points=2)
+    for plot, subject in (
+        (report.plot_weights, found),
+        (report.plot_worst_case, found),
+        (report.plot_prior, found),
+        (report.plot_frontier, found),
+        (report.plot_regret_frontier, points),
+    ):
+        picture = ElementTree.fromstring(svg("", partial(plot, subject), narrow))
+        words = ["".join(text.itertext()) for text in picture.findall(".//{*}text")]
+        counts = {words.count(name) for name in names}
+        if plot is report.plot_frontier:  # it leaves out a name that would cover something
+            assert max(counts) == 1
+        else:
+            assert counts == {2 if narrow and plot is report.plot_worst_case else 1}
