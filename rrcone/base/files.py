@@ -1,9 +1,10 @@
 """Writing a file so that a reader sees the old content or the new, never part of it."""
 
+import errno
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rrcone.errors import InputError
@@ -18,6 +19,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         if target.exists() and not (target.is_file() or target.is_dir()):
             yield target  # a pipe or a device cannot be replaced
             return
+        # Asked first, since Windows would not delete a scratch file with a read-only mode.
+        if target.is_file() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "the file is read-only")
         scratch.touch()
         if target.is_file():
             scratch.chmod(target.stat().st_mode)
@@ -31,7 +35,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             "Choose a file in a folder that exists and that you may write to."
         ) from error
     finally:
-        if scratch.exists():
+        with suppress(OSError):  # it is gone, or its removal must not hide the first error
             scratch.unlink()
 
 
