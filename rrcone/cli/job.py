@@ -222,6 +222,7 @@ def _with_flags(
     job: Job, goal: Goal, standard: Standard, limits: Limits, criterion: str | None
 ) -> Job:
     from rrcone.data.portfolio import odd_sum
+    from rrcone.data.problem_file.constraints import for_rival
 
     criterion, notes = criterion or job.criterion, list(job.notes)
     constraints = limits.build(job.constraints, job.assets, notes)
@@ -234,7 +235,7 @@ def _with_flags(
     if standard.rival_constraints == "base":
         shared = {name: getattr(constraints, name) for name in _NOT_LIMITS}
         base = job.standard.get("rival_constraints", job.constraints)
-        regret["rival_constraints"] = replace(base, **shared)
+        regret["rival_constraints"] = replace(for_rival(base), **shared)
     elif standard.rival_constraints:
         del regret["rival_constraints"]
     if criterion != "regret":
@@ -242,6 +243,12 @@ def _with_flags(
         if any(value not in (None, False, "omniscient") for value in regret.values()):
             notes.append(f"What the file says of the rival plays no part in {criterion}.")
         regret = {}
+    theirs, size = regret.get("rival_constraints"), len(job.assets)
+    if theirs is not None and (theirs.min_position or (theirs.max_assets or size) < size):
+        raise rr.InputError(
+            "max_assets and min_position bind the portfolio alone. Move them from "
+            "[rival_constraints] to [constraints]."
+        )
     if goal.active and constraints.benchmark is None:
         raise rr.InputError("--active is measured from a benchmark. Give --benchmark FILE too.")
     objective = goal.build(job.objective, constraints.benchmark)

@@ -120,6 +120,27 @@ def test_a_problem_file_gives_the_rival_its_own_mandate(run):
     assert expected > 1.1 * rr.minimax_regret(*problem).upper
 
 
+def test_name_limits_are_not_copied_to_the_rival(run):
+    """The rival holds half of each, for 0.25 − 0.5·λ. One asset gives 0.25 − λ."""
+    text = """
+        version = 1
+        assets = ["A", "B"]
+        check_units = false
+        objective.risk_aversion = 1
+        uncertainty = { kind = "scenarios", means = [[0.25, 0.25]], covariance = [[1, 0], [0, 1]] }
+        constraints = { max_assets = 1, min_position = 0.1, upper = 2 }
+    """
+    for rival, flags in (
+        ('rival_constraints.without = ["upper"]', ""),
+        ("", "--rival-constraints base"),
+    ):
+        Path("names.toml").write_text(text + rival)
+        assert run(f"solve names.toml --json {flags}").json["upper"] == pytest.approx(0.5)
+    Path("names.toml").write_text(text + "rival_constraints.max_assets = 1")
+    error = run("solve names.toml", status=2).err
+    assert "[rival_constraints]" in error and "--" not in error
+
+
 def test_a_cap_on_risk_fails_in_the_terms_in_which_it_was_given(run):
     line = "solve abc.csv --objective max-return --criterion nominal --no-compare --json"
     error = " ".join(run(f"{line} --max-volatility 1%", status=2).err.split())

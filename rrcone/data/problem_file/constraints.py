@@ -20,7 +20,8 @@ def read_constraints(
 ) -> Constraints:
     """Build the constraints, checking every name against the assets.
 
-    A table with a ``base`` may start from it: ``without`` lists the keys that are left out.
+    A table with a ``base`` may start from it: ``without`` lists the keys that are left out. So
+    are the name limits, which bind no rival.
     """
     section.allow((*KEYS, *["without"] * (base is not None)), elsewhere)
     given = {key: _term(section, key, TERMS[key], assets) for key in TERMS if key in section}
@@ -29,7 +30,12 @@ def read_constraints(
     with section.spelling(KEYS):
         if base is None or "without" not in section:
             return Constraints(**given)
-        return replace(base, **_without(section, base) | given)
+        return replace(for_rival(base), **_without(section, base) | given)
+
+
+def for_rival(constraints: Constraints) -> Constraints:
+    """Leave out the name limits, which bind the portfolio alone."""
+    return replace(constraints, max_assets=None, min_position=None)
 
 
 def _without(section: Section, base: Constraints) -> dict[str, Any]:
