@@ -4,18 +4,18 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.inner import SINGULAR, is_plain
 from rrcone.certificate.record import Guarantee
-from rrcone.certificate.roundoff import rounding, score_range
+from rrcone.certificate.roundoff import deviations, rounding, score_range
 from rrcone.problem.problem import Problem
 from rrcone.problem.regret_form import moments_of
 
-# A smaller pivot, beside the largest risk, leaves it to the eigenvalues to tell what is riskless.
+# A smaller pivot leaves it to the eigenvalues to tell what is riskless.
 _PIVOT = 1e-6
 
 
@@ -58,17 +58,21 @@ def free_regret(problem: Problem) -> tuple[float, Array]:
     _, factor, covariance = moments_of(problem)
     moves = problem.region.chart[1][: problem.size].T.tocsr()
     moves = moves[np.flatnonzero(np.diff(moves.indptr))]
-    risk, exposure = problem.penalty * covariance, moves @ factor
+    # Each move is scaled to a gross risk of 1, so that a quiet asset is not taken for riskless.
+    risk = problem.penalty * covariance
+    gross = abs(moves) @ deviations(risk)
+    moves = sparse.diags_array(1 / np.where(gross > 0, gross, 1.0)) @ moves
+    exposure = moves @ factor
     if not exposure.any():
         return 0.0, np.zeros(exposure.shape[1])
     curvature = moves @ (moves @ risk).T
     root, failed = linalg.lapack.dpotrf(curvature, lower=True)
-    if not failed and np.diag(root).min() > _PIVOT * np.sqrt(risk.max()):
+    if not failed and np.diag(root).min() > _PIVOT:
         whitened = linalg.solve_triangular(root, exposure, lower=True, check_finite=False)
     else:
         values, vectors = np.linalg.eigh(curvature)
-        curved, turned = values > SINGULAR * max(values[-1], risk.max()), vectors.T @ exposure
-        if np.abs(turned[~curved]).max(initial=0.0) > FLAT * np.abs(factor).max():
+        curved, turned = values > SINGULAR * max(values[-1], 1.0), vectors.T @ exposure
+        if np.abs(turned[~curved]).max(initial=0.0) > FLAT * (abs(moves) @ np.abs(factor)).max():
             return math.inf, _leading(turned[~curved])[1]
         whitened = turned[curved] / np.sqrt(values[curved, None])
     value, point = _leading(whitened)
