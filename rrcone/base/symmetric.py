@@ -17,7 +17,7 @@ from rrcone.base.matrices import (
     own_scale,
     positive_part,
 )
-from rrcone.errors import InputError
+from rrcone.errors import InputError, arg
 
 # Asymmetry or a negative eigenvalue this small, relative to the matrix, is round-off.
 _ROUND_OFF = 1e-9
@@ -88,7 +88,7 @@ def factor_matrix(
         correlations[scale == 0, scale == 0] = 1.0
         repaired = nearest_correlation(correlations)
         note = (
-            f"The factors' covariance is not quite positive semidefinite, as a singular one is "
+            "The factors' covariance is not quite positive semidefinite, as a singular one is "
             f"once rounded (least eigenvalue of the correlations {least:.2g}), so the nearest "
             f"correlation matrix is used. It moves none by more than "
             f"{np.abs(repaired - correlations).max():.2g}, and keeps the volatilities."
@@ -96,8 +96,8 @@ def factor_matrix(
         return inputs.frozen(repaired * np.outer(scale, scale)), (note,)
     if (found := _cleaned(matrix, units)) is None:
         raise InputError(
-            f"{name} is not positive semidefinite: {_defect(matrix, factors)}. That is too much to "
-            "repair as rounding. Check its entries, or give them with more digits."
+            f"{arg(name)} is not positive semidefinite: {_defect(matrix, factors)}. That is too "
+            "much to repair as rounding. Check its entries, or give them with more digits."
         )
     return found, ()
 
