@@ -12,6 +12,7 @@ from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.inner import SINGULAR, is_plain
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.roundoff import deviations, rounding, score_range
+from rrcone.problem.covariance import dense
 from rrcone.problem.problem import Problem
 from rrcone.problem.regret_form import moments_of
 
@@ -40,7 +41,7 @@ class ClosedFormProof(Guarantee):
         """Return the terms before the maximum. They vanish at the classical portfolio."""
         (center, factor), region = problem.uncertainty.axes(), problem.region
         # The maximum is over moves that keep the equalities, so the anchor must meet them.
-        rows, anchor = region.A[:, : problem.size], self.ceiling.anchor
+        rows, anchor = dense(region.A[:, : problem.size]), self.ceiling.anchor
         anchor = anchor + np.linalg.lstsq(rows, region.b - rows @ anchor)[0]
         centre = center, problem.covariance
         best = replace(self.ceiling, anchor=anchor).bound(problem, *centre, robust=True)

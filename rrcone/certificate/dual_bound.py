@@ -16,7 +16,7 @@ from rrcone.base.tolerances import ACCURACY, FLAT, NEGLIGIBLE, TINY
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import Numbers, deviations, rounding, span, times
 from rrcone.problem.covariance import Covariance, dense
-from rrcone.problem.polyhedron import Polyhedron
+from rrcone.problem.polyhedron import Polyhedron, unpinned
 from rrcone.problem.problem import Problem
 
 # A least risk below this is too close to the round-off of a root of the covariance to divide by.
@@ -222,7 +222,9 @@ def _least_risk(problem: Problem, covariance: Array) -> float:
     if problem.is_large:
         # The specific risk alone is a floor, and needs no square matrix.
         specific = np.sqrt(problem.covariance.specific_variances) + ACCURACY
-        least = np.linalg.norm(np.linalg.lstsq(region.A[:, : problem.size] / specific, region.b)[0])
+        fixed, point, rows, sides = unpinned(region.A[:, : problem.size], region.b)
+        rest = np.linalg.lstsq(rows / np.delete(specific, fixed), sides)[0]
+        least = np.linalg.norm(np.r_[point * specific, rest])
     else:
         origin, basis = region.chart
         root = region.pad(root_of(dense(covariance)))

@@ -13,7 +13,7 @@ from rrcone.methods.conflicts import conflict
 from rrcone.methods.context import SolveContext
 from rrcone.models.limits import Limits
 from rrcone.models.robust import margin_model
-from rrcone.problem.covariance import diagonal
+from rrcone.problem.covariance import dense, diagonal
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn
 from rrcone.problem.problem import Problem
@@ -120,7 +120,9 @@ def project(problem: Problem, x: Array) -> Array:
     )
     free = (snapped > low) & (snapped < high)
     rows = region.A[:, :n]
-    snapped[free] += np.linalg.lstsq(rows[:, free], region.b - rows @ snapped)[0]
+    movable = rows[:, np.flatnonzero(free)]
+    used = np.flatnonzero((movable != 0).sum(axis=1))
+    snapped[free] += np.linalg.lstsq(dense(movable[used]), (region.b - rows @ snapped)[used])[0]
     snapped = region.weights(snapped)
     errors = np.r_[np.abs(rows @ snapped - region.b), region.G @ region.lift(snapped) - region.g]
     if errors.max(initial=0.0) <= FEASIBILITY / 100:

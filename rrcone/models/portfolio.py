@@ -12,6 +12,7 @@ from scipy import sparse
 from rrcone.base.arrays import Array, Indices
 from rrcone.cones import Cone, ConeProgram, Solution
 from rrcone.problem.mandate import unconstrained
+from rrcone.problem.polyhedron import stacked
 from rrcone.problem.problem import Problem
 
 
@@ -60,7 +61,7 @@ class Portfolio:
 
     def _constrain(self) -> None:
         region = self.region
-        self.add("equalities", Cone.ZERO, np.column_stack([region.A, -region.b]))
+        self.add("equalities", Cone.ZERO, stacked([region.A, -region.b[:, None]], axis=1))
         rows, sides = region.inequalities
         present = np.r_[self.keep, np.arange(region.assets, region.size)]
         needed = np.flatnonzero((abs(rows[:, present]).sum(axis=1) > 0) | (sides < 0))

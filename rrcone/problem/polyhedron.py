@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import ROUND_OFF
-from rrcone.problem.covariance import Matrix
+from rrcone.problem.covariance import Matrix, dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Polyhedron:
     assets
         The number of weights.
     A, b, G, g
-        ``A`` has full row rank. Every row's largest coefficient is 1. ``G`` may be sparse.
+        ``A`` has full row rank. Every row's largest coefficient is 1. Both may be sparse.
     lower, upper
         The bounds that presolve kept; the others are infinite.
     box
@@ -33,7 +33,7 @@ class Polyhedron:
     """
 
     assets: int
-    A: Array
+    A: Matrix
     b: Array
     G: Matrix
     g: Array
@@ -63,7 +63,8 @@ class Polyhedron:
         """A bound on ``‖v‖₁`` for feasible weights and their `lift`."""
         n = self.assets
         low, high = self.box[0][:n], self.box[1][:n]
-        budgets = self.b[(self.pad(np.ones(n)) == self.A).all(axis=1)]
+        ones, used = (self.A[:, :n] == 1).sum(axis=1), (self.A != 0).sum(axis=1)
+        budgets = self.b[(ones == n) & (used == n)]
         gross = (budgets - 2 * np.minimum(low, 0).sum()).min(initial=np.maximum(-low, high).sum())
         return float(3 * gross + np.abs(self.kinks).sum() if len(self.kinks) else gross)
 
@@ -100,9 +101,10 @@ class Polyhedron:
         origin = np.zeros(self.size)
         if rank == 0:
             return origin, sparse.eye_array(self.size, format="csr")
-        order = linalg.qr(self.A, mode="r", pivoting=True)[1]
+        a = dense(self.A)
+        order = linalg.qr(a, mode="r", pivoting=True)[1]
         basic, free = order[:rank], np.sort(order[rank:])
-        solved = np.linalg.solve(self.A[:, basic], np.column_stack([self.b, self.A[:, free]]))
+        solved = np.linalg.solve(a[:, basic], np.column_stack([self.b, a[:, free]]))
         solved[np.abs(solved) < ROUND_OFF / 10] = 0.0
         origin[basic] = solved[:, 0]
         i, j = np.nonzero(solved[:, 1:])
@@ -127,7 +129,7 @@ class Polyhedron:
         upper = np.append(np.where(self.upper <= 0, 0.0, np.inf), np.inf)
         return Polyhedron(
             assets=self.assets,
-            A=np.column_stack([self.A, -self.b]),
+            A=stacked([self.A, -self.b[:, None]], axis=1),
             b=np.zeros_like(self.b),
             G=stacked([rows, -sides[:, None]], axis=1),
             g=np.zeros_like(sides),
@@ -141,10 +143,22 @@ class Polyhedron:
         )
 
 
-def pins(a: Array) -> tuple[Indices, Indices]:
+def pins(a: Matrix) -> tuple[Indices, Indices]:
     """Return the equalities that fix one variable each, and those variables."""
-    rows = np.flatnonzero(np.count_nonzero(a, axis=1) == 1)
-    return rows, np.nonzero(a[rows])[1]
+    rows = np.flatnonzero((a != 0).sum(axis=1) == 1)
+    return rows, a[rows].nonzero()[1]
+
+
+def unpinned(a: Matrix, b: Array) -> tuple[Indices, Array, Array, Array]:
+    """Take the `pins`, of which there can be thousands, out of ``a @ v = b``.
+
+    Return the fixed variables, the point that is zero elsewhere, and the other equalities on the
+    other variables.
+    """
+    at, fixed = pins(a)
+    point, others = np.zeros(a.shape[1]), np.delete(np.arange(len(b)), at)
+    point[fixed] = b[at] / a[at].sum(axis=1)
+    return fixed, point, np.delete(dense(a[others]), fixed, axis=1), (b - a @ point)[others]
 
 
 def unit_rows(at: Indices, size: int, sparse_rows: bool = False) -> Matrix:

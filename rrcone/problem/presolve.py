@@ -5,13 +5,15 @@ or to their order or scale, is a change of file format.
 """
 
 import numpy as np
+from scipy import sparse
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InfeasibleError
+from rrcone.problem.covariance import Matrix
 from rrcone.problem.implied import implied_bounds
 from rrcone.problem.mandate import Mandate
-from rrcone.problem.polyhedron import Polyhedron, pins, stacked, unit_rows
+from rrcone.problem.polyhedron import Polyhedron, stacked, unit_rows, unpinned
 
 # These decide which rows survive, so they are part of the format, and not shared tolerances.
 _TIGHT = 1e-11  # limits this close are an equality
@@ -33,7 +35,7 @@ def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
         upper = np.where(high <= centre, np.minimum(upper, centre), upper)
     fixed = low == high
     kept = _independent(free := a * ~fixed, rest := b - a[:, fixed] @ low[fixed])
-    a = np.vstack([unit_rows(np.flatnonzero(fixed), len(low)), a[kept]])
+    a = stacked([unit_rows(np.flatnonzero(fixed), len(low), sparse_rows), a[kept]])
     b = np.r_[low[fixed], b[kept]]
     lower[fixed], upper[fixed] = -np.inf, np.inf
     _drop_implied_bounds(free[kept], rest[kept], lower, upper)
@@ -122,21 +124,16 @@ def _drop_implied_bounds(a: Array, b: Array, lower: Array, upper: Array) -> None
 
 
 def _informative(
-    rows: Array, sides: Array, a: Array, b: Array, lower: Array, upper: Array
+    rows: Array, sides: Array, a: Matrix, b: Array, lower: Array, upper: Array
 ) -> tuple[Array, Array]:
     """Drop rows that are constant under the equalities, or that the bounds alone guarantee."""
     if not len(rows):
         return rows, sides
-    # Fixed weights are taken out first, since there can be thousands.
-    at, fixed = pins(a)
-    point = np.zeros(a.shape[1])
-    point[fixed] = b[at] / a[at, fixed]
-    others, parts = (np.delete(matrix, fixed, axis=1) for matrix in (np.delete(a, at, 0), rows))
+    fixed, point, others, rest = unpinned(a, b)
+    parts = np.delete(rows, fixed, axis=1)
     combination = np.linalg.lstsq(others.T, parts.T)[0].T
     constant = np.abs(parts - combination @ others).max(axis=1, initial=0.0) <= _CONSTANT
-    if (rows @ point + combination @ np.delete(b - a @ point, at) > sides + FEASIBILITY / 2)[
-        constant
-    ].any():
+    if (rows @ point + combination @ rest > sides + FEASIBILITY / 2)[constant].any():
         raise _empty()
     with np.errstate(invalid="ignore"):
         most = np.where(rows > 0, rows * upper, np.where(rows < 0, rows * lower, 0.0)).sum(axis=1)
@@ -146,7 +143,7 @@ def _informative(
 
 def _lifted(
     mandate: Mandate,
-    a: Array,
+    a: Matrix,
     b: Array,
     rows: Array,
     sides: Array,
@@ -172,7 +169,7 @@ def _lifted(
 
     is_trade = (np.arange(extra) < len(trades)).astype(float)
     floor, ceiling = np.zeros(extra), high[kinked] - kinks
-    a = np.hstack([a, np.zeros((len(a), extra))])
+    a = stacked([a, (sparse.csr_array if sparse_rows else np.zeros)((len(b), extra))], axis=1)
     lower, upper = np.r_[bounds[0], floor], np.r_[bounds[1], ceiling]
     parts = [
         _informative(np.hstack([rows, np.zeros((len(rows), extra))]), sides, a, b, lower, upper)
