@@ -27,7 +27,7 @@ def answer(problem: Problem, run: SolveContext) -> Answer | None:
     if problem.homogeneous:
         cases.append(Witness(problem.uncertainty.lowest_return(x), 0 * rival))
     worst = max(cases, key=lambda case: case.bound(problem, x))
-    if not relative_gap(worst.bound(problem, x), upper) <= GAP:
+    if upper > 0 and not relative_gap(worst.bound(problem, x), upper) <= GAP:
         return None
     run.method, region = "one portfolio", problem.region
     ceiling = DualBound(x, np.zeros(len(region.b) + len(region.g)))

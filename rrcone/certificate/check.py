@@ -12,7 +12,7 @@ from rrcone.base.tolerances import ACCURACY, EXACT, FEASIBILITY, FLAT, NEGLIGIBL
 from rrcone.certificate.feasible import leans_on_slack, require_checkable
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee, Record
-from rrcone.certificate.roundoff import deviations, rounding
+from rrcone.certificate.roundoff import deviations, rounding, score_range
 from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.errors import CertificateError
 from rrcone.problem.problem import Criterion, Problem
@@ -162,6 +162,11 @@ def _proved(problem: Problem, weights: Array, certificate: Certificate) -> Bound
     assert witness is not None
     value = claim("value", witness, lambda: witness.bound(problem, weights))
     lower = floor = _floor(problem)
+    if value < floor and problem.criterion is Criterion.MINIMAX_REGRET:
+        # A rival who ties is charged the round-off in both scores, which a hedged ratio magnifies.
+        low, high = score_range(problem, weights, *witness.parameters(problem))
+        if -value <= 2 * (high - low) < math.inf:
+            value = floor
     if problem.criterion is Criterion.MAX_REGRET:
         if -FLAT < value < floor and not any(problem.breaches(weights)):
             value = floor
