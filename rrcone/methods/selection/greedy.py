@@ -12,6 +12,8 @@ from rrcone.problem.covariance import Covariance, dense, restricted
 # On data of order 1, these make equalities nearly rigid, and a singular covariance invertible.
 _RIGID, _RIDGE = 1e3, 1e-3
 _BATCH = 128
+# The most assets in the model, whose matrices are square; and the most once time is up.
+_MODELLED, _HURRIED = 3000, 500
 
 
 def thin(trials: Trials, x: Array, covariance: Covariance) -> Array:
@@ -29,6 +31,18 @@ def thin(trials: Trials, x: Array, covariance: Covariance) -> Array:
     too_narrow = np.where(start > 0, high, -low) < least - FEASIBILITY
     if least:
         most = min(most, int(np.abs(start).sum() / least + NEAR))
+    room = _HURRIED if trials.run.interrupted else _MODELLED
+    if len(held) > room:
+        # The smallest positions go first, with no model.
+        merit = np.where(optional, np.abs(start) * ~too_narrow, np.inf)
+        kept = np.sort(np.argsort(-merit, kind="stable")[: max(room, most, (~optional).sum())])
+        scale = np.abs(start).sum() / (np.abs(start[kept]).sum() or 1.0)
+        held, start, signs = held[kept], scale * start[kept], signs[kept]
+        optional, too_narrow = optional[kept], too_narrow[kept]
+        if len(held) > room:
+            sides = np.zeros(len(x))
+            sides[held] = signs * ~(optional & too_narrow)
+            return sides + 0.0
     equalities = mandate.rows[mandate.row_lower == mandate.row_upper][:, held]
     risk = dense(restricted(covariance, held)) + _RIGID * equalities.T @ equalities
     inverse, left = np.linalg.inv(risk + _RIDGE * np.eye(len(held))), np.ones(len(held), bool)
