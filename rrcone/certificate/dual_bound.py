@@ -14,7 +14,7 @@ from rrcone.base.matrices import root_of
 from rrcone.base.memo import remembered
 from rrcone.base.tolerances import ACCURACY, FLAT, NEGLIGIBLE, TINY
 from rrcone.certificate.record import Record
-from rrcone.certificate.roundoff import Numbers, deviations, rounding, span, times
+from rrcone.certificate.roundoff import Numbers, deviations, rounding, small_units, span, times
 from rrcone.problem.covariance import Covariance, dense
 from rrcone.problem.polyhedron import Polyhedron, unpinned
 from rrcone.problem.problem import Problem
@@ -26,12 +26,18 @@ _MODEST = 100.0
 
 
 def linear_ceiling(
-    region: Polyhedron, slope: Array, multipliers: Array, anchor: Array, size: Numbers = 0.0
+    region: Polyhedron,
+    slope: Array,
+    multipliers: Array,
+    anchor: Array,
+    size: Numbers = 0.0,
+    units: Numbers = 1.0,
 ) -> Numbers:
     """Bound ``slope @ v`` over the region, given multipliers for the rows of ``A`` and ``G``.
 
     What the multipliers leave unexplained is charged to the region's box, so the bounds on the
     variables need no multipliers of their own. ``size`` bounds the terms of an entry of ``slope``.
+    ``units`` are the variables' `small_units`.
     """
     equal = multipliers[..., : len(region.b)]
     unequal = np.maximum(multipliers[..., len(region.b) :], 0.0)
@@ -39,7 +45,7 @@ def linear_ceiling(
     corner = np.where(residual > 0, region.box[1], region.box[0])
     if (unlimited := np.isinf(corner)).any():
         # A flat slope is charged up to the anchor, and never earns a credit there.
-        near, flat = region.lift(anchor), unlimited & (np.abs(residual) <= FLAT)
+        near, flat = region.lift(anchor), unlimited & (np.abs(residual) <= FLAT * units)
         corner = np.where(flat, near * (near * residual > 0), corner)
     terms, count = residual * corner, region.size + multipliers.shape[-1]
     total = equal @ region.b + unequal @ region.g + terms.sum(axis=-1)
@@ -207,7 +213,9 @@ class DualBound(Record):
                 at = within.covariance_at(within.middle if point is None else point)
                 tangent.add_risk(problem, price, at, self.anchor, level**2, centre)
         region, slope, size = problem.region, tangent.slope, tangent.slope_size
-        best = linear_ceiling(region, slope, self.multipliers, self.anchor, size)
+        best = linear_ceiling(
+            region, slope, self.multipliers, self.anchor, size, small_units(problem)
+        )
         return best + tangent.offset + rounding(region.size, tangent.offset_size)
 
 

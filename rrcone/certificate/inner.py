@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT, TINY
 from rrcone.certificate.record import Guarantee, Record
-from rrcone.certificate.roundoff import rounding, score_range, span
+from rrcone.certificate.roundoff import rounding, score_range, small_units, span
 from rrcone.problem.homogenise import linear_region
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
@@ -127,6 +127,8 @@ def proved_corner(problem: Problem, weights: Array, matrix: Array, sizes: Array)
     """
     within, order = problem.uncertainty, len(matrix)
     definite = _definite_corner(matrix)
+    if definite is None and small_units(problem).min() < 1:
+        return math.inf  # that asset's curvature would pass for none
     least = _singular_corner(matrix) if definite is None else definite
     if not math.isfinite(least):
         return least

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import FLAT
+from rrcone.base.memo import remembered
+from rrcone.base.tolerances import FLAT, ROUND_OFF
 from rrcone.problem.covariance import Covariance
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
@@ -18,6 +19,8 @@ Numbers: TypeAlias = Any
 _Size = TypeVar("_Size", float, Array)
 
 _EPSILON = float(np.finfo(float).eps)
+# An asset whose return, risk and coefficients add up to less than this is in units of its own.
+_SMALL = 1e-2
 
 
 def rounding(count: int, magnitude: _Size) -> _Size:
@@ -56,6 +59,22 @@ def span(region: Polyhedron, error: Numbers, near: Array) -> Numbers:
         return region.gross
     modest = np.minimum(region.gross, 2 * np.maximum(1.0, np.abs(near).sum(axis=-1)))
     return np.where(error <= FLAT, modest, region.gross)
+
+
+@remembered
+def small_units(problem: Problem) -> Array:
+    """Return 1 for each variable of the region, but less for an unlimited asset in small units.
+
+    It is held in amounts so large that a slope along it which is `FLAT` is no round-off.
+    """
+    within, region, n = problem.uncertainty, problem.region, problem.size
+    units = np.ones(region.size)
+    if not region.bounded:
+        sizes = within.reach + deviations(within.covariance_at(within.middle))
+        sizes = sizes + (abs(region.A).sum(axis=0) + abs(region.G).sum(axis=0))[:n]
+        small = np.isinf(region.box[1] - region.box[0])[:n] & (sizes > ROUND_OFF)
+        units[:n] = np.where(small, np.minimum(sizes / _SMALL, 1.0), 1.0)
+    return units
 
 
 def score_range(

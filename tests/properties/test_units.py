@@ -115,6 +115,23 @@ def test_an_asset_s_unit_changes_no_factorisation(seed, unit):
     assert free_regret(problem)[0] == pytest.approx(1 / 32)
 
 
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("unit", [1e-9, 1e-6])
+def test_an_unlimited_asset_in_tiny_units_is_not_overlooked(seed, unit):
+    model, units = Model(seed), np.where(np.arange(N) == 1, unit, 1.0)
+    errors = np.linspace(0.06, 0.01, N)
+    within = rr.Ellipsoid(
+        model.mean * units, np.diag(errors * units), model.Q * np.outer(units, units)
+    )
+    limits = rr.Constraints(budget=None, lower=None, equalities=([units], [1]))
+    found = rr.verify(rr.minimax_regret(rr.Utility(2), within, limits))
+    # Under a budget alone the regret is the largest eigenvalue of MᵀPM, over 4λ.
+    inverse = np.linalg.inv(model.Q)
+    hedged = inverse - np.outer(inverse.sum(0), inverse.sum(0)) / inverse.sum()
+    regret = np.linalg.eigvalsh(hedged * np.outer(errors, errors))[-1] / 8
+    assert found.lower - 1e-8 <= regret <= found.upper + 1e-8
+
+
 @pytest.mark.parametrize("unit", [1.0, 1e6, 1e9])
 def test_a_wild_asset_hides_no_defect_among_the_others(unit):
     wild = np.pad(INDEFINITE, (0, 1)) + np.diag([0, 0, 0, 0.04 * unit**2])
