@@ -124,7 +124,7 @@ def test_an_unlimited_asset_in_tiny_units_is_not_overlooked(seed, unit):
         model.mean * units, np.diag(errors * units), model.Q * np.outer(units, units)
     )
     limits = rr.Constraints(budget=None, lower=None, equalities=([units], [1]))
-    found = rr.verify(rr.minimax_regret(rr.Utility(2), within, limits))
+    found = rr.verify(rr.minimax_regret(rr.Utility(2), within, limits, time_limit=0.3))
     # Under a budget alone the regret is the largest eigenvalue of MᵀPM, over 4λ.
     inverse = np.linalg.inv(model.Q)
     hedged = inverse - np.outer(inverse.sum(0), inverse.sum(0)) / inverse.sum()
