@@ -149,7 +149,7 @@ def _variance_floor(problem: Problem) -> float:
         return 0.0
     # By Cauchy–Schwarz, |aᵀx| ≥ b needs a specific variance of b² / Σ(a²/d).
     sides = np.maximum(mandate.row_lower, -mandate.row_upper)
-    floors = list(sides[sides > 0] ** 2 / (mandate.rows[sides > 0] ** 2 @ (1 / specific)))
+    floors = list(1 / ((mandate.rows[sides > 0] / sides[sides > 0, None]) ** 2 @ (1 / specific)))
     floors.append(specific @ np.clip(0.0, mandate.lower, mandate.upper) ** 2)
     for limit in mandate.distances:
         floors.append(min(limit.room(mandate.empty), 0.0) ** 2 / (1 / specific).sum())

@@ -15,6 +15,7 @@ OBJECTIVES = ("utility", "min variance", "max return", "sharpe")
 FINITE = ("scenarios", "joint scenarios", "polytope", "joint polytope")
 REGRET_SETS = (*FINITE, "ellipsoid", "box")
 SETS = (*REGRET_SETS, "covariance box", "factor")
+ONE_COVARIANCE = ("scenarios", "polytope", "ellipsoid", "box")
 BOUNDS = ("shorts", "free", "caps", "no budget")
 LINEAR = (*BOUNDS, "equality", "inequalities", "group", "repeated rows")
 LIFTED = ("turnover", "leverage", "costs")
@@ -26,7 +27,8 @@ class Recipe:
     """``deficiency`` is the nullity of each covariance; ``unit`` multiplies returns and risks.
 
     ``cash`` makes the first asset riskless, with a certain mean that is this far below the
-    risk-free rate. A ``dominant`` last asset has a mean far above the others.
+    risk-free rate. A ``dominant`` last asset has a mean far above the others. If ``factored``,
+    a set with one covariance has it in factor form.
     """
 
     seed: int = 0
@@ -43,6 +45,7 @@ class Recipe:
     order: tuple = ()
     cash: float | None = None
     dominant: bool = False
+    factored: bool = False
 
     def but(self, **changes):
         return replace(self, **changes)
@@ -75,7 +78,18 @@ class Recipe:
     def _risky(self):
         return np.arange(self.size) >= (self.cash is not None)
 
+    def _factor_form(self):
+        """Return exposures and specific variances."""
+        rng, rank = self.random("factor form"), max(1, self.size - self.deficiency)
+        exposures = rng.normal(0, 0.15, (self.size, rank if self.deficiency else 1))
+        specific = rng.uniform(0.01, 0.06, self.size) * self._risky() * (not self.deficiency)
+        exposures *= np.sqrt(self.unit) * self._risky()[:, None]
+        return self._arranged(exposures, (0,)), self.unit * self._arranged(specific)
+
     def covariance(self, index=0):
+        if self.factored:
+            exposures, specific = self._factor_form()
+            return exposures @ exposures.T + np.diag(specific)
         rank = max(1, self.size - self.deficiency)
         columns = rank if self.deficiency else rank + 2
         root = self.random(f"covariance {index}").normal(size=(self.size, columns))
@@ -92,6 +106,8 @@ class Recipe:
     def uncertainty(self):
         centre, Q, rows = self.centre(), self.covariance(), self.deviations()
         lower, upper = centre - np.abs(rows[0]), centre + np.abs(rows[-1])
+        if self.factored:
+            Q = rr.FactorCovariance(*self._factor_form())
         if self.shape == "ellipsoid":
             return rr.Ellipsoid(centre, rows.T, Q)
         if self.shape == "box":
@@ -218,4 +234,5 @@ def recipes(
         unit=draw(st.sampled_from(units)),
         cash=draw(st.sampled_from((None, None, 0.0, 0.01))),
         dominant=draw(st.sampled_from((False, False, False, True))),
+        factored=shape in ONE_COVARIANCE and draw(st.booleans()),
     )

@@ -80,7 +80,7 @@ def test_regret_over_vertices(recipe, options):
     REGRETS,
 )
 def test_arrp(recipe, options):
-    problem = recipe.problem()
+    problem = recipe.but(factored=False).problem()  # a large problem is not sent to ARRP
     result = solved(rr.minimax_regret, *problem, solver="clarabel", tolerance=1e-7, **options)
     answer = mirror.minimax_regret(*problem, **options)
     expected = close_to(answer, recipe, options["scaled"])

@@ -15,9 +15,10 @@ from hypothesis import settings
 
 import rrcone as rr
 from rrcone.certificate.check import evaluate
+from rrcone.problem.problem import dense_up_to
 from rrcone.storage.document import to_document
 from rrcone.storage.schema import PROOFS
-from tests.saved import SOLVES, solved
+from tests.saved import MANDATE, MEAN, RISK_MODEL, SOLVES, TRACKED, UTILITY, solved
 
 EXTREMES = (0, -1, 5e-324, 1e-9, -1e-9, 4e8, -4e8, 1e16, 1e20, -1e20, -(2**63), 1e49, 1e308)
 EXTREMES += (-1e308, "inf", "-inf", "nan")
@@ -37,7 +38,28 @@ FURTHER = {
         rr.Utility(1.0), rr.Scenarios([[0.1, 0.0], [0.0, 0.1], [0.2, 0.2]], np.eye(2) / 20)
     ),
 }
-each_result = pytest.mark.parametrize("name", [*SOLVES, *FURTHER])
+YEARS = rr.Ellipsoid.from_errors(MEAN, RISK_MODEL, years=4, radius=1)
+LARGE = {
+    "large utility": lambda: rr.minimax_regret(UTILITY, YEARS, MANDATE, tolerance=0.1),
+    "large tracking": lambda: rr.max_regret(
+        [0.3, 0.3, 0.4], rr.MaxReturn(), rr.Box(MEAN - 0.02, MEAN, RISK_MODEL), TRACKED
+    ),
+    "large sharpe": lambda: rr.minimax_regret(rr.Sharpe(), YEARS, tolerance=0.1),
+    "large, maybe empty": lambda: rr.minimax_regret(
+        rr.Sharpe(0.2), YEARS, rr.Constraints(budget=None, upper=1), method="arrp"
+    ),
+    "large active": SOLVES["active"],
+    "large errors": SOLVES["errors"],
+    "large levels": SOLVES["levels"],
+}
+FURTHER |= LARGE
+
+
+@pytest.fixture(params=[*SOLVES, *FURTHER])
+def name(request):
+    """Name each result, and put its problem on its side of `Problem.is_large`."""
+    with dense_up_to(0 if request.param in LARGE else 500):
+        yield request.param
 
 
 @cache
@@ -81,7 +103,6 @@ def assert_true(result, lower, upper, edit):
     assert lower <= result.upper + slack and upper >= result.lower - slack, edit
 
 
-@each_result
 def test_an_edited_certificate_proves_nothing_false(name):
     """The forger states whatever the checker derives, so only the derived bounds matter."""
     result = honest(name)
@@ -106,7 +127,6 @@ def test_an_edited_certificate_proves_nothing_false(name):
     assert proved
 
 
-@each_result
 def test_an_edited_claim_is_refused_or_true(name, tmp_path):
     result, path = honest(name), tmp_path / "result.json"
     result.save(path)
@@ -128,7 +148,6 @@ def test_an_edited_claim_is_refused_or_true(name, tmp_path):
                     np.testing.assert_allclose(stated, array, atol=1e-8, err_msg=str(edit))
 
 
-@each_result
 @pytest.mark.filterwarnings("error")
 def test_an_edited_problem_is_another_problem_or_a_typed_error(name, tmp_path):
     result, path = honest(name), tmp_path / "result.json"

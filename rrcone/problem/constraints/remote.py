@@ -31,7 +31,7 @@ def horizon(given: Constraints, each: Mapping[str, Array], rows: list[Row]) -> f
     reach = min(np.abs([each["lower"], each["upper"]]).max(), leverage, _UNKNOWN_SIZE)
     held = np.abs([each["previous"], each["benchmark"]]).max()
     demands = [each["lower"].max(), -each["upper"].min()]
-    demands += [max(row.lower, -row.upper) / row.scale for row in rows if row.scale]
+    demands += [float(max(row.lower, -row.upper)) / row.scale for row in rows if row.scale]
     return REMOTE * float(max(1.0, abs(given.budget or reach), held, *demands))
 
 
