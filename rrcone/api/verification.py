@@ -8,7 +8,7 @@ import numpy as np
 
 from rrcone.api.cases import prior_of, worst_case_of
 from rrcone.api.result import Evidence, Result, Status
-from rrcone.base.tolerances import EXACT, FLAT
+from rrcone.base.tolerances import AS_READ, EXACT, FLAT
 from rrcone.certificate.check import MISFITS, evaluate, leeway, relative_gap
 from rrcone.errors import CertificateError, InfeasibleError, InputError
 
@@ -57,7 +57,7 @@ def _verify(result: Result) -> Verification:
     posed, certificate = result._evidence.problem, result._evidence.certificate
     problem, weights = posed.normalised(), np.asarray(result.weights, dtype=float)
     evidence = Evidence(posed, problem.units, certificate)
-    if not np.allclose(astuple(result._evidence.units), astuple(problem.units), EXACT, 0):
+    if not np.allclose(astuple(result._evidence.units), astuple(problem.units), AS_READ, 0):
         raise CertificateError("The claim on units fails: they are not the problem's own.")
     if weights.shape != (problem.size,) or not np.isfinite(weights).all():
         raise CertificateError(f"The claim on weights fails: they are not {problem.size} numbers.")
