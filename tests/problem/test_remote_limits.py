@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,6 +65,11 @@ def test_a_limit_that_is_large_for_its_units_is_kept():
     assert posed({}, rr.MaxReturn(1e20), vast).has_limit
 
 
+def test_a_million_times_the_budget_is_no_limit():
+    assert posed({"lower": -1e6}).mandate.equals(posed({"lower": None}).mandate)
+    assert posed({"lower": -1e5}).mandate.lower[0] == -1e5
+
+
 def test_a_huge_budget_is_refused():
     with pytest.raises(rr.InputError, match="Remove the budget"):
         posed({"budget": 1e20})
@@ -92,6 +98,14 @@ def test_a_saved_mandate_is_read_literally_and_loses_no_portfolio(huge):
         assert high[:3] == pytest.approx([0.75, 0.75, 1], abs=1e-9)
     wide = replace(mandate, lower=np.full(3, -huge), upper=np.full(3, huge))
     assert np.array_equal(presolve(wide).box, [wide.lower, wide.upper])
+
+
+def test_a_result_that_was_saved_with_huge_limits_still_verifies():
+    """Version 2 kept a row, and so a multiplier, for each of them. Never regenerate the file."""
+    saved = rr.load(Path(__file__).with_name("huge-limits.json"))
+    assert saved._evidence.problem.mandate.max_turnover == 1e20
+    # The first asset gains 0.02 − 0.08·(2x − 1) at the margin, so it takes 5/8.
+    assert rr.verify(saved).upper == pytest.approx(0.0925 - 0.04 * (25 + 9) / 64)
 
 
 def test_implied_bounds_hold_in_exact_arithmetic():

@@ -12,10 +12,10 @@ from rrcone.errors import InputError, arg
 from rrcone.problem.constraints.rows import Row
 from rrcone.problem.constraints.statement import Constraints
 
-# Positions this many times a portfolio's size have a round-off as large as `FEASIBILITY`.
-REMOTE = 1e8
+# A sum of some dozen positions this many times a portfolio's size is no longer good to 1e-8.
+_REMOTE = 1e6
 # The size that is assumed where nothing tells it. The weights may then be sums of money.
-_UNKNOWN_SIZE = 1e4
+_UNKNOWN_SIZE = 1e6
 # No sum of money is this large.
 _ENDLESS_BUDGET = 1e15
 
@@ -32,7 +32,7 @@ def horizon(given: Constraints, each: Mapping[str, Array], rows: list[Row]) -> f
     held = np.abs([each["previous"], each["benchmark"]]).max()
     demands = [each["lower"].max(), -each["upper"].min()]
     demands += [float(max(row.lower, -row.upper)) / row.scale for row in rows if row.scale]
-    return REMOTE * float(max(1.0, abs(given.budget or reach), held, *demands))
+    return _REMOTE * float(max(1.0, abs(given.budget or reach), held, *demands))
 
 
 def near_bounds(each: Mapping[str, Array], far: float) -> dict[str, Array]:
