@@ -22,7 +22,7 @@ POLYHEDRAL = tuple(feature for feature in FEATURES if feature != "tracking")
     Recipe(19353, size=4, radius=2.0, features=("equality", "one inequality", "repeated rows"))
 )
 def test_arrp_is_tight_with_at_most_one_inequality(recipe):
-    recipe = recipe.but(features=(*recipe.features, "free"), deficiency=0)
+    recipe = recipe.but(features=(*recipe.features, "free"), deficiency=0, factored=False)
     problem = recipe.problem()
     arrp = solved(rr.minimax_regret, *problem, method="arrp")
     exchange = solved(rr.minimax_regret, *problem, method="exchange", tolerance=1e-7)

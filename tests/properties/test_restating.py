@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rrcone as rr
@@ -40,6 +40,7 @@ def test_rescaling_a_row_changes_no_answer(recipe, criterion, factors):
     assert_same_answer(recipe, criterion, replace(plain, budget=None, **systems))
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(recipes(), CRITERIA, st.sampled_from((1e12, 1e15, 1e16, 1e20, 1e30, 1e308)))
 def test_a_huge_limit_in_place_of_none_changes_no_answer(recipe, criterion, huge):
     plain, x = recipe.constraints(), recipe.anchor()

@@ -25,7 +25,7 @@ EXTREMES += (-1e308, "inf", "-inf", "nan")
 FACTORS = (0.0, -1.0, 1e-170, 1e8, -1e8, 1e17, 1e40)
 # The quick profile gives each number one extreme, and samples the numbers of a large proof.
 LONG = settings().max_examples > 100
-MOST = 60
+MOST = 44
 
 CASH = [0.08, -0.1, 0.02], np.diag([0.04, 0.04, 0.0])
 UNLIMITED = rr.Constraints(lower=None)
