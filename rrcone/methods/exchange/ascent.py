@@ -4,7 +4,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.methods.bracket import Bracket
-from rrcone.methods.exchange.batch import Batch, BudgetBox
+from rrcone.methods.exchange.batch import Batch, box_of
 from rrcone.methods.exchange.game import Game
 
 # A start that needs a quadratic program at each step costs as much as this many in a batch.
@@ -20,7 +20,7 @@ class Ascent:
 
     def __init__(self, game: Game, bracket: Bracket, *, batched: bool = True) -> None:
         self.game, self.stopped, self._optional = game, bracket.run.stopped, bracket.optional
-        box = BudgetBox.of(game.rival.region) if batched and game.linear else None
+        box = box_of(game.rival.region) if batched and game.linear else None
         self.batch = None if box is None else Batch(game, box, self.stopped)
 
     def affordable(self, starts: int) -> int:

@@ -1,8 +1,6 @@
 """Ascent from many starts at once, where the region is a box cut by a budget."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -10,53 +8,25 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import TINY
 from rrcone.methods.exchange.game import Game
 from rrcone.methods.exchange.player import dots
+from rrcone.methods.kernels.projection import BudgetBox
 from rrcone.problem.polyhedron import Polyhedron
 
 _STEPS = 40
 
 
-@dataclass(frozen=True, eq=False)
-class BudgetBox:
-    """``{y : low ≤ y ≤ high, Σy = budget}``, on which projection is a sort."""
-
-    low: Array
-    high: Array
-    budget: float | None
-
-    @classmethod
-    def of(cls, region: Polyhedron) -> Self | None:
-        """Return the region in this form, if it has it."""
-        low, high = region.box
-        if len(region.g) or region.size > region.assets or not region.bounded:
-            return None
-        moving = low < high
-        binding = region.A[:, moving].any(axis=1)
-        if not binding.any():
-            return cls(low, high, None)
-        row, side = region.A[binding][0], region.b[binding][0]
-        if binding.sum() > 1 or np.ptp(row[moving]) > 0:
-            return None
-        return cls(low, high, float((side - row @ low) / row[moving][0] + low.sum()))
-
-    def project(self, rows: Array) -> Array:
-        """Return the nearest point to each row: ``clip(row − t)``, for the ``t`` on budget."""
-        if self.budget is None:
-            return np.clip(rows, self.low, self.high)
-        n, each = len(self.low), np.arange(len(rows))
-        # A weight starts to rise at one kink and stops at another. The last bit of each kink
-        # records which, so that a plain sort does the work of a far slower argsort.
-        kinks = np.hstack([self.low - rows, self.high - rows])
-        bits = kinks.view(np.int64)
-        bits[:, :n] |= 1
-        bits[:, n:] &= -2
-        kinks.sort(axis=1)
-        rising = np.cumsum(2 * (bits[:, :-1] & 1) - 1, axis=1)
-        spent = np.cumsum(rising * np.diff(kinks, axis=1), axis=1)
-        room = self.budget - self.low.sum()
-        piece = np.minimum((spent < room).sum(axis=1), 2 * n - 2)
-        over = (spent[each, piece] - room) / np.maximum(rising[each, piece], 1)
-        shifts: Array = kinks[each, piece + 1] - over
-        return np.clip(rows + shifts[:, None], self.low, self.high)
+def box_of(region: Polyhedron) -> BudgetBox | None:
+    """Return the region in this form, if it has it."""
+    low, high = region.box
+    if len(region.g) or region.size > region.assets or not region.bounded:
+        return None
+    moving = low < high
+    binding = region.A[:, moving].any(axis=1)
+    if not binding.any():
+        return BudgetBox(low, high, None)
+    row, side = region.A[binding][0], region.b[binding][0]
+    if binding.sum() > 1 or np.ptp(row[moving]) > 0:
+        return None
+    return BudgetBox(low, high, float((side - row @ low) / row[moving][0] + low.sum()))
 
 
 class Batch:

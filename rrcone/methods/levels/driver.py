@@ -11,11 +11,11 @@ from rrcone.certificate.levels import calmest, risk_range
 from rrcone.errors import SolverError
 from rrcone.methods.bracket import Bracket
 from rrcone.methods.feasibility import feasible_portfolio, settle
+from rrcone.methods.kernels.holder import Holder
+from rrcone.methods.kernels.interior import converge
 from rrcone.methods.levels.field import Field
 from rrcone.methods.levels.ladder import Ladder
 from rrcone.methods.separable.game import Game
-from rrcone.methods.separable.holder import Holder
-from rrcone.methods.separable.interior import converge
 from rrcone.methods.separable.pool import Pool
 from rrcone.methods.separable.upper import Upper
 from rrcone.problem.decoupled import Decoupled

@@ -11,12 +11,12 @@ from rrcone.base.tolerances import GAP, NEAR
 from rrcone.certificate.prior import PriorProof, Witness, least_exposure
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import settle
+from rrcone.methods.kernels.interior import Point
+from rrcone.methods.kernels.newton import maximise
 from rrcone.methods.ratio.classical import ratio_ceiling
 from rrcone.methods.separable.game import Game
-from rrcone.methods.separable.interior import Point
 from rrcone.methods.separable.master import Master
 from rrcone.methods.separable.pool import Pool
-from rrcone.methods.separable.responses import respond
 from rrcone.methods.separable.upper import Upper
 from rrcone.models.limits import Prices
 from rrcone.problem.covariance import Covariance
@@ -112,8 +112,10 @@ class Field:
                 break
             rivals, means = self.rivals[worst], game.spread.centre + tilts[worst]
             form = self._averse(game.rival, rivals[0], means[0])
-            found = respond(form, means, rivals, upper.stiffness / 10, prices, self.run.stopped)
-            self._append(found.portfolios[found.feasible], tilts[worst][found.feasible])
+            found = maximise(
+                form, means, rivals, upper.stiffness / 10, prices, 1.0, self.run.stopped
+            )
+            self._append(found.points[found.feasible], tilts[worst][found.feasible])
             prices, last = found.prices[0], regrets.max()
 
     def _averse(self, form: Decoupled, v: Array, mean: Array) -> Decoupled:

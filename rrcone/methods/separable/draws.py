@@ -4,7 +4,7 @@ import numpy as np
 
 from rrcone.base.arrays import Indices
 from rrcone.base.tolerances import TINY
-from rrcone.methods.separable.interior import Point
+from rrcone.methods.kernels.interior import Point
 from rrcone.methods.separable.relaxation import Relaxation
 from rrcone.models.separable import projective
 

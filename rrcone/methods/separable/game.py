@@ -7,9 +7,9 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT, NEAR, NEGLIGIBLE
 from rrcone.certificate.prior import Witness
-from rrcone.certificate.separable_split import checked_form, checked_spread, evident_widths
+from rrcone.certificate.separable_split import Split, checked_form, checked_spread, evident_widths
 from rrcone.methods.context import SolveContext
-from rrcone.methods.separable.split import envelope_of, split_of
+from rrcone.methods.kernels.split import envelope_of, split_of
 from rrcone.problem.covariance import dense, is_factored
 from rrcone.problem.decoupled import Decoupled, decouple
 from rrcone.problem.problem import Problem
@@ -28,7 +28,7 @@ class Game:
 
     def __init__(self, problem: Problem, run: SolveContext) -> None:
         self.problem, covariance, within = problem, problem.covariance, problem.uncertainty
-        self.split = None if is_factored(covariance) else split_of(covariance, run.stopped)
+        self.split = None if is_factored(covariance) else Split(*split_of(covariance, run.stopped))
         self.rival, self.doubt = checked_form(problem, self.split)
         self.own = rival = self.rival
         if problem.own is not problem:

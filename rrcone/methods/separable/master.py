@@ -6,9 +6,9 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT
+from rrcone.methods.kernels.holder import Holder
+from rrcone.methods.kernels.interior import Expansion, Point, converge
 from rrcone.methods.separable.game import Game
-from rrcone.methods.separable.holder import Holder
-from rrcone.methods.separable.interior import Expansion, Point, converge
 
 # A rival with this share of the largest probability leaves the prior.
 _UNLIKELY = 1e-4

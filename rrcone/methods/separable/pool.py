@@ -10,10 +10,10 @@ from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.separable import SeparableCeiling, priced_maximum
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import feasible_portfolio
+from rrcone.methods.kernels.newton import ACCURATE, maximise
 from rrcone.methods.separable.draws import Options
 from rrcone.methods.separable.game import Game
 from rrcone.methods.separable.master import Master
-from rrcone.methods.separable.responses import ACCURATE, respond
 from rrcone.methods.separable.tabu import Tabu
 from rrcone.methods.separable.upper import Upper
 
@@ -83,16 +83,17 @@ class Pool:
                 rivals.tilts = game.tilts(rivals.portfolios - v, rivals.tilts)
             means = game.spread.centre + rivals.tilts
             accuracy = _ROUGH if step + 1 < steps else ACCURATE
-            found = respond(
+            found = maximise(
                 game.rival,
                 means,
                 rivals.portfolios,
                 self.stiffness,
                 rivals.prices,
+                1.0,
                 self.run.stopped,
                 accuracy,
             )
-            rivals = Rivals(found.portfolios, rivals.tilts, found.prices)[found.feasible]
+            rivals = Rivals(found.points, rivals.tilts, found.prices)[found.feasible]
             if not len(rivals):
                 break
         return rivals

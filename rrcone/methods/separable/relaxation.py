@@ -9,8 +9,8 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
-from rrcone.methods.separable.holder import Holder
-from rrcone.methods.separable.interior import Expansion, Point
+from rrcone.methods.kernels.holder import Holder
+from rrcone.methods.kernels.interior import Expansion, Point
 from rrcone.models.separable import Pieces
 from rrcone.problem.decoupled import Decoupled, Spread
 

@@ -10,11 +10,11 @@ from rrcone.base.tolerances import NEGLIGIBLE, TINY
 from rrcone.certificate.separable import SeparableProof
 from rrcone.methods.context import SolveContext
 from rrcone.methods.feasibility import feasible_portfolio, settle
+from rrcone.methods.kernels.interior import Point, converge
+from rrcone.methods.kernels.newton import maximise
 from rrcone.methods.separable.draws import Options
 from rrcone.methods.separable.game import Game
-from rrcone.methods.separable.interior import Point, converge
 from rrcone.methods.separable.relaxation import Relaxation
-from rrcone.methods.separable.responses import respond
 from rrcone.methods.separable.tabu import Tabu
 from rrcone.problem.decoupled import Decoupled
 
@@ -69,9 +69,9 @@ class Upper:
     def nearest(self, form: Decoupled, v: Array, mean: Array, prices: Array) -> Array | None:
         """Return a feasible point near ``v`` that does well under the mean."""
         for firmness in (10.0, 1e3):
-            found = respond(form, mean[None], v[None], firmness * self.stiffness, prices)
+            found = maximise(form, mean[None], v[None], firmness * self.stiffness, prices)
             if found.feasible[0]:
-                return np.asarray(found.portfolios[0])
+                return np.asarray(found.points[0])
             prices, mean = 0 * prices, 0 * mean
         return None
 

@@ -11,7 +11,7 @@ from scipy import optimize
 import rrcone as rr
 from rrcone.certificate.slabs import SlabProof, slabs_of
 from rrcone.certificate.triangles import Triangles
-from rrcone.methods.exchange.batch import BudgetBox
+from rrcone.methods.kernels.projection import BudgetBox
 from rrcone.methods.splitting.anderson import Anderson
 from rrcone.methods.splitting.cushion import Cushion
 from rrcone.problem.pose import pose

@@ -14,8 +14,8 @@ import numpy as np
 
 from rrcone.base.arrays import Array, Mask
 from rrcone.base.tolerances import TINY
-from rrcone.methods.separable.arrow import Arrow
-from rrcone.methods.separable.scaling import Lorentz, Orthant
+from rrcone.methods.kernels.arrow import Arrow
+from rrcone.methods.kernels.scaling import Lorentz, Orthant
 
 _STEPS = 120
 # The share of the way to the boundary that a step takes, and the least share of the gap it aims at.

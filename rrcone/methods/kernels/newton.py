@@ -27,28 +27,33 @@ _GROUP = 400_000
 
 
 @dataclass(eq=False)
-class Responses:
+class Maxima:
     """A row for each problem. Those that are not ``feasible`` did not converge."""
 
-    portfolios: Array
+    points: Array
     prices: Array
     feasible: Mask
 
 
-def respond(
+def maximise(
     form: Decoupled,
     means: Array,
     anchors: Array,
     stiffness: Array,
     prices: Array,
+    rewards: Array | float = 1.0,
     late: Callable[[], bool] = bool,
     accuracy: float = ACCURATE,
-) -> Responses:
-    """Maximise each mean's score less ``Σ stiffness·(v − anchor)²``, starting from ``prices``.
+    threads: int | None = None,
+) -> Maxima:
+    """Maximise ``reward · net return − aversion · variance − Σ stiffness·(v − anchor)²`` by row.
 
+    ``means`` and ``anchors`` have shape ``(m, form.size)``, and the first ``prices`` ``(m, p)``.
     Each problem keeps its own damping and step length, so none waits for another's line search.
     """
-    dual, count = _Dual(form, means + 2 * stiffness * anchors, stiffness), len(means)
+    count = len(means)
+    rewards = np.broadcast_to(rewards, count)[:, None]
+    dual = _Dual(form, rewards * means + 2 * stiffness * anchors, stiffness, rewards)
     prices = np.broadcast_to(prices, (count, len(form.limits))).copy()
     v, give, value, slack = dual.at(prices, np.arange(count))
     damping, length, moves = np.full(count, _DAMPING), np.ones(count), np.zeros_like(prices)
@@ -81,9 +86,7 @@ def respond(
             crossing = np.nan_to_num((after - change) / (after - before))
         length[back] *= np.clip(crossing[~good], 0.05, 0.7)
     v = form.lift(v[:, : form.assets])
-    return Responses(
-        v, prices, dual.errors(0 * prices, form.limits - form.usage(v)) <= 25 * accuracy
-    )
+    return Maxima(v, prices, dual.errors(0 * prices, form.limits - form.usage(v)) <= 25 * accuracy)
 
 
 def _newton(hessians: Array, signed: Mask, prices: Array, slack: Array) -> Array:
@@ -101,8 +104,8 @@ def _newton(hessians: Array, signed: Mask, prices: Array, slack: Array) -> Array
 class _Dual:
     """The dual functions of problems that differ in their linear terms."""
 
-    def __init__(self, form: Decoupled, slopes: Array, stiffness: Array) -> None:
-        self.form, self.slopes, self.stiffness = form, slopes, stiffness
+    def __init__(self, form: Decoupled, slopes: Array, stiffness: Array, rewards: Array) -> None:
+        self.form, self.slopes, self.stiffness, self.rewards = form, slopes, stiffness, rewards
         # A risk limit is held to its level, not to its square.
         self.units = np.sqrt(form.sizes)
         # On each piece, everything that is linear in the prices goes into one product.
@@ -126,12 +129,14 @@ class _Dual:
         v, free = ends[-1], np.zeros(slopes.shape, dtype=bool)
         for p in reversed(range(len(self.charges))):
             best = slopes - prices @ self.charges[p]
-            best -= self.costs[p]
+            best -= self.rewards[which] * self.costs[p]
             best *= give
             free |= (best > ends[p]) & (best < ends[p + 1])
             v = np.maximum(np.minimum(best, v, out=best), ends[p], out=best)
         slack = form.limits - form.usage(v)
         value = form.score(v, slopes) - (v * v) @ self.stiffness + (prices * slack).sum(axis=1)
+        for kink in form.kinks:
+            value -= (self.rewards[which, 0] - 1) * (np.abs(v - kink.centre) @ kink.costs)
         return v, give * free, value, slack
 
     def errors(self, prices: Array, slack: Array) -> Array:

@@ -13,14 +13,13 @@ from rrcone.base.arrays import Array
 from rrcone.base.matrices import root_of
 from rrcone.base.tolerances import EXACT, FLAT, NEAR, NEGLIGIBLE, ROUND_OFF
 from rrcone.certificate.roundoff import rounding
-from rrcone.certificate.separable_split import Split
 from rrcone.problem.decoupled import Decoupled
 
 # The diagonal ends within about this share of the largest.
 _LAST_BARRIER = 3e-3
 
 
-def split_of(covariance: Array, late: Callable[[], bool]) -> Split:
+def split_of(covariance: Array, late: Callable[[], bool]) -> tuple[Array, Array]:
     """Return ``B`` and ``d`` with ``Q = BBᵀ + diag(d)`` to round-off."""
     variances = covariance.diagonal()
     risky = np.flatnonzero(variances > 0)
@@ -39,7 +38,7 @@ def split_of(covariance: Array, late: Callable[[], bool]) -> Split:
         root = root_of(correlation - np.diag(share)).T if len(risky) else np.zeros((0, 0))
     loadings, specific = np.zeros((len(variances), max(root.shape[1], 1))), 0 * variances.clip(0)
     loadings[risky, : root.shape[1]], specific[risky] = root * scale[:, None], share * scale**2
-    return Split(loadings, specific)
+    return loadings, specific
 
 
 def _inverse(matrix: Array) -> Array | None:

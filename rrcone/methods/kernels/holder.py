@@ -4,7 +4,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import ACCURACY, FLAT
-from rrcone.methods.separable.interior import Expansion, Point
+from rrcone.methods.kernels.interior import Expansion, Point
 from rrcone.problem.decoupled import Decoupled
 
 # The curvature that holds a fixed coordinate still.

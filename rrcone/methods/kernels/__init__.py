@@ -1,0 +1,1 @@
+"""The inner loops. They take arrays and return arrays, and know no problem, clock or proof."""
