@@ -6,10 +6,12 @@ of variance 1, that an equality ties to the others, and the covariance is diagon
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices, Mask
+from rrcone.base.memo import remembered
 from rrcone.base.tolerances import EXACT
 from rrcone.problem.implied import implied_bounds
 from rrcone.problem.mandate import Mandate
@@ -53,6 +55,8 @@ class Decoupled:
         each factor, the mandate's upper limits, and its lower limits negated.
     low, high
         Bounds that every feasible ``v`` meets, implied ones included.
+    scales
+        ``(len(sides), k)``: a row is this multiple of one of the mandate's ``k`` rows.
     """
 
     loadings: Array
@@ -65,6 +69,7 @@ class Decoupled:
     equal: Mask
     kinks: tuple[Kink, ...]
     balls: tuple[Ball, ...]
+    scales: Array
 
     @property
     def assets(self) -> int:
@@ -174,19 +179,64 @@ class Decoupled:
         balls = prices[..., prices.shape[-1] - len(self.balls) :]
         return np.asarray(self.aversion + balls.sum(axis=-1, keepdims=True))
 
+    def by_limit(self, prices: Array) -> tuple[Array, Array]:
+        """Restate rows of prices for the mandate's named limits, and for the risk limits.
+
+        The first are its rows, positive on the upper side, and then its distances.
+        """
+        count, first = len(self.sides), len(self.limits) - len(self.balls)
+        rows = prices[..., :count] @ self.scales
+        return np.concatenate([rows, prices[..., count:first]], axis=-1), prices[..., first:]
+
+    def extended(self, columns: Array) -> "Decoupled":
+        """Add a coordinate ``columnᵀx`` for each of ``(n, k)`` columns, free and of variance 0."""
+        k, end = columns.shape[1], self.factor_rows.stop
+        if not k:
+            return self
+
+        def longer(array: Array, value: float = 0.0) -> Array:
+            return np.concatenate([array, np.full((*array.shape[:-1], k), value)], axis=-1)
+
+        def inserted(array: Any, new: Any) -> Any:
+            return np.concatenate([array[:end], new, array[end:]])
+
+        return Decoupled(
+            np.hstack([self.loadings, columns]),
+            longer(self.variances),
+            self.aversion,
+            longer(self.low, -np.inf),
+            longer(self.high, np.inf),
+            inserted(longer(self.rows), np.hstack([self.pad(columns.T), -np.eye(k)])),
+            inserted(self.sides, np.zeros(k)),
+            inserted(self.equal, np.ones(k, dtype=bool)),
+            tuple(replace(x, centre=longer(x.centre), costs=longer(x.costs)) for x in self.kinks),
+            tuple(
+                replace(x, centre=np.append(x.centre, x.centre[: self.assets] @ columns))
+                for x in self.balls
+            ),
+            inserted(self.scales, np.zeros((k, self.scales.shape[1]))),
+        )
+
     def unlimited(self) -> "Decoupled":
         """Return the mandate that allows any weights, and still charges their costs."""
         kinks = tuple(replace(kink, limit=None) for kink in self.kinks if kink.costs.any())
-        far, kept = np.full(self.size, np.inf), self.factor_rows
-        rows = self.rows[kept], self.sides[kept], self.equal[kept]
-        return Decoupled(self.loadings, self.variances, self.aversion, -far, far, *rows, kinks, ())
+        far = np.full(self.size, np.inf)
+        return replace(self._only(self.factor_rows), low=-far, high=far, kinks=kinks, balls=())
 
     def fixed_at(self, x: Array) -> "Decoupled":
         """Return the mandate that allows these weights alone, and still charges their costs."""
-        v, rows = self.lift(x), self.rows[:0]
-        return replace(
-            self.unlimited(), low=v, high=v, rows=rows, sides=v[:0], equal=self.equal[:0]
-        )
+        v = self.lift(x)
+        return replace(self.unlimited()._only(slice(0)), low=v, high=v)
+
+    def _only(self, kept: slice) -> "Decoupled":
+        rows, sides, equal = self.rows[kept], self.sides[kept], self.equal[kept]
+        return replace(self, rows=rows, sides=sides, equal=equal, scales=self.scales[kept])
+
+
+@remembered
+def plain_form(problem: Problem) -> Decoupled:
+    """Return `decouple` for a factor covariance, with the mandate's own bounds alone."""
+    return _plain(problem, problem.covariance.loadings, problem.covariance.specific_variances)
 
 
 def decouple(
@@ -196,6 +246,12 @@ def decouple(
 
     The intervals hold even if ``specific`` overstates the variances by ``doubt``.
     """
+    form = _plain(problem, loadings, specific)
+    low, high = _intervals(problem.mandate, form, form.variances - form.pad(doubt + 0 * specific))
+    return replace(form, low=low, high=high)
+
+
+def _plain(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
     mandate, (n, r) = problem.mandate, loadings.shape
     variances, zero = np.append(specific, np.ones(r)), np.zeros(n + r)
     kinks, balls = [], []
@@ -219,18 +275,18 @@ def decouple(
     )
     sides = np.concatenate([most[tied], zero[n:], most[below], -least[above]])
     equal = np.arange(len(sides)) < tied.sum() + r
-    low, high = _intervals(mandate, loadings, np.append(specific - doubt, np.ones(r)), kinks, balls)
-    return Decoupled(
-        loadings, variances, problem.penalty, low, high, rows, sides, equal, (*kinks,), (*balls,)
-    )
-
-
-def _intervals(
-    mandate: Mandate, loadings: Array, variances: Array, kinks: list[Kink], balls: list[Ball]
-) -> tuple[Array, Array]:
-    """Return bounds on the weights and exposures. The narrower, the tighter a separable bound."""
-    n, r = loadings.shape
+    each = np.diag(1 / scale)
+    scales = np.vstack([each[tied], np.zeros((r, len(scale))), each[below], -each[above]])
     low, high = np.append(mandate.lower, [-np.inf] * r), np.append(mandate.upper, [np.inf] * r)
+    parts = low, high, rows, sides, equal, (*kinks,), (*balls,), scales
+    return Decoupled(loadings, variances, problem.penalty, *parts)
+
+
+def _intervals(mandate: Mandate, form: Decoupled, variances: Array) -> tuple[Array, Array]:
+    """Return bounds on the weights and exposures. The narrower, the tighter a separable bound."""
+    loadings, kinks, balls = form.loadings, form.kinks, form.balls
+    n, r = loadings.shape
+    low, high = form.low.copy(), form.high.copy()
 
     def narrow(where: slice, least: Array, most: Array, terms: Array | float = 0.0) -> None:
         error = (n + 8) * _EPSILON * terms

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -78,8 +79,15 @@ class Mandate:
             np.array_equal(value, getattr(other, name)) for name, value in vars(self).items()
         )
 
-    def trading_cost(self, x: Array) -> float:
-        return float(self.costs @ np.abs(x - self.previous))
+    def trading_cost(self, x: Array, scale: Array | float = 1.0) -> Any:
+        """Return the cost of reaching ``x``: a float, or an array for rows of weights.
+
+        ``scale``, which may differ by row, multiplies ``previous``, as in a ratio's cone.
+        """
+        if not self.costs.any():
+            return np.zeros(x.shape[:-1]) if x.ndim > 1 else 0.0
+        cost = np.abs(x - np.multiply.outer(scale, self.previous)) @ self.costs
+        return cost if x.ndim > 1 else float(cost)
 
     def breaches(self, x: Array, assets: Assets, bound_slack: float = 0.0) -> Iterator[str]:
         """Name each constraint, tracking error aside, that ``x`` breaks."""

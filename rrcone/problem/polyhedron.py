@@ -10,6 +10,7 @@ from scipy import linalg, sparse
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import ROUND_OFF
 from rrcone.problem.covariance import Matrix, dense
+from rrcone.problem.provenance import Provenance
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class Polyhedron:
         Trading costs are ``cost @ v + cost_offset``.
     kinked, kinks
         Auxiliary ``j`` stands for ``max(0, x[kinked[j]] − kinks[j])``, and is at least that.
+    provenance
+        The named limits behind the rows, if presolve wrote them.
     """
 
     assets: int
@@ -44,6 +47,7 @@ class Polyhedron:
     cost_offset: float
     kinked: Indices
     kinks: Array
+    provenance: Provenance | None = None
 
     @property
     def size(self) -> int:
@@ -111,6 +115,58 @@ class Polyhedron:
         places = np.r_[basic[i], free], np.r_[j, np.arange(len(free))]
         entries = np.r_[-solved[i, j + 1], np.ones(len(free))]
         return origin, sparse.csr_array((entries, places), shape=(self.size, len(free)))
+
+    def multipliers(self, limits: Array, slopes: Array) -> Array:
+        """Turn ``(m, L)`` prices of the named limits into multipliers for ``A`` and then ``G``.
+
+        ``slopes`` are those of the Lagrangian without these limits, of shape ``(m, size)``.
+        """
+        source, e = self._source, len(self.b)
+        prices, kept = limits @ source.scales.T, source.places >= 0
+        prices[:, source.equalities :] = np.maximum(prices[:, source.equalities :], 0.0)
+        found = np.zeros((len(limits), e + len(self.g)))
+        found[:, source.places[kept]] = prices[:, kept]
+        found[:, e - source.mixtures.shape[1] : e] += prices @ source.mixtures
+        if len(self.kinked):
+            # Each kink takes what it can of its asset's slope, an asset's lower kink first.
+            reduced, order = self._reduced(found, slopes), np.argsort(self.kinks, kind="stable")
+            first = np.unique(self.kinked[order], return_index=True)[1]
+            for at in (order[first], np.delete(order, first)):
+                most = -reduced[:, self.assets + at]
+                taken = np.maximum(np.minimum(reduced[:, self.kinked[at]], most), 0.0)
+                found[:, source.definitions + at] = taken
+                reduced[:, self.kinked[at]] -= taken
+        return found
+
+    def prices(self, multipliers: Array, slopes: Array) -> Array:
+        """Invert `multipliers`. Of limits that say the same, the tightest or first has the price.
+
+        A limit that presolve found constant, as when it fixes every weight in it, gets none.
+        """
+        source, e = self._source, len(self.b)
+        found = np.zeros((len(multipliers), source.scales.shape[1]))
+        for row in np.flatnonzero(source.places >= 0):
+            price = multipliers[:, source.places[row]]
+            signed = np.maximum(price, 0.0), np.minimum(price, 0.0) * (row < source.equalities)
+            for owner, part in zip(source.owners[row], signed, strict=True):
+                found[:, owner] += part / source.scales[row, owner]
+        # What the rows leave of a slope presses on a bound, which may be a limit on one asset.
+        pinned = np.arange(multipliers.shape[1]) < e - source.mixtures.shape[1]
+        reduced = self._reduced(multipliers * ~pinned, slopes)
+        np.add.at(reduced.T, self.kinked, np.maximum(reduced.T[self.assets :], 0.0))
+        for limit, asset, scale, side in source.bounds:
+            found[:, limit] += side * np.maximum(side * reduced[:, asset], 0.0) / scale
+        return found
+
+    @property
+    def _source(self) -> Provenance:
+        if self.provenance is None:
+            raise ValueError("its rows come from no mandate")
+        return self.provenance
+
+    def _reduced(self, multipliers: Array, slopes: Array) -> Array:
+        e = len(self.b)
+        return np.asarray(slopes - multipliers[:, :e] @ self.A - multipliers[:, e:] @ self.G)
 
     def cut(self, rows: Array, sides: Array) -> "Polyhedron":
         """Return the part of the region with ``rows @ v ≤ sides``. The new rows come last."""

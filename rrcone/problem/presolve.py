@@ -4,16 +4,17 @@ Saved certificates hold a multiplier for each row that survives, so a change to 
 or to their order or scale, is a change of file format.
 """
 
-import numpy as np
-from scipy import sparse
+from typing import NamedTuple
 
-from rrcone.base.arrays import Array
+import numpy as np
+
+from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InfeasibleError
-from rrcone.problem.covariance import Matrix
 from rrcone.problem.implied import implied_bounds
 from rrcone.problem.mandate import Mandate
-from rrcone.problem.polyhedron import Polyhedron, stacked, unit_rows, unpinned
+from rrcone.problem.polyhedron import Polyhedron, stacked, unit_rows
+from rrcone.problem.provenance import Provenance
 
 # These decide which rows survive, so they are part of the format, and not shared tolerances.
 _TIGHT = 1e-11  # limits this close are an equality
@@ -23,11 +24,22 @@ _IMPLIED = 1e-14  # the round-off in an implied bound
 _DRIFT = 1e-10  # the most by which round-off may tighten one
 
 
+class _Rows(NamedTuple):
+    """Rows and their right-hand sides, with the ``scales`` and ``owners`` of a `Provenance`."""
+
+    matrix: Array
+    sides: Array
+    scales: Array
+    owners: Indices
+
+
 def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
     """Return the region. Raise `InfeasibleError` if it is plainly empty."""
-    lower, upper = mandate.lower.copy(), mandate.upper.copy()
-    a, b, rows, sides = _sort_rows(mandate, lower, upper)
-    low, high = _enclose(mandate, np.vstack([a, -a, rows]), np.r_[b, -b, sides], lower, upper)
+    lower, upper, n = mandate.lower.copy(), mandate.upper.copy(), len(mandate.lower)
+    equal, unequal, singles = _sort_rows(mandate, lower, upper)
+    a, b = equal.matrix, equal.sides
+    everything = np.vstack([a, -a, unequal.matrix]), np.concatenate([b, -b, unequal.sides])
+    low, high = _enclose(mandate, *everything, lower, upper)
 
     for _, centre, _ in mandate.distances:
         # The limit is written with the signs that the box shows, so those must be enforced.
@@ -35,46 +47,90 @@ def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
         upper = np.where(high <= centre, np.minimum(upper, centre), upper)
     fixed = low == high
     kept = _independent(free := a * ~fixed, rest := b - a[:, fixed] @ low[fixed])
-    a = stacked([unit_rows(np.flatnonzero(fixed), len(low), sparse_rows), a[kept]])
-    b = np.r_[low[fixed], b[kept]]
     lower[fixed], upper[fixed] = -np.inf, np.inf
     _drop_implied_bounds(free[kept], rest[kept], lower, upper)
-    rows, sides = _informative(rows, sides, a, b, lower, upper)
-    return _lifted(mandate, a, b, rows, sides, (lower, upper), (low, high), sparse_rows)
+
+    kinked, kinks, distances, cost, offset = _lift(mandate, low, high)
+    extra = len(kinked)
+    floor, ceiling, size = np.zeros(extra), high[kinked] - kinks, n + extra
+    lower, upper = np.append(lower, floor), np.append(upper, ceiling)
+    own = [rows._replace(matrix=_widened(rows.matrix, extra)) for rows in (equal, unequal)]
+    rows = _Rows(*map(np.concatenate, zip(*own, distances, strict=True)))
+    point = np.append(np.where(fixed, low, 0.0), floor)
+    stays, mixtures = _informative(rows, len(b), kept, np.flatnonzero(fixed), point, (lower, upper))
+
+    # A: the fixed weights, then the equalities. G: the rows, the auxiliaries, then the distances.
+    pins, order = np.flatnonzero(fixed), np.flatnonzero(stays)
+    cut = np.count_nonzero(stays[: len(b) + len(unequal.sides)])
+    first, second, third = np.split(order, [len(kept), cut])
+    places = np.full(len(stays), -1)
+    places[order] = len(pins) + np.arange(len(order))
+    places[third] += extra
+    definitions = unit_rows(kinked, size, sparse_rows) - unit_rows(
+        n + np.arange(extra), size, sparse_rows
+    )
+    return Polyhedron(
+        n,
+        stacked([unit_rows(pins, size, sparse_rows), rows.matrix[first]]),
+        np.concatenate([low[pins], rows.sides[first]]),
+        stacked([rows.matrix[second], definitions, rows.matrix[third]]),
+        np.concatenate([rows.sides[second], kinks, rows.sides[third]]),
+        lower,
+        upper,
+        (np.append(low, floor), np.append(high, ceiling)),
+        cost,
+        offset,
+        kinked,
+        kinks,
+        Provenance(rows.scales, rows.owners, len(b), places, mixtures, len(pins) + cut, singles),
+    )
+
+
+def _widened(rows: Array, extra: int) -> Array:
+    return np.hstack([rows, np.zeros((len(rows), extra))])
 
 
 def _empty() -> InfeasibleError:
     return InfeasibleError("The constraints contradict each other. Relax some of them.")
 
 
-def _sort_rows(mandate: Mandate, lower: Array, upper: Array) -> tuple[Array, Array, Array, Array]:
+def _sort_rows(
+    mandate: Mandate, lower: Array, upper: Array
+) -> tuple[_Rows, _Rows, list[tuple[int, int, float, int]]]:
     """Merge parallel rows and split them into equalities and inequalities.
 
-    A row with one coefficient tightens ``lower`` and ``upper`` instead.
+    A row with one coefficient tightens ``lower`` and ``upper`` instead, and is listed last.
     """
-    merged: dict[bytes, tuple[Array, float, float]] = {}
-    for row, low, high in zip(mandate.rows, mandate.row_lower, mandate.row_upper, strict=True):
-        used = np.flatnonzero(row)
-        if not len(used):
-            if low > 0 or high < 0:
-                raise _empty()
-            continue
-        scale = np.abs(row).max() * np.sign(row[used[0]])
-        low, high = (low / scale, high / scale) if scale > 0 else (high / scale, low / scale)
-        if len(used) == 1:
-            lower[used], upper[used] = max(lower[used[0]], low), min(upper[used[0]], high)
-            continue
-        key = (np.round(row / scale, 13) + 0.0).tobytes()
-        unit, old_low, old_high = merged.get(key, (row / scale, -np.inf, np.inf))
-        merged[key] = unit, max(low, old_low), min(high, old_high)
-    matrix = np.array([entry[0] for entry in merged.values()]).reshape(len(merged), len(lower))
-    low, high = np.array([entry[1:] for entry in merged.values()]).reshape(-1, 2).T
+    rows, used = mandate.rows, mandate.rows != 0
+    counts, first = used.sum(axis=1), used.argmax(axis=1)
+    if ((mandate.row_lower > 0) | (mandate.row_upper < 0))[counts == 0].any():
+        raise _empty()
+    scale = np.abs(rows).max(axis=1) * np.sign(rows[np.arange(len(rows)), first]) + (counts == 0)
+    ends = np.array([mandate.row_lower, mandate.row_upper]) / scale
+    (least, most), units = np.where(scale > 0, ends, ends[::-1]), rows / scale[:, None]
+    singles = {}
+    for i in np.flatnonzero(counts == 1).tolist():
+        for side, bound, end in ((-1, lower, least[i]), (1, upper, most[i])):
+            if side * end < side * bound[at := int(first[i])]:
+                bound[at], singles[at, side] = end, (i, at, float(scale[i]), side)
+    merged: dict[bytes, list[int]] = {}
+    keys = np.round(units, 13) + 0.0
+    for i in np.flatnonzero(counts > 1).tolist():
+        merged.setdefault(keys[i].tobytes(), []).append(i)
+    scales = np.zeros((len(merged), len(rows) + len(mandate.distances)))
+    leaders = np.empty((3, len(merged)), dtype=np.intp)
+    for k, same in enumerate(merged.values()):
+        scales[k, same] = scale[same]
+        leaders[:, k] = same[0], min(same, key=most.item), max(same, key=least.item)
+    matrix, high, low = units[leaders[0]], most[leaders[1]], least[leaders[2]]
     if (low > high + FEASIBILITY / 10).any():
         raise _empty()
     equal = high - low <= _TIGHT
     below, above = ~equal & (high < np.inf), ~equal & (low > -np.inf)
-    rows = np.vstack([matrix[below], -matrix[above]])
-    return matrix[equal], high[equal], rows, np.r_[high[below], -low[above]]
+    caps = _Rows(matrix, high, scales, leaders[1:].T)
+    floors = _Rows(-matrix, -low, -scales, leaders[:0:-1].T)
+    unequal = (np.concatenate([c[below], f[above]]) for c, f in zip(caps, floors, strict=True))
+    return _Rows._make(part[equal] for part in caps), _Rows._make(unequal), [*singles.values()]
 
 
 def _enclose(
@@ -124,73 +180,59 @@ def _drop_implied_bounds(a: Array, b: Array, lower: Array, upper: Array) -> None
 
 
 def _informative(
-    rows: Array, sides: Array, a: Matrix, b: Array, lower: Array, upper: Array
-) -> tuple[Array, Array]:
-    """Drop rows that are constant under the equalities, or that the bounds alone guarantee."""
-    if not len(rows):
-        return rows, sides
-    fixed, point, others, rest = unpinned(a, b)
-    parts = np.delete(rows, fixed, axis=1)
-    combination = np.linalg.lstsq(others.T, parts.T)[0].T
-    constant = np.abs(parts - combination @ others).max(axis=1, initial=0.0) <= _CONSTANT
-    if (rows @ point + combination @ rest > sides + FEASIBILITY / 2)[constant].any():
-        raise _empty()
-    with np.errstate(invalid="ignore"):
-        most = np.where(rows > 0, rows * upper, np.where(rows < 0, rows * lower, 0.0)).sum(axis=1)
-    kept = ~constant & (most > sides)
-    return rows[kept], sides[kept]
-
-
-def _lifted(
-    mandate: Mandate,
-    a: Matrix,
-    b: Array,
-    rows: Array,
-    sides: Array,
+    rows: _Rows,
+    equalities: int,
+    kept: list[int],
+    fixed: Indices,
+    point: Array,
     bounds: tuple[Array, Array],
-    box: tuple[Array, Array],
-    sparse_rows: bool,
-) -> Polyhedron:
-    """Add turnover, leverage and costs, through ``|x − p| = 2·max(0, x − p) − (x − p)``.
+) -> tuple[Mask, Array]:
+    """Say which rows stay, and give each constant one as a mixture of the ``kept`` equalities.
 
-    Only a weight that can fall on either side of ``p`` needs an auxiliary variable.
+    An inequality goes if it is constant, or if the bounds alone guarantee it.
     """
-    (low, high), n = box, len(mandate.lower)
-    zero, previous = mandate.empty, mandate.previous
+    matrix, sides, (lower, upper) = rows.matrix, rows.sides, bounds
+    stays, mixtures = np.zeros(len(sides), dtype=bool), np.zeros((len(sides), len(kept)))
+    if len(kept) < len(sides):
+        parts, rest = np.delete(matrix, fixed, axis=1), sides - matrix @ point
+        mixtures = np.linalg.lstsq(parts[kept].T, parts.T)[0].T
+        constant = np.abs(parts - mixtures @ parts[kept]).max(axis=1, initial=0.0) <= _CONSTANT
+        unequal = np.arange(len(sides)) >= equalities
+        if (mixtures @ rest[kept] > rest + FEASIBILITY / 2)[constant & unequal].any():
+            raise _empty()
+        corners = np.where(matrix > 0, upper, np.where(matrix < 0, lower, 0.0))
+        with np.errstate(invalid="ignore"):
+            stays = unequal & ~constant & ((matrix * corners).sum(axis=1) > sides)
+        mixtures[unequal & ~constant] = 0.0
+    stays[kept], mixtures[kept] = True, 0.0
+    return stays, mixtures
+
+
+def _lift(mandate: Mandate, low: Array, high: Array) -> tuple[Indices, Array, _Rows, Array, float]:
+    """Write turnover, leverage and costs through ``|x − p| = 2·max(0, x − p) − (x − p)``.
+
+    Only a weight that can fall on either side of ``p`` needs an auxiliary variable. Return the
+    ``kinked`` and ``kinks`` of a `Polyhedron`, the distances' rows, and the cost with its offset.
+    """
+    n, zero, previous = len(low), mandate.empty, mandate.previous
     traded = (mandate.costs > 0) | (mandate.max_turnover is not None)
     trades = np.flatnonzero(traded & (low < previous) & (previous < high))
     longs = np.flatnonzero((mandate.max_leverage is not None) & (low < zero) & (zero < high))
     kinked, kinks = np.r_[trades, longs], np.r_[previous[trades], zero[longs]]
-    extra = len(kinked)
 
     def absolute(weights: Array, centre: Array, auxiliaries: Array) -> tuple[Array, float]:
         signed = np.where(low >= centre, weights, -weights)
         return np.r_[signed, 2 * weights[kinked] * auxiliaries], -float(signed @ centre)
 
-    is_trade = (np.arange(extra) < len(trades)).astype(float)
-    floor, ceiling = np.zeros(extra), high[kinked] - kinks
-    a = stacked([a, (sparse.csr_array if sparse_rows else np.zeros)((len(b), extra))], axis=1)
-    lower, upper = np.r_[bounds[0], floor], np.r_[bounds[1], ceiling]
-    parts = [
-        _informative(np.hstack([rows, np.zeros((len(rows), extra))]), sides, a, b, lower, upper)
-    ]
-    auxiliaries = n + np.arange(extra)
-    definitions = unit_rows(kinked, n + extra, sparse_rows) - unit_rows(
-        auxiliaries, n + extra, sparse_rows
-    )
-    parts.append((definitions, kinks))
-    for name, centre, limit in mandate.distances:
+    is_trade = (np.arange(len(kinked)) < len(trades)).astype(float)
+    count, named = len(mandate.distances), len(mandate.rows)
+    owners = np.repeat(named + np.arange(count), 2).reshape(count, 2)
+    matrix, scales = np.empty((count, n + len(kinked))), np.zeros((count, named + count))
+    rows = _Rows(matrix, np.empty(count), scales, owners)
+    for k, (name, centre, limit) in enumerate(mandate.distances):
         row, offset = absolute(
             np.ones(n), centre, is_trade if name == "max_turnover" else 1 - is_trade
         )
-        scale = np.abs(row).max()
-        parts.append(
-            _informative(row[None] / scale, np.array([limit - offset]) / scale, a, b, lower, upper)
-        )
-    rows, sides = (
-        stacked([rows for rows, _ in parts]),
-        np.concatenate([sides for _, sides in parts]),
-    )
-    cost, cost_offset = absolute(mandate.costs, previous, is_trade)
-    box = np.r_[low, floor], np.r_[high, ceiling]
-    return Polyhedron(n, a, b, rows, sides, lower, upper, box, cost, cost_offset, kinked, kinks)
+        scales[k, named + k] = scale = np.abs(row).max()
+        matrix[k], rows.sides[k] = row / scale, (limit - offset) / scale
+    return kinked, kinks, rows, *absolute(mandate.costs, previous, is_trade)
