@@ -6,13 +6,14 @@ Eliminating the local variables, for all coordinates at once, leaves a system in
 variables and the rows' multipliers, so a step costs ``O(n·k²)`` for ``k`` of those.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rrcone.base.arrays import Array, Mask
+from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.base.tolerances import TINY
 from rrcone.methods.kernels.arrow import Arrow
 from rrcone.methods.kernels.scaling import Lorentz, Orthant
@@ -26,11 +27,29 @@ _NEARLY_FEASIBLE = 1e-2
 _DIVERGED = 1e6
 # Keeps an empty row from making the system singular.
 _SHIFT = 1e-18
+# The slack that a cold start gives an inequality that it does not meet.
+_ROOM = 0.1
+# A warm start must shed all but this share of its residuals, at this rate after some free steps.
+_SETTLED, _RATE, _FREE_STEPS = 0.01, 0.7, 3
+# The most correctors of Gondzio's in a step, and the length of step that needs none.
+_CORRECTORS, _LONG = 2, 0.9
 
 
 @dataclass(eq=False)
 class Point:
-    """The variables, and the multipliers of the inequalities, the cones and the rows."""
+    """An iterate, for ``n`` coordinates. Nothing changes one that `converge` has returned.
+
+    Attributes
+    ----------
+    local, shared
+        The variables: ``(locals, n)`` and ``(shared,)``.
+    bounds, cones, rows
+        The multipliers: ``(bounds, n)``, ``(3, cones, n)`` and ``(rows,)``.
+    slacks
+        Those of the bounds and the unequal rows in one vector, and those of the cones.
+    checkpoint
+        An earlier iterate that suits a warm start. Its own checkpoint is the cold start.
+    """
 
     local: Array
     shared: Array
@@ -39,6 +58,8 @@ class Point:
     rows: Array
     gap: float = np.inf
     error: float = np.inf
+    slacks: tuple[Array, ...] = ()
+    checkpoint: "Point | None" = None
 
     @property
     def merit(self) -> float:
@@ -90,68 +111,63 @@ def converge(
     enough: Callable[[Point], float],
     late: Callable[[], bool],
 ) -> Point:
-    """Follow `path` until ``late``, or until the merit is ``enough``. Return the best iterate."""
-    best = start
-    for point in path(program, start, gap):
-        best = min(best, point, key=lambda iterate: iterate.merit)
-        if late() or point.merit < enough(point) or point.merit > _DIVERGED * best.merit:
-            break
-    return best
+    """Take Mehrotra's steps until ``late`` or the merit is ``enough``. Return the best iterate.
 
-
-def path(program: Program, start: Point, gap: float) -> Iterator[Point]:
-    """Yield the start and the iterates of Mehrotra's method, until it breaks down or gives up.
-
-    The variables of ``start`` must be strictly inside its inequalities, though not its cones or
-    rows. The multipliers start at the centre that has about this duality ``gap``.
+    A cold ``start`` has no slacks, and goes on the central path at about this duality ``gap``. A
+    warm start is a point that this function returned, or its checkpoint, for a program of the same
+    shapes. It brings its own gap, and if it stalls, the cold start that it came from takes over.
     """
-    point, unequal, here = start, ~program.equal, program.expand(start)
-    slacks = [here.bounds, here.cones.copy(), np.maximum(here.rows[unequal], 0.1)]
-    slacks[1][0] = np.maximum(slacks[1][0], 1.5 * np.hypot(*slacks[1][1:]))
-    centre = gap / (here.bounds.size + here.cones[0].size + unequal.sum())
-    mirrored = slacks[1] * np.reshape([1.0, -1.0, -1.0], (3, 1, 1))
-    point.bounds, point.rows[unequal] = centre / slacks[0], centre / slacks[2]
-    point.cones = centre * mirrored / (mirrored * slacks[1]).sum(axis=0)
-    yield point
-    for _ in range(_STEPS):
-        point, slacks = _step(program, point, here, slacks)
-        here = program.expand(point)
-        duals = point.bounds, point.cones, point.rows[unequal]
-        point.gap = sum(float(np.vdot(s, z)) for s, z in zip(slacks, duals, strict=True))
-        # Curved cones and rows leave their slacks behind, which makes the gap look too small.
-        point.gap += np.abs(((here.cones - slacks[1]) * point.cones).sum(axis=0)).sum()
-        point.error = np.where(unequal, -here.rows, np.abs(here.rows)).max(initial=0.0)
-        if not np.isfinite(point.gap + point.error):
-            return
-        yield point
+    if start.checkpoint and start.checkpoint.slacks:
+        start = start.checkpoint
+    unequal, here = np.flatnonzero(~program.equal), program.expand(start)
+    cold, warm = start.checkpoint or replace(start, gap=gap), bool(start.slacks)
+    checkpoint = start if warm else _centred(cold, here, unequal)
+    best = point = replace(checkpoint, gap=np.inf)
+    # The share of a warm start's residuals that is left. The merit does not see the dual ones.
+    left = float(warm)
+    for count in range(_STEPS):
+        best = min(point, best, key=lambda iterate: iterate.merit)
+        if late() or (point.merit < (goal := enough(point)) and left < _SETTLED):
+            warm = False
+            break
+        stalled = left > max(_RATE ** (count - _FREE_STEPS), _SETTLED)
+        if stalled or point.merit > _DIVERGED * best.merit:
+            break
+        # Halfway in digits, an iterate is still far enough inside to take long steps on new data.
+        if np.inf > 4 * point.gap**2 > goal * cold.gap:
+            checkpoint = point
+        point, step = _Newton(program, point, here, unequal).step()
+        here, left = program.expand(point), left * (1 - step)
+        _measure(point, here, program.equal)
+        if not np.isfinite(point.merit):
+            break
+    if warm:
+        return converge(program, cold, cold.gap, enough, late)
+    return replace(best, checkpoint=replace(checkpoint, checkpoint=cold))
 
 
-def _step(
-    program: Program, point: Point, here: Expansion, slacks: list[Array]
-) -> tuple[Point, list[Array]]:
-    pairs = (
-        Orthant(slacks[0], point.bounds),
-        Lorentz(slacks[1], point.cones),
-        Orthant(slacks[2], point.rows[~program.equal]),
-    )
-    system = _Newton(program, point, here, pairs)
-    average = sum(np.vdot(p.s, p.z) for p in pairs) / sum(p.degree for p in pairs)
-    guess = system.direction([-p.point for p in pairs])
-    reach = min(1.0, guess.longest)
-    centre = max((1 - reach) ** 2, _LEAST_CENTRING) * average
-    # The second-order term of a guess that was blocked early misleads, unless it is scaled down.
-    trust = reach**0.5 if point.error < _NEARLY_FEASIBLE else reach
-    scaled = zip(pairs, guess.ds, guess.dz, strict=True)
-    move = system.direction([p.target(centre, trust * ds, dz) for p, ds, dz in scaled])
-    step = min(1.0, _INSIDE * move.longest)
-    after = Point(
-        point.local + step * move.local,
-        point.shared + step * move.shared,
-        point.bounds + step * pairs[0].scaled(move.dz[0]),
-        point.cones + step * pairs[1].scaled(move.dz[1]),
-        point.rows + step * move.rows,
-    )
-    return after, [s + step * d for s, d in zip(slacks, move.slacks, strict=True)]
+def _measure(point: Point, here: Expansion, equal: Mask) -> None:
+    """Set the duality gap and the largest breach of a new iterate."""
+    linear, cones = point.slacks
+    point.gap = float(linear @ np.append(point.bounds, point.rows[~equal]))
+    if cones.size:
+        # Curved cones leave their slacks behind, which makes the gap look too small.
+        behind = ((here.cones - cones) * point.cones).sum(axis=0)
+        point.gap += np.vdot(cones, point.cones) + np.abs(behind).sum()
+    breach = -here.bounds.min(initial=0.0)
+    point.error = np.where(equal, np.abs(here.rows), -here.rows).max(initial=breach)
+
+
+def _centred(start: Point, here: Expansion, unequal: Indices) -> Point:
+    """Add slacks and multipliers that are on the central path, at about the start's gap."""
+    bounds, cones = np.where(here.bounds > 0, here.bounds, _ROOM), here.cones.copy()
+    linear = np.append(bounds, np.maximum(here.rows[unequal], _ROOM))
+    cones[0] = np.maximum(cones[0], 1.5 * np.hypot(*cones[1:]))
+    mu, rows = start.gap / (linear.size + cones[0].size), start.rows.copy()
+    mirrored = cones * np.reshape([1.0, -1.0, -1.0], (3, 1, 1))
+    rows[unequal] = mu / linear[bounds.size :]
+    duals = mu / bounds, mu * mirrored / (mirrored * cones).sum(axis=0), rows
+    return Point(start.local, start.shared, *duals, slacks=(linear, cones))
 
 
 class _Direction(NamedTuple):
@@ -169,59 +185,107 @@ class _Direction(NamedTuple):
 class _Newton:
     """The Newton system at one point, factored."""
 
-    def __init__(
-        self, program: Program, point: Point, here: Expansion, pairs: tuple[Orthant, ...]
-    ) -> None:
-        self.here, self.pairs, self.unequal = here, pairs, ~program.equal
-        self.count, self.shared = count, shared = len(point.local), len(point.shared)
-        width, size = here.gradient.shape
-        self.residuals = [here.bounds - pairs[0].s, here.cones - pairs[1].s, here.rows.copy()]
-        self.residuals[2][self.unequal] -= pairs[2].s
-        self.bounds = here.bound_slopes * pairs[0].inverse[:, None]
-        cones = np.einsum("abpn,bpdn->apdn", pairs[1].inverse, here.cone_slopes)
-        self.cones = cones.reshape(-1, width, size)
+    def __init__(self, program: Program, point: Point, here: Expansion, unequal: Indices) -> None:
+        self.point, self.here, self.unequal = point, here, unequal
+        count, shared, (width, size) = len(point.local), len(point.shared), here.gradient.shape
+        linear = Orthant(point.slacks[0], np.append(point.bounds, point.rows[unequal]))
+        self.pairs, self.split = [linear], here.bounds.size
+        self.residuals = [np.append(here.bounds, here.rows[unequal]) - linear.s]
 
         # A group of rows is one more link, to its multipliers, so the two are treated alike.
-        places = np.cumsum([0, *map(len, program.links)]).tolist()
-        channels = list(zip(places, program.links, strict=False))
+        channels = list(
+            zip(accumulate(map(len, program.links), initial=0), program.links, strict=False)
+        )
         channels += [(shared + first, slopes) for _, first, slopes in here.row_slopes]
         blocks = np.zeros((count + len(channels), count + len(channels), size))
+        self.bounds = here.bound_slopes * linear.inverse[: self.split].reshape(-1, 1, size)
+        blocks[:count, :count] = np.einsum("kan,kbn->abn", self.bounds, self.bounds)
+        if here.cones.size:
+            self.pairs.append(cones := Lorentz(point.slacks[1], point.cones))
+            self.residuals.append(here.cones - cones.s)
+            slopes = np.einsum("abpn,bpdn->apdn", cones.inverse, here.cone_slopes)
+            self.cones = slopes = slopes.reshape(-1, width, size)
+            for a in range(width):
+                blocks[a, a:width] += np.einsum("kn,kbn->bn", slopes[:, a], slopes[:, a:])
         for (a, b), entries in here.hessian.items():
             blocks[a, b] += entries
-        for slopes in (self.bounds, self.cones):
-            for a in range(slopes.shape[1] if len(slopes) else 0):
-                blocks[a, a : slopes.shape[1]] += np.einsum(
-                    "kn,kbn->bn", slopes[:, a], slopes[:, a:]
-                )
         self.pull = np.zeros((len(blocks), size))
-        self.pull[:width] = -here.gradient
+        self.pull[:width] -= here.gradient
         for k, (variable, first, slopes) in enumerate(here.row_slopes):
             blocks[variable, width + k] = 1.0
             self.pull[variable] += point.rows[first : first + len(slopes)] @ slopes
-        self.shared_pull = point.rows @ here.row_shared - here.shared_gradient
+        self.shared_pull = np.append(
+            point.rows @ here.row_shared - here.shared_gradient, -here.rows
+        )
+        self.shared_pull[shared + unequal] += linear.s[self.split :]
         diagonal = np.repeat([_SHIFT, -_SHIFT], [shared, len(here.rows)])
-        diagonal[shared:][self.unequal] -= pairs[2].s / pairs[2].z
+        diagonal[shared + unequal] -= linear.inverse[self.split :] ** -2
         corner = np.diag(diagonal)
         corner[shared:, :shared], corner[:shared, shared:] = here.row_shared, here.row_shared.T
         self.arrow = Arrow(blocks, channels, corner)
+        self.aims = [p.point - p.scaled(r) for p, r in zip(self.pairs, self.residuals, strict=True)]
+
+    def step(self) -> tuple[Point, float]:
+        """Return the next iterate, by a predictor and its correctors, and the step's length."""
+        point, pairs = self.point, self.pairs
+        mu = sum(np.vdot(p.s, p.z) for p in pairs) / sum(p.degree for p in pairs)
+        guess = self.direction([-p.point for p in pairs])
+        reach = min(1.0, guess.longest)
+        mu *= max((1 - reach) ** 2, _LEAST_CENTRING)
+        # The second-order term of a predictor that was blocked early misleads at its full size.
+        trust = reach**0.5 if point.error < _NEARLY_FEASIBLE else reach
+        scaled = zip(pairs, guess.ds, guess.dz, strict=True)
+        targets = [p.target(mu, trust * ds, dz) for p, ds, dz in scaled]
+        move = self.direction(targets)
+        for _ in range(_CORRECTORS):
+            if move.longest > _LONG:
+                break
+            trial = min(1.0, 1.5 * move.longest + 0.1)
+            moves = zip(targets, pairs, move.ds, move.dz, strict=True)
+            targets = [t + p.recentre(mu, trial * s, trial * z) / trial for t, p, s, z in moves]
+            other = self.direction(targets)
+            if other.longest < move.longest * 1.01:
+                break
+            move = other
+        step = min(1.0, _INSIDE * move.longest)
+        slacks = [p.s + step * d for p, d in zip(pairs, move.slacks, strict=True)]
+        duals = [p.z + step * p.scaled(d) for p, d in zip(pairs, move.dz, strict=True)]
+        return Point(
+            point.local + step * move.local,
+            point.shared + step * move.shared,
+            duals[0][: self.split].reshape(point.bounds.shape),
+            [*duals, point.cones][1],
+            point.rows + step * move.rows,
+            slacks=(*slacks, point.cones)[:2],
+        ), step
 
     def direction(self, targets: list[Array]) -> _Direction:
         """Return the direction whose scaled slacks and multipliers sum to these targets."""
-        here, pairs, residuals = self.here, self.pairs, self.residuals
-        (width, size), own = here.gradient.shape, self.pull.copy()
-        for k, slopes in enumerate((self.bounds, self.cones)):
-            aim = pairs[k].point + targets[k] - pairs[k].scaled(residuals[k])
-            own[: slopes.shape[1]] += np.einsum("kan,kn->an", slopes, aim.reshape(-1, size))
-        shared = np.concatenate([self.shared_pull, -residuals[2]])
-        shared[self.shared :][self.unequal] += targets[2] / pairs[2].inverse
+        here, pairs, split, unequal = self.here, self.pairs, self.split, self.unequal
+        (width, size), count, first = (
+            here.gradient.shape,
+            len(self.point.local),
+            len(self.point.shared),
+        )
+        own, shared, inverse = self.pull.copy(), self.shared_pull.copy(), pairs[0].inverse[split:]
+        aims = [aim + target for aim, target in zip(self.aims, targets, strict=True)]
+        own[:count] += np.einsum("kan,kn->an", self.bounds, aims[0][:split].reshape(-1, size))
+        if here.cones.size:
+            own[:width] += np.einsum("kan,kn->an", self.cones, aims[1].reshape(-1, size))
+        shared[first + unequal] += targets[0][split:] / inverse
         own, shared = self.arrow.solve(own, shared)
-        local, rows = own[: self.count], -shared[self.shared :]
+        local, rows = own[:count], -shared[first:]
+        bounds = (
+            np.einsum("kan,an->kn", here.bound_slopes, local).ravel() + self.residuals[0][:split]
+        )
         slacks = [
-            np.einsum("kan,an->kn", here.bound_slopes, local) + residuals[0],
-            np.einsum("cpan,an->cpn", here.cone_slopes, own[:width]) + residuals[1],
-            (targets[2] - rows[self.unequal] / pairs[2].inverse) / pairs[2].inverse,
+            np.concatenate([bounds, (targets[0][split:] - rows[unequal] / inverse) / inverse])
         ]
+        if here.cones.size:
+            slacks.append(
+                np.einsum("cpan,an->cpn", here.cone_slopes, own[:width]) + self.residuals[1]
+            )
         ds = [pair.scaled(move) for pair, move in zip(pairs, slacks, strict=True)]
         dz = [target - move for target, move in zip(targets, ds, strict=True)]
         speed = max(max(p.speed(s), p.speed(z)) for p, s, z in zip(pairs, ds, dz, strict=True))
-        return _Direction(local, shared[: self.shared], rows, slacks, ds, dz, 1 / max(speed, TINY))
+        return _Direction(local, shared[:first], rows, slacks, ds, dz, 1 / max(speed, TINY))

@@ -7,6 +7,10 @@ to a target. Arrays hold many cones, with a cone's own entries along the first a
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import TINY
+
+# Gondzio's corrector leaves alone the products that are within this factor of μ.
+_BAND = 10.0
 
 
 class Orthant:
@@ -20,9 +24,13 @@ class Orthant:
         """Return ``W⁻¹v``."""
         return self.inverse * v
 
-    def target(self, centre: float, ds: Array, dz: Array) -> Array:
-        """Return the sum of the directions that leads to ``s ∘ z = centre``, to second order."""
-        return (centre - ds * dz) / self.point - self.point
+    def target(self, mu: float, ds: Array, dz: Array) -> Array:
+        """Return the sum of the directions that leads to ``s ∘ z = mu``, to second order."""
+        return (mu - ds * dz) / self.point - self.point
+
+    def recentre(self, mu: float, ds: Array, dz: Array) -> Array:
+        """Return Gondzio's addition to a target, which brings the products after a step near μ."""
+        return _towards(mu, (self.point + ds) * (self.point + dz)) / self.point
 
     def speed(self, d: Array) -> float:
         """Return the reciprocal of the longest step along ``d`` that stays in the cone."""
@@ -49,15 +57,21 @@ class Lorentz(Orthant):
     def scaled(self, v: Array) -> Array:
         return np.asarray(np.einsum("ab...,b...->a...", self.inverse, v))
 
-    def target(self, centre: float, ds: Array, dz: Array) -> Array:
-        unit, first, rest = (
-            self.unit,
-            centre - (ds * dz).sum(axis=0),
-            -ds[0] * dz[1:] - dz[0] * ds[1:],
-        )
-        head = unit[0] * first - (unit[1:] * rest).sum(axis=0)
-        quotient = np.concatenate([head[None], (rest - head * unit[1:]) / unit[0]])
-        return np.asarray(quotient / self.size - self.point)
+    def target(self, mu: float, ds: Array, dz: Array) -> Array:
+        head, tail = _product(ds, dz)
+        return self._divided(mu - head, -tail) - self.point
+
+    def recentre(self, mu: float, ds: Array, dz: Array) -> Array:
+        head, tail = _product(self.point + ds, self.point + dz)
+        radius = np.sqrt(tail[0] ** 2 + tail[1] ** 2) + TINY
+        large, small = _towards(mu, head + radius) / 2, _towards(mu, head - radius) / 2
+        return self._divided(large + small, (large - small) / radius * tail)
+
+    def _divided(self, first: Array, rest: Array) -> Array:
+        """Return the vector whose Jordan product with ``point`` has this head and tail."""
+        unit = self.unit
+        head = unit[0] * first - unit[1] * rest[0] - unit[2] * rest[1]
+        return np.asarray(np.concatenate([[head], (rest - head * unit[1:]) / unit[0]]) / self.size)
 
     def speed(self, d: Array) -> float:
         unit = self.unit
@@ -69,3 +83,13 @@ class Lorentz(Orthant):
 def _size(v: Array) -> Array:
     tail = np.sqrt(v[1] ** 2 + v[2] ** 2)
     return np.asarray(np.sqrt((v[0] - tail) * (v[0] + tail)))
+
+
+def _product(u: Array, v: Array) -> tuple[Array, Array]:
+    """Return the head and the tail of the Jordan product."""
+    return np.einsum("a...,a...->...", u, v), u[0] * v[1:] + v[0] * u[1:]
+
+
+def _towards(mu: float, products: Array) -> Array:
+    """Return the changes that bring products within a band around μ, none of them a large fall."""
+    return np.asarray(products.clip(mu / _BAND, mu * _BAND) - products).clip(-mu * _BAND)

@@ -1,4 +1,4 @@
-"""The separable bound as a program for `interior.path`, with ``η`` as a variable.
+"""The separable bound as a program for `converge`, with ``η`` as a variable.
 
 It is `separable_model` in another shape. The shared variables are the rival's prices and ``η``. A
 coordinate's local variables are each piece's bulge, its share of the bound, and the holder's. The
@@ -8,7 +8,7 @@ cones' multipliers are the moments of a distribution of rivals.
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import FLAT
+from rrcone.base.tolerances import EXACT, FLAT
 from rrcone.methods.kernels.holder import Holder
 from rrcone.methods.kernels.interior import Expansion, Point
 from rrcone.models.separable import Pieces
@@ -42,7 +42,7 @@ class Relaxation(Holder):
         self.cone_slopes = self.fixed_slopes.copy()
 
     def begin(self, x: Array) -> tuple[Point, float]:
-        """Return a start for `interior.path`, and its duality gap."""
+        """Return a start for `converge`, and its duality gap."""
         point, share = self.start(x, self.share), self.share
         point.shared[self.signed] = 0.1
         if not self.spread.boxed:
@@ -54,6 +54,18 @@ class Relaxation(Holder):
         point.local[share] = 4 * room
         point.local[:share] = np.maximum((cones[2] + 4 * room * self.pieces.one[2]) / 2, room / 10)
         return point, 3 * point.local[share].sum()
+
+    def fits(self, point: Point) -> bool:
+        """Tell whether a point that `converge` returned can be a warm start for this program."""
+        own, (cold, _) = self.own, self.begin(self.own.low.clip(0.0))
+        parts = "local", "shared", "bounds", "cones", "rows"
+        return bool(
+            all(getattr(point, part).shape == getattr(cold, part).shape for part in parts)
+            and point.slacks
+            and len(point.slacks[0]) == cold.bounds.size + (~self.equal).sum()
+            and (point.rows[~self.equal] > 0).all()
+            and (np.abs(point.local[self.x] - own.low)[self.fixed] < EXACT).all()
+        )
 
     def _cones(self, point: Point) -> Array:
         count = len(self.rival.sides)
