@@ -16,8 +16,8 @@ from rrcone.base.inputs import Values
 from rrcone.base.tolerances import ACCURACY, NEAR
 from rrcone.cones import ConeProgram, Outcome, svec
 from rrcone.errors import InputError, SolverError
-from rrcone.methods.sdp.arrp import MARGINS, require_room
-from rrcone.methods.sdp.repair import repair
+from rrcone.methods.bounds.arrp.proof import MARGINS, require_room
+from rrcone.methods.bounds.arrp.repair import repair
 from rrcone.models.arrp import InnerCone
 from rrcone.models.face import Face
 from rrcone.problem import quadratic

@@ -72,5 +72,5 @@ def test_the_methods_are_the_routers():
     rows = re.findall(r"^\| (.+) \| (.+) \| (yes|no) \| (yes|no) \|$", PAGE, re.MULTILINE)
     words = {True: "yes", False: "no"}
     assert rows == [
-        (m.name, m.scope, words[m.named], words[m.program is not None]) for m in routing.METHODS
+        (m.name, m.scope, words[m.named], words[m.program is not None]) for m in routing.methods()
     ]

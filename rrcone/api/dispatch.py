@@ -1,6 +1,7 @@
 """Checking a solve's settings, and sending a problem to its method."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from rrcone.api import routing, sole
 from rrcone.api.postsolve import conclude
@@ -88,12 +89,7 @@ def answer_to(problem: Problem, run: SolveContext, request: Request) -> Answer:
     def convex(problem: Problem, run: SolveContext, rough: bool) -> Answer:
         if (forced := sole.answer(problem, run)) is not None:
             return forced
-        method, asked = routing.choose(problem, request.method, run.solver), request
-        if rough and method.name in ("splitting", "arrp"):
-            method, asked = routing.choose(problem, "exchange", run.solver), Request("exchange")
-        elif rough and method.name in ("separable", "levels"):
-            method = routing.choose(problem, method.name, run.solver)
-        return method.solve(method.suited(problem), run, asked)
+        return routing.solve(problem, run, replace(request, rough=rough))
 
     mandate = problem.own.mandate
     if mandate.selection is None:

@@ -13,8 +13,8 @@ from rrcone.base.inputs import Values
 from rrcone.base.tolerances import GAP
 from rrcone.errors import InputError, SolverError, UnboundedError
 from rrcone.methods import robust
-from rrcone.methods.best_response import BestResponse
 from rrcone.methods.context import SolveContext
+from rrcone.methods.engine.oracle import Oracle
 from rrcone.methods.feasibility import require_region
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import MaxReturn, MinVariance, Objective
@@ -96,7 +96,7 @@ def _point(posed: Problem, objective: Objective, clock: SolveContext) -> Result:
     run = SolveContext(clock.solver, clock.tolerance, threads=clock.threads, method="active set")
     posed = replace(posed, objective=objective)
     problem = posed.normalised()
-    run.unit, responder = problem.value_unit, BestResponse(problem, run)
-    quick = run.solver == "auto" and responder.is_exact
-    answer = robust.classical(responder) if quick else robust.solve(problem, run)
+    run.unit, oracle = problem.value_unit, Oracle.of(problem, run)
+    quick = run.solver == "auto" and oracle.is_direct
+    answer = robust.classical(oracle) if quick else robust.solve(problem, run)
     return conclude(posed, problem, answer, run)

@@ -12,6 +12,7 @@ from rrcone.base.inputs import frozen
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
 from rrcone.certificate.prior import PriorProof
 from rrcone.errors import Message, SolverError, arg
+from rrcone.methods.bounds import BOUNDS
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.credit import OWN, main_call, source_of
 from rrcone.problem.problem import Problem
@@ -107,17 +108,16 @@ def _account_for_solver(run: SolveContext, gap: float) -> None:
 
 def _stats(problem: Problem, run: SolveContext) -> Stats:
     calls = run.calls[run.deciding]
-    main = main_call(calls, problem.criterion.value)
+    # The main program is a bound's own, or else the one whose optimum is the criterion.
+    main = main_call(calls, [*(bound.name for bound in BOUNDS), problem.criterion.value])
     sources = {"lower": run.lower_by, "upper": run.upper_by}
     if problem.held is None:
         sources["weights"] = sources[
             "upper" if problem.is_regret or not problem.reward else "lower"
         ]
-    priced = run.method in ("separable", "levels")
-    quadratic = OWN if priced else "clarabel" if problem.is_large else "daqp"
     build, check = run.seconds["build"], run.seconds["check"]
     return Stats(
-        solver=main.solver if main else calls[-1].solver if calls else quadratic,
+        solver=main.solver if main else calls[-1].solver if calls else run.quadratic,
         method=run.method,
         fallback=run.fallback,
         iterations=int(run.iterations),

@@ -87,21 +87,15 @@ def frontier_from(least: Result, clock: SolveContext, count: int) -> tuple[Resul
     posed = least._evidence.problem
     _require_convex(posed)
     problem = posed.normalised(least._evidence.units)
-    # Proofs of one kind can be averaged, so the method that gave the first bound gives them all.
-    name = least.stats.method
-    name = name if name in ("separable", "levels", "splitting") else "auto"
-    method, unit = routing.choose(problem, name, clock.solver), problem.value_unit
-    suited, shared, seconds = (
-        method.suited(problem),
-        dict[str, object](),
-        dict[SolveContext, float](),
-    )
+    unit, seconds = problem.value_unit, dict[SolveContext, float]()
+    # Proofs of one kind can be averaged, so the bound that gave the first gives them all.
+    request = Request(prefer=least.stats.method)
 
     def solve(held: Array | None, lean: Lean, warm: object) -> tuple[Answer, SolveContext]:
-        run, request = _part(clock, unit), Request(warm=warm, lean=lean, shared=shared)
+        run, asked = _part(clock, unit), replace(request, warm=warm, lean=lean)
         # A gap that the first solve could not close is not worth chasing again.
         run.tolerance = max(run.tolerance, min(_CHASED * least.gap, _WIDEST))
-        answer = method.solve(suited if held is None else _holding(suited, held), run, request)
+        answer = routing.solve(problem if held is None else _holding(problem, held), run, asked)
         seconds[run], run.tolerance = run.elapsed, clock.tolerance
         return answer, run
 
@@ -123,7 +117,7 @@ def frontier_from(least: Result, clock: SolveContext, count: int) -> tuple[Resul
     results, judged = {start: least}, _holding(problem, start.weights)
     with blas.limited(clock.threads):
         bounds = least.lower / unit, least.upper / unit
-        tradeoff = Tradeoff(suited, clock, solve, prove, start, bounds)
+        tradeoff = Tradeoff(problem, clock, solve, prove, start, bounds)
         found = tradeoff.points(count)
     stopped = least.status == "time_limit" or any(run.interrupted for run in (clock, *seconds))
     *others, last = (results[point.answer] for point in found)

@@ -16,8 +16,8 @@ from rrcone.base.inputs import Values
 from rrcone.base.tolerances import GAP, NEGLIGIBLE
 from rrcone.errors import InputError, arg
 from rrcone.methods.context import SolveContext
+from rrcone.methods.engine.cuts import Cuts
 from rrcone.methods.feasibility import require_region
-from rrcone.methods.finite.master import Cases
 from rrcone.methods.finite.scenarios import scenario_cases
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
@@ -90,7 +90,7 @@ class Regrets:
     """The best rival in each scenario of a normalised problem, to read weights against."""
 
     problem: Problem
-    cases: Cases
+    cases: Cuts
 
     @classmethod
     def of(cls, posed: Problem, run: SolveContext) -> Self:

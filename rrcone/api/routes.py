@@ -72,7 +72,7 @@ def plan_routes(
         else:
             omitted[solver.name] = str(solver.reason)
     possible = routing.candidates(problem.normalised())
-    for method in (method for method in routing.METHODS if method.named):
+    for method in (method for method in routing.methods() if method.named):
         if not method.conic and method.dense and problem.is_large:
             omitted[method.name] = "It would multiply out a large factor covariance."
         elif not method.conic and method in possible:
@@ -88,7 +88,7 @@ def plan_routes(
 
 def is_arrp(problem: Problem) -> bool:
     """Tell whether a named solver solves a relaxation, whose gap is no fault of that solver."""
-    return routing.choose(problem.normalised(), "auto", "clarabel").feed is not None
+    return not routing.choose(problem.normalised(), "auto", "clarabel")[0].exact
 
 
 def _suits_mirror(problem: Problem) -> bool:

@@ -13,7 +13,7 @@ from rrcone.certificate.feasible import leans_on_slack, require_allowed
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.certificate.separable import SeparableCeiling
-from rrcone.problem.covariance import Covariance, Matrix, root
+from rrcone.problem.covariance import Covariance, Matrix, dense, root
 from rrcone.problem.problem import Problem
 from rrcone.problem.regret_form import moments_of
 
@@ -132,7 +132,7 @@ def least_exposure(problem: Problem) -> float:
         return _least_multiple(problem.uncertainty.axes()[1], problem.covariance)
     (_, factor, covariance), region = moments_of(problem), problem.own.region
     variances, axes = np.linalg.eigh(covariance)
-    shortest = (np.abs(region.b) / np.linalg.norm(region.A, axis=1)).max(initial=0.0)
+    shortest = (np.abs(region.b) / np.linalg.norm(dense(region.A), axis=1)).max(initial=0.0)
     if variances[0] * min(shortest, 1.0) ** 2 <= NEGLIGIBLE:
         return 0.0  # some portfolio may be riskless
     whitened = axes.T @ factor / np.sqrt(variances)[:, None]

@@ -16,7 +16,7 @@ from rrcone.base.tolerances import ACCURACY, GAP, NEAR
 from rrcone.certificate.check import Certificate, relative_gap
 from rrcone.certificate.prior import Witness
 from rrcone.cones import ConeProgram, Outcome, Solution
-from rrcone.errors import LicenseError, SolverError
+from rrcone.errors import InfeasibleError, LicenseError, SolverError
 from rrcone.methods.credit import OWN, SolverCall, source_of
 
 logger = logging.getLogger(__name__)
@@ -70,6 +70,8 @@ class SolveContext:
     calls
         Every cone program so far. A bound is credited to the last solver to answer since the step
         before it, in ``lower_by`` or ``upper_by``.
+    quadratic
+        What solved the latest classical problem that took no cone program.
     explains
         Whether an `InfeasibleError` will be read, and so is worth a search for its cause.
     deciding
@@ -100,7 +102,8 @@ class SolveContext:
     calls: list[SolverCall] = field(default_factory=list)
     deciding: slice = field(default_factory=lambda: slice(None))
     explains: bool = True
-    credited: int = 0
+    credited: tuple[int, int] = (0, 0)
+    quadratic: str = OWN
     lower_by: str = OWN
     upper_by: str = OWN
 
@@ -197,9 +200,22 @@ class SolveContext:
                 self.choice = solvers.Choice("clarabel", note)
         return self._call(program, "clarabel", accuracy, essential)
 
-    def solved_alone(self) -> None:
-        """Say that the latest numbers came from no cone program, so that none is credited."""
-        self.credited = len(self.calls)
+    def solved_alone(self, solver: str) -> None:
+        """Say that this gave the latest numbers, with no cone program, so that none is credited."""
+        self.credited, self.quadratic = (len(self.calls),) * 2, solver
+
+    @contextmanager
+    def optional(self, step: str) -> Iterator[None]:
+        """Go on with a note if a step fails, since any bound is valid without it.
+
+        A named solver's failure stays its failure.
+        """
+        try:
+            yield
+        except (SolverError, InfeasibleError, np.linalg.LinAlgError):
+            if self.solver != "auto":
+                raise
+            self.notes.append(f"{step} broke down, so the bounds may be weaker than usual.")
 
     def _back_end(self, program: ConeProgram) -> str:
         if self.solver == "auto" and program.nonzeros < _SMALL:
@@ -231,12 +247,13 @@ class SolveContext:
         return solution
 
     def _credit(self, lower: float, upper: float) -> None:
-        source = source_of(self.calls[self.credited :])
+        """A step that has no upper bound yet leaves its programs to be credited with the first."""
+        below, above = (source_of(self.calls[first:]) for first in self.credited)
         if lower > self.lower and not math.isclose(lower, self.lower, rel_tol=NEAR):
-            self.lower_by = source
+            self.lower_by = below
         if upper < self.upper and not math.isclose(upper, self.upper, rel_tol=NEAR):
-            self.upper_by = source
-        self.solved_alone()
+            self.upper_by = above
+        self.credited = len(self.calls), len(self.calls) if upper < math.inf else self.credited[1]
 
     def _snapshot(self) -> Progress:
         lower, upper = float(self.lower * self.unit), float(self.upper * self.unit)

@@ -1,7 +1,7 @@
 """Which solver said what during one solve."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -52,9 +52,9 @@ def source_of(calls: Sequence[SolverCall]) -> str:
     return next((call.solver for call in reversed(calls) if math.isfinite(call.residual)), OWN)
 
 
-def main_call(calls: Sequence[SolverCall], criterion: str) -> SolverCall | None:
-    """Return the last call on the program whose optimum is the criterion, or bounds it."""
-    for program in ("arrp", "separable", criterion):
+def main_call(calls: Sequence[SolverCall], programs: Iterable[str]) -> SolverCall | None:
+    """Return the last call on the first of these programs that was solved."""
+    for program in programs:
         if found := [call for call in calls if call.program == program]:
             return found[-1]
     return None

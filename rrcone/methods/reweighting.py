@@ -22,7 +22,7 @@ def solve(problem: Problem, run: SolveContext) -> Answer | None:
     quadratic program. That ``t`` equals ``‖Mᵀx‖`` at the answer; the secant method finds it.
     """
     within, region = problem.uncertainty, problem.region
-    if not is_plain(problem) or problem.has_risk_limit or problem.is_large:
+    if not is_plain(problem) or problem.has_risk_limit or problem.is_sparse:
         return None
     center, factor, covariance = moments_of(problem.dense)
     errors, slope = factor @ factor.T, problem.return_row(center)
@@ -36,6 +36,7 @@ def solve(problem: Problem, run: SolveContext) -> Answer | None:
         saddle = Saddle(within.lowest_return(x), DualBound(x, optimum.multipliers))
         bounds = evaluate(problem, x, certificate := Certificate(saddle))
         run.iterations += 1
+        run.solved_alone("daqp")
         stopped = run.report("reweighting", bounds.lower, bounds.upper)
         if stopped or relative_gap(bounds.lower, bounds.upper) <= 10 * ACCURACY:
             return Answer(x, certificate)

@@ -12,7 +12,7 @@ from scipy import linalg, sparse
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import ACCURACY, EXACT, FLAT, NEGLIGIBLE
 from rrcone.errors import UnboundedError, arg
-from rrcone.methods.ratio.failures import RISKLESS_EXCESS
+from rrcone.methods.engine.ratio.failures import RISKLESS_EXCESS
 from rrcone.problem.covariance import Covariance, Matrix, dense, is_factored, restricted
 from rrcone.problem.homogenise import is_riskless, return_range
 from rrcone.problem.objectives.sharpe import RISKLESS

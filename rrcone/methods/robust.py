@@ -1,5 +1,7 @@
 """The classical and absolute robust criteria."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices, Mask
@@ -9,14 +11,19 @@ from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.errors import RRConeError, SolverError, UnboundedError
 from rrcone.methods import reweighting
-from rrcone.methods.best_response import BestResponse
 from rrcone.methods.context import Answer, SolveContext
-from rrcone.methods.duality import find_ceiling
+from rrcone.methods.credit import OWN
+from rrcone.methods.engine.oracle import Oracle
+from rrcone.methods.engine.oracle.duality import find_ceiling
+from rrcone.methods.engine.oracle.priced import Priced
+from rrcone.methods.engine.ratio.failures import no_excess, require_excess, require_risk
+from rrcone.methods.engine.ratio.player import player_of
 from rrcone.methods.feasibility import UNATTAINED, read_portfolio
-from rrcone.methods.ratio.failures import no_excess, require_excess, require_risk
 from rrcone.methods.request import Request
 from rrcone.models.robust import RobustModel, robust_model
+from rrcone.problem.decoupled import Kink
 from rrcone.problem.problem import Problem
+from rrcone.problem.sets import Box
 
 # Below this many assets a working set saves nothing.
 _MANY_ASSETS = 60
@@ -25,7 +32,7 @@ _MANY_ASSETS = 60
 def solve(problem: Problem, run: SolveContext, request: Request | None = None) -> Answer:
     """Solve the cone program, and prove its answer."""
     run.method = "cone program"
-    if run.solver == "auto" and problem.size > _MANY_ASSETS:
+    if run.solver == "auto" and (problem.size > _MANY_ASSETS or problem.is_sparse):
         answer = _without_cones(problem, run) or _working_set(problem, run)
         if answer is not None:
             return answer
@@ -38,11 +45,10 @@ def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
     return robust_model(problem).portfolio.program
 
 
-def classical(responder: BestResponse) -> Answer:
-    """Solve a problem with one scenario as a QP."""
-    problem = responder.problem
-    point = problem.uncertainty.middle
-    response = responder.respond(*problem.uncertainty.parameters(point), point)
+def classical(oracle: Oracle) -> Answer:
+    """Solve a problem with one scenario."""
+    problem, point = oracle.problem, oracle.problem.uncertainty.middle
+    response = oracle.at(point)
     if problem.homogeneous and not response.rival.any():
         raise no_excess(problem, point)
     if not response.attained:
@@ -51,22 +57,41 @@ def classical(responder: BestResponse) -> Answer:
 
 
 def _without_cones(problem: Problem, run: SolveContext) -> Answer | None:
-    """Solve by active sets, which for many assets is far quicker than any cone program."""
+    """Solve by the oracle's routes, which for many assets are far quicker than a cone program."""
     try:
-        answer = _exact(problem, run) or reweighting.solve(problem, run)
+        answer = _exact(problem, run) or _over_box(problem, run) or reweighting.solve(problem, run)
     except (SolverError, UnboundedError):
         return None  # the cone program tells what is wrong, if anything is
-    if answer is not None:
-        run.method = "active set"
+    if answer is not None and not run.calls:
+        run.method = "newton" if run.quadratic == OWN else "active set"
     return answer
 
 
 def _exact(problem: Problem, run: SolveContext) -> Answer | None:
-    """Polish to a vertex solution, with exact zeros, where the problem is one QP."""
-    responder, within = BestResponse(problem, run), problem.uncertainty
-    if within.finite and problem.scenarios.count == 1 and responder.is_exact:
-        return classical(responder)
-    return None
+    """Return a vertex solution, with exact zeros, where the oracle needs no cone program."""
+    if not problem.uncertainty.finite or problem.scenarios.count > 1:
+        return None
+    oracle = Oracle.of(problem, run)
+    direct = oracle.is_direct if run.solver == "auto" else oracle.active.exact
+    return classical(oracle) if direct else None
+
+
+def _over_box(problem: Problem, run: SolveContext) -> Answer | None:
+    """The worst mean of a box charges ``|x|`` like a trading cost, so this is a classical solve."""
+    within, player = problem.uncertainty, player_of(problem, run)
+    if not isinstance(within, Box) or (priced := Priced.of(player)) is None or priced.parametric:
+        return None
+    form, centre, widths = priced.form, player.axes.centre, player.axes.errors
+    charged = Kink("errors", np.zeros(form.size), form.pad(widths), None)
+    found = Priced(player, replace(form, kinks=(*form.kinks, charged))).maximise(centre[None])
+    # Where nothing is held, the worst mean is one under which nothing should be.
+    x = found.points[0, : problem.size]
+    slope = centre - form.gradients(np.arange(len(x)), x) @ found.prices[0]
+    for kink in (*form.kinks, charged):
+        slope -= (kink.costs * np.sign(found.points[0] - kink.centre))[: len(x)]
+    mean = centre - np.where(x, np.sign(x) * widths, np.clip(slope, -widths, widths))
+    (best,) = priced.proved(mean[None], found)
+    return Answer(best.rival, Certificate(Saddle(mean, best.ceiling))) if best else None
 
 
 def _proved(model: RobustModel, solution: Solution, run: SolveContext) -> Answer:

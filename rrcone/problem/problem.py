@@ -27,7 +27,8 @@ from rrcone.problem.sets import FiniteSet, UncertaintySet
 __all__ = ["Criterion", "Problem", "Units"]
 
 
-# Up to this many assets, dense active sets are quicker than any sparse solver.
+# A factor form may be multiplied out up to this many assets. Up to a fifth as many, dense active
+# sets are the quickest way to a classical portfolio.
 _MOST_DENSE = 500
 
 
@@ -92,7 +93,12 @@ class Problem:
     @cached_property
     def region(self) -> Polyhedron:
         """The feasible set. With many assets and a factor covariance, its rows are sparse."""
-        return presolve(self.mandate, sparse_rows=self.is_large)
+        return presolve(self.mandate, sparse_rows=self.is_sparse)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether it has a factor covariance, and enough assets for that structure to pay."""
+        return self.size > _MOST_DENSE // 5 and is_factored(self.uncertainty.fixed_covariance)
 
     @property
     def is_large(self) -> bool:

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import rrcone as rr
-from rrcone.methods.risk_limit import RiskLimited
+from rrcone.methods.context import SolveContext
+from rrcone.methods.engine.oracle import Oracle
 from rrcone.problem.pose import known, pose
 from rrcone.problem.problem import Criterion
 from tests.brute import COVARIANCE, MEANS
@@ -12,7 +13,7 @@ TRACKED = {"benchmark": [0.2, 0.3, 0.5], "max_tracking_error": 0.03}
 
 def responder(objective, constraints):
     posed = pose(Criterion.NOMINAL, objective, known(MEANS[0], COVARIANCE), constraints)
-    return RiskLimited.of(posed)
+    return Oracle.of(posed, SolveContext()).active
 
 
 @pytest.mark.parametrize(
@@ -27,9 +28,9 @@ def test_an_active_limit_gives_the_closed_form(objective, options):
     for mean in MEANS:
         direction = np.linalg.solve(COVARIANCE, mean - 2 * aversion * COVARIANCE @ centre)
         expected = centre + level * direction / np.sqrt(direction @ COVARIANCE @ direction)
-        assert solver.respond(mean)[0] == pytest.approx(expected, abs=1e-9)
+        assert solver.respond(mean, COVARIANCE, None).rival == pytest.approx(expected, abs=1e-9)
 
 
 def test_what_it_cannot_solve_is_left_to_a_cone_program():
-    assert responder(rr.MaxReturn(0.02), rr.Constraints(**TRACKED)) is None
-    assert responder(rr.MaxReturn(1e-4), None).respond(MEANS[0]) is None
+    assert responder(rr.MaxReturn(0.02), rr.Constraints(**TRACKED)).searches is False
+    assert responder(rr.MaxReturn(1e-4), None).respond(MEANS[0], COVARIANCE, None) is None

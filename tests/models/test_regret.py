@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rrcone as rr
-from rrcone.methods.finite import master
+from rrcone.methods.engine.master import conic as master
 from tests import brute
 from tests.brute import COVARIANCE, COVARIANCES, MEANS, OBJECTIVES
 

@@ -176,4 +176,4 @@ def test_the_solver_that_is_credited_is_the_one_that_answered(monkeypatch):
     risk = rr.FactorCovariance(rng.normal(0, 0.08, (n, 2)), rng.uniform(0.02, 0.1, n))
     limits = rr.Constraints(previous=np.full(n, 1 / n), max_turnover=0.3)
     result = rr.nominal(rr.Utility(2), rng.normal(0.08, 0.03, n), risk, limits)
-    assert (result.stats.solver, result.status) == ("daqp", "optimal")
+    assert (result.stats.solver, result.status) == ("rrcone", "optimal")

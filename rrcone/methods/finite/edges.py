@@ -5,7 +5,6 @@ The worst case lies on an edge. Edges are bisected where their bound exceeds the
 
 import itertools
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -15,11 +14,12 @@ from rrcone.certificate.check import Certificate
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.finite import Edge, EdgeProof, ScenarioProof, along, regret_ceiling
 from rrcone.certificate.prior import Witness
-from rrcone.methods.best_response import BestResponse
 from rrcone.methods.context import Answer, SolveContext
-from rrcone.methods.duality import find_ceiling
-from rrcone.methods.finite.master import Cases, minimise
-from rrcone.methods.finite.scenarios import first_guess, require_vertices_suffice, scenario_cases
+from rrcone.methods.engine import settings
+from rrcone.methods.engine.cases import Cases
+from rrcone.methods.engine.oracle import Oracle
+from rrcone.methods.engine.oracle.duality import find_ceiling
+from rrcone.methods.finite.scenarios import answered, require_vertices_suffice, scenario_cases
 from rrcone.methods.request import Request
 from rrcone.models.limits import Prices
 from rrcone.problem.problem import Problem
@@ -44,48 +44,42 @@ class _Piece:
 def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
     """Alternate between the best portfolio for the points so far and bisection for it."""
     run.method = "edges"
-    polytope, responder = problem.scenarios, BestResponse(problem, run)
-    cases, proof = scenario_cases(problem, run)
+    polytope, (vertices, proof) = problem.scenarios, scenario_cases(problem, run)
     assert isinstance(proof, ScenarioProof)
-    witnesses = [replace(cases.witness(i), ceiling=c) for i, c in enumerate(proof.ceilings)]
-    x, prior = first_guess(problem, run, cases) if problem.held is None else problem.held, None
-    pieces = []
+    ends = [replace(vertices.witness(i), ceiling=c) for i, c in enumerate(proof.ceilings)]
+    loop, pieces = answered(problem, run, request, vertices), list[_Piece]()
     for i, j in itertools.combinations(range(polytope.count), 2):
         if run.report("edges"):
-            search = partial(cases.worst, problem)
-            return Answer(x, Certificate(None, None, search(x)), search=search)
-        pieces.append(_piece(problem, i, j, (0.0, 1.0), (witnesses[i], witnesses[j])))
-
-    goal = min(run.tolerance / 4, _GOAL)
-    for _ in range(_ROUNDS):
-        cases = Cases.of(problem, witnesses)
-        if problem.held is None and not run.interrupted:
-            x, found = minimise(problem, run, cases.leaning(problem, request.lean), x)
-            prior = found or prior
-        require_vertices_suffice(problem, run, cases, x)
-        worst = float(cases.regrets(problem, x).max())
-        bounds = [_bound(problem, piece, x) for piece in pieces]
-        run.report("edges", worst if prior is None else prior.bound(problem), max(bounds))
-        count, refined = len(witnesses), []
-        for piece, bound in zip(pieces, bounds, strict=True):
-            settled = (
-                bound <= worst + goal * abs(worst) + NEGLIGIBLE / 10 or np.ptp(piece.steps) < NEAR
+            return Answer(
+                loop.x, Certificate(loop.prior, None, loop.witness(loop.x)), search=loop.witness
             )
-            if settled or run.stopped():
-                refined.append(piece)
+        pieces.append(_piece(problem, i, j, (0.0, 1.0), (ends[i], ends[j])))
+    game, goal = loop.game, min(run.tolerance / 4, _GOAL)
+
+    def bisect() -> Cases | None:
+        cuts, whole, middles = game.cuts(loop.pool.cases), pieces.copy(), list[Witness]()
+        require_vertices_suffice(problem, run, cuts, loop.x)
+        worst = float(cuts.regrets(problem, loop.x).max())
+        bounds = [_bound(problem, piece, loop.x) for piece in whole]
+        run.report("edges", upper=max(bounds))
+        pieces.clear()
+        for piece, bound in zip(whole, bounds, strict=True):
+            settled = bound <= worst + goal * abs(worst) + NEGLIGIBLE / 10
+            if settled or np.ptp(piece.steps) < NEAR or run.stopped():
+                pieces.append(piece)
             else:
-                refined += _halves(responder, piece)
-                witnesses.append(refined[-1].ends[0])
-        pieces = refined
-        if len(witnesses) == count:
-            break
+                pieces.extend(_halves(game.oracle, piece))
+                middles.append(pieces[-1].ends[0])
+        return game.known(middles) if middles else None
+
+    loop.iterate(bisect, settings.ENUMERATION._replace(rounds=_ROUNDS))
     edges = []
     for _, group in itertools.groupby(pieces, key=lambda piece: (piece.i, piece.j)):
         parts = list(group)
         knots = np.array([part.steps[0] for part in parts[1:]])
         edges.append(Edge(knots, tuple(part.ceilings for part in parts)))
-    search = partial(Cases.of(problem, witnesses).worst, problem)
-    return Answer(x, Certificate(prior, EdgeProof(tuple(edges)), search(x)), search=search)
+    certificate = Certificate(loop.prior, EdgeProof(tuple(edges)), loop.witness(loop.x))
+    return Answer(loop.x, certificate, search=loop.witness)
 
 
 def _piece(
@@ -112,10 +106,10 @@ def _bound(problem: Problem, piece: _Piece, x: Array) -> float:
     )
 
 
-def _halves(responder: BestResponse, piece: _Piece) -> list[_Piece]:
+def _halves(oracle: Oracle, piece: _Piece) -> list[_Piece]:
     (start, stop), (first, last) = piece.steps, piece.ends
-    half, middle = (start + stop) / 2, responder.witness((first.point + last.point) / 2)
+    half, middle = (start + stop) / 2, oracle.witness((first.point + last.point) / 2)
     return [
-        _piece(responder.problem, piece.i, piece.j, (start, half), (first, middle)),
-        _piece(responder.problem, piece.i, piece.j, (half, stop), (middle, last)),
+        _piece(oracle.problem, piece.i, piece.j, (start, half), (first, middle)),
+        _piece(oracle.problem, piece.i, piece.j, (half, stop), (middle, last)),
     ]

@@ -11,8 +11,11 @@ from rrcone.certificate.finite import RivalsProof, worst_rival
 from rrcone.certificate.prior import Witness
 from rrcone.cones import ConeProgram
 from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.engine.cuts import Cuts
+from rrcone.methods.engine.game import Game
+from rrcone.methods.engine.master.conic import find_prior
+from rrcone.methods.engine.ratio.search import is_slack, search_ratio
 from rrcone.methods.feasibility import feasible_portfolio, read_portfolio
-from rrcone.methods.finite.master import Cases, find_prior, is_slack, search_ratio
 from rrcone.methods.request import Request
 from rrcone.models.regret import rivals_model
 from rrcone.problem.homogenise import is_riskless, return_range
@@ -46,11 +49,11 @@ def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
                 x,
             )
         if prior is not None and is_slack(limits, solution):
-            seen = list(prior.atoms)
+            game, seen = Game(problem, run), list(prior.atoms)
 
-            def cases_at(weights: Array) -> Cases:
+            def cases_at(weights: Array) -> Cuts:
                 seen.append(worst_rival(problem, weights))
-                return Cases.of(problem, seen[-100:]).leaning(problem, request.lean)
+                return game.cuts(game.known(seen[-100:])).leaning(problem, request.lean)
 
             x = search_ratio(problem, run, cases_at, [x, *rivals])
     search = partial(worst_rival, problem)

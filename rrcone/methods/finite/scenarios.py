@@ -11,12 +11,16 @@ from rrcone.certificate.finite import RivalsProof, ScenarioProof, best_rivals, i
 from rrcone.certificate.prior import Witness
 from rrcone.certificate.record import Guarantee
 from rrcone.cones import ConeProgram
-from rrcone.errors import InputError, UnboundedError, UnsupportedError, arg, marked
-from rrcone.methods.best_response import BestResponse, Response
+from rrcone.errors import UnboundedError, UnsupportedError, arg, marked
 from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.engine import settings
+from rrcone.methods.engine.bracket import Bracket
+from rrcone.methods.engine.cases import Cases
+from rrcone.methods.engine.cuts import Cuts, not_positive
+from rrcone.methods.engine.game import Game
+from rrcone.methods.engine.loop import CuttingPlanes
+from rrcone.methods.engine.oracle import Oracle, Response
 from rrcone.methods.feasibility import feasible_portfolio
-from rrcone.methods.finite.master import Cases, minimise
-from rrcone.methods.finite.quadratic import quickest
 from rrcone.methods.request import Request
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet
@@ -31,8 +35,8 @@ def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
     if problem.held is not None:
         x, prior = problem.held, None
     else:
-        pool = quickest(problem, run, cases.leaning(problem, request.lean))
-        x, prior = minimise(problem, run, pool, first_guess(problem, run, cases))
+        loop = answered(problem, run, request, cases)
+        x, prior = loop.x, loop.prior
     require_vertices_suffice(problem, run, cases, x)
     search = partial(cases.worst, problem)
     return Answer(x, Certificate(prior, guarantee, search(x)), search=search)
@@ -43,7 +47,7 @@ def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
     return scenario_cases(problem, run)[0].model(problem, slice(None), bind=bind).portfolio.program
 
 
-def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cases, Guarantee]:
+def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cuts, Guarantee]:
     """Return each scenario with its best rival, and the proof that no rival is better."""
     within = problem.scenarios
     guarantee: Guarantee
@@ -70,25 +74,39 @@ def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cases, Guarante
         i = int(kept[j])
         return Witness(within.vertex(i), rivals[i], ceilings[i] if problem.scaled else None)
 
-    return Cases(within.means[kept], within.covariances, best[kept], witness), guarantee
+    return Cuts(within.means[kept], within.covariances, best[kept], witness), guarantee
 
 
-def first_guess(problem: Problem, run: SolveContext, cases: Cases) -> Array:
+def answered(
+    problem: Problem, run: SolveContext, request: Request, cuts: Cuts
+) -> CuttingPlanes[Game]:
+    """Return the loop once it has met every cut. Of very many, only the worst join its pool."""
+    bracket, game = Bracket(problem, run, request), Game(problem, run, request.lean)
+    bracket.tolerance, pooled = 0.0, np.zeros(len(cuts.best), dtype=bool)
+
+    def violated(x: Array) -> Cases | None:
+        regrets = cuts.regrets(problem, x)
+        waiting = np.flatnonzero(~pooled & (regrets > regrets[pooled].max(initial=-np.inf)))
+        waiting = waiting if pooled.any() else np.arange(len(regrets))
+        worst = waiting[np.argsort(-regrets[waiting], kind="stable")[: settings.SCENARIOS]]
+        pooled[worst] = True
+        return game.known([*map(cuts.witness, worst)], cuts.best[worst]) if len(worst) else None
+
+    x = _first_guess(problem, run, cuts) if problem.held is None else problem.held
+    loop = CuttingPlanes(bracket, game, x, violated(x))
+    loop.answer(settings.ENUMERATION.steps)
+    loop.iterate(lambda: violated(loop.x), settings.ENUMERATION)
+    return loop
+
+
+def _first_guess(problem: Problem, run: SolveContext, cases: Cuts) -> Array:
     """Return the average of some scenarios' rivals if that is feasible, else any that is."""
     some = range(0, len(cases.best), max(1, len(cases.best) // 100))
     x = problem.own.region.weights(np.mean([cases.witness(i).rival for i in some], axis=0))
     return feasible_portfolio(problem.own, run)[0] if any(problem.own.breaches(x)) else x
 
 
-def not_positive(where: str) -> InputError:
-    """Return the error for scaled regret when the best objective is not always positive."""
-    return InputError(
-        "Scaled regret divides by the best objective value, which must be positive on the whole "
-        f"set, but {where}. Use {arg('scaled', False)}, a smaller set or a lower risk aversion."
-    )
-
-
-def require_vertices_suffice(problem: Problem, run: SolveContext, cases: Cases, x: Array) -> None:
+def require_vertices_suffice(problem: Problem, run: SolveContext, cases: Cuts, x: Array) -> None:
     """Refuse a scaled regret of 1 or more over a polytope, whose worst case may be anywhere."""
     if not is_scaled_hull(problem) or run.interrupted:
         return
@@ -105,17 +123,16 @@ def require_vertices_suffice(problem: Problem, run: SolveContext, cases: Cases, 
 
 
 def _responses(problem: Problem, run: SolveContext, within: FiniteSet) -> list[Response]:
-    responder, responses = BestResponse(problem, run), list[Response]()
+    oracle, responses = Oracle.of(problem, run), list[Response]()
     if problem.has_limit and problem.held is None:
         feasible_portfolio(problem, run)
-    for i, mean in enumerate(within.means):
-        if responses and not problem.scaled and run.report("scenarios"):
-            return responses + _unsolved(problem, run, within, responses)
-        point = None if responder.is_exact else within.vertex(i)
-        try:
-            responses.append(responder.respond(mean, within.covariance_of(i), point))
-        except UnboundedError as error:
-            raise UnboundedError(f"In scenario {i}: {marked(error)}") from None
+    try:
+        for response in oracle.respond(within.means, within.covariances, within.vertex):
+            responses.append(response)
+            if len(responses) < within.count and not problem.scaled and run.report("scenarios"):
+                return responses + _unsolved(problem, run, within, responses)
+    except UnboundedError as error:
+        raise UnboundedError(f"In scenario {len(responses)}: {marked(error)}") from None
     return responses
 
 

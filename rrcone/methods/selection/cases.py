@@ -7,7 +7,9 @@ import numpy as np
 from rrcone.base.arrays import Array, Indices
 from rrcone.certificate.prior import Witness
 from rrcone.methods.aside import aside
-from rrcone.methods.finite.master import Cases
+from rrcone.methods.engine.cuts import Cuts
+from rrcone.methods.engine.game import Game
+from rrcone.methods.engine.pool import Pool
 from rrcone.methods.finite.scenarios import scenario_cases
 from rrcone.methods.selection.trials import Trials
 
@@ -23,25 +25,27 @@ class KnownCases:
     """
 
     def __init__(self, trials: Trials, kept: Indices) -> None:
-        self.trials, self.kept, self._foreseen = trials, kept, list[Witness]()
+        self.trials, self.kept = trials, kept
+        self.pool = Pool(Game(trials.problem, trials.run, pinned=True))
 
-    def now(self) -> Cases:
-        trials, problem = self.trials, self.trials.problem
+    def now(self) -> Cuts:
+        trials, problem, pool, game = self.trials, self.trials.problem, self.pool, self.pool.game
         found = [case for trial in trials.answers for case in trial.cases]
-        cases = Cases.of(problem, found + self._foreseen)
+        pool.add(trials.relaxed.x, game.known(found))
+        cuts = game.cuts(pool.cases)
         # A rival who meets a target at one mean may not at another.
         movable = problem.uncertainty.finite or (problem.reward and not problem.scaled)
         if trials.best is not None and movable:
-            rivals = np.array(
-                [*(case.rival for case in trials.best.cases), *(c.rival for c in found)]
-            )
+            rivals = np.array([case.rival for case in (*trials.best.cases, *found)])
             first = np.sort(np.unique(rivals.round(2), axis=0, return_index=True)[1])
             enough = trials.best.seen + _MARGIN * abs(trials.best.seen)
             for x in self._neighbours():
-                if cases.regrets(problem, x).max() < enough:
-                    self._foreseen.append(self._worst(x, rivals[first[:_RIVALS]]))
-                    cases = _joined(cases, Cases.of(problem, self._foreseen[-1:]))
-        return cases
+                if cuts.regrets(problem, x).max() < enough:
+                    pool.add(
+                        trials.relaxed.x, game.known([self._worst(x, rivals[first[:_RIVALS]])])
+                    )
+                    cuts = game.cuts(pool.cases)
+        return cuts
 
     def _neighbours(self) -> list[Array]:
         trials, rng, empty = self.trials, self.trials.run.rng, self.trials.selection.empty
@@ -55,7 +59,7 @@ class KnownCases:
         return found
 
     @cached_property
-    def _scenarios(self) -> Cases:
+    def _scenarios(self) -> Cuts:
         return scenario_cases(self.trials.problem, aside(self.trials.run))[0]
 
     def _worst(self, x: Array, rivals: Array) -> Witness:
@@ -70,11 +74,3 @@ class KnownCases:
             central = problem.score(rival, centre, covariance) if rival.any() else 0.0
             found.append((central + (within.mean_at(point) - centre) @ lead, Witness(point, rival)))
         return max(found, key=lambda pair: pair[0])[1]
-
-
-def _joined(first: Cases, second: Cases) -> Cases:
-    covariances = first.covariances
-    if covariances.ndim == 3:
-        covariances = np.concatenate([covariances, second.covariances])
-    means, best = np.vstack([first.means, second.means]), np.r_[first.best, second.best]
-    return Cases(means, covariances, best, first.witness)

@@ -51,7 +51,7 @@ def search(trials: Trials, kept: Indices) -> bool:
     For regret the relaxation knows the worst cases found so far, and each trial adds its own.
     Return whether the integer solver saw the search through.
     """
-    known = KnownCases(trials, kept)
+    known = KnownCases(trials, kept) if trials.problem.is_regret else None
     for _ in range(_ROUNDS_IF_SHORTLISTED if trials.rough else _ROUNDS):
         if trials.done:
             return False
@@ -79,15 +79,11 @@ def _just_under(trials: Trials, loss: float) -> float:
     return loss - trials.run.tolerance / 2 * abs(loss) - NEAR
 
 
-def _relaxation(trials: Trials, known: KnownCases) -> tuple[ConeProgram, float]:
+def _relaxation(trials: Trials, known: KnownCases | None) -> tuple[ConeProgram, float]:
     """Return a program with no PSD block, and the loss that it must undercut."""
     problem, loss = trials.convex, math.inf if trials.best is None else trials.best.seen
-    if problem.is_regret:
-        cases = known.now()
-        # The same case may come from many trials. Its regret at one portfolio tells it from others.
-        keys = np.column_stack([cases.means, cases.regrets(problem, trials.relaxed.x)])
-        distinct = np.unique(keys.round(9), axis=0, return_index=True)[1]
-        return cases.model(problem, distinct).portfolio.program, loss
+    if known is not None:
+        return known.now().model(problem, slice(None)).portfolio.program, loss
     if is_fractional(problem):
         scales = np.ones(problem.scenarios.count)
         ratio = max(-loss, 0.0) * (1 + trials.run.tolerance / 2)

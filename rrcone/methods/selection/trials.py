@@ -89,7 +89,7 @@ class Trials:
         inner.explains = mandate is self.convex.mandate
         first, answer = len(run.calls), self._solve(problem, inner, rough)
         inner.deciding = slice(first, len(run.calls))
-        run.iterations = inner.iterations
+        run.iterations, run.quadratic = inner.iterations, inner.quadratic
         with run.timing("check"):
             bounds = evaluate(problem, answer.weights, answer.certificate)
         inner.report("done", bounds.lower, bounds.upper)

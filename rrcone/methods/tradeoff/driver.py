@@ -11,12 +11,13 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import NEAR, NEGLIGIBLE
 from rrcone.certificate.check import Certificate
 from rrcone.certificate.prior import Witness
-from rrcone.methods.best_response import BestResponse
 from rrcone.methods.context import Answer, SolveContext
-from rrcone.methods.finite.master import Cases, minimise
-from rrcone.methods.ratio.failures import no_excess
+from rrcone.methods.engine.oracle import Oracle
+from rrcone.methods.engine.ratio.failures import no_excess
+from rrcone.methods.feasibility import read_portfolio
 from rrcone.methods.tradeoff.blending import UnlikeError, blend
 from rrcone.methods.tradeoff.curve import Curve
+from rrcone.models.regret import finite_model
 from rrcone.problem.lean import Lean, central_score
 from rrcone.problem.problem import Problem
 
@@ -42,15 +43,14 @@ class Point:
 def classical_weights(problem: Problem, run: SolveContext) -> Array:
     """Return the best weights at the centre that keep to any target or cap over the whole set."""
     own, within = problem.own, problem.uncertainty
-    responder = BestResponse(own, run)
-    central = responder.witness(within.middle)
+    central = Oracle.of(own, run).at(within.middle)
     if own.homogeneous and not central.rival.any():
         raise no_excess(own, within.middle)
     if not any(own.breaches(central.rival)):
         return central.rival
     mean, covariance = within.parameters(within.middle)
-    alone = Cases(mean[None], covariance, np.ones(1), lambda _: central, proves=False)
-    return minimise(replace(own, scaled=False), run, alone)[0]
+    limits = finite_model(replace(own, scaled=False), mean[None], covariance, np.ones(1))
+    return read_portfolio(limits, run.solve(limits.portfolio.program), run)[0]
 
 
 class Tradeoff:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rrcone as rr
-from rrcone.methods.sdp import arrp
+from rrcone.methods.bounds.arrp import proof as arrp
 from tests import brute
 from tests.brute import COVARIANCE, OBJECTIVES
 

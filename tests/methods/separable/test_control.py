@@ -3,6 +3,7 @@
 import itertools
 import tracemalloc
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,9 +11,8 @@ from mosek.fusion import Domain, Model, ObjectiveSense
 
 import rrcone as rr
 from bench.mandates import Desk
-from rrcone.api import routing
-from rrcone.methods import splitting
-from rrcone.methods.separable import driver
+from rrcone.methods.bounds import BOUNDS, splitting
+from rrcone.methods.bounds.separable import driver
 from tests.fusion_task import solve_task
 
 SMALL = Desk(24, "capped", factors=2)
@@ -127,7 +127,8 @@ def test_the_exports_choose_by_size():
 
 
 def test_a_second_bound_is_not_begun_without_time_for_its_first_step(monkeypatch):
-    monkeypatch.setattr(routing, "_lead", lambda problem: 1e15)
+    slow = [replace(bound, lead=lambda problem: 1e15) for bound in BOUNDS]
+    monkeypatch.setattr("rrcone.api.routing.BOUNDS", slow)
     result = rr.minimax_regret(*Desk(40, "tracking", factors=2).problem(dense=True), time_limit=1e5)
     assert result.stats.method == "separable"
     assert result.notes == ("time_limit left no room for a second upper bound.",)

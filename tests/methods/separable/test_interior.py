@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from rrcone.methods.bounds.separable.relaxation import Relaxation
 from rrcone.methods.kernels.holder import Holder
 from rrcone.methods.kernels.interior import converge
-from rrcone.methods.separable.relaxation import Relaxation
 from rrcone.problem.decoupled import Decoupled, Spread
 
 SIZE, ACCURACY = 300, 1e-6

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import rrcone as rr
-from rrcone.methods.splitting.anderson import Anderson
-from rrcone.methods.splitting.iteration import Splitting
+from rrcone.methods.bounds.splitting.anderson import Anderson
+from rrcone.methods.bounds.splitting.iteration import Splitting
 from tests.methods.splitting import problems
 
 UTILITY, CAPS = rr.Utility(2.0), rr.Constraints(upper=0.2)

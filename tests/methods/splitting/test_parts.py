@@ -11,9 +11,9 @@ from scipy import optimize
 import rrcone as rr
 from rrcone.certificate.slabs import SlabProof, slabs_of
 from rrcone.certificate.triangles import Triangles
+from rrcone.methods.bounds.splitting.anderson import Anderson
+from rrcone.methods.bounds.splitting.cushion import Cushion
 from rrcone.methods.kernels.projection import BudgetBox
-from rrcone.methods.splitting.anderson import Anderson
-from rrcone.methods.splitting.cushion import Cushion
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion
 from rrcone.problem.regret_form import rival_domain

@@ -55,7 +55,9 @@ def test_a_rival_with_tighter_limits_than_the_portfolios(scaled):
 
 
 def test_auto_is_as_tight_as_the_cone_program(monkeypatch):
-    monkeypatch.setattr("rrcone.methods.sdp.driver._BEARABLE", 0)  # as if the block were slow
+    monkeypatch.setattr(
+        "rrcone.methods.bounds.semidefinite._BEARABLE", 0
+    )  # as if the block were slow
     # The splitting alone ends within 5% here, but above the cone program.
     rng, n = np.random.default_rng(14), 12
     loadings = np.c_[rng.normal(0.15, 0.04, n), rng.normal(0, 0.06, (n, 2))]

@@ -1,0 +1,15 @@
+"""The upper bounds on regret over a convex set. The schedule knows each only as a `Bound`."""
+
+from rrcone.methods.bounds import corners, levels, sampling, semidefinite, separable, variance
+from rrcone.methods.engine.schedule import Bound
+
+BOUNDS: list[Bound] = [
+    corners.BOUND,
+    variance.BOUND,
+    semidefinite.SPLITTING,
+    semidefinite.ARRP,
+    separable.BOUND,
+    levels.BOUND,
+    semidefinite.EXCHANGE,
+    *sampling.BOUNDS,
+]

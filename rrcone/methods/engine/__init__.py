@@ -1,0 +1,1 @@
+"""The cutting-plane engine under every regret method. See docs/architecture.md."""

@@ -1,0 +1,1 @@
+"""The master problem, and the choice of the program that solves it."""

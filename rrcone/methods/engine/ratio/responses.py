@@ -1,0 +1,102 @@
+"""The best Sharpe ratio at given parameters: maximise ``aᵀy − ½yᵀQy`` over the cone."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from rrcone.base.arrays import Array
+from rrcone.base.tolerances import ACCURACY, FLAT, NEAR, NEGLIGIBLE
+from rrcone.certificate.dual_bound import DualBound
+from rrcone.errors import InfeasibleError, SolverError, UnboundedError
+from rrcone.methods.engine.player import Player
+from rrcone.methods.engine.ratio.failures import RISKLESS_EXCESS
+from rrcone.methods.engine.response import Response
+from rrcone.methods.feasibility import require_region
+from rrcone.models.limits import Prices
+from rrcone.problem.homogenise import linear_row
+from rrcone.problem.polyhedron import Polyhedron
+from rrcone.problem.problem import Problem
+from rrcone.solvers.sparse_qp import QuadraticProgram, quadratic_program
+
+_Solver = Callable[[Polyhedron, Array], QuadraticProgram]
+
+
+def best_ratio(
+    player: Player, program: QuadraticProgram, mean: Array, covariance: Array
+) -> Response:
+    """Return the best rival, from a program over the region's cone."""
+    problem, run, region, row = (
+        player.problem,
+        player.run,
+        player.region,
+        linear_row(player.problem, mean),
+    )
+    try:
+        optimum = program.solve(row)
+    except UnboundedError:
+        raise UnboundedError(RISKLESS_EXCESS) from None
+    point, attained = optimum.point, True
+    y, size = point[: problem.size], float(np.abs(point[: problem.size]).sum())
+    if row @ point <= NEGLIGIBLE**2:
+        rival = 0 * y
+    elif point[-1] > NEAR * size:
+        rival = region.weights(point / point[-1])
+    else:
+        # t = 0 may be one optimum among many. If not, go far along the ray.
+        away = replace(program.region, lower=np.append(program.region.lower[:-1], size))
+        other = quadratic_program(away, covariance / 2).solve(row).point
+        rival = region.weights(other / other[-1])
+        square = float(row @ point)
+        attained = problem.score(rival, mean, covariance) ** 2 >= (1 - ACCURACY) * square
+        if not attained:
+            rival = region.weights(require_region(problem, run) + 1e6 * y / size)
+    multipliers = optimum.multipliers[: len(region.b) + len(region.g)]
+    score = problem.score(rival, mean, covariance) if rival.any() else 0.0
+    return Response(rival, score, DualBound(rival, multipliers, direction=y), attained)
+
+
+def ratio_ceiling(
+    problem: Problem,
+    mean: Array,
+    covariance: Array,
+    near: Array,
+    prices: Prices,
+    solver: _Solver = quadratic_program,
+) -> DualBound:
+    """Return the best `DualBound` on a Sharpe ratio. ``near`` is close to the optimal weights."""
+    mandate = problem.mandate
+    ceiling = _tangent_ceiling(problem, mean, covariance, near, prices, solver)
+    if mandate.max_tracking_error is None or problem.region.b.any():
+        return ceiling
+    # With no budget a whole ray is optimal, and the useful tangent is where it grazes the limit.
+    room = mandate.benchmark @ covariance @ mandate.benchmark - mandate.max_tracking_error**2
+    if room <= 0 or (variance := near @ covariance @ near) <= 0:
+        return ceiling
+    grazing = near * np.sqrt(room / variance) * (1 - FLAT)
+    other = _tangent_ceiling(problem, mean, covariance, grazing, prices, solver)
+    return min(ceiling, other, key=lambda c: c.bound(problem, mean, covariance, robust=False))
+
+
+def _tangent_ceiling(
+    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices, solver: _Solver
+) -> DualBound:
+    """A tangent at ``near`` stands for tracking error."""
+    region, mandate = problem.region, problem.mandate
+    rows = len(region.b) + len(region.g)
+    tracked = mandate.max_tracking_error is not None and prices.tracking_point is not None
+    if mandate.max_tracking_error is not None and prices.tracking_point is not None:
+        pull = problem.uncertainty.covariance_at(prices.tracking_point) @ (near - mandate.benchmark)
+        side = mandate.max_tracking_error**2 + pull @ (near + mandate.benchmark)
+        region = region.cut(2 * region.pad(pull), np.array([side]))
+    try:
+        optimum = solver(region.cone(), covariance / 2).solve(linear_row(problem, mean))
+    except (InfeasibleError, SolverError, UnboundedError):
+        return DualBound(near, np.zeros(rows))
+    return DualBound(
+        near,
+        optimum.multipliers[:rows],
+        tracking=float(optimum.multipliers[rows]) if tracked else 0.0,
+        tracking_point=prices.tracking_point,
+        direction=optimum.point[: problem.size],
+    )

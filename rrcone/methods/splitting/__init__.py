@@ -1,5 +1,0 @@
-"""Utility regret over an ellipsoid, without a cone solver. See docs/fast-path.md."""
-
-from rrcone.methods.splitting.driver import solve
-
-__all__ = ["solve"]
