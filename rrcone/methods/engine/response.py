@@ -1,12 +1,12 @@
 """What the oracle returns, and the search for one multiplier that two of its routes share."""
 
-import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from rrcone.base.arrays import Array, Mask
-from rrcone.base.tolerances import EXACT, ROUND_OFF
+from rrcone.base.tolerances import ROUND_OFF, TINY
 from rrcone.certificate.dual_bound import DualBound
 
 
@@ -33,15 +33,27 @@ class Improved(NamedTuple):
 
 
 def crossing(excess: Callable[[float], float], start: float, largest: float) -> float:
-    """Return the root of an increasing function, by Brent's method, or else 0 or ``largest``."""
-    from scipy.optimize import brentq  # too slow to import with the package
+    """Return where a function turns positive, or else 0 or ``largest``.
 
-    excess, high = functools.cache(excess), min(start or 1.0, largest)
-    low = high / 4
-    while excess(high) < 0 and high < largest:
-        low, high = high, min(4 * high, largest)
-    if excess(high) <= 0:
-        return high
-    if excess(low) > 0 and excess(low := 0.0) >= 0:
-        return 0.0
-    return float(brentq(excess, low, high, xtol=ROUND_OFF, rtol=EXACT, disp=False))
+    The secant method is exact on a linear piece. Bisection takes over where it stalls.
+    """
+    low, high, t = -math.inf, math.inf, min(start or 1.0, largest)
+    last, moves = None, [math.inf] * 2
+    while value := excess(t):
+        low, high = (t, high) if value < 0 else (low, t)
+        if low == largest or high == 0:
+            break
+        if last is None:
+            aim = t * (1.2 if value < 0 else 0.8)
+        else:
+            aim = t - value * (t - last[0]) / ((value - last[1]) or TINY)
+        if high == math.inf:
+            aim = min(aim if aim >= t else 4 * t, 10 * t, largest) or largest
+        elif low < 0:
+            aim = aim if t / 100 < aim <= t else t / 4 * (len(moves) < 5)
+        elif not (low <= aim <= high and abs(aim - t) < moves[-2] / 2):
+            aim = (low + high) / 2
+        if abs(aim - t) <= ROUND_OFF * (1 + t):
+            break
+        last, t, moves = (t, value), aim, [*moves, abs(aim - t)]
+    return t

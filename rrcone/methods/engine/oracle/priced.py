@@ -131,36 +131,46 @@ class Priced:
         return responses
 
     def _search(self, mean: Array) -> Response | None:
-        """Find the ``t`` at which the return meets the target, or the ratio is stationary."""
+        """Find the ``t`` at which the return meets the target, or the ratio is stationary.
+
+        While the same bounds bind, the return and ``t · return − 2 · variance`` are linear in it.
+        """
         player, problem, target = self.player, self.problem, self.problem.target
+        ratio, tried = isinstance(player, RatioPlayer), dict[float, newton.Maxima]()
+
+        def cash(t: float) -> Response | None:
+            """Return cash, if the multipliers show that nothing earns an excess return."""
+            if (found := self.proved(mean[None], tried[t], t)[0]) is None:
+                return None
+            proof = replace(found.ceiling, direction=0 * found.rival)
+            best = proof.bound(problem, mean, player.covariance, robust=False)
+            return Response(0 * found.rival, 0.0, proof) if best <= ACCURACY else None
 
         def excess(t: float) -> float:
-            if not (found := self.maximise(mean[None], t)).feasible[0]:
+            tried[t] = self.maximise(mean[None], t)
+            if not tried[t].feasible[0]:
                 raise ArithmeticError
-            x = found.points[0, : problem.size]
-            if isinstance(player, RatioPlayer):
-                gap = t / float(player.rewards(x, mean)) - 1
-            else:
-                gap = np.inf if target is None else float(player.returns(x, mean)) - target
-            return gap * (abs(gap) > FLAT)
+            x = tried[t].points[0, : problem.size]
+            gain = float(player.returns(x, mean))
+            if not ratio:
+                gap = 1.0 if target is None else gain - target
+                return gap * (abs(gap) > FLAT)
+            gap = t * gain - (risk := 2 * float(player.variances(x)))
+            return 0.0 if abs(gap) <= FLAT * risk or (t and gain < 0 and cash(t)) else gap
 
         try:
             t = crossing(excess, self._reward, settings.LARGEST_REWARD)
         except ArithmeticError:
             return None
         self._reward = t or 1.0
-        (found,) = self.proved(mean[None], self.maximise(mean[None], t), t)
-        if found is None or not isinstance(player, RatioPlayer):
-            met = found and (
-                target is None or player.returns(found.rival, mean) > target - FLAT * 5
-            )
+        if (ratio and not t) or (found := self.proved(mean[None], tried[t], t)[0]) is None:
+            return None
+        if not ratio:
+            met = target is None or player.returns(found.rival, mean) > target - FLAT * 5
             return found if met else None
-        if found.score > settings.LEAST_RATIO:
-            return found if np.isfinite(found.score) else None
-        # Cash may be best. The same multipliers then show that nothing earns an excess return.
-        cash = replace(found.ceiling, direction=0 * found.rival)
-        best = cash.bound(problem, mean, player.covariance, robust=False)
-        return Response(0 * found.rival, 0.0, cash) if best <= ACCURACY else None
+        if found.score <= 0:
+            return cash(t)
+        return found if t < settings.LARGEST_REWARD and np.isfinite(found.score) else None
 
     def _newton(
         self,
