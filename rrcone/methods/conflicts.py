@@ -1,4 +1,4 @@
-"""Naming a small set of constraints that cannot hold together."""
+"""Proving that constraints cannot hold together, and naming a small set of them."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,58 +7,127 @@ from typing import Any
 import numpy as np
 
 from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.tolerances import EXACT, NEAR, TINY
 from rrcone.errors import arg
+from rrcone.problem.decoupled import Decoupled
 from rrcone.problem.mandate import Mandate
 
-_LIMITS = ("max_turnover", "max_leverage", "max_tracking_error")
+_LIMITS, _SIDES = ("max_turnover", "max_leverage", "max_tracking_error"), ("lower", "upper")
 _MOST_TESTS = 200
+# Of the bounds that a certificate uses, this many are still tested one by one.
+_MOST_BOUNDS = 16
 
-# A kind of constraint, and which one of that kind.
-_Part = tuple[str, int]
+# Constraints: the kind of each, and which one of that kind.
+Parts = set[tuple[str, int]]
 
 
 def conflict(
     mandate: Mandate,
     assets: inputs.Assets,
-    can_hold: Callable[[Mandate], bool],
+    proved: Parts,
+    refute: Callable[[Mandate], Parts | None],
     stopped: Callable[[], bool],
-) -> list[str]:
-    """Drop constraints, many at a time and then fewer, for as long as the rest still conflict.
+) -> str:
+    """Describe a conflict, found by a deletion filter that drops many parts and then fewer.
 
-    What is left always conflicts. Unless the tests run out, no part of it does.
+    ``refute`` returns ``None`` for a mandate that can hold, and otherwise the `support` of a
+    certificate, which is empty if there is none. ``proved`` is that of the whole mandate.
     """
     kinds = [
-        [("lower", int(i)) for i in np.flatnonzero(mandate.lower > -np.inf)],
-        [("upper", int(i)) for i in np.flatnonzero(mandate.upper < np.inf)],
-        [("row", i) for i in range(len(mandate.rows))],
-        *([(name, 0)] for name in _LIMITS if getattr(mandate, name) is not None),
+        {("row", i) for i in range(len(mandate.rows))},
+        *({(name, 0)} for name in _LIMITS if getattr(mandate, name) is not None),
+        *({(s, int(i)) for i in np.flatnonzero(np.isfinite(getattr(mandate, s)))} for s in _SIDES),
     ]
-    kept = {part for kind in kinds for part in kind}
-    queue = [kind for kind in kinds if kind]
-    for _ in range(_MOST_TESTS):
-        if not queue or stopped():
-            break
-        # Rows and limits first: each has a name, while bounds are reported in bulk.
-        queue.sort(key=lambda parts: (parts[0][0] in ("lower", "upper"), -len(parts)))
-        parts = queue.pop(0)
-        if not can_hold(_only(mandate, kept - set(parts))):
-            kept -= set(parts)
-        elif len(parts) > 1:
-            queue += [parts[: len(parts) // 2], parts[len(parts) // 2 :]]
-    names = [mandate.row_names[i] for i in _indices(kept, "row")]
-    names += [arg(name) for name in _LIMITS if (name, 0) in kept]
-    return names + [
+    kept: Parts = set().union(*kinds)
+    proof, tests, caveat = proved or kept, 0, ""
+    # Bounds wait their turn: while they are all there, fewer rows and limits are needed.
+    for kind in kinds:
+        queue = [kind]
+        while queue:
+            kept = proof | {part for part in kept - kind if part[0] in _SIDES}
+            if not (parts := sorted(queue.pop(0) & kept)):
+                continue
+            if (tests := tests + 1) > _MOST_TESTS or stopped():
+                caveat = " The search was cut short, so the list may not be minimal."
+                break
+            rest = kept.difference(parts)
+            if (found := refute(_only(mandate, rest))) is not None:
+                rows = _indices(rest, "row")
+                proof = {(name, rows[i] if name == "row" else i) for name, i in found} or rest
+                kept = rest
+            elif proved and parts[0][0] in _SIDES and len(parts) > _MOST_BOUNDS:
+                caveat = " The bounds on fewer assets may be enough to conflict."
+            elif half := len(parts) // 2:
+                queue += [set(parts[:half]), set(parts[half:])]
+    names = [mandate.row_names[i] for i in _indices(proof, "row")]
+    names += [arg(name) for name in _LIMITS if (name, 0) in proof]
+    names += [
         f"the {side} bounds on {inputs.names_of(assets, where)}"
-        for side in ("lower", "upper")
-        if (where := _indices(kept, side))
+        for side in _SIDES
+        if (where := _indices(proof, side))
     ]
+    return f"{'; '.join(names)}. Relax one of them.{caveat}"
 
 
-def _indices(parts: set[_Part], kind: str) -> list[int]:
+def support(mandate: Mandate, form: Decoupled, prices: Array) -> Parts:
+    """Check prices as a Farkas certificate. Return the constraints that it needs, if it holds.
+
+    It holds if the priced excess over the limits is positive everywhere within the bounds.
+    """
+    prices = np.where(form.signed, np.maximum(prices, 0.0), prices)
+    prices = prices / (np.abs(prices) @ np.sqrt(form.sizes) + TINY)
+    far, every = np.full(form.size, np.inf), np.arange(form.size)
+    ends, signs = replace(form, low=-far, high=far).pieces
+    rows, tolls, balls = form.unpack(prices)
+    slope, curvature = rows @ form.rows, 2 * sum(balls) * form.variances
+    slope -= 2 * form.variances * sum(p * b.centre for p, b in zip(balls, form.balls, strict=True))
+    free = far
+    for piece in reversed(range(len(ends) - 1)):
+        net = slope + sum(sign * toll for sign, toll in zip(signs[:, piece], tolls, strict=True))
+        best = np.where(np.abs(net) > EXACT, -net / (curvature + TINY), 0.0)
+        free = np.maximum(np.minimum(best, free), ends[piece])
+    least = form.uses(every, np.clip(free, form.low, form.high)) @ prices
+    if not (margin := least.sum() - prices @ form.limits - NEAR) > 0:
+        return set()
+    # The bounds that add least to the margin go, for as long as some of it is left.
+    gains = np.maximum(least - form.uses(every, free) @ prices, 0.0)
+    order = np.argsort(gains, kind="stable")
+    needed = order[np.cumsum(gains[order]) >= margin]
+    tied = mandate.row_lower == mandate.row_upper
+    sides = [~tied & np.isfinite(side) for side in (mandate.row_upper, mandate.row_lower)]
+    owners = [("row", int(i)) for mask in (tied, *sides) for i in np.flatnonzero(mask)]
+    owners += [(kink.name, 0) for kink in form.limited] + [(ball.name, 0) for ball in form.balls]
+    priced = np.flatnonzero(np.delete(prices, form.factor_rows))
+    return {owners[i] for i in priced} | {
+        (_SIDES[int(free[i] > form.low[i])], int(i)) for i in needed
+    }
+
+
+def elastic_prices(form: Decoupled) -> Array:
+    """Return the multipliers of the linear program that minimises the largest breach of a limit."""
+    from rrcone.solvers import highs
+
+    # Each weight is a start, plus a move along each piece away from that start.
+    ends, signs = form.pieces
+    start = np.where(np.isfinite(ends[1]), ends[1], ends[0])
+    down, up = np.minimum(ends[:-1] - start, 0), ends[1:] - np.maximum(ends[:-1], start)
+    table = np.vstack([np.tile(form.rows, len(up)), signs.reshape(len(signs), up.size)])
+    room, equal = form.limits - form.usage(start[None])[0], ~form.signed
+    table, room = np.vstack([table, -table[equal]]), np.r_[room, -room[equal]]
+    cost = np.r_[np.zeros(up.size), 1.0]
+    table, bounds = np.c_[table, -np.ones(len(room))], (np.append(down, 0), np.append(up, np.inf))
+    duals = highs.minimise(cost, table, (room - np.inf, room), bounds, cost < 0, gap=0).duals
+    prices, below = np.split(0 * room if duals is None else -duals, [len(equal)])
+    prices[equal] -= below
+    return prices
+
+
+def _indices(parts: Parts, kind: str) -> list[int]:
     return sorted(i for name, i in parts if name == kind)
 
 
-def _only(mandate: Mandate, parts: set[_Part]) -> Mandate:
+def _only(mandate: Mandate, parts: Parts) -> Mandate:
     every, rows = np.arange(len(mandate.lower)), _indices(parts, "row")
     limits: dict[str, Any] = {
         name: getattr(mandate, name) if (name, 0) in parts else None for name in _LIMITS

@@ -6,21 +6,29 @@ from dataclasses import replace
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import FEASIBILITY, NEAR
+from rrcone.base.tolerances import EXACT, FEASIBILITY, NEAR
 from rrcone.cones import Outcome, Solution
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError, arg
-from rrcone.methods.conflicts import conflict
+from rrcone.methods.conflicts import Parts, conflict, elastic_prices, support
 from rrcone.methods.context import SolveContext
+from rrcone.methods.kernels.newton import maximise
 from rrcone.models.limits import Limits
 from rrcone.models.robust import margin_model
-from rrcone.problem.covariance import dense, diagonal
+from rrcone.problem.covariance import dense, diagonal, is_factored
+from rrcone.problem.decoupled import Decoupled, decouple
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn
+from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
 from rrcone.solvers.qp import UNBOUNDED
 from rrcone.solvers.sparse_qp import SparseQP, quadratic_program
 
 Slacks = tuple[Array | None, Array | None]
+
+# Newton's method on the prices comes first with more assets than this, and at most so many rows.
+_FEW_ASSETS, _MOST_ROWS = 100, 300
+# The share of a variance cap that is kept as room, and of the mean variance that cash is given.
+_ROOM, _CASH = 0.01, 1e-4
 
 UNATTAINED = (
     "No portfolio attains the best Sharpe ratio: it is only approached as the positions grow "
@@ -41,6 +49,14 @@ def feasible_portfolio(problem: Problem, run: SolveContext) -> tuple[Array, Slac
     x = require_region(problem, run)
     if not problem.has_limit and problem.mandate.max_tracking_error is None:
         return x, (None, None)
+    if run.solver == "auto":
+        roomy, proof = _least_risk(problem)
+        if roomy is not None and problem.target is None:
+            roomy = project(problem, roomy)
+            if not any(problem.eased(-NEAR).breaches(roomy)):
+                return roomy, (None, None)
+        if proof and problem.cap is None:
+            raise _conflict_error(problem, run)
     room, x, slacks = _most_room(problem, run, ("limit", "tracking"))
     if not any(problem.breaches(x, slacks=slacks)):
         return x, slacks
@@ -50,7 +66,7 @@ def feasible_portfolio(problem: Problem, run: SolveContext) -> tuple[Array, Slac
             f"{run.choice.name} could not meet {broken} "
             "accurately: almost no portfolio does. Relax it slightly or use another solver."
         )
-    if not _can_hold(problem, run):
+    if _refute(problem, run) is not None:
         raise _conflict_error(problem, run)
     room, units = _most_room(problem, run, ("limit",))[0], problem.units
     scope = "" if problem.criterion == "nominal" else " over the whole uncertainty set"
@@ -124,9 +140,10 @@ def project(problem: Problem, x: Array) -> Array:
     used = np.flatnonzero((movable != 0).sum(axis=1))
     snapped[free] += np.linalg.lstsq(dense(movable[used]), (region.b - rows @ snapped)[used])[0]
     snapped = region.weights(snapped)
-    errors = np.r_[np.abs(rows @ snapped - region.b), region.G @ region.lift(snapped) - region.g]
-    if errors.max(initial=0.0) <= FEASIBILITY / 100:
+    if _meets(region, snapped):
         return snapped
+    if (close := _nearest(problem, x)[0]) is not None and _meets(region, region.weights(close)):
+        return region.weights(close)
     distance, slope = diagonal(np.ones(n)), 2 * region.pad(x)
     try:
         nearest = quadratic_program(region, distance, region.lift(snapped)).solve(slope)
@@ -137,14 +154,71 @@ def project(problem: Problem, x: Array) -> Array:
 
 
 def any_weights(problem: Problem) -> Array:
+    """Return weights that meet the linear constraints, or raise an error that names nothing."""
     region, mandate = problem.region, problem.mandate
-    if region.is_sparse:
-        # A program of this size is dear, and one of the usual portfolios is mostly allowed.
+    if _is_wide(problem) or region.is_sparse:
         for x in (mandate.previous, mandate.benchmark, mandate.empty + 1 / problem.size):
-            if not any(mandate.breaches(x, None)):
-                return x
+            if _meets(region, region.weights(x)):
+                return region.weights(x)
+        close, proof = _nearest(problem, mandate.previous)
+        if proof:
+            raise InfeasibleError("No portfolio meets the constraints.")
+        if close is not None and _meets(region, region.weights(close)):
+            return region.weights(close)
     program = quadratic_program(region, diagonal(np.zeros(problem.size)))
     return region.weights(program.solve(np.zeros(region.size)).point)
+
+
+def _meets(region: Polyhedron, x: Array) -> bool:
+    v = region.lift(x)
+    errors = np.r_[np.abs(region.A @ v - region.b), region.G @ v - region.g]
+    return bool(errors.max(initial=0.0) <= FEASIBILITY / 100)
+
+
+def _is_wide(problem: Problem) -> bool:
+    many = problem.size > _FEW_ASSETS or problem.is_large
+    return many and len(problem.mandate.rows) <= _MOST_ROWS
+
+
+def _limits(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
+    """Return the limits with no objective, and no bounds but those that a message can name."""
+    mandate, far = problem.mandate, np.full(loadings.shape[1], np.inf)
+    free = replace(problem, mandate=replace(mandate, costs=0 * mandate.costs))
+    low, high = np.r_[mandate.lower, -far], np.r_[mandate.upper, far]
+    return replace(decouple(free, loadings, specific), aversion=0.0, low=low, high=high)
+
+
+def _newton(form: Decoupled, anchor: Array, metric: Array) -> tuple[Array | None, Array]:
+    """Project in a diagonal metric. Return the weights, if that converged, and the prices."""
+    zero = np.zeros(len(form.limits))
+    found = maximise(form, 0 * anchor[None], anchor[None], metric, zero, accuracy=10 * EXACT)
+    return found.points[0, : form.assets] if found.feasible[0] else None, found.prices[0]
+
+
+def _nearest(problem: Problem, x: Array) -> tuple[Array | None, Parts]:
+    """Return the projection on the linear limits, or a certificate's `support`, or neither."""
+    if not _is_wide(problem):
+        return None, set()
+    form = replace(_limits(problem, np.zeros((len(x), 0)), np.ones(len(x))), balls=())
+    if (close := _newton(form, x, form.variances)[0]) is not None:
+        return close, set()
+    return None, support(problem.mandate, form, elastic_prices(form))
+
+
+def _least_risk(problem: Problem) -> tuple[Array | None, Parts]:
+    """Like `_nearest`, for the weights with most room in a factor model's last risk limit."""
+    risk = problem.uncertainty.fixed_covariance
+    if not (_is_wide(problem) and problem.has_risk_limit and is_factored(risk)):
+        return None, set()
+    form = _limits(problem, problem.covariance.loadings, problem.covariance.specific_variances)
+    *others, last = form.balls
+    inner = replace(form, balls=tuple(replace(b, limit=(1 - _ROOM) * b.limit) for b in others))
+    x, prices = _newton(
+        inner, last.centre, np.maximum(form.variances, _CASH * form.variances.mean())
+    )
+    if x is not None and form.usage(form.lift(x[None]))[0, -1] <= last.limit:
+        return x, set()
+    return None, support(problem.mandate, form, np.append(prices, 1.0))
 
 
 def _without_limit(problem: Problem) -> Problem:
@@ -165,24 +239,34 @@ def _most_room(
     return float(solution.primal["gamma"][0]), x, limits.slacks(solution)
 
 
-def _can_hold(problem: Problem, run: SolveContext) -> bool:
-    """Tell whether some portfolio meets the mandate, whatever the objective's own limit."""
+def _screen(problem: Problem) -> tuple[Array | None, Parts]:
+    """Like `_nearest`, for the whole mandate."""
+    x, proof = _nearest(problem, problem.mandate.previous)
+    if x is None or problem.mandate.max_tracking_error is None:
+        return x, proof
+    return _least_risk(_without_limit(problem))
+
+
+def _refute(problem: Problem, run: SolveContext) -> Parts | None:
+    """Return ``None`` if the mandate can hold, and otherwise what `support` there is."""
+    x, proof = _screen(problem)
+    if proof or x is not None:
+        return proof or None
     try:
         any_weights(problem)
     except InfeasibleError:
-        return False
+        return set()
     if problem.mandate.max_tracking_error is None:
-        return True
-    return _most_room(_without_limit(problem), run, ("tracking",))[0] > -FEASIBILITY / 10
+        return None
+    room = _most_room(_without_limit(problem), run, ("tracking",))[0]
+    return None if room > -FEASIBILITY / 10 else set()
 
 
 def _conflict_error(problem: Problem, run: SolveContext) -> InfeasibleError:
-    def can_hold(mandate: Mandate) -> bool:
-        return _can_hold(replace(problem, mandate=mandate), run)
+    def refute(mandate: Mandate) -> Parts | None:
+        return _refute(replace(problem, mandate=mandate), run)
 
-    names = conflict(
-        problem.mandate, problem.assets, can_hold, lambda: not run.explains or run.stopped()
-    )
-    return InfeasibleError(
-        f"No portfolio meets these constraints together: {'; '.join(names)}. Relax one of them."
-    )
+    if not run.explains:
+        return InfeasibleError("No portfolio meets the constraints.")
+    names = conflict(problem.mandate, problem.assets, _screen(problem)[1], refute, run.stopped)
+    return InfeasibleError(f"No portfolio meets these constraints together: {names}")

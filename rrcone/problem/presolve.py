@@ -61,7 +61,7 @@ def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
 
     # A: the fixed weights, then the equalities. G: the rows, the auxiliaries, then the distances.
     pins, order = np.flatnonzero(fixed), np.flatnonzero(stays)
-    cut = np.count_nonzero(stays[: len(b) + len(unequal.sides)])
+    cut = int(stays[: len(b) + len(unequal.sides)].sum())
     first, second, third = np.split(order, [len(kept), cut])
     places = np.full(len(stays), -1)
     places[order] = len(pins) + np.arange(len(order))

@@ -29,12 +29,13 @@ _OUTCOMES = {
 
 
 class Search(NamedTuple):
-    """How a search ended, and its best point if it found one."""
+    """How a search ended, its best point if it found one, and a linear program's multipliers."""
 
     outcome: Outcome
     point: Array | None
     message: str
     nodes: int
+    duals: Array | None = None
 
 
 def solve(program: ConeProgram, control: Control) -> Solution:
@@ -47,7 +48,7 @@ def solve(program: ConeProgram, control: Control) -> Solution:
     free = np.full(rows.shape[1] - 1, np.inf)
     whole = np.isin(np.arange(len(free)), form.integers)
     cost, built = np.pad(form.cost, (0, len(free) - len(form.cost))), control.elapsed()
-    outcome, point, message, nodes = minimise(
+    outcome, point, message, nodes, _ = minimise(
         cost,
         rows[:, 1:],
         (lower, upper),
@@ -93,5 +94,7 @@ def minimise(
     outcome = _OUTCOMES.get(status, Outcome.FAILED)
     feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     found = feasible and outcome not in (Outcome.FAILED, Outcome.INFEASIBLE)
-    point = np.array(highs.getSolution().col_value) if found else None
-    return Search(outcome, point, highs.modelStatusToString(status), max(info.mip_node_count, 0))
+    best, message = highs.getSolution(), highs.modelStatusToString(status)
+    point = np.array(best.col_value) if found else None
+    duals = np.array(best.row_dual) if best.dual_valid else None
+    return Search(outcome, point, message, max(info.mip_node_count, 0), duals)
