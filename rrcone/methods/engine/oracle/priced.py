@@ -92,11 +92,13 @@ class Priced:
         """Solve exactly, from the last prices. Flat coordinates take proximal-point steps."""
         form, found, rewards = self.form, self._last, np.full(len(means), t)
         anchors = found.points if near is None else form.lift(near)
+        # A search ends with tiny changes in t, which must still move the prices.
+        accuracy = newton.ACCURATE / (20 if self.parametric else 1)
         flat = form.aversion * form.variances < settings.FLAT_CURVATURE
         found = replace(found, points=np.broadcast_to(anchors, (len(means), form.size)))
         for weight in settings.PROXIMAL_WEIGHTS:
             anchors, stiffness = found.points, weight * flat * self.shape
-            found = self._newton(means, anchors, stiffness, found.prices, rewards)
+            found = self._newton(means, anchors, stiffness, found.prices, rewards, bool, accuracy)
             if np.abs(stiffness * (found.points - anchors)).max() <= ACCURACY:
                 break
         if found.feasible[0]:
@@ -155,11 +157,14 @@ class Priced:
             if not ratio:
                 gap = 1.0 if target is None else gain - target
                 return gap * (abs(gap) > FLAT)
-            gap = t * gain - (risk := 2 * float(player.variances(x)))
-            return 0.0 if abs(gap) <= FLAT * risk or (t and gain < 0 and cash(t)) else gap
+            # Just short of the root, the proof needs no floor under the risk, a slow thing.
+            gap = t * gain - (1 - 2 * ACCURACY) * (risk := 2 * float(player.variances(x)))
+            return 0.0 if abs(gap) <= ACCURACY * risk or (t and gain < 0 and cash(t)) else gap
 
         try:
-            t = crossing(excess, self._reward, settings.LARGEST_REWARD)
+            t = crossing(
+                excess, self._reward if self._last.feasible[0] else 0.3, settings.LARGEST_REWARD
+            )
         except ArithmeticError:
             return None
         self._reward = t or 1.0
