@@ -95,8 +95,9 @@ OVERLOOKED = 0.1
 SMALL = 1e-3
 # Up to this many dense columns of ``M`` get a coordinate each, which makes a norm's Hessian exact.
 THIN = 64
-# After an interior-point step, so many cases stay, or all of the prior's if they are more.
-RETAINED = 60
+# After an interior-point step, the prior's cases stay: at least and at most so many. The next step
+# costs the square of their number.
+RETAINED, MOST_RETAINED = 60, 200
 
 # Rivals that are drawn from the separable relaxation.
 
@@ -112,6 +113,8 @@ MENDED = 0.02
 STIFFNESS, STIFFNESS_RANGE = 0.1, (1e-4, 1e4)
 # A gap that shows a loose relaxation, whose rivals are of little use to the next bound.
 LOOSE = 0.25
+# After a warm start, a gap up to this multiple of the cold solve's needs no draws.
+AS_NARROW = 1.25
 # For a ratio: the most levels of risk, how many of the worst give rivals in a round, and how many.
 MOST_LEVELS, DRAWING_LEVELS, LEVEL_DRAWS = 16, 3, 32
 

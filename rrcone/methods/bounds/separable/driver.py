@@ -1,6 +1,7 @@
 """The order of the separable method: the relaxation, then rivals drawn from it while they pay."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from rrcone.methods.engine.loop import CuttingPlanes
 from rrcone.methods.engine.schedule import Bound
 from rrcone.methods.engine.warm import Warm
 from rrcone.methods.feasibility import feasible_portfolio, settle
+from rrcone.methods.kernels.interior import Point
 from rrcone.models.separable import separable_model
 from rrcone.problem.covariance import is_factored
 from rrcone.problem.problem import Problem
@@ -29,6 +31,13 @@ from rrcone.problem.problem import Problem
 _STRETCHES = (1.0, 1 + 1e-6, 1 + 1e-3, 2.0, 1e3)
 # Iterates that overflow are dropped, and the checker judges the rest.
 quietly = np.errstate(all="ignore")
+
+
+class _State(NamedTuple):
+    """For a warm start: the relaxation's iterate, and the gap at which a cold solve tailed off."""
+
+    point: Point
+    gap: float
 
 
 def decoupled_game(bracket: Bracket) -> tuple[Game, Decoupling]:
@@ -59,7 +68,9 @@ def cost(problem: Problem, solver: str) -> float:
 def _solve(bracket: Bracket) -> None:
     """Offer the separable bound, and raise the lower bound until that gains little."""
     (game, given), run = decoupled_game(bracket), bracket.run
-    upper = _relaxed(game, given)
+    warm = bracket.request.warm
+    state = warm.state if isinstance(warm, Warm) and isinstance(warm.state, _State) else None
+    upper = _relaxed(game, given, state.point if state else None)
     upper.stiffen()
     x, prices = (_weights(upper), upper.prices) if run.solver == "auto" else _by_solver(upper)
     with run.timing("check"):
@@ -74,9 +85,17 @@ def _solve(bracket: Bracket) -> None:
     promising = not value > bracket.upper + (bracket.upper - bracket.lower)
     loop = loop_from(bracket, game, x)
     bracket.offer("separable", x, proof, value)
+    if isinstance(warm, Warm) and state and upper.resumed and not (game.lean or bracket.done):
+        # A gap that is about as narrow as the cold solve's is all that more draws would reach.
+        bracket.tolerance = max(bracket.tolerance, settings.AS_NARROW * state.gap)
+        loop.gap = state.gap
+        warm.lend(loop, steps=1)
+        loop.settle(1)
     if promising and not bracket.done:
         _draw(loop, upper)
-    bracket.warm = bracket.warm or Warm.of(loop)
+    cold = state.gap if state and upper.resumed and bracket.closed else bracket.gap
+    settled = not (run.interrupted or game.lean or loop.fixed)
+    bracket.warm = bracket.warm or Warm.of(loop, _State(upper.point, cold * settled))
 
 
 @quietly
@@ -89,11 +108,11 @@ def _program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
     return separable_model(given.rival, own, given.spread, eta, unit=problem.value_unit)
 
 
-def _relaxed(game: Game, given: Decoupling) -> Upper:
+def _relaxed(game: Game, given: Decoupling, start: Point | None = None) -> Upper:
     held = game.problem.held
     own = given.own if held is None else given.own.fixed_at(held)
     relaxation = Relaxation(given.rival, own, given.spread, game.lean.weight)
-    return Upper(game, relaxation, game.run.tolerance)
+    return Upper(game, relaxation, game.run.tolerance, start)
 
 
 def _weights(upper: Upper) -> Array:
@@ -137,6 +156,7 @@ def _draw(loop: CuttingPlanes[Game], upper: Upper) -> None:
         if rounds and bracket.followed and bracket.gap > settings.LOOSE:
             return None
         rounds.append(count)
+        loop.gap = bracket.gap
         return upper.draw(count, loop.x, loop.x, loop.pool.likeliest(settings.REDRAWN))
 
     if loop.game.lean:

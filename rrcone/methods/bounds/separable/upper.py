@@ -29,9 +29,9 @@ class Upper:
             return float(accuracy * self._size(point))
 
         cold, gap = relaxation.begin(relaxation.own.lift(np.full(n, 1 / n)))
-        self.point = converge(
-            relaxation, start or cold, gap, enough, lambda: run.report("separable")
-        )
+        first = start if start and relaxation.fits(start) else cold
+        self.resumed = first is start
+        self.point = converge(relaxation, first, gap, enough, lambda: run.report("separable"))
         self.options, self.size = Options(relaxation, self.point), self._size(self.point)
         self.prices = self.point.shared[: len(relaxation.rival.limits)]
         self.eta = float(self.options.eta)

@@ -115,7 +115,8 @@ class Interior(Master):
         reply, game = super().step(cases, x, accuracy), self.game
         if game.movable:
             kept = np.argsort(-reply.cases.shares, kind="stable")
-            count = max(np.count_nonzero(reply.cases.shares), settings.RETAINED)
+            likely = np.count_nonzero(reply.cases.shares)
+            count = np.clip(likely, settings.RETAINED, settings.MOST_RETAINED)
             return reply._replace(cases=reply.cases[kept[:count]])
         value = game.regrets(cases, reply.x).max()
         if value - reply.lower <= accuracy + NEAR * max(abs(value), 0.1) or self.run.stopped():
