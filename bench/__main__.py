@@ -20,7 +20,7 @@ from bench.suite import Suite, at_most
 from rrcone import solvers
 from rrcone.storage.values import plain
 
-_PACKAGES = {"rrcone", "numpy", "scipy", "clarabel", "daqp", "scs", "mosek", "skfolio"}
+_PACKAGES = {"rrcone", "numpy", "scipy", "clarabel", "daqp", "scs", "mosek", "piqp", "skfolio"}
 
 
 def _arguments() -> argparse.Namespace:
@@ -30,6 +30,7 @@ def _arguments() -> argparse.Namespace:
     add("--data", type=Path, help="a folder of OR-Library files; by default markets are generated")
     add("--references", type=Path, help="a JSON list of cases on those files, with brackets")
     add("--mandates", type=Path, help="a folder of universes and brackets.json, for that study")
+    add("--signals", type=Path, help="a folder of scores for those universes, and references.json")
     add("--only", nargs="+", choices=STUDIES, default=list(STUDIES), help="the studies to run")
     add("--output", type=Path, default=Path("bench/results"), help="the folder for the results")
     add("--seconds", type=float, default=600, help="the time cap of each case")
@@ -41,6 +42,8 @@ def _arguments() -> argparse.Namespace:
         parser.error("--references needs an existing file, and --data for its markets")
     if given.mandates is not None and not (given.mandates / "brackets.json").is_file():
         parser.error(f"{given.mandates} holds no brackets.json")
+    if given.signals and not (given.mandates and (given.signals / "references.json").is_file()):
+        parser.error("--signals needs a folder with references.json, and --mandates")
     return given
 
 
@@ -67,9 +70,8 @@ def main() -> int:
         print("Skipped: each case runs in a forked process, which needs a POSIX system.")
         return 0
     references = read_cases(given.references) if given.references else []
-    suite = Suite(
-        given.full, given.data, references, given.seconds, given.megabytes, given.mandates
-    )
+    caps = given.seconds, given.megabytes
+    suite = Suite(given.full, given.data, references, *caps, given.mandates, given.signals)
     given.output.mkdir(parents=True, exist_ok=True)
     machine, findings = _machine(), []
     for suite.study in given.only:

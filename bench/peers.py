@@ -11,7 +11,6 @@ from scipy import linalg, sparse
 
 from bench.instances import Case
 from bench.isolation import Record
-from bench.mandates import Desk
 from bench.measuring import fastest
 from rrcone.base.arrays import Array
 
@@ -108,47 +107,6 @@ def skfolio(case: Case, folder: Path | None, robust: bool) -> Record:
     seconds, x = fastest(lambda: model.fit(returns).weights_, budget=5)
     value = mean @ x - case.risk_aversion * x @ covariance @ x
     return {"seconds": seconds, "value": float(value - robust * np.linalg.norm(factor.T @ x))}
-
-
-def mandate(desk: Desk) -> Record:
-    """Time the classical problem in factor form in CVXPY with Clarabel, model building included."""
-    import cvxpy  # noqa: F401  (a slow import would use up the repeats)
-
-    universe = desk.universe()
-    terms = desk.terms(universe)
-    seconds, value = fastest(lambda: _mandate(universe, terms, desk.risk_aversion))
-    return {"seconds": seconds, "value": value}
-
-
-def _mandate(universe: Any, terms: dict[str, Any], aversion: float) -> float:
-    import cvxpy as cp
-
-    loadings = universe.filter(regex=r"^f\d").to_numpy()
-    own, benchmark = universe["specific_variance"].to_numpy() ** 0.5, terms.get("benchmark")
-    x, exposure = cp.Variable(len(own)), cp.Variable(loadings.shape[1])
-    risk = cp.sum_squares(exposure) + cp.sum_squares(cp.multiply(own, x))
-    utility = universe["mean"].to_numpy() @ x - aversion * risk
-    lower, upper = terms.get("lower", 0.0), terms.get("upper")
-    if reach := terms.get("max_active"):
-        lower, upper = np.maximum(benchmark - reach, 0.0), benchmark + reach
-    limits = [exposure == loadings.T @ x, cp.sum(x) == 1, x >= lower]
-    limits += [] if upper is None else [x <= upper]
-    if groups := terms.get("groups"):
-        rows = np.array([np.isin(np.arange(len(own)), group.assets) for group in groups])
-        active = sparse.csr_array(rows, dtype=float) @ (x - benchmark)
-        limits += [active >= groups[0].lower, active <= groups[0].upper]
-    if "max_turnover" in terms:
-        trades = cp.norm1(x - terms["previous"])
-        utility, limits = (
-            utility - terms["costs"] * trades,
-            [*limits, trades <= terms["max_turnover"]],
-        )
-    if "max_leverage" in terms:
-        limits.append(cp.norm1(x) <= terms["max_leverage"])
-    if "max_tracking_error" in terms:
-        parts = [exposure - benchmark @ loadings, cp.multiply(own, x - benchmark)]
-        limits.append(cp.norm(cp.hstack(parts)) <= terms["max_tracking_error"])
-    return float(cp.Problem(cp.Maximize(utility), limits).solve("CLARABEL"))
 
 
 def eigh(order: int, calls: int) -> Record:

@@ -52,7 +52,8 @@ def same_objective(records: Iterable[Record]) -> bool:
 class Suite:
     """One run. ``folder`` holds OR-Library files, and ``references`` brackets for cases on them.
 
-    ``mandates`` is a folder of universes with their own reference brackets.
+    ``mandates`` is a folder of universes with their own reference brackets, and ``signals`` one of
+    scores for them.
     """
 
     full: bool = False
@@ -61,6 +62,7 @@ class Suite:
     seconds: float = 600.0
     megabytes: float = 8000.0
     mandates: Path | None = None
+    signals: Path | None = None
     study: str = ""
     records: list[Record] = field(default_factory=list)
 

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 import rrcone as rr
-from bench import peers
+from bench import factor_peers
 from bench.isolation import Job, Record
 from bench.mandates import MANDATES, SETS, Desk, read_desks
 from bench.measuring import seconds_of, solved
@@ -47,7 +47,9 @@ def study(suite: Suite) -> Iterator[Finding]:
     for desk in desks:
         key = replace(desk, shape="", radius="", lower=None, upper=None)
         if key not in peer:
-            job = Job(desk.name, "cvxpy, classical", partial(peers.mandate, desk), 1, desk.assets)
+            job = Job(
+                desk.name, "cvxpy, classical", partial(factor_peers.nominal, desk), 1, desk.assets
+            )
             peer[key] = seconds_of(suite.run(job))
         record = _run(suite, desk, "default")
         gaps.append(record.get("gap", math.inf))
