@@ -23,6 +23,8 @@ from rrcone.problem.problem import Problem
 _LEAST_RISK = 1e-6
 # Weights of a larger squared norm could profit from a covariance that is semidefinite only nearly.
 _MODEST = 100.0
+# The most numbers in an array for one stack of proofs, which then stays in the cache.
+_STACK = 80_000
 
 
 def linear_ceiling(
@@ -41,9 +43,9 @@ def linear_ceiling(
     """
     equal = multipliers[..., : len(region.b)]
     unequal = np.maximum(multipliers[..., len(region.b) :], 0.0)
-    residual = slope - equal @ region.A - unequal @ region.G
+    residual = region.reduced(np.concatenate([equal, unequal], axis=-1), slope)
     corner = np.where(residual > 0, region.box[1], region.box[0])
-    if (unlimited := np.isinf(corner)).any():
+    if not region.bounded and (unlimited := np.isinf(corner)).any():
         # A flat slope is charged up to the anchor, and never earns a credit there.
         near, flat = region.lift(anchor), unlimited & (np.abs(residual) <= FLAT * units)
         corner = np.where(flat, near * (near * residual > 0), corner)
@@ -133,7 +135,7 @@ class DualBound(Record):
 
     @classmethod
     def in_scenarios(cls, problem: Problem, proofs: Sequence["DualBound"], robust: bool) -> Array:
-        """Return the `bound` of each proof in its scenario, all at once if they allow it."""
+        """Return the `bound` of each proof in its scenario, many at once if they allow it."""
         within, zero = problem.scenarios, np.zeros(problem.size)
         if len(proofs) != within.count:
             raise ValueError("it lacks a proof for each scenario")
@@ -144,13 +146,18 @@ class DualBound(Record):
                 proofs, within.means, map(within.covariance_of, range(within.count)), strict=True
             )
             return np.array([proof._bound(problem, mean, q, robust) for proof, mean, q in cases])
-        stacked: dict[str, Numbers] = {
-            name: np.array([getattr(proof, name) for proof in proofs])
-            for name in ("anchor", "multipliers", "limit", "tracking")
-        }
-        directions = np.array([zero if p.direction is None else p.direction for p in proofs])
-        whole = cls(**stacked, direction=directions)
-        return np.asarray(whole._bound(problem, within.means, within.covariances, robust))
+        step, bounds = _STACK // problem.region.size + 1, []
+        for some in (slice(i, i + step) for i in range(0, within.count, step)):
+            stacked: dict[str, Numbers] = {
+                name: np.array([getattr(proof, name) for proof in proofs[some]])
+                for name in ("anchor", "multipliers", "limit", "tracking")
+            }
+            if problem.homogeneous:
+                directions = (zero if p.direction is None else p.direction for p in proofs[some])
+                stacked["direction"] = np.array([*directions])
+            parameters = within.means[some], within.covariance_of(some)
+            bounds.append(cls(**stacked)._bound(problem, *parameters, robust))
+        return np.concatenate(bounds)
 
     def _bound(self, problem: Problem, mean: Array, covariance: Array, robust: bool) -> Numbers:
         if problem.homogeneous:

@@ -120,7 +120,7 @@ def elastic_prices(form: Decoupled) -> Array:
     duals = highs.minimise(cost, table, (room - np.inf, room), bounds, cost < 0, gap=0).duals
     prices, below = np.split(0 * room if duals is None else -duals, [len(equal)])
     prices[equal] -= below
-    return prices
+    return np.asarray(prices)
 
 
 def _indices(parts: Parts, kind: str) -> list[int]:

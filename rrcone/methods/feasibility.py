@@ -158,8 +158,8 @@ def any_weights(problem: Problem) -> Array:
     region, mandate = problem.region, problem.mandate
     if _is_wide(problem) or region.is_sparse:
         for x in (mandate.previous, mandate.benchmark, mandate.empty + 1 / problem.size):
-            if _meets(region, region.weights(x)):
-                return region.weights(x)
+            if _meets(region, allowed := region.weights(x)):
+                return allowed
         close, proof = _nearest(problem, mandate.previous)
         if proof:
             raise InfeasibleError("No portfolio meets the constraints.")
@@ -171,7 +171,7 @@ def any_weights(problem: Problem) -> Array:
 
 def _meets(region: Polyhedron, x: Array) -> bool:
     v = region.lift(x)
-    errors = np.r_[np.abs(region.A @ v - region.b), region.G @ v - region.g]
+    errors = np.append(np.abs(region.A @ v - region.b), region.G @ v - region.g)
     return bool(errors.max(initial=0.0) <= FEASIBILITY / 100)
 
 

@@ -27,6 +27,8 @@ def checked(value: Values, name: str, assets: Assets, size: int) -> Covariance:
     """Return a caller's covariance in the order of the assets."""
     if not isinstance(value, FactorCovariance):
         return semidefinite(value, name, assets, size)
+    if len(value) == size and value.assets == assets:
+        return value  # with its loadings, which need not be found again
     places: Values = np.arange(len(value))
     if value.assets is not None:
         places = inputs.by_asset(dict(zip(value.assets, places, strict=True)), name, assets)

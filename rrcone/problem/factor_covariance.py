@@ -131,9 +131,11 @@ class FactorCovariance:
 
     def diagonal(self) -> Array:
         """Return each asset's variance."""
-        return np.asarray(
-            np.einsum("ij,ij->i", self.loadings, self.loadings) + self.specific_variances
-        )
+        return self._common_variances + self.specific_variances
+
+    @cached_property
+    def _common_variances(self) -> Array:
+        return np.asarray(np.einsum("ij,ij->i", self.loadings, self.loadings))
 
     def __len__(self) -> int:
         return len(self.specific_variances)

@@ -12,6 +12,9 @@ from rrcone.base.tolerances import ROUND_OFF
 from rrcone.problem.covariance import Matrix, dense
 from rrcone.problem.provenance import Provenance
 
+# Up to this many rows, a dense product is quicker than a sparse one.
+_FEW_ROWS = 64
+
 
 @dataclass(frozen=True, eq=False)
 class Polyhedron:
@@ -22,7 +25,7 @@ class Polyhedron:
     assets
         The number of weights.
     A, b, G, g
-        ``A`` has full row rank. Every row's largest coefficient is 1. Both may be sparse.
+        ``A`` has full row rank. Every row's largest coefficient is 1. Either may be sparse.
     lower, upper
         The bounds that presolve kept; the others are infinite.
     box
@@ -57,7 +60,7 @@ class Polyhedron:
     def is_sparse(self) -> bool:
         return not isinstance(self.G, np.ndarray)
 
-    @property
+    @cached_property
     def bounded(self) -> bool:
         """Whether `box` is finite. General rows can bound a region without that."""
         return bool(np.isfinite(self.box).all())
@@ -129,7 +132,7 @@ class Polyhedron:
         found[:, e - source.mixtures.shape[1] : e] += prices @ source.mixtures
         if len(self.kinked):
             # Each kink takes what it can of its asset's slope, an asset's lower kink first.
-            reduced, order = self._reduced(found, slopes), np.argsort(self.kinks, kind="stable")
+            reduced, order = self.reduced(found, slopes), np.argsort(self.kinks, kind="stable")
             first = np.unique(self.kinked[order], return_index=True)[1]
             for at in (order[first], np.delete(order, first)):
                 most = -reduced[:, self.assets + at]
@@ -152,7 +155,7 @@ class Polyhedron:
                 found[:, owner] += part / source.scales[row, owner]
         # What the rows leave of a slope presses on a bound, which may be a limit on one asset.
         pinned = np.arange(multipliers.shape[1]) < e - source.mixtures.shape[1]
-        reduced = self._reduced(multipliers * ~pinned, slopes)
+        reduced = self.reduced(multipliers * ~pinned, slopes)
         np.add.at(reduced.T, self.kinked, np.maximum(reduced.T[self.assets :], 0.0))
         for limit, asset, scale, side in source.bounds:
             found[:, limit] += side * np.maximum(side * reduced[:, asset], 0.0) / scale
@@ -164,9 +167,17 @@ class Polyhedron:
             raise ValueError("its rows come from no mandate")
         return self.provenance
 
-    def _reduced(self, multipliers: Array, slopes: Array) -> Array:
-        e = len(self.b)
-        return np.asarray(slopes - multipliers[:, :e] @ self.A - multipliers[:, e:] @ self.G)
+    def reduced(self, multipliers: Array, slopes: Array) -> Array:
+        """Return ``slopes − multipliers @ [A; G]``, for one row of each or several."""
+        if isinstance(columns := self._columns, np.ndarray):
+            return np.asarray(slopes - multipliers @ columns.T)
+        return np.asarray(slopes - (columns @ multipliers.T).T)
+
+    @cached_property
+    def _columns(self) -> Matrix:
+        parts = self.A, self.G
+        few = len(self.b) + len(self.g) <= _FEW_ROWS
+        return stacked([dense(part) for part in parts] if few else parts).T
 
     def cut(self, rows: Array, sides: Array) -> "Polyhedron":
         """Return the part of the region with ``rows @ v ≤ sides``. The new rows come last."""
@@ -220,7 +231,7 @@ def unpinned(a: Matrix, b: Array) -> tuple[Indices, Array, Array, Array]:
 def unit_rows(at: Indices, size: int, sparse_rows: bool = False) -> Matrix:
     """Return these rows of the identity."""
     if sparse_rows:
-        return sparse.eye_array(size, format="csr")[at]
+        return sparse.csr_array((np.ones(len(at)), at, np.arange(len(at) + 1)), (len(at), size))
     return (at[:, None] == np.arange(size)).astype(float)
 
 
@@ -228,5 +239,18 @@ def stacked(parts: Sequence[Matrix], axis: int = 0) -> Matrix:
     """Join matrices. The result is sparse if any of them is."""
     if not any(map(sparse.issparse, parts)):
         return np.concatenate(parts, axis)
-    join = sparse.hstack if axis else sparse.vstack
-    return join([sparse.csr_array(part) for part in parts], format="csr")
+    if axis:
+        return sparse.hstack([sparse.csr_array(part) for part in parts], format="csr")
+    # SciPy's own joining and converting take longer than all the rest of presolve.
+    entries, columns, counts = map(np.concatenate, zip(*map(_by_rows, parts), strict=True))
+    starts = np.append(0, np.cumsum(counts))
+    return sparse.csr_array((entries, columns, starts), (len(counts), parts[0].shape[1]))
+
+
+def _by_rows(matrix: Matrix) -> tuple[Array, Indices, Indices]:
+    """Return the entries that are not zero, their columns, and how many each row has."""
+    if isinstance(matrix, np.ndarray):
+        at = np.flatnonzero(used := matrix != 0)
+        return matrix.ravel()[at], at % matrix.shape[1], used.sum(axis=1)
+    matrix = matrix.tocsr()
+    return matrix.data, matrix.indices, np.diff(matrix.indptr)

@@ -7,10 +7,12 @@ or to their order or scale, is a change of file format.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InfeasibleError
+from rrcone.problem.covariance import dense
 from rrcone.problem.implied import implied_bounds
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.polyhedron import Polyhedron, stacked, unit_rows
@@ -66,14 +68,19 @@ def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
     places = np.full(len(stays), -1)
     places[order] = len(pins) + np.arange(len(order))
     places[third] += extra
-    definitions = unit_rows(kinked, size, sparse_rows) - unit_rows(
-        n + np.arange(extra), size, sparse_rows
-    )
+    pairs = np.column_stack([kinked, n + np.arange(extra)]).ravel(), 2 * np.arange(extra + 1)
+    definitions = sparse.csr_array((np.tile([1.0, -1.0], extra), *pairs), (extra, size))
     return Polyhedron(
         n,
-        stacked([unit_rows(pins, size, sparse_rows), rows.matrix[first]]),
+        stacked([unit_rows(pins, size, sparse_rows and len(pins) > 0), rows.matrix[first]]),
         np.concatenate([low[pins], rows.sides[first]]),
-        stacked([rows.matrix[second], definitions, rows.matrix[third]]),
+        stacked(
+            [
+                rows.matrix[second],
+                definitions if sparse_rows else dense(definitions),
+                rows.matrix[third],
+            ]
+        ),
         np.concatenate([rows.sides[second], kinks, rows.sides[third]]),
         lower,
         upper,
@@ -141,7 +148,7 @@ def _enclose(
     for _, centre, limit in mandate.distances:
         low, high = np.maximum(low, centre - limit), np.minimum(high, centre + limit)
     for _ in range(3):
-        new_low, new_high = implied_bounds(rows, sides, low, high, _DRIFT)
+        new_low, new_high = implied_bounds(rows, sides, *(before := (low, high)), _DRIFT)
         low, high = np.maximum(low, new_low), np.minimum(high, new_high)
         if (low > high + FEASIBILITY / 2).any():
             raise _empty()
@@ -150,7 +157,7 @@ def _enclose(
             closed = high - low <= _TIGHT
         point = np.clip(np.where(low <= lower, lower, high), mandate.lower, mandate.upper)
         low, high = np.where(closed, point, low), np.where(closed, point, high)
-        if closed.all():
+        if closed.all() or np.array_equal(before, (low, high)):
             break
     return low, high
 
@@ -195,7 +202,7 @@ def _informative(
     stays, mixtures = np.zeros(len(sides), dtype=bool), np.zeros((len(sides), len(kept)))
     if len(kept) < len(sides):
         parts, rest = np.delete(matrix, fixed, axis=1), sides - matrix @ point
-        mixtures = np.linalg.lstsq(parts[kept].T, parts.T)[0].T
+        mixtures[:] = np.linalg.lstsq(parts[kept].T, parts.T)[0].T
         constant = np.abs(parts - mixtures @ parts[kept]).max(axis=1, initial=0.0) <= _CONSTANT
         unequal = np.arange(len(sides)) >= equalities
         if (mixtures @ rest[kept] > rest + FEASIBILITY / 2)[constant & unequal].any():

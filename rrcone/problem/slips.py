@@ -33,7 +33,9 @@ def unit_slip(within: UncertaintySet) -> Slip | None:
         return Slip("correlations", "The covariance has a diagonal of ones, as correlations do.")
     risky = deviations > 0
     means = np.abs(np.atleast_2d(getattr(within, "means", mean))[:, risky])
-    if not means.any() or (means.max() <= 0.25 and deviations.max() <= 3):
+    # Unless half of some scenario's ratios are large, its median is not, and sorting is slow.
+    steep = 2 * (means > 3 * deviations[risky]).sum(axis=1).max() >= risky.sum()
+    if not means.any() or not (steep or deviations.max() > 3):
         return None
     sizes, ratios = means.max(axis=1), np.median(means / deviations[risky], axis=1)
     typical = float(np.median(deviations[risky]))

@@ -46,11 +46,11 @@ class Group:
 def membership(group: Group, name: str, assets: Assets, size: int) -> Array:
     """Return a row with 1 for each of the group's assets."""
     # An integer is a position, unless the labels themselves are integers.
-    numbered = assets is not None and any(isinstance(label, int) for label in assets)
+    numbered = assets is not None and any(issubclass(t, int) for t in set(map(type, assets)))
     positions = [m for m in group.assets if isinstance(m, int) and not numbered]
     if outside := [m for m in positions if not 0 <= m < size]:
         raise InputError(f"{name} has positions {inputs.listing(outside)}. Use 0 to {size - 1}.")
-    if labels := [m for m in group.assets if m not in positions]:
+    if labels := [m for m in group.assets if numbered or not isinstance(m, int)]:
         positions += inputs.positions_of(labels, assets, name)
     row = np.zeros(size)
     row[positions] = 1.0

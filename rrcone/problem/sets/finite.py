@@ -102,7 +102,7 @@ class FiniteSet(UncertaintySet):
         point[index] = 1.0
         return point
 
-    def covariance_of(self, index: int) -> Covariance:
+    def covariance_of(self, index: int | slice) -> Covariance:
         return self.covariances if self.covariances.ndim == 2 else self.covariances[index]
 
     def variances(self, x: Array) -> Array:
@@ -177,9 +177,11 @@ def _names(given: Iterable[object] | None, means: Values, count: int) -> tuple[s
 
 def _mixture(point: Array, items: Array) -> Array:
     weights = np.maximum(point.reshape(len(items)), 0.0)
-    used = np.flatnonzero(weights)
+    (used,) = weights.nonzero()
     if not len(used):
         raise ValueError("a mixture of scenarios has no positive weight")
+    if len(used) == 1:
+        return np.array(items[used[0]])
     return np.tensordot(weights[used] / weights.sum(), items[used], axes=1)
 
 
