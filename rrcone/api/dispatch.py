@@ -16,7 +16,7 @@ from rrcone.methods.riskless import require_finite
 from rrcone.problem.problem import Problem
 from rrcone.problem.slips import unit_notes
 
-METHODS = routing.NAMES
+METHODS = routing.names()
 
 
 def start(
@@ -51,14 +51,13 @@ def solve(
     warm_start: Result | None = None,
 ) -> Result:
     """Normalise a problem, solve it and check the answer."""
-    inputs.one_of(method, "method", METHODS)
+    inputs.one_of(method, "method", routing.names())
     if samples is not None:
         inputs.whole_number(samples, "samples", least=1)
-        if method not in ("random", "sobol"):
-            raise InputError(
-                f"{arg('samples')} belongs to {arg('method', 'random')} or "
-                "sobol. Choose one of them."
-            )
+        first, *others = (each.name for each in routing.methods() if each.sampled)
+        if method not in (first, *others):
+            takers = " or ".join([arg("method", first), *others])
+            raise InputError(f"{arg('samples')} belongs to {takers}. Choose one of them.")
     if not isinstance(warm_start, Result | None):
         raise InputError(f"warm_start must be an earlier Result, not {type(warm_start).__name__}.")
     run.notes += [*posed.uncertainty.notes, *unit_notes(posed.uncertainty)]

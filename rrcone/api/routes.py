@@ -104,7 +104,7 @@ def _suits_mirror(problem: Problem) -> bool:
 
 
 def _solve(problem: Problem, name: str, settings: tuple[Any, ...]) -> Route:
-    solver, method = ("auto", name) if name in routing.NAMES else (name, "auto")
+    solver, method = ("auto", name) if name in routing.names() else (name, "auto")
     began = time.perf_counter()
     result = dispatch.solve(problem, dispatch.start(solver, *settings), method)
     seconds = time.perf_counter() - began

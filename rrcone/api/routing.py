@@ -93,8 +93,12 @@ def methods() -> list[Method]:
     return [*_DIRECT, *BOUNDS]
 
 
+def names() -> tuple[str, ...]:
+    """Return the values of ``method=``."""
+    return "auto", *(method.name for method in methods() if method.named)
+
+
 PROGRAMS = ("auto", *(method.name for method in methods() if method.named and method.program))
-NAMES = ("auto", *(method.name for method in methods() if method.named))
 
 
 def candidates(problem: Problem, solver: str = "auto") -> list[Method]:
@@ -123,7 +127,7 @@ def choose(problem: Problem, name: str, solver: str) -> list[Method]:
         for method in usable[: 1 if usable[0].exact else None]:
             plan.setdefault(method.family or method.name, method)
         if math.isinf(usable[0].price(problem, solver)):
-            raise _too_large(problem, usable)
+            raise _too_large(problem)
         _require_room(problem, usable[0])
         return list(plan.values())
     method = next(method for method in methods() if method.name == name)
@@ -160,8 +164,9 @@ def _require_room(problem: Problem, method: Method) -> None:
         )
 
 
-def _too_large(problem: Problem, possible: list[Method]) -> UnsupportedError:
-    name = next((m.name for m in possible if m.named and not m.conic), "exchange")
+def _too_large(problem: Problem) -> UnsupportedError:
+    # Suggest one that needs no semidefinite program.
+    name = next(m.name for m in _serving(problem) if m.named and m.dense and not m.program)
     nearest = _nearest(problem, lambda method: not method.dense)
     return UnsupportedError(
         f"To bound {_described(problem)}, the factor covariance of {problem.size:,} assets must be "

@@ -10,13 +10,12 @@ from rrcone.methods.aside import aside
 from rrcone.methods.bounds import splitting
 from rrcone.methods.bounds.arrp import proof
 from rrcone.methods.bounds.arrp.game import DenseGame
-from rrcone.methods.bounds.scope import OPEN, is_open
+from rrcone.methods.bounds.semidefinite import EXCHANGE
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.bracket import Bracket
 from rrcone.methods.engine.cases import Cases
 from rrcone.methods.engine.game import is_curved
 from rrcone.methods.engine.loop import CuttingPlanes
-from rrcone.methods.engine.schedule import Bound
 from rrcone.problem.problem import Criterion
 
 _SAMPLES, _FIRST, _GROWTH = 1024, 16, 4
@@ -62,7 +61,4 @@ def _directions(method: str, count: int, size: int, rng: np.random.Generator) ->
     return np.asarray(special.ndtri(np.clip(uniform, EXACT, 1 - EXACT)))
 
 
-BOUNDS = [
-    Bound(name=name, scope=OPEN, serves=is_open, feed=_solve, cost=None, named=True, dense=True)
-    for name in ("random", "sobol")
-]
+BOUNDS = [replace(EXCHANGE, name=name, feed=_solve, sampled=True) for name in ("random", "sobol")]

@@ -39,6 +39,8 @@ class Method:
         Whether a named solver can do its work.
     dense
         Whether it needs a factor covariance multiplied out.
+    sampled
+        Whether it takes ``samples``.
     family
         Of the methods that share one, ``"auto"`` runs only the cheapest.
     """
@@ -52,6 +54,7 @@ class Method:
     named: bool = False
     conic: bool = True
     dense: bool = False
+    sampled: bool = False
     family: str | None = None
 
     def suited(self, problem: Problem) -> Problem:
