@@ -1,12 +1,14 @@
 """The best bounds so far on regret over a convex set, whichever methods found them."""
 
 import math
+from contextlib import suppress
 from typing import Protocol
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.check import Certificate, relative_gap
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee
+from rrcone.errors import SolverError
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.request import Request
 from rrcone.problem.problem import Problem
@@ -109,13 +111,13 @@ class Bracket:
         )
 
     def _worst(self, x: Array) -> Witness:
-        cases = [search.witness(x) for search in self.searches]
-        cases += [] if self.case is None else [self.case]
-        problem, middle = self.problem, self.problem.uncertainty.middle
-        bound, worst = max(((case.bound(problem, x), case) for case in cases), key=lambda p: p[0])
+        problem, bounds = self.problem, dict[Witness, float]()
         # A search that was stopped may know no rival as good as the weights themselves.
-        if bound < 0 and problem.rivals is None and not any(problem.breaches(x)):
-            itself = Witness(middle, x)
-            if itself.bound(problem, x) > bound:
-                return itself
-        return worst
+        itself = Witness(problem.uncertainty.middle, x)
+        for case in (*(search.witness(x) for search in self.searches), self.case, itself):
+            if case is not None:
+                with suppress(ValueError):  # the checker refuses its rival
+                    bounds[case] = case.bound(problem, x)
+        if not bounds:
+            raise SolverError("The solver's rivals break a constraint. Try another solver.")
+        return max(bounds, key=bounds.__getitem__)

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rrcone.base.arrays import Array, Indices, Mask
+from rrcone.certificate.prior import Witness
+from rrcone.problem.problem import Problem
 
 
 @dataclass(eq=False)
@@ -48,3 +50,11 @@ class Cases:
     def __add__(self, other: "Cases") -> "Cases":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Cases(*map(np.concatenate, pairs)) if len(other) else self
+
+
+def checked_score(problem: Problem, case: Witness) -> float:
+    """Return the rival's score, or ``−∞`` if the checker would refuse the case."""
+    try:
+        return case.rival_score(problem)
+    except ValueError:
+        return -np.inf

@@ -9,8 +9,9 @@ import numpy as np
 from rrcone.base.arrays import Array, Mask
 from rrcone.base.tolerances import NEGLIGIBLE
 from rrcone.certificate.prior import Witness
+from rrcone.errors import SolverError
 from rrcone.methods.context import SolveContext
-from rrcone.methods.engine.cases import Cases
+from rrcone.methods.engine.cases import Cases, checked_score
 from rrcone.methods.engine.cuts import Cuts, not_positive
 from rrcone.methods.engine.decoupling import Decoupling
 from rrcone.methods.engine.oracle import Oracle
@@ -92,17 +93,21 @@ class Game:
         )
 
     def known(self, witnesses: Sequence[Witness], best: Array | None = None) -> Cases:
-        """Return the cases of these witnesses. Pass their rivals' scores if they are known."""
+        """Return the usable cases among these. Pass their rivals' scores if they are known."""
         problem, count = self.problem, len(witnesses)
         names = np.reshape([w.point for w in witnesses], (count, len(problem.uncertainty.middle)))
         rivals = np.reshape([w.rival for w in witnesses], (count, problem.size))
         cases = self.cases(rivals, self.axes.inward(names))
         if not self.movable:
-            cases.scores[:] = [w.rival_score(problem) for w in witnesses] if best is None else best
+            cases.scores[:] = (
+                [checked_score(problem, w) for w in witnesses] if best is None else best
+            )
             # Only scaled regret needs the dual bound, which is large.
             cases.witnesses[:] = [
                 w if problem.scaled else replace(w, ceiling=None) for w in witnesses
             ]
+            if not len(cases := cases[cases.scores > -np.inf]) and count:
+                raise SolverError("The solver's rival breaks a constraint. Try another solver.")
             if problem.scaled and not problem.reward and (-cases.scores <= NEGLIGIBLE).any():
                 raise not_positive("a riskless portfolio is allowed")
         return cases
@@ -173,6 +178,10 @@ class Game:
         return found or Witness(self.axes.outward(cases.points[j]).copy(), cases.rivals[j].copy())
 
     def worst(self, cases: Cases, x: Array) -> Witness:
-        """Return the case that hurts ``x`` most."""
-        worst = cases[np.argmax(self.regrets(cases, x), keepdims=True)]
-        return self.witness(replace(worst, points=self.aim(worst, x)) if self.movable else worst, 0)
+        """Return the case that hurts ``x`` most, among the usable ones if there are any."""
+        for j in np.argsort(-self.regrets(cases, x), kind="stable"):
+            one = cases[j : j + 1]
+            worst = self.witness(replace(one, points=self.aim(one, x)) if self.movable else one, 0)
+            if len(cases) == 1 or checked_score(self.problem, worst) > -np.inf:
+                break
+        return worst
