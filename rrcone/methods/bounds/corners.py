@@ -34,7 +34,9 @@ def _serves(problem: Problem) -> bool:
 
 def _solve(bracket: Bracket) -> None:
     game, bracket.tolerance = _game(bracket), 0.0
-    witnesses = _respond(game)
+    witnesses = bracket.request.shared.get("corners") or _respond(game)
+    if not bracket.run.interrupted:
+        bracket.request.shared["corners"] = witnesses
     loop = CuttingPlanes(bracket, game, first=game.known(witnesses))
     loop.answer(settings.ENUMERATION.steps)
     # If the run was stopped some vertices are missing, and this proves nothing.
