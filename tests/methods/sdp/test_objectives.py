@@ -39,6 +39,13 @@ def holds(result, exact, gap):
     rr.verify(result)
 
 
+def assert_only_the_proof_is_loose(result, objective, scaled=False):
+    """The weights are the best: a tight bound on their regret meets the lower bound."""
+    tight = rr.max_regret(result.weights, objective, SETS["ellipsoid"][0], scaled=scaled)
+    assert result.value == pytest.approx(result.lower, rel=2e-4)
+    assert tight.upper == pytest.approx(result.lower, rel=5e-3)
+
+
 @pytest.mark.parametrize("scaled", [False, True], ids=["plain", "scaled"])
 @pytest.mark.parametrize(
     ("kind", "method"), [("ellipsoid", "auto"), ("box", "auto"), ("box", "arrp")]
@@ -62,20 +69,26 @@ def test_the_fortuitous_adversary(objective, kind):
 
 
 @pytest.mark.parametrize("method", ["exchange", "random", "sobol"])
-@pytest.mark.parametrize("objective", OBJECTIVES[1:], ids=brute.name)
-def test_the_cheaper_methods_give_both_bounds(objective, method):
+@pytest.mark.parametrize(
+    ("objective", "cheap", "sampled"),
+    [(OBJECTIVES[1], 0.035, 1e-6), (OBJECTIVES[2], 0.58, 0.015), (OBJECTIVES[3], 0.94, 0.05)],
+    ids=map(brute.name, OBJECTIVES[1:]),
+)
+def test_the_cheaper_methods_give_both_bounds(objective, cheap, sampled, method):
     options = {"method": method} | ({} if method == "exchange" else {"samples": 32})
     result = rr.minimax_regret(objective, SETS["ellipsoid"][0], **options)
     least = brute.regrets(objective, GRID, GRID, cases("ellipsoid")).min()
-    holds(result, least, 1.0 if method == "exchange" else 0.2)
+    holds(result, least, cheap if method == "exchange" else sampled)
     assert result.stats.method == method
+    if method == "exchange":
+        assert_only_the_proof_is_loose(result, objective)
 
 
 def test_sharpe_regret_where_some_means_make_every_portfolio_lose():
     factor = np.array([[0.12, 0.05], [0.1, -0.08], [0.07, 0.02]])
     means = MEAN + np.column_stack([np.cos(ANGLES), np.sin(ANGLES)]) @ factor.T
     least = brute.regrets(rr.Sharpe(), GRID, GRID, [(m, COVARIANCE) for m in means]).min()
-    holds(rr.minimax_regret(rr.Sharpe(), rr.Ellipsoid(MEAN, factor, COVARIANCE)), least, 0.3)
+    holds(rr.minimax_regret(rr.Sharpe(), rr.Ellipsoid(MEAN, factor, COVARIANCE)), least, 0.06)
 
 
 def test_scaled_regret_above_one_is_found_inside_the_set():
@@ -99,5 +112,8 @@ def test_a_block_too_slow_for_clarabel_is_rerouted_with_a_note(monkeypatch, larg
     monkeypatch.setattr(arrp, "_AFFORDABLE", {"clarabel": 0, "mosek": 0, "scs": largest})
     result = rr.minimax_regret(rr.Sharpe(0.01), SETS["ellipsoid"][0], scaled=True)
     least = brute.least_regret(rr.Sharpe(0.01), GRID, cases("ellipsoid"), scaled=True)
-    holds(result, least, 0.3 if largest else 1.0)
+    holds(result, least, 0.006 if largest else 0.95)
     assert route in result.notes[0]
+    if not largest:
+        monkeypatch.undo()
+        assert_only_the_proof_is_loose(result, rr.Sharpe(0.01), scaled=True)
