@@ -137,7 +137,7 @@ class Outline:
         return FLAT * self._normalised.value_unit
 
     def net_return(self, x: Array, mean: Array) -> float:
-        return float(mean @ x) - self._problem.own.mandate.trading_cost(x)
+        return float(mean @ x - self._problem.own.mandate.trading_cost(x))
 
     def volatility(self, x: Array) -> float:
         """At the middle of the set."""

@@ -10,7 +10,7 @@ from rrcone.api.result import Evidence, Result, Stats, Status
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import frozen
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
-from rrcone.certificate.prior import PriorProof
+from rrcone.certificate.prior import PriorProof, worst_witness
 from rrcone.errors import Message, SolverError, arg
 from rrcone.methods.bounds import BOUNDS
 from rrcone.methods.context import Answer, SolveContext
@@ -86,9 +86,7 @@ def _with_worst_witness(problem: Problem, answer: Answer, run: SolveContext) -> 
     if late and named and named.bound(problem, answer.weights) >= run.lower:
         return certificate  # no bound depends on it
     witnesses = [w for w in (named, *certificate.optimum.atoms) if w is not None]
-    return replace(
-        certificate, witness=max(witnesses, key=lambda w: w.bound(problem, answer.weights))
-    )
+    return replace(certificate, witness=worst_witness(problem, answer.weights, witnesses))
 
 
 def _account_for_solver(run: SolveContext, gap: float) -> None:

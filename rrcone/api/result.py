@@ -83,7 +83,8 @@ class Result:
     @property
     def net_return(self) -> float:
         """The expected return after trading costs."""
-        return self.expected_return - self._evidence.problem.own.mandate.trading_cost(self.weights)
+        cost: float = self._evidence.problem.own.mandate.trading_cost(self.weights)
+        return self.expected_return - cost
 
     @property
     def volatility(self) -> float:
@@ -114,9 +115,7 @@ class Result:
 
     @property
     def _previous(self) -> Array | None:
-        mandate = self._evidence.problem.own.mandate
-        given = mandate.previous.any() or mandate.costs.any() or mandate.max_turnover is not None
-        return mandate.previous if given else None
+        return self._evidence.problem.own.mandate.holdings
 
     def _risk(self, x: Array) -> float:
         covariance = self.uncertainty.covariance_at(self.uncertainty.middle)

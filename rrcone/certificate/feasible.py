@@ -22,12 +22,13 @@ def require_allowed(problem: Problem, x: Array, noun: str, point: Array | None =
 
 
 def require_checkable(problem: Problem, x: Array, noun: str) -> None:
-    """Refuse positions so large that their round-off could hide a breach."""
+    """Refuse positions, or rows of them, so large that their round-off could hide a breach."""
     mandate = problem.mandate
-    if rounding(len(x), np.abs(x).sum()) > FEASIBILITY:
+    rows = np.atleast_2d(x)
+    for y in rows[rounding(problem.size, np.abs(rows).sum(axis=1)) > FEASIBILITY]:
         # Sum without error. Only a product with a coefficient other than 0 or ±1 is then rounded.
         for row, low, high in zip(mandate.rows, mandate.row_lower, mandate.row_upper, strict=True):
-            total, error = math.fsum(row * x), _HALF_ULP * np.abs(row * x)[np.abs(row) != 1].sum()
+            total, error = math.fsum(row * y), _HALF_ULP * np.abs(row * y)[np.abs(row) != 1].sum()
             if max(low - total, total - high) + error > 2 * FEASIBILITY * np.abs(row).max():
                 raise ValueError(f"{noun} is too large for its constraints to be checked")
     for limit in problem.risk_limits:

@@ -11,7 +11,7 @@ from rrcone.base.arrays import Array
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.prior import Witness, regret_floor
 from rrcone.certificate.record import Guarantee, Record
-from rrcone.certificate.roundoff import score_floors, score_range, times
+from rrcone.certificate.roundoff import score_range, score_ranges, times
 from rrcone.certificate.sole import SoleProof, sole_portfolio
 from rrcone.problem.homogenise import is_riskless, linearised
 from rrcone.problem.problem import Problem
@@ -71,13 +71,12 @@ class ScenarioProof(Guarantee):
         if not problem.uncertainty.finite or needs_edges(problem) or problem.rivals is not None:
             return math.inf
         bests = DualBound.in_scenarios(problem, self.ceilings, problem.adversary == "fortuitous")
-        regrets = []
-        for i, (own, best) in enumerate(
-            zip(score_floors(problem.own, weights), bests, strict=True)
-        ):
+        within, regrets = problem.scenarios, []
+        owns = score_ranges(problem.own, weights, within.means, within.covariances)[0]
+        for i, (own, best) in enumerate(zip(owns.tolist(), bests, strict=True)):
             rival = None
             if problem.scaled and own < 0 and self.rivals is not None:
-                rival = Witness(problem.scenarios.vertex(i), self.rivals[i]).rival_score(problem)
+                rival = Witness(within.vertex(i), self.rivals[i]).rival_score(problem)
             regrets.append(regret_ceiling(problem, own, best, rival))
         return _over_hull(problem, float(np.max(regrets)))
 
@@ -166,10 +165,9 @@ def scenario_regrets(
     elif isinstance(guarantee, SoleProof) and (only := sole_portfolio(problem)) is not None:
         rivals, ceilings = np.tile(only, (scenarios.count, 1)), [None] * scenarios.count
     if len(ceilings) == scenarios.count:
-        costs = np.abs(rivals - problem.mandate.previous) @ problem.mandate.costs
-        nets = np.vecdot(scenarios.means - problem.risk_free, rivals) - costs
+        nets = problem.net_returns(rivals, scenarios.means)
         variances = np.vecdot(times(scenarios.covariances, rivals), rivals)
-        for i, score in enumerate(map(problem.combine, nets.tolist(), variances.tolist())):
+        for i, score in enumerate(problem.combined(nets, variances).tolist()):
             cash = problem.homogeneous and problem.rivals is None and score < 0
             best = 0.0 if cash else score
             if regret_floor(problem, float(own[i]), best, best) >= least:

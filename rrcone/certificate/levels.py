@@ -38,7 +38,7 @@ def capped(form: Decoupled, risk: float) -> Decoupled:
 
 def calmest(form: Decoupled) -> Decoupled:
     """Return the mandate whose score at a mean of zero is minus the variance."""
-    kinks = tuple(replace(kink, costs=0 * kink.costs) for kink in form.kinks)
+    kinks = tuple(kink.free() for kink in form.kinks)
     return replace(form, aversion=1.0, kinks=kinks)
 
 

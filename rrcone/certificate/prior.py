@@ -1,5 +1,6 @@
 """Lower bounds on regret: one scenario for given weights, a prior for all weights."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from rrcone.base.tolerances import NEGLIGIBLE
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.feasible import leans_on_slack, require_allowed
 from rrcone.certificate.record import Record
-from rrcone.certificate.roundoff import rounding, score_range
+from rrcone.certificate.roundoff import rounding, score_range, score_ranges
 from rrcone.certificate.separable import SeparableCeiling
 from rrcone.problem.covariance import Covariance, Matrix, dense, root
 from rrcone.problem.problem import Problem
@@ -80,6 +81,29 @@ class Witness(Record):
         return regret_floor(problem, own, self.rival_score(problem), best)
 
 
+def worst_witness(problem: Problem, weights: Array, witnesses: Sequence[Witness]) -> Witness:
+    """Return the witness with the largest `Witness.bound`."""
+    if problem.scaled or not _is_alike(problem):
+        return max(witnesses, key=lambda witness: witness.bound(problem, weights))
+    means, rivals = _stacked(problem, witnesses)
+    own = score_ranges(problem.own, weights, means, problem.covariance)[1]
+    return witnesses[int(np.argmax(rivals - own))]
+
+
+def _is_alike(problem: Problem) -> bool:
+    """Tell whether the same rivals are allowed at every point, and none stands for cash."""
+    plain = problem.rivals is None and problem.target is None and not problem.homogeneous
+    return plain and problem.uncertainty.fixed_covariance is not None
+
+
+def _stacked(problem: Problem, witnesses: Sequence[Witness]) -> tuple[Array, Array]:
+    """Return each one's mean and `Witness.rival_score`, for a problem that `_is_alike`."""
+    means = np.array([witness.parameters(problem)[0] for witness in witnesses])
+    rivals = np.array([witness.rival for witness in witnesses])
+    require_allowed(problem, rivals, "a rival")
+    return means, score_ranges(problem, rivals, means, problem.covariance)[0]
+
+
 @dataclass(frozen=True, eq=False)
 class PriorProof(Record):
     """No portfolio's worst regret is below its expected regret under a prior.
@@ -106,11 +130,14 @@ class PriorProof(Record):
         shares = self.shares()
         mean, covariance = expected_parameters(problem, shares, self.atoms)
         own = self.ceiling.bound(problem.own, mean, covariance, robust=True)
-        rivals = np.array([atom.rival_score(problem) for atom in self.atoms])
+        if _is_alike(problem):
+            rivals = _stacked(problem, self.atoms)[1]
+        else:
+            rivals = np.array([atom.rival_score(problem) for atom in self.atoms])
         cash = [not (atom.rival.any() or atom.point.any()) for atom in self.atoms]
         rivals[cash] += any(cash) and least_exposure(problem)
         rivals[shares == 0] = 0.0  # a ratio may be infinite
-        rival = float(shares @ rivals) - rounding(len(shares), shares @ np.abs(rivals))
+        rival = float(shares @ rivals) - rounding(len(shares), float(shares @ np.abs(rivals)))
         best = None
         if problem.scaled:
             scores = [s for atom in self.atoms if (s := atom.best_score(problem)) is not None]

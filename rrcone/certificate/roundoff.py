@@ -46,8 +46,8 @@ def times(covariance: Covariance, rows: Array) -> Array:
 
 
 def gross_risk(covariance: Array, x: Array) -> float:
-    """Return the risk of ``x`` if nothing in it were hedged."""
-    return float(deviations(covariance) @ np.abs(x))
+    """Return the risk of ``x``, or of its riskiest row, if nothing in it were hedged."""
+    return float((np.abs(x) @ deviations(covariance)).max())
 
 
 def span(region: Polyhedron, error: Numbers, near: Array) -> Numbers:
@@ -87,15 +87,16 @@ def score_range(
     return float(low), float(max(problem.combine(rich, end) for end in ends))
 
 
-def score_floors(problem: Problem, x: Array) -> list[float]:
-    """Return the lower end of `score_range` in each scenario."""
-    within = problem.scenarios
-    nets = (within.means - problem.risk_free) @ x - problem.mandate.trading_cost(x)
-    (poor, _), ends = _moment_ranges(x, within.means, within.covariances, nets, within.variances(x))
-    moments = np.column_stack([poor, *ends]).tolist()
-    return [
-        min(problem.combine(net, low), problem.combine(net, high)) for net, low, high in moments
-    ]
+def score_ranges(
+    problem: Problem, x: Array, means: Array, covariances: Covariance
+) -> tuple[Array, Array]:
+    """Return `score_range` for each row of means, with one portfolio or one each."""
+    variances = np.vecdot(times(covariances, np.atleast_2d(x)), x)
+    (poor, rich), ends = _moment_ranges(
+        x, means, covariances, problem.net_returns(x, means), variances
+    )
+    low = np.minimum(*(problem.combined(poor, end) for end in ends))
+    return low, np.maximum(*(problem.combined(rich, end) for end in ends))
 
 
 def _moment_ranges(
@@ -103,6 +104,6 @@ def _moment_ranges(
 ) -> tuple[tuple[Numbers, Numbers], tuple[Numbers, Numbers]]:
     sizes = np.abs(x)
     # The 1 stands for the hurdle, and for the terms from which the mean was made.
-    net_error = rounding(len(x), (np.abs(mean) + 1) @ sizes + abs(net))
-    error = rounding(len(x), (deviations(covariance) @ sizes) ** 2)
+    net_error = rounding(x.shape[-1], np.vecdot(np.abs(mean) + 1, sizes) + abs(net))
+    error = rounding(x.shape[-1], np.vecdot(deviations(covariance), sizes) ** 2)
     return (net - net_error, net + net_error), (np.maximum(variance - error, 0.0), variance + error)

@@ -56,9 +56,9 @@ def worst_score(problem: Problem, x: Array, slack: Array | None) -> tuple[float,
             risky,
         )
     uncertainty = problem.scenarios
-    returns = (uncertainty.means - problem.risk_free) @ x - problem.mandate.trading_cost(x)
+    returns = problem.net_returns(x, uncertainty.means)
     variances = uncertainty.variances(x)
-    scores = problem.scores(x, uncertainty.means, uncertainty.covariances)
+    scores = problem.combined(returns, variances)
     # Among equal scores, as with one covariance and minimum variance, the poorest mean is worst.
     point = uncertainty.vertex(int(np.lexsort((returns, scores))[0]))
     if problem.homogeneous and uncertainty.convex and min(scores) > 0:

@@ -133,13 +133,12 @@ def _only(mandate: Mandate, parts: Parts) -> Mandate:
         name: getattr(mandate, name) if (name, 0) in parts else None for name in _LIMITS
     }
     return replace(
-        mandate,
+        mandate.without_costs(),
         lower=np.where(np.isin(every, _indices(parts, "lower")), mandate.lower, -np.inf),
         upper=np.where(np.isin(every, _indices(parts, "upper")), mandate.upper, np.inf),
         rows=mandate.rows[rows],
         row_lower=mandate.row_lower[rows],
         row_upper=mandate.row_upper[rows],
         row_names=tuple(mandate.row_names[i] for i in rows),
-        costs=0 * mandate.costs,
         **limits,
     )

@@ -183,7 +183,7 @@ def _is_wide(problem: Problem) -> bool:
 def _limits(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
     """Return the limits with no objective, and no bounds but those that a message can name."""
     mandate, far = problem.mandate, np.full(loadings.shape[1], np.inf)
-    free = replace(problem, mandate=replace(mandate, costs=0 * mandate.costs))
+    free = replace(problem, mandate=mandate.without_costs())
     low, high = np.r_[mandate.lower, -far], np.r_[mandate.upper, far]
     return replace(decouple(free, loadings, specific), aversion=0.0, low=low, high=high)
 

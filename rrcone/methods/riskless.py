@@ -157,7 +157,7 @@ class _Riskless:
             return None
         self._seen.add(slopes.tobytes())
         y, t, error = self.best(means)
-        cost = problem.mandate.costs @ np.abs(y - t * problem.mandate.previous)
+        cost = problem.mandate.trading_cost(y, t)
         least = ((means - problem.risk_free) @ y).min() - cost
         return y if y.any() and least > _noise(problem, y) + 10 * error else None
 

@@ -21,7 +21,7 @@ from rrcone.methods.engine.ratio.player import player_of
 from rrcone.methods.feasibility import UNATTAINED, read_portfolio
 from rrcone.methods.request import Request
 from rrcone.models.robust import RobustModel, robust_model
-from rrcone.problem.decoupled import Kink
+from rrcone.problem.constraints.norms import Kink
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import Box
 
@@ -88,7 +88,7 @@ def _over_box(problem: Problem, run: SolveContext) -> Answer | None:
     x = found.points[0, : problem.size]
     slope = centre - form.gradients(np.arange(len(x)), x) @ found.prices[0]
     for kink in (*form.kinks, charged):
-        slope -= (kink.costs * np.sign(found.points[0] - kink.centre))[: len(x)]
+        slope -= kink.slope(found.points[0])[: len(x)]
     mean = centre - np.where(x, np.sign(x) * widths, np.clip(slope, -widths, widths))
     (best,) = priced.proved(mean[None], found)
     return Answer(best.rival, Certificate(Saddle(mean, best.ceiling))) if best else None

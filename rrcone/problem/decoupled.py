@@ -13,6 +13,7 @@ import numpy as np
 from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.base.memo import remembered
 from rrcone.base.tolerances import EXACT
+from rrcone.problem.constraints.norms import Kink
 from rrcone.problem.implied import implied_bounds
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.problem import Problem
@@ -20,16 +21,6 @@ from rrcone.problem.problem import Problem
 # A derived bound is widened by this share of its size, and by the round-off of the terms behind it.
 _PADDING = 1e-11
 _EPSILON = float(np.finfo(float).eps)
-
-
-@dataclass(frozen=True, eq=False)
-class Kink:
-    """``|v − centre|`` costs ``costs``, and its sum over the assets is at most ``limit``."""
-
-    name: str
-    centre: Array
-    costs: Array
-    limit: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +112,7 @@ class Decoupled:
     def score(self, v: Array, mean: Array) -> Array:
         """Return the score of ``v``, or of each row, under a padded mean."""
         score = np.einsum("...i,...i", v, mean) - self.aversion * (v * v @ self.variances)
-        for kink in self.kinks:
-            if kink.costs.any():
-                score = score - np.abs(v - kink.centre) @ kink.costs
-        return np.asarray(score)
+        return np.asarray(score - sum(kink.cost(v) for kink in self.kinks))
 
     def usage(self, v: Array) -> Array:
         """Return what each row of ``v`` takes of each of the `limits`."""
@@ -209,7 +197,7 @@ class Decoupled:
             inserted(longer(self.rows), np.hstack([self.pad(columns.T), -np.eye(k)])),
             inserted(self.sides, np.zeros(k)),
             inserted(self.equal, np.ones(k, dtype=bool)),
-            tuple(replace(x, centre=longer(x.centre), costs=longer(x.costs)) for x in self.kinks),
+            tuple(kink.padded(k) for kink in self.kinks),
             tuple(
                 replace(x, centre=np.append(x.centre, x.centre[: self.assets] @ columns))
                 for x in self.balls
@@ -219,7 +207,7 @@ class Decoupled:
 
     def unlimited(self) -> "Decoupled":
         """Return the mandate that allows any weights, and still charges their costs."""
-        kinks = tuple(replace(kink, limit=None) for kink in self.kinks if kink.costs.any())
+        kinks = tuple(replace(kink, limit=None) for kink in self.kinks if kink.charges)
         far = np.full(self.size, np.inf)
         return replace(self._only(self.factor_rows), low=-far, high=far, kinks=kinks, balls=())
 
@@ -254,13 +242,7 @@ def decouple(
 def _plain(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
     mandate, (n, r) = problem.mandate, loadings.shape
     variances, zero = np.append(specific, np.ones(r)), np.zeros(n + r)
-    kinks, balls = [], []
-    if mandate.max_turnover is None and mandate.costs.any():
-        kinks.append(Kink("trades", np.r_[mandate.previous, zero[n:]], zero, None))
-    for name, centre, level in mandate.distances:
-        kinks.append(Kink(name, np.r_[centre, zero[n:]], zero, level))
-    if mandate.costs.any():
-        kinks[0] = replace(kinks[0], costs=np.r_[mandate.costs, zero[n:]])
+    kinks, balls = [kink.padded(r) for kink in mandate.kinks], []
     for name, centre, level in problem.risk_limits:
         balls.append(Ball(name, np.append(centre, centre @ loadings), level**2))
 

@@ -10,11 +10,12 @@ import numpy as np
 from rrcone.base import inputs
 from rrcone.base.arrays import Array, Mask
 from rrcone.base.inputs import Assets, Values
+from rrcone.base.memo import remembered
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InputError
 from rrcone.problem.constraints import TERMS, Constraints, Form
 from rrcone.problem.constraints.bounds import bounds_of
-from rrcone.problem.constraints.norms import Distance, RiskLimit
+from rrcone.problem.constraints.norms import Distance, Kink, RiskLimit
 from rrcone.problem.constraints.remote import horizon, near_bounds, near_level, near_rows
 from rrcone.problem.constraints.rows import Row, rows_of
 from rrcone.problem.constraints.selection import Selection
@@ -58,6 +59,27 @@ class Mandate:
         return [Distance(*limit) for limit in levels if limit[2] is not None]
 
     @property
+    @remembered
+    def kinks(self) -> list[Kink]:
+        """Every term in absolute values: the trades, then leverage. Saved proofs need that order.
+
+        Scores, presolve and the decoupled form take all their costs from here.
+        """
+        free = np.zeros(len(self.lower))
+        name = "trades" if self.max_turnover is None else "max_turnover"
+        kinks = (
+            Kink(name, self.previous, self.costs, self.max_turnover),
+            Kink("max_leverage", self.empty, free, self.max_leverage),
+        )
+        return [kink for kink in kinks if kink.limit is not None or kink.charges]
+
+    @property
+    def holdings(self) -> Array | None:
+        """The previous weights, if there are some or a term depends on them."""
+        given = self.previous.any() or self.costs.any() or self.max_turnover is not None
+        return self.previous if given else None
+
+    @property
     def risk_limits(self) -> list[RiskLimit]:
         level = self.max_tracking_error
         return [] if level is None else [RiskLimit("max_tracking_error", self.benchmark, level)]
@@ -74,6 +96,9 @@ class Mandate:
         """Return the convex limits alone."""
         return replace(self, max_assets=None, min_position=None)
 
+    def without_costs(self) -> "Mandate":
+        return replace(self, costs=0 * self.costs)
+
     def equals(self, other: "Mandate") -> bool:
         return all(
             np.array_equal(value, getattr(other, name)) for name, value in vars(self).items()
@@ -84,26 +109,23 @@ class Mandate:
 
         ``scale``, which may differ by row, multiplies ``previous``, as in a ratio's cone.
         """
-        if not self.costs.any():
-            return np.zeros(x.shape[:-1]) if x.ndim > 1 else 0.0
-        cost = np.abs(x - np.multiply.outer(scale, self.previous)) @ self.costs
+        cost = sum((kink.cost(x, scale) for kink in self.kinks), np.zeros(x.shape[:-1]))
         return cost if x.ndim > 1 else float(cost)
 
     def breaches(self, x: Array, assets: Assets, bound_slack: float = 0.0) -> Iterator[str]:
-        """Name each constraint, tracking error aside, that ``x`` breaks."""
+        """Name each constraint, tracking error aside, that ``x`` or one of its rows breaks."""
+        x = np.atleast_2d(x)
         for side, excess in (("lower", self.lower - x), ("upper", x - self.upper)):
-            if (excess > bound_slack).any():
-                where = inputs.names_of(assets, np.flatnonzero(excess > bound_slack))
-                yield f"the {side} bound on {where}"
-        totals = self.rows @ x
+            if (broken := (excess > bound_slack).any(axis=0)).any():
+                yield f"the {side} bound on {inputs.names_of(assets, np.flatnonzero(broken))}"
+        totals = x @ self.rows.T
         slack = FEASIBILITY * np.abs(self.rows).max(axis=1, initial=0.0)
-        for i in np.flatnonzero(
-            np.maximum(self.row_lower - totals, totals - self.row_upper) > slack
-        ):
+        excess = np.maximum(self.row_lower - totals, totals - self.row_upper)
+        for i in np.flatnonzero((excess > slack).any(axis=0)):
             yield self.row_names[i]
         yield from (limit.name for limit in self.distances if limit.room(x) < -FEASIBILITY)
         if (selection := self.selection) is not None:
-            yield from selection.breaches(x, assets)
+            yield from (name for row in x for name in selection.breaches(row, assets))
 
     def rescaled(self, units: Units) -> "Mandate":
         limit = self.max_tracking_error

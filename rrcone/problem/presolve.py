@@ -221,25 +221,25 @@ def _lift(mandate: Mandate, low: Array, high: Array) -> tuple[Indices, Array, _R
     Only a weight that can fall on either side of ``p`` needs an auxiliary variable. Return the
     ``kinked`` and ``kinks`` of a `Polyhedron`, the distances' rows, and the cost with its offset.
     """
-    n, zero, previous = len(low), mandate.empty, mandate.previous
-    traded = (mandate.costs > 0) | (mandate.max_turnover is not None)
-    trades = np.flatnonzero(traded & (low < previous) & (previous < high))
-    longs = np.flatnonzero((mandate.max_leverage is not None) & (low < zero) & (zero < high))
-    kinked, kinks = np.r_[trades, longs], np.r_[previous[trades], zero[longs]]
+    n, terms = len(low), mandate.kinks
+    centres = np.reshape([term.centre for term in terms], (-1, n))
+    felt = np.reshape([(term.costs > 0) | (term.limit is not None) for term in terms], (-1, n))
+    term_of, kinked = np.nonzero(felt * (low < centres) * (centres < high))
+    cost, offset = np.zeros(n + len(kinked)), 0.0
 
-    def absolute(weights: Array, centre: Array, auxiliaries: Array) -> tuple[Array, float]:
-        signed = np.where(low >= centre, weights, -weights)
-        return np.r_[signed, 2 * weights[kinked] * auxiliaries], -float(signed @ centre)
+    def absolute(weights: Array, k: int) -> tuple[Array, float]:
+        signed = np.where(low >= centres[k], weights, -weights)
+        return np.append(signed, 2 * weights[kinked] * (term_of == k)), -float(signed @ centres[k])
 
-    is_trade = (np.arange(len(kinked)) < len(trades)).astype(float)
-    count, named = len(mandate.distances), len(mandate.rows)
+    count, named, j = len(mandate.distances), len(mandate.rows), 0
     owners = np.repeat(named + np.arange(count), 2).reshape(count, 2)
-    matrix, scales = np.empty((count, n + len(kinked))), np.zeros((count, named + count))
+    matrix, scales = np.empty((count, len(cost))), np.zeros((count, named + count))
     rows = _Rows(matrix, np.empty(count), scales, owners)
-    for k, (name, centre, limit) in enumerate(mandate.distances):
-        row, offset = absolute(
-            np.ones(n), centre, is_trade if name == "max_turnover" else 1 - is_trade
-        )
-        scales[k, named + k] = scale = np.abs(row).max()
-        matrix[k], rows.sides[k] = row / scale, (limit - offset) / scale
-    return kinked, kinks, rows, *absolute(mandate.costs, previous, is_trade)
+    for k, term in enumerate(terms):
+        row, constant = absolute(term.costs, k)
+        cost, offset = cost + row, offset + constant
+        if term.limit is not None:
+            row, constant = absolute(np.ones(n), k)
+            scales[j, named + j] = scale = np.abs(row).max()
+            matrix[j], rows.sides[j], j = row / scale, (term.limit - constant) / scale, j + 1
+    return kinked, centres[term_of, kinked], rows, cost, offset

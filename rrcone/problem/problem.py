@@ -206,7 +206,11 @@ class Problem:
 
     def net_return(self, x: Array, mean: Array) -> float:
         """The return after costs and, for a Sharpe ratio, after the risk-free rate."""
-        return float((mean - self.risk_free) @ x) - self.mandate.trading_cost(x)
+        return float(self.net_returns(x, mean))
+
+    def net_returns(self, x: Array, means: Array) -> Array:
+        """Return `net_return` for rows of weights, of means, or of both."""
+        return np.asarray(np.vecdot(means - self.risk_free, x) - self.mandate.trading_cost(x))
 
     def return_row(self, mean: Array) -> Array:
         """`net_return` is ``return_row(mean) @ v − region.cost_offset``. Means may be rows."""
@@ -217,11 +221,13 @@ class Problem:
 
     def scores(self, x: Array, means: Array, covariances: Array) -> Array:
         """Return the score in each of several cases, which have one covariance or one each."""
-        returns = (means - self.risk_free) @ x - self.mandate.trading_cost(x)
-        variances = np.broadcast_to(covariances @ x @ x, len(means))
+        return self.combined(self.net_returns(x, means), covariances @ x @ x)
+
+    def combined(self, returns: Array, variances: Array) -> Array:
+        """Return `combine` for each of some net returns, with one variance or one each."""
         if not self.homogeneous:
             return np.asarray(self.reward * returns - self.penalty * variances)
-        return np.array([self.combine(*pair) for pair in zip(returns, variances, strict=True)])
+        return np.array([self.combine(*pair) for pair in np.broadcast(returns, variances)])
 
     def exposure(self, x: Array, covariance: Array) -> Array:
         """Return the weights, which for a Sharpe ratio are scaled to unit risk."""
@@ -243,11 +249,12 @@ class Problem:
 
         The objective's own limit must hold at ``point``, or by default over the whole set.
         ``slacks`` sharpen the variance of ``x`` and of ``x − benchmark`` over a covariance box.
+        Under one covariance and no target, ``x`` may be rows of weights.
         """
         mandate, uncertainty = self.mandate, self.uncertainty
         yield from mandate.breaches(x, self.assets, bound_slack)
         if (limit := mandate.max_tracking_error) is not None:
-            variance = uncertainty.variance_ceiling(x - mandate.benchmark, slacks[1])
+            variance = self._most_variance(x - mandate.benchmark, slacks[1])
             if variance > (limit + FEASIBILITY * max(1, limit)) ** 2:
                 yield "max_tracking_error"
         if (target := self.target) is not None:
@@ -256,11 +263,16 @@ class Problem:
                 yield "target_return"
         if (cap := self.cap) is not None:
             if point is None:
-                variance = uncertainty.variance_ceiling(x, slacks[0])
+                variance = self._most_variance(x, slacks[0])
             else:
                 variance = float(x @ uncertainty.covariance_at(point) @ x)
             if variance > (math.sqrt(cap) + FEASIBILITY * max(1, math.sqrt(cap))) ** 2:
                 yield "max_variance"
+
+    def _most_variance(self, x: Array, slack: Array | None) -> float:
+        if x.ndim == 1:
+            return self.uncertainty.variance_ceiling(x, slack)
+        return float(np.vecdot(x @ self.covariance, x).max())
 
     def eased(self, slack: float) -> "Problem":
         """Return the problem with the limits that `breaches` adds loosened by this share."""

@@ -19,7 +19,7 @@ def is_open(problem: Problem) -> bool:
 def order(problem: Problem) -> float:
     """Return about the order of ARRP's matrix."""
     mandate = problem.mandate
-    return problem.size * (2.0 + max(len(mandate.distances), bool(mandate.costs.any())))
+    return problem.size * (2.0 + max(len(mandate.distances), bool(mandate.kinks)))
 
 
 def unless_small(cost: float, problem: Problem, solver: str) -> float:

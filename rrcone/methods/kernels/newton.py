@@ -2,28 +2,32 @@
 
 At given prices each coordinate's best value is a clipped, soft-thresholded quotient. The dual
 function is convex and smooth, and its Hessian involves only the coordinates that are not stuck at
-an end or a kink. A risk limit is one more price, so no response is a cone program.
+an end or a kink. A risk limit is one more price, so no response is a cone program. Steps have
+Levenberg–Marquardt damping and a backtracking line search.
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
-from rrcone.base.arrays import Array, Indices, Mask
-from rrcone.base.tolerances import EXACT, FEASIBILITY, NEAR
+from rrcone.base import blas
+from rrcone.base.arrays import Array, Mask
+from rrcone.base.tolerances import EXACT, FEASIBILITY, TINY
 from rrcone.problem.decoupled import Decoupled
 
 # Leaves room for the error in the exposures, within what the checker allows.
 ACCURATE = FEASIBILITY / 50
-_STEPS = 60
+_STEPS = 100
 # The first damping, and the share of the promised fall that a step must deliver.
-_DAMPING, _ARMIJO = 0.01, 0.01
+_DAMPING, _ARMIJO = 1.0, 0.01
 # This share is added to the diagonal, so that rows may depend on each other.
 _DEPENDENT = 1e-11
-# The most numbers in the arrays behind one group of Newton steps, which then stay in the cache.
-_GROUP = 400_000
+# The most coordinates in a group of problems that step together, which then stay in the cache.
+_GROUP = 60_000
+# Prices beyond this show that the limits cannot be met.
+_RUNAWAY = 1e14
 
 
 @dataclass(eq=False)
@@ -49,125 +53,197 @@ def maximise(
     """Maximise ``reward · net return − aversion · variance − Σ stiffness·(v − anchor)²`` by row.
 
     ``means`` and ``anchors`` have shape ``(m, form.size)``, and the first ``prices`` ``(m, p)``.
+    The groups do not depend on the number of ``threads`` that share them, so nor do the answers.
+    """
+    count, dual = len(means), _Dual(form, stiffness)
+    rewards, anchors = np.broadcast_to(rewards, count), np.broadcast_to(anchors, means.shape)
+    prices = prices + np.zeros((count, 1))
+    found = Maxima(np.empty(means.shape), prices, np.empty(count, dtype=bool))
+
+    def solve(rows: slice) -> None:
+        slopes = rewards[rows, None] * means[rows] + 2 * stiffness * anchors[rows]
+        v = found.points[rows]
+        _descend(dual, slopes, rewards[rows], (v, prices[rows]), late, accuracy)
+        v[:, form.assets :] = v[:, : form.assets] @ form.loadings
+        slack = form.limits - form.usage(v)
+        found.feasible[rows] = dual.errors(0 * slack, slack) <= 25 * accuracy
+
+    parts = min(count, means.size // _GROUP + 1)
+    groups = [slice(k * count // parts, (k + 1) * count // parts) for k in range(parts)]
+    if threads and min(threads, parts) > 1:
+        with blas.limited(1), ThreadPoolExecutor(threads) as pool:
+            list(pool.map(solve, groups))
+    else:
+        list(map(solve, groups))
+    return found
+
+
+def _descend(
+    dual: "_Dual",
+    slopes: Array,
+    rewards: Array,
+    out: tuple[Array, Array],
+    late: Callable[[], bool],
+    accuracy: float,
+) -> None:
+    """Write points and prices in ``out``, which holds the first prices.
+
     Each problem keeps its own damping and step length, so none waits for another's line search.
     """
-    count = len(means)
-    rewards = np.broadcast_to(rewards, count)[:, None]
-    dual = _Dual(form, rewards * means + 2 * stiffness * anchors, stiffness, rewards)
-    prices = np.broadcast_to(prices, (count, len(form.limits))).copy()
-    v, give, value, slack = dual.at(prices, np.arange(count))
-    damping, length, moves = np.full(count, _DAMPING), np.ones(count), np.zeros_like(prices)
-    metric, error = dual.metric(v[0], prices[0]), dual.errors(prices, slack)
+    live, prices = np.arange(len(slopes)), dual.start(out[1], slopes)
+    v, value, slack = dual.at(prices, slopes, rewards)
+    damping, length, moves = np.full(len(live), _DAMPING), np.ones(len(live)), 0 * prices
     for _ in range(_STEPS):
-        live = np.flatnonzero(error > accuracy)
-        if not len(live) or late():
+        error = dual.errors(prices, slack)
+        going = (error > accuracy) & (np.abs(prices).sum(axis=1) < _RUNAWAY)
+        if not going.any() or late():
             break
-        fresh = live[length[live] == 1]
-        size = len(metric) * (len(metric) + int(np.count_nonzero(give[live[0]])))
-        for some in np.array_split(fresh, min(len(fresh), len(fresh) * size // _GROUP) + 1):
-            hessians = dual.hessians(v[some], give[some], damping[some, None] * metric)
-            moves[some] = _newton(hessians, form.signed, prices[some], slack[some])
-        trial = prices[live] + length[live, None] * moves[live]
-        trial = np.where(form.signed, np.maximum(trial, 0.0), trial)
-        new_v, new_give, new_value, new_slack = dual.at(trial, live)
-        step, change = trial - prices[live], new_value - value[live]
-        before, after = (step * slack[live]).sum(axis=1), (step * new_slack).sum(axis=1)
+        if not going.all():
+            out[0][live[~going]], out[1][live] = v[~going], prices
+            live, slopes, rewards, prices, v, value, slack, error, damping, length, moves = (
+                array[going] for array in
+                (live, slopes, rewards, prices, v, value, slack, error, damping, length, moves)
+            )  # fmt: skip
+        if (fresh := length == 1).any():
+            some = slice(None) if fresh.all() else fresh
+            # Damping that fades with the error keeps the convergence quadratic.
+            shares = np.maximum(damping * np.minimum(10 * error, 1), EXACT)
+            moves[some] = dual.newton(v[some], prices[some], slack[some], shares[some])
+        trial = np.maximum(prices + length[:, None] * moves, dual.floor)
+        new_v, new_value, new_slack = dual.at(trial, slopes, rewards)
+        step, change = trial - prices, new_value - value
+        before, after = np.vecdot(step, slack), np.vecdot(step, new_slack)
         # Near the end the change in value is lost in round-off, but not the change in slope.
         good = (change <= _ARMIJO * before) | ((after <= -before / 2) & (np.abs(change) < EXACT))
         good &= before < 0
-        kept, back = live[good], live[~good]
-        prices[kept], v[kept], give[kept] = trial[good], new_v[good], new_give[good]
-        value[kept], slack[kept] = new_value[good], new_slack[good]
-        error[kept] = dual.errors(prices[kept], slack[kept])
-        damping[kept] *= np.where(length[kept] == 1, 0.1, np.minimum(10, 0.5 / length[kept]))
-        damping[kept], length[kept] = np.maximum(damping[kept], EXACT), 1.0
-        with np.errstate(all="ignore"):
-            # The tangents at the two ends cross near the least value, if the function is a V.
-            crossing = np.nan_to_num((after - change) / (after - before))
-        length[back] *= np.clip(crossing[~good], 0.05, 0.7)
-    v = form.lift(v[:, : form.assets])
-    return Maxima(v, prices, dual.errors(0 * prices, form.limits - form.usage(v)) <= 25 * accuracy)
-
-
-def _newton(hessians: Array, signed: Mask, prices: Array, slack: Array) -> Array:
-    """Return Newton's steps, in which a price that would fall below zero goes to zero."""
-    at = np.arange(len(signed))
-    idle = signed & (prices * hessians[:, at, at] <= slack)
-    hessians *= ~idle[:, :, None] & ~idle[:, None, :]
-    hessians[:, at, at] = hessians[:, at, at] * (1 + _DEPENDENT) + idle
-    steps = -np.where(idle, prices, slack)
-    for hessian, step in zip(hessians, steps, strict=True):
-        step[:] = lapack.dposv(hessian.T, step, overwrite_a=True)[1]
-    return steps
+        damping[good] *= np.where(fresh, 0.3, np.minimum(10, 0.5 / length))[good]
+        if (back := ~good).any():
+            # The least value is where the tangents cross for a V, and sooner for a parabola.
+            product = (after - change) * before / ((after - before) * 2 * (before - change) - TINY)
+            length *= np.clip(np.sqrt(np.abs(product)), 0.02, 0.7)
+            for new, old in (trial, prices), (new_v, v), (new_value, value), (new_slack, slack):
+                new[back] = old[back]
+            # Prices that are sent to zero can turn a step uphill, unless it is well damped.
+            uphill = before >= 0
+            damping[uphill], length[uphill] = (
+                np.clip(100 * damping[uphill], _DAMPING, 1 / EXACT),
+                1.0,
+            )
+        prices, v, value, slack, length[good] = trial, new_v, new_value, new_slack, 1.0
+    out[0][live], out[1][live] = v, prices
 
 
 class _Dual:
-    """The dual functions of problems that differ in their linear terms."""
+    """The dual functions of problems that differ in their linear terms, a row for each."""
 
-    def __init__(self, form: Decoupled, slopes: Array, stiffness: Array, rewards: Array) -> None:
-        self.form, self.slopes, self.stiffness, self.rewards = form, slopes, stiffness, rewards
+    def __init__(self, form: Decoupled, stiffness: Array) -> None:
+        self.form, (self.ends, sides), n = form, form.pieces, form.assets
+        if not form.kinks:
+            self.ends, sides = self.ends[[0, -1]], sides[:, :1]
         # A risk limit is held to its level, not to its square.
-        self.units = np.sqrt(form.sizes)
-        # On each piece, everything that is linear in the prices goes into one product.
+        self.units, self.floor = np.sqrt(form.sizes), np.where(form.signed, 0.0, -np.inf)
+        self.first_ball = len(form.limits) - len(form.balls)
+        self.bends = np.array([form.variances, form.aversion * form.variances + stiffness])
+        # What a piece is charged beside the rows is linear in the other prices and the reward.
         balls = [-2 * form.variances * ball.centre for ball in form.balls]
-        self.charges, self.costs = [], []
-        for sides in form.pieces[1].transpose(1, 0, 2):
-            pairs = list(zip(sides, form.kinks, strict=True))
+        self.tolls = []
+        for piece in sides.transpose(1, 0, 2):
+            pairs = list(zip(piece, form.kinks, strict=True))
             kinks = [side * form.counted for side, kink in pairs if kink.limit is not None]
-            self.charges.append(np.vstack([form.rows, *kinks, *balls]))
-            self.costs.append(sum(side * kink.costs for side, kink in pairs))
+            costs = sum((side * kink.costs for side, kink in pairs), np.zeros(form.size))
+            self.tolls.append(np.array([*kinks, *balls, costs]))
+        # The damping's unit is the Hessian's diagonal if ten typical assets were free.
+        self.typical = self.bends[:, :n].mean(axis=1)
+        risks = 4 * self.typical[0] * form.sizes[self.first_ball :]
+        rows = np.vecdot(form.rows[:, :n], form.rows[:, :n])
+        self.metric = np.concatenate([rows, [n] * len(form.limited), risks]) * min(1, 10 / n)
 
-    def _give(self, prices: Array) -> Array:
-        """Return how far each coordinate would move for a unit of slope."""
-        aversion = self.form.total_aversion(prices) if self.form.balls else self.form.aversion
-        return 0.5 / (aversion * self.form.variances + self.stiffness)
+    def start(self, prices: Array, slopes: Array) -> Array:
+        """Give a cold start half the price at which a risk limit alone would hold the weights."""
+        form, prices = self.form, prices.copy()
+        if form.balls and (cold := ~prices.any(axis=1)).any():
+            spread = slopes[cold, : form.assets].var(axis=1) * form.assets
+            price = np.sqrt(spread / (self.typical[0] * form.sizes[-1] + EXACT)) / 4
+            prices[cold, -1] = np.maximum(price - form.aversion, 0.0)
+        return prices
 
-    def at(self, prices: Array, which: Indices) -> tuple[Array, Array, Array, Array]:
-        """Return the best points, their `_give` where they are free, the values and the slacks."""
-        form, slopes, give = self.form, self.slopes[which], self._give(prices)
-        ends = form.pieces[0]
-        v, free = ends[-1], np.zeros(slopes.shape, dtype=bool)
-        for p in reversed(range(len(self.charges))):
-            best = slopes - prices @ self.charges[p]
-            best -= self.rewards[which] * self.costs[p]
-            best *= give
-            free |= (best > ends[p]) & (best < ends[p + 1])
-            v = np.maximum(np.minimum(best, v, out=best), ends[p], out=best)
-        slack = form.limits - form.usage(v)
-        value = form.score(v, slopes) - (v * v) @ self.stiffness + (prices * slack).sum(axis=1)
+    def _weights(self, prices: Array) -> Array:
+        """Return ``(m, 2)`` weights of the `bends`, which give each coordinate's curvature."""
+        weights = np.full((len(prices), 2), 2.0)
+        weights[:, 0] *= prices[:, self.first_ball :].sum(axis=1)
+        return weights
+
+    def at(self, prices: Array, slopes: Array, rewards: Array) -> tuple[Array, Array, Array]:
+        """Return the best points, the values and the slacks."""
+        form, k, v = self.form, len(self.form.sides), self.ends[-1]
+        priced = prices[:, :k].any(axis=0) if len(prices) > 2 else slice(None)
+        net = prices[:, :k][:, priced] @ form.rows[priced]
+        np.subtract(slopes, net, out=net)
+        rates = np.concatenate([prices[:, k:], rewards[:, None]], axis=1)
+        work = self._weights(prices) @ self.bends
+        for tolls, end in zip(self.tolls[::-1], self.ends[-2::-1], strict=True):
+            best = np.dot(rates, tolls)
+            np.divide(np.subtract(net, best, out=best), work, out=best)
+            v = np.maximum(np.minimum(best, v, out=best), end, out=best)
+        usage, value = [v @ form.rows.T], np.vecdot(v, slopes)
+        value -= np.square(v, out=work) @ self.bends[1]
         for kink in form.kinks:
-            value -= (self.rewards[which, 0] - 1) * (np.abs(v - kink.centre) @ kink.costs)
-        return v, give * free, value, slack
+            value -= rewards * (
+                np.abs(np.subtract(v, kink.centre, out=work), out=work) @ kink.costs
+            )
+            usage += [] if kink.limit is None else [work @ form.counted]
+        for ball in form.balls:
+            usage += [np.square(np.subtract(v, ball.centre, out=work), out=work) @ form.variances]
+        slack = form.limits - np.column_stack(usage)
+        return v, value + np.vecdot(prices, slack), slack
 
     def errors(self, prices: Array, slack: Array) -> Array:
         """Return the largest breach in each row, or the room in a limit that has a price."""
-        unmet = np.where(self.form.signed & (prices <= 0), np.minimum(slack, 0.0), slack)
+        unmet = np.where(prices <= self.floor, np.minimum(slack, 0.0), slack)
         return np.asarray(np.abs(unmet / self.units).max(axis=1, initial=0.0))
 
-    def metric(self, v: Array, prices: Array) -> Array:
-        """Return the diagonal of the Hessian if about ten assets were free."""
-        form = self.form
-        # Off the kinks, so that their limits count.
-        squares = form.gradients(np.arange(form.size), v + NEAR) ** 2
-        return np.asarray(self._give(prices) @ squares * min(1, 10 / form.assets) + EXACT)
+    def hessians(self, v: Array, weights: Array, used: Mask) -> Array:
+        """Return the Hessians in the ``used`` prices, which include all but some rows'."""
+        form, free = self.form, (v > self.ends[0]) & (v < self.ends[-1])
+        for kink in self.ends[1:-1, : form.assets]:
+            free[:, : form.assets] &= v[:, : form.assets] != kink
+        # Each problem's free coordinates come first in its row of a table. The rest weigh nothing.
+        flat = np.flatnonzero(free)
+        counts = np.diff(np.searchsorted(flat, np.arange(len(v) + 1) * form.size))
+        filled = np.arange(counts.max()) < counts[:, None]
+        places = np.zeros(filled.shape, dtype=np.intp)
+        places[filled] = flat
+        at, values, rows = places % form.size, v.take(places), form.rows[used[: len(form.sides)]]
+        columns = np.empty((form.size, used.sum()))
+        columns[:, : len(rows)] = rows.T
+        table = columns.take(at, axis=0)
+        others = [np.sign(values - kink.centre[at]) * form.counted[at] for kink in form.limited]
+        others += [2 * form.variances[at] * (values - ball.centre[at]) for ball in form.balls]
+        for k, column in enumerate(others, len(rows)):
+            table[..., k] = column
+        curvature = weights[:, :1] * form.variances[at] + 2 * self.bends[1][at]
+        table *= np.sqrt(filled / curvature)[..., None]
+        return table.transpose(0, 2, 1) @ table
 
-    def hessians(self, v: Array, give: Array, damping: Array) -> Array:
-        form, (count, order), n = self.form, damping.shape, self.form.assets
-        owner, free = np.nonzero(give[:, :n])
-        table = form.gradients(free, v[owner, free])
-        table *= np.sqrt(give[owner, free])[:, None]
-        hessians = np.empty((count, order, order))
-        edges = np.searchsorted(owner, np.arange(count + 1)).tolist()
-        for j in range(count):
-            part = table[edges[j] : edges[j + 1]]
-            np.matmul(part.T, part, out=hessians[j])
-        # A factor is in its own row and the balls alone, so it stays out of those products.
-        rows, first = form.factor_rows, order - len(form.balls)
-        damping[:, rows] += give[:, n:]
-        hessians[:, range(order), range(order)] += damping
-        slopes = [2 * (v[:, n:] - ball.centre[n:]) for ball in form.balls]
-        for k, slope in enumerate(slopes, first):
-            hessians[:, rows, k] -= (pull := give[:, n:] * slope)
-            hessians[:, k, rows] -= pull
-            hessians[:, k, first:] += np.einsum("jf,bjf->jb", pull, slopes)
-        return hessians
+    def newton(self, v: Array, prices: Array, slack: Array, damping: Array) -> Array:
+        """Return Newton's steps, in which a price that would fall below zero goes to zero."""
+        steps, weights = np.zeros(prices.shape), self._weights(prices)
+        used = ((prices > self.floor) | (slack < 0)).any(axis=0)
+        used[len(self.form.sides) :] = True
+        hessians, floor = self.hessians(v, weights, used), self.floor[used]
+        metric = self.metric[used] / (weights @ self.typical)[:, None] + EXACT
+        diagonal = np.einsum("jii->ji", hessians)
+        diagonal += _DEPENDENT * diagonal + damping[:, None] * metric
+        prices, slack = prices[:, used], slack[:, used]
+        idle, moves = (floor == 0) & (prices * diagonal <= slack), -prices
+        rows, eye = slice(None), np.eye(len(floor))
+        for _ in range(3):
+            system = np.where(idle[rows, :, None], eye, hessians[rows])
+            sides = -np.where(idle, prices, slack)[rows, :, None]
+            moves[rows] = np.linalg.solve(system, sides)[..., 0]
+            below = (prices + moves < floor) & ~idle
+            idle |= below
+            if not (rows := below.any(axis=1)).any():
+                break
+        steps[:, used] = np.where(idle, -prices, moves)
+        return steps
