@@ -55,8 +55,8 @@ def _solve(bracket: Bracket) -> None:
     def prove() -> None:
         risk = grids[-1].worst()[0].risk if grids else math.sqrt(span[0] * span[1])
         gap = relative_gap(loop.value if game.lean else bracket.lower, bracket.upper)
-        grids[:] = [grid := Grid(game, given, loop.x, span)]
-        grid.refine(risk, max(bracket.tolerance / 2, min(gap, 1.0) / 20))
+        grids[:] = [grid := Grid(game, given, loop.x, span, grids[-1].levels if grids else [])]
+        grid.refine(risk, max(bracket.tolerance / 2, min(gap, 1.0) / 12))
         value = grid.bound + game.lean.charge(problem, loop.x)
         bracket.offer("levels", loop.x, grid.proof(floor), value)
 

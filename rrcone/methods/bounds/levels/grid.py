@@ -1,7 +1,6 @@
 """The upper bound for given weights: choosing the levels of risk, and solving each."""
 
 import math
-from bisect import insort
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -22,9 +21,10 @@ _HALVINGS = 5
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """The relaxation at one level of risk, and the regret that it proves there."""
+    """The relaxation at one level of risk, solved against the weights ``x``."""
 
     risk: float
+    x: Array
     upper: Upper
     proof: SeparableProof
     regret: float
@@ -32,6 +32,8 @@ class Level:
 
 class Grid:
     """Prices from one level bound every other, and each serves the band in which it is best.
+
+    They also bound other weights, so an ``earlier`` level is solved again only if it matters.
 
     Attributes
     ----------
@@ -41,10 +43,17 @@ class Grid:
         The ends of their bands, and the bound at each of those.
     """
 
-    def __init__(self, game: Game, given: Decoupling, x: Array, span: tuple[float, float]) -> None:
+    def __init__(
+        self,
+        game: Game,
+        given: Decoupling,
+        x: Array,
+        span: tuple[float, float],
+        earlier: list[Level],
+    ) -> None:
         self.game, self.given, self.x, self.span = game, given, x, span
         self.checked = Levels(game.problem, x, given.rival, given.doubt, given.spread)
-        self.levels: list[Level] = []
+        self.levels = earlier
         self.edges: list[float] = []
         self.heights: list[float] = []
         self._crossings: dict[tuple[Level, Level], tuple[float, float]] = {}
@@ -54,7 +63,8 @@ class Grid:
         return max(self.checked.cash, *self.heights)
 
     def worst(self) -> list[Level]:
-        return sorted(self.levels, key=lambda level: -level.regret)
+        """Return the levels that were solved against these weights, by falling regret."""
+        return sorted((each for each in self.levels if each.x is self.x), key=lambda r: -r.regret)
 
     def proof(self, floor: Array) -> LevelProof:
         bands = tuple(level.proof for level in self.levels)
@@ -65,13 +75,14 @@ class Grid:
         """Add levels where the bound is highest, until it is within a share of the best level's."""
         risk = float(np.clip(start, *self._inside(*self.span)))
         for _ in range(settings.MOST_LEVELS):
-            self._add(risk)
-            solved = max(self.checked.cash, *(level.regret for level in self.levels))
+            self._add(risk, share)
+            solved = max(self.checked.cash, self.worst()[0].regret)
             if self.bound - solved <= share * abs(solved) or self.game.run.stopped():
                 break
             at = int(np.argmax(self.heights))
             risks = [self.span[0], *(level.risk for level in self.levels), self.span[1]]
-            risk = math.sqrt(risks[at] * risks[at + 1])
+            stale = [r.risk for r in self.levels[max(at - 1, 0) : at + 1] if r.x is not self.x]
+            risk = stale[0] if stale else math.sqrt(risks[at] * risks[at + 1])
 
     @staticmethod
     def _inside(least: float, most: float) -> tuple[float, float]:
@@ -79,17 +90,18 @@ class Grid:
         step = min((most / least) ** 0.25, 1.1)
         return least * step, most / step
 
-    def _add(self, risk: float) -> None:
+    def _add(self, risk: float, share: float) -> None:
         given, levels = self.given, self.checked
         held = replace(given.rival, kinks=()).fixed_at(risk * levels.position)
         upper = Upper(
             self.game,
             Relaxation(capped(given.rival, risk), held, given.spread),
-            self.game.run.tolerance,
+            2 * share,
         )
         proof = SeparableProof(upper.prices, upper.eta)
-        insort(
-            self.levels, Level(risk, upper, proof, levels.regret(proof, risk)), key=lambda r: r.risk
+        new = Level(risk, self.x, upper, proof, levels.regret(proof, risk))
+        self.levels = sorted(
+            [new, *(r for r in self.levels if r.risk != risk)], key=lambda r: r.risk
         )
         first, last = (
             (edge, levels.regret(self.levels[k].proof, edge))
