@@ -17,7 +17,7 @@ from rrcone.base.tolerances import GAP
 from rrcone.errors import UnsupportedError, arg
 from rrcone.methods.context import Answer, Progress, SolveContext
 from rrcone.methods.request import Request
-from rrcone.methods.tradeoff.driver import Point, Tradeoff
+from rrcone.methods.tradeoff.driver import Point, Frontier
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.lean import Lean
 from rrcone.problem.objectives import Objective
@@ -105,7 +105,7 @@ def frontier_from(least: Result, clock: SolveContext, count: int) -> tuple[Resul
         )
         run.started = time.perf_counter() - seconds.get(run, 0.0)
         run.notes += posed.uncertainty.notes
-        if run is not tradeoff.last.run:
+        if run is not frontier.last.run:
             run.trace.clear()  # its bounds were on the regret plus the lean
         answer, mandate = point.answer, posed.own.mandate
         stated = np.clip(problem.outward(answer.weights), mandate.lower, mandate.upper)
@@ -117,8 +117,8 @@ def frontier_from(least: Result, clock: SolveContext, count: int) -> tuple[Resul
     results, judged = {start: least}, _holding(problem, start.weights)
     with blas.limited(clock.threads):
         bounds = least.lower / unit, least.upper / unit
-        tradeoff = Tradeoff(problem, clock, solve, prove, start, bounds)
-        found = tradeoff.points(count)
+        frontier = Frontier(problem, clock, solve, prove, start, bounds)
+        found = frontier.points(count)
     stopped = least.status == "time_limit" or any(run.interrupted for run in (clock, *seconds))
     *others, last = (results[point.answer] for point in found)
     return (*others, replace(last, notes=(*last.notes, *_notes(found, count, stopped))))

@@ -53,7 +53,7 @@ def classical_weights(problem: Problem, run: SolveContext) -> Array:
     return read_portfolio(limits, run.solve(limits.portfolio.program), run)[0]
 
 
-class Tradeoff:
+class Frontier:
     """The frontier of one problem, from its answer of ``least`` regret and the bounds on that.
 
     Parameters

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from rrcone.base.tolerances import GAP, NEAR
 from rrcone.certificate.check import relative_gap
 from rrcone.methods.bounds.arrp.game import Exchange
@@ -70,7 +72,9 @@ def _stalled(uppers: list[float], residuals: list[float], lower: float, toleranc
     # Two things look like the end and are not, and round-off decides whether a run meets them: a
     # lucky bound that hides the progress of later ones, and a plateau that the iterate drifts over.
     swinging = relative_gap(best, max(uppers[-window:])) > gap / 4
-    drifting = residuals[-1] > max((best - lower) / 3, 0.7 * residuals[-window - 1 :][0])
+    # A residual that falls fast is no plateau, but one near the size of the gap is no end either.
+    earlier = residuals[-window - 1 :][0]
+    drifting = residuals[-1] > np.clip(0.7 * earlier, (best - lower) / 3, (best - lower) / 1.5)
     if gap > WIDE / 8 and (swinging or drifting):
         window = max(3 * window, 2 * len(uppers) // 3)
     if len(uppers) <= window:
