@@ -20,9 +20,9 @@ MANDATES = [
 
 def test_active_utility_has_its_closed_form():
     result = rr.nominal(ACTIVE, MEAN, COVARIANCE, rr.Constraints(budget=None, lower=None))
-    tilt = np.linalg.solve(COVARIANCE, MEAN) / 6
-    assert result.weights == pytest.approx(INDEX + tilt)
-    assert rr.verify(result).value == pytest.approx(MEAN @ tilt / 2)
+    deviation = np.linalg.solve(COVARIANCE, MEAN) / 6
+    assert result.weights == pytest.approx(INDEX + deviation)
+    assert rr.verify(result).value == pytest.approx(MEAN @ deviation / 2)
 
 
 @pytest.mark.parametrize("mandate", MANDATES)

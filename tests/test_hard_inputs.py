@@ -28,8 +28,8 @@ def factor_set(mean, covariance):
 
 
 def rows(mean):
-    tilt = spread(mean) * (-1) ** np.arange(len(mean))
-    return [mean + tilt, mean - tilt]
+    deviation = spread(mean) * (-1) ** np.arange(len(mean))
+    return [mean + deviation, mean - deviation]
 
 
 SETS = {

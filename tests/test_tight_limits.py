@@ -24,8 +24,8 @@ def test_a_frontier_under_a_tracking_limit_reaches_its_top(seed, n):
     (mean, covariance), equal = market(seed, n), np.full(n, 1 / n)
     mandate = rr.Constraints(lower=None, benchmark=equal, max_tracking_error=0.03)
     tilts = np.linalg.solve(covariance, np.column_stack([mean, np.ones(n)]))
-    tilt = tilts[:, 0] - tilts[:, 1] * tilts[:, 0].sum() / tilts[:, 1].sum()
-    best = equal + 0.03 * tilt / np.sqrt(tilt @ covariance @ tilt)
+    deviation = tilts[:, 0] - tilts[:, 1] * tilts[:, 0].sum() / tilts[:, 1].sum()
+    best = equal + 0.03 * deviation / np.sqrt(deviation @ covariance @ deviation)
     top = rr.frontier(mean, covariance, mandate, points=3)[-1]
     rr.verify(top)
     assert mean @ top.weights == pytest.approx(mean @ best, rel=1e-4)

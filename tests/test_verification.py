@@ -127,8 +127,8 @@ def test_multipliers_that_cancel_widen_the_bound():
     result = rr.nominal(rr.MaxReturn(), [0.1, 0, 0.1, 0], np.eye(4), rr.Constraints(groups=halves))
     saddle = result._evidence.certificate.optimum
     for size in 10.0 ** np.arange(10, 25):
-        ceiling = replace(saddle.ceiling, multipliers=np.array([-size, size, size]))
-        forged = with_certificate(result, optimum=replace(saddle, ceiling=ceiling))
+        dual = replace(saddle.dual, multipliers=np.array([-size, size, size]))
+        forged = with_certificate(result, optimum=replace(saddle, dual=dual))
         loose = replace(forged, upper=np.inf, gap=np.inf, status=rr.Status.BOUNDED)
         assert rr.verify(loose).upper > 0.1
 

@@ -102,5 +102,5 @@ def _riskiest(problem: Problem, weights: Array, corner: Array, certificate: Cert
     """The worst covariance of a box has no closed form; the dual's may be worse than a corner."""
     points, saddle = [corner], certificate.optimum
     if isinstance(saddle, Saddle) and problem.uncertainty.kind == "box":
-        points += [p for p in (saddle.point, saddle.ceiling.limit_point) if p is not None]
+        points += [p for p in (saddle.point, saddle.dual.limit_point) if p is not None]
     return max(points, key=lambda p: weights @ problem.uncertainty.covariance_at(p) @ weights)

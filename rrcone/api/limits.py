@@ -56,7 +56,7 @@ def binding(evidence: Evidence, x: Array) -> Iterator[Limit]:
             yield Limit("target_return", "lower", target, least)
     for name, centre, level in problem.risk_limits:
         is_cap = name == "max_variance"
-        variance = within.variance_ceiling(x - centre, evidence.certificate.slacks[not is_cap])
+        variance = within.variance_bound(x - centre, evidence.certificate.slacks[not is_cap])
         if (risk := math.sqrt(max(variance, 0.0))) >= level * (1 - _REACHED):
             yield Limit(
                 name, "upper", *((problem.cap or 0.0, variance) if is_cap else (level, risk))

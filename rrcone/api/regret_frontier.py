@@ -17,13 +17,13 @@ from rrcone.base.tolerances import GAP
 from rrcone.errors import UnsupportedError, arg
 from rrcone.methods.context import Answer, Progress, SolveContext
 from rrcone.methods.request import Request
-from rrcone.methods.tradeoff.driver import Point, Frontier
+from rrcone.methods.tradeoff.driver import Frontier, Point
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.lean import Lean
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
 from rrcone.problem.sets import UncertaintySet
+from rrcone.problem.tradeoff import TradeOff
 
 # No one solve may take more than this share of the time that is left.
 _SHARE = 0.5
@@ -91,8 +91,8 @@ def frontier_from(least: Result, clock: SolveContext, count: int) -> tuple[Resul
     # Proofs of one kind can be averaged, so the bound that gave the first gives them all.
     request = Request(prefer=least.stats.method)
 
-    def solve(held: Array | None, lean: Lean, warm: object) -> tuple[Answer, SolveContext]:
-        run, asked = _part(clock, unit), replace(request, warm=warm, lean=lean)
+    def solve(held: Array | None, tradeoff: TradeOff, warm: object) -> tuple[Answer, SolveContext]:
+        run, asked = _part(clock, unit), replace(request, warm=warm, tradeoff=tradeoff)
         # A gap that the first solve could not close is not worth chasing again.
         run.tolerance = max(run.tolerance, min(_CHASED * least.gap, _WIDEST))
         answer = routing.solve(problem if held is None else _holding(problem, held), run, asked)
@@ -106,7 +106,7 @@ def frontier_from(least: Result, clock: SolveContext, count: int) -> tuple[Resul
         run.started = time.perf_counter() - seconds.get(run, 0.0)
         run.notes += posed.uncertainty.notes
         if run is not frontier.last.run:
-            run.trace.clear()  # its bounds were on the regret plus the lean
+            run.trace.clear()  # its bounds were on the regret plus the trade-off's charge
         answer, mandate = point.answer, posed.own.mandate
         stated = np.clip(problem.outward(answer.weights), mandate.lower, mandate.upper)
         results[answer] = conclude(_holding(posed, stated), judged, answer, run)

@@ -30,6 +30,6 @@ def answer(problem: Problem, run: SolveContext) -> Answer | None:
     if upper > 0 and not relative_gap(worst.bound(problem, x), upper) <= GAP:
         return None
     run.method, region = "one portfolio", problem.region
-    ceiling = DualBound(x, np.zeros(len(region.b) + len(region.g)))
-    prior = PriorProof(np.ones(1), (worst,), ceiling) if chosen else None
+    dual = DualBound(x, np.zeros(len(region.b) + len(region.g)))
+    prior = PriorProof(np.ones(1), (worst,), dual) if chosen else None
     return Answer(x, Certificate(prior, proof, worst))

@@ -9,7 +9,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import ACCURACY, EXACT, FEASIBILITY, FLAT, NEGLIGIBLE
-from rrcone.certificate.feasible import leans_on_slack, require_checkable
+from rrcone.certificate.feasible import relies_on_slack, require_checkable
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.certificate.roundoff import deviations, rounding, score_range
@@ -227,5 +227,5 @@ def _check(problem: Problem, weights: Array, certificate: Certificate) -> None:
     if problem.criterion is not Criterion.MAX_REGRET:
         require_checkable(own, weights, "the portfolio")
         risky = own.exposure(weights, covariance).any()
-        if risky and leans_on_slack(own, weights, covariance) and not any(own.breaches(weights)):
+        if risky and relies_on_slack(own, weights, covariance) and not any(own.breaches(weights)):
             raise ValueError("the portfolio breaks a constraint by too much for so little risk")

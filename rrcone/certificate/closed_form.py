@@ -24,13 +24,13 @@ _PIVOT = 1e-6
 class ClosedFormProof(Guarantee):
     """Moving ``d`` away from the classical portfolio ``a`` gains ``‖Mᵀd‖`` and costs ``λdᵀQd``.
 
-    ``ceiling`` bounds the tangent of the central utility ``f`` at its anchor ``a`` by ``c``, so
+    ``dual`` bounds the tangent of the central utility ``f`` at its anchor ``a`` by ``c``, so
     ``R(x) ≤ c − f(x) + ‖Mᵀ(a − x)‖ + max over d of (‖Mᵀd‖ − λdᵀQd)``.
     """
 
     kind = "closed-form"
 
-    ceiling: DualBound
+    dual: DualBound
 
     def bound(self, problem: Problem, weights: Array) -> float:
         if not is_plain(problem):
@@ -41,10 +41,10 @@ class ClosedFormProof(Guarantee):
         """Return the terms before the maximum. They vanish at the classical portfolio."""
         (center, factor), region = problem.uncertainty.axes(), problem.region
         # The maximum is over moves that keep the equalities, so the anchor must meet them.
-        rows, anchor = dense(region.A[:, : problem.size]), self.ceiling.anchor
+        rows, anchor = dense(region.A[:, : problem.size]), self.dual.anchor
         anchor = anchor + np.linalg.lstsq(rows, region.b - rows @ anchor)[0]
         centre = center, problem.covariance
-        best = replace(self.ceiling, anchor=anchor).bound(problem, *centre, robust=True)
+        best = replace(self.dual, anchor=anchor).bound(problem, *centre, robust=True)
         distance = float(np.linalg.norm((anchor - weights) @ factor))
         gross = problem.uncertainty.reach @ (np.abs(anchor) + np.abs(weights))
         distance += rounding(sum(factor.shape), float(gross))

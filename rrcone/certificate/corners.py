@@ -8,7 +8,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array, Mask
 from rrcone.certificate.dual_bound import DualBound
-from rrcone.certificate.finite import regret_ceiling
+from rrcone.certificate.finite import regret_upper_bound
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.roundoff import score_range
 from rrcone.problem.problem import Problem
@@ -44,19 +44,19 @@ class CornerProof(Guarantee):
 
     kind = "corners"
 
-    ceilings: tuple[DualBound, ...]
+    duals: tuple[DualBound, ...]
 
     def bound(self, problem: Problem, weights: Array) -> float:
-        within, covariance, count = problem.uncertainty, problem.covariance, len(self.ceilings)
-        everywhere = count == 1 and not problem.reward and not self.ceilings[0].limit
+        within, covariance, count = problem.uncertainty, problem.covariance, len(self.duals)
+        everywhere = count == 1 and not problem.reward and not self.duals[0].limit
         if problem.rivals is not None or not (everywhere or corner_count(problem) == count):
             return math.inf
         points = [within.middle] if everywhere else corners(problem)
         regrets, robust = [], problem.adversary == "fortuitous"
-        for point, ceiling in zip(points, self.ceilings, strict=True):
+        for point, dual in zip(points, self.duals, strict=True):
             mean = within.mean_at(point)
-            best = ceiling.bound(problem, mean, covariance, robust=robust)
+            best = dual.bound(problem, mean, covariance, robust=robust)
             own = score_range(problem.own, weights, mean, covariance)[0]
             # A scaled regret above 1 may be worst between the corners; this leaves it unbounded.
-            regrets.append(regret_ceiling(problem, own, best))
+            regrets.append(regret_upper_bound(problem, own, best))
         return float(np.max(regrets))

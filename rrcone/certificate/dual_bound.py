@@ -27,7 +27,7 @@ _MODEST = 100.0
 _STACK = 80_000
 
 
-def linear_ceiling(
+def linear_bound(
     region: Polyhedron,
     slope: Array,
     multipliers: Array,
@@ -102,7 +102,7 @@ class DualBound(Record):
     """A proof that no feasible portfolio scores more than some number at given parameters.
 
     The objective's own limit and the tracking limit join the score with multipliers. The sum is
-    concave, so it lies below its tangent at ``anchor``, which `linear_ceiling` bounds.
+    concave, so it lies below its tangent at ``anchor``, which `linear_bound` bounds.
 
     Attributes
     ----------
@@ -175,7 +175,7 @@ class DualBound(Record):
             if problem.cap is not None:
                 at = covariance if elsewhere is None else within.covariance_at(elsewhere)
                 tangent.add_risk(problem, limit, at, self.anchor, problem.cap)
-        return self._ceiling(problem, tangent)
+        return self._over_region(problem, tangent)
 
     def ratio_bound(
         self, problem: Problem, mean: Array, covariances: list[Array], shares: Array
@@ -197,7 +197,7 @@ class DualBound(Record):
             price = ratio * share / (risk + TINY)
             tangent.slope[..., : problem.size] -= (price * pull.T).T
             tangent.slope_size += price * gross * sigma.max()
-        excess = np.maximum(self._ceiling(problem, tangent), 0.0)
+        excess = np.maximum(self._over_region(problem, tangent), 0.0)
         if excess.max() <= ACCURACY:
             return ratio + excess  # too little to be worth finding the least risk
         if problem.uncertainty.fixed_covariance is not None:
@@ -212,7 +212,7 @@ class DualBound(Record):
         # Some portfolio is riskless, so a negligible return counts as none.
         return ratio + np.where(excess <= NEGLIGIBLE, 0.0, math.inf)
 
-    def _ceiling(self, problem: Problem, tangent: _Affine) -> Numbers:
+    def _over_region(self, problem: Problem, tangent: _Affine) -> Numbers:
         """Bound the tangent over the region and within the tracking limit."""
         within, point = problem.uncertainty, self.tracking_point
         for _, centre, level in problem.mandate.risk_limits:
@@ -220,7 +220,7 @@ class DualBound(Record):
                 at = within.covariance_at(within.middle if point is None else point)
                 tangent.add_risk(problem, price, at, self.anchor, level**2, centre)
         region, slope, size = problem.region, tangent.slope, tangent.slope_size
-        best = linear_ceiling(
+        best = linear_bound(
             region, slope, self.multipliers, self.anchor, size, small_units(problem)
         )
         return best + tangent.offset + rounding(region.size, tangent.offset_size)

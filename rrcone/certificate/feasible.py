@@ -38,7 +38,7 @@ def require_checkable(problem: Problem, x: Array, noun: str) -> None:
             raise ValueError(f"{noun} is too large for {limit.name} to be checked")
 
 
-def leans_on_slack(problem: Problem, x: Array, covariance: Array) -> bool:
+def relies_on_slack(problem: Problem, x: Array, covariance: Array) -> bool:
     """Tell whether a ratio may owe its value to the slack in the constraints.
 
     It does not depend on how much is at risk, so a speck of a forbidden position beside cash would
@@ -51,12 +51,12 @@ def leans_on_slack(problem: Problem, x: Array, covariance: Array) -> bool:
         return False
     mandate, totals = problem.mandate, problem.mandate.rows @ x
     scales = np.abs(mandate.rows).max(axis=1, initial=0.0)
-    ceiling = problem.uncertainty.variance_ceiling
+    variance = problem.uncertainty.variance_bound
     return bool(
         (np.maximum(mandate.lower - x, x - mandate.upper) > room).any()
         or (
             np.maximum(mandate.row_lower - totals, totals - mandate.row_upper) > room * scales
         ).any()
         or any(limit.room(x) < -room for limit in mandate.distances)
-        or any(ceiling(x - each.centre) > (each.level + room) ** 2 for each in mandate.risk_limits)
+        or any(variance(x - each.centre) > (each.level + room) ** 2 for each in mandate.risk_limits)
     )

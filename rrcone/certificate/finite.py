@@ -9,7 +9,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.dual_bound import DualBound
-from rrcone.certificate.prior import Witness, regret_floor
+from rrcone.certificate.prior import Witness, regret_lower_bound
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.certificate.roundoff import score_range, score_ranges, times
 from rrcone.certificate.sole import SoleProof, sole_portfolio
@@ -21,7 +21,9 @@ from rrcone.problem.sets import FiniteSet
 _SHEER = 1e10
 
 
-def regret_ceiling(problem: Problem, own: float, best: float, rival: float | None = None) -> float:
+def regret_upper_bound(
+    problem: Problem, own: float, best: float, rival: float | None = None
+) -> float:
     """Bound regret from above, given a portfolio's score and ``rival ≤ best score ≤ best``."""
     if not problem.scaled:
         return best - own
@@ -64,20 +66,20 @@ class ScenarioProof(Guarantee):
 
     kind = "scenarios"
 
-    ceilings: tuple[DualBound, ...]
+    duals: tuple[DualBound, ...]
     rivals: Array | None = None
 
     def bound(self, problem: Problem, weights: Array) -> float:
         if not problem.uncertainty.finite or needs_edges(problem) or problem.rivals is not None:
             return math.inf
-        bests = DualBound.in_scenarios(problem, self.ceilings, problem.adversary == "fortuitous")
+        bests = DualBound.in_scenarios(problem, self.duals, problem.adversary == "fortuitous")
         within, regrets = problem.scenarios, []
         owns = score_ranges(problem.own, weights, within.means, within.covariances)[0]
         for i, (own, best) in enumerate(zip(owns.tolist(), bests, strict=True)):
             rival = None
             if problem.scaled and own < 0 and self.rivals is not None:
                 rival = Witness(within.vertex(i), self.rivals[i]).rival_score(problem)
-            regrets.append(regret_ceiling(problem, own, best, rival))
+            regrets.append(regret_upper_bound(problem, own, best, rival))
         return _over_hull(problem, float(np.max(regrets)))
 
 
@@ -110,13 +112,13 @@ class EdgeProof(Guarantee):
         pairs = itertools.combinations(range(polytope.count), 2)
         for (i, j), edge in zip(pairs, self.edges, strict=True):
             knots = np.r_[0.0, np.clip(edge.knots, 0.0, 1.0), 1.0]
-            for ends, ceilings in zip(itertools.pairwise(knots), edge.pieces, strict=True):
-                for step, ceiling in zip(ends, ceilings, strict=True):
+            for ends, duals in zip(itertools.pairwise(knots), edge.pieces, strict=True):
+                for step, dual in zip(ends, duals, strict=True):
                     parameters = along(polytope, i, j, step)
-                    shared = replace(ceiling, limit=ceilings[0].limit)
+                    shared = replace(dual, limit=duals[0].limit)
                     best = shared.bound(problem, *parameters, robust=False)
                     own = score_range(problem.own, weights, *parameters)[0]
-                    regrets.append(regret_ceiling(problem, own, best))
+                    regrets.append(regret_upper_bound(problem, own, best))
         return _over_hull(problem, float(np.max(regrets)))
 
 
@@ -143,7 +145,7 @@ class RivalsProof(Guarantee):
             parameters = witness.parameters(problem)
             own = score_range(problem.own, weights, *parameters)[0]
             rival, best = score_range(problem, witness.rival, *parameters)
-            regrets.append(regret_ceiling(problem, own, best, rival))
+            regrets.append(regret_upper_bound(problem, own, best, rival))
         return _over_hull(problem, float(np.max(regrets)))
 
 
@@ -157,21 +159,21 @@ def scenario_regrets(
     """Return a floor under the regret in each scenario. One below ``least`` may be ``−∞``."""
     scenarios, found = problem.scenarios, list(known)
     own = problem.own.scores(weights, scenarios.means, scenarios.covariances)
-    rivals, ceilings = np.zeros((0, problem.size)), list[DualBound | None]()
+    rivals, duals = np.zeros((0, problem.size)), list[DualBound | None]()
     if problem.rivals is not None:
-        rivals, ceilings = best_rivals(problem)[0], [None] * scenarios.count
+        rivals, duals = best_rivals(problem)[0], [None] * scenarios.count
     elif isinstance(guarantee, ScenarioProof):
-        rivals, ceilings = np.array([c.anchor for c in guarantee.ceilings]), [*guarantee.ceilings]
+        rivals, duals = np.array([c.anchor for c in guarantee.duals]), [*guarantee.duals]
     elif isinstance(guarantee, SoleProof) and (only := sole_portfolio(problem)) is not None:
-        rivals, ceilings = np.tile(only, (scenarios.count, 1)), [None] * scenarios.count
-    if len(ceilings) == scenarios.count:
+        rivals, duals = np.tile(only, (scenarios.count, 1)), [None] * scenarios.count
+    if len(duals) == scenarios.count:
         nets = problem.net_returns(rivals, scenarios.means)
         variances = np.vecdot(times(scenarios.covariances, rivals), rivals)
         for i, score in enumerate(problem.combined(nets, variances).tolist()):
             cash = problem.homogeneous and problem.rivals is None and score < 0
             best = 0.0 if cash else score
-            if regret_floor(problem, float(own[i]), best, best) >= least:
-                found.append(Witness(scenarios.vertex(i), rivals[i] * (not cash), ceilings[i]))
+            if regret_lower_bound(problem, float(own[i]), best, best) >= least:
+                found.append(Witness(scenarios.vertex(i), rivals[i] * (not cash), duals[i]))
     regrets = np.full(scenarios.count, -np.inf)
     for witness in found:
         if np.count_nonzero(witness.point) == 1:

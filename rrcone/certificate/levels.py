@@ -43,10 +43,10 @@ def calmest(form: Decoupled) -> Decoupled:
 
 
 def risk_range(
-    problem: Problem, form: Decoupled, doubt: Array, floor: Array
+    problem: Problem, form: Decoupled, residual: Array, floor: Array
 ) -> tuple[float, float] | None:
     """Bound every rival's risk on both sides, if these prices for the least variance allow."""
-    least = -priced_maximum(calmest(form), doubt, floor, np.zeros(form.size))
+    least = -priced_maximum(calmest(form), residual, floor, np.zeros(form.size))
     sigma = deviations(problem.covariance)
     grosses = [np.abs(centre).sum() + level for _, centre, level in problem.mandate.distances]
     most = min([problem.region.gross, *grosses]) * float(sigma.max())
@@ -70,10 +70,10 @@ class Levels:
     """
 
     def __init__(
-        self, problem: Problem, weights: Array, form: Decoupled, doubt: Array, spread: Spread
+        self, problem: Problem, weights: Array, form: Decoupled, residual: Array, spread: Spread
     ) -> None:
         within, covariance = problem.uncertainty, problem.covariance
-        self._form, self._doubt, self._spread = form, doubt, spread
+        self._form, self._residual, self._spread = form, residual, spread
         self.position = position = problem.exposure(weights, covariance)
         self.cash = -worst_score(problem.own, weights, None)[0] if position.any() else math.inf
         # The position is as uncertain as the variance that scales it.
@@ -84,7 +84,7 @@ class Levels:
     def regret(self, proof: SeparableProof, risk: float) -> float:
         """Bound the regret against the rivals who have exactly this risk."""
         form = capped(self._form, risk)
-        ratio = proof.best_gain(risk * self.position, form, self._doubt, self._spread) / risk
+        ratio = proof.best_gain(risk * self.position, form, self._residual, self._spread) / risk
         return ratio - self._own + rounding(0, abs(ratio) + abs(self._own))
 
 
@@ -115,10 +115,12 @@ class LevelProof(Guarantee):
     def bound(self, problem: Problem, weights: Array) -> float:
         if not has_levels(problem):
             return math.inf
-        form, doubt = checked_form(problem, self.split)
-        if (span := risk_range(problem, form, doubt, self.floor)) is None:
+        form, residual = checked_form(problem, self.split)
+        if (span := risk_range(problem, form, residual, self.floor)) is None:
             return math.inf
-        levels = Levels(problem, weights, form, doubt, checked_spread(problem, form, self.envelope))
+        levels = Levels(
+            problem, weights, form, residual, checked_spread(problem, form, self.envelope)
+        )
         if math.isinf(levels.cash):
             return math.inf
         edges = [span[0], *np.sort(np.clip(self.knots, *span)), span[1]]

@@ -10,16 +10,18 @@ from rrcone.base.arrays import Array
 from rrcone.base.memo import remembered
 from rrcone.base.tolerances import NEGLIGIBLE
 from rrcone.certificate.dual_bound import DualBound
-from rrcone.certificate.feasible import leans_on_slack, require_allowed
+from rrcone.certificate.feasible import relies_on_slack, require_allowed
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import rounding, score_range, score_ranges
-from rrcone.certificate.separable import SeparableCeiling
+from rrcone.certificate.separable import SeparableDualBound
 from rrcone.problem.covariance import Covariance, Matrix, dense, root
 from rrcone.problem.problem import Problem
 from rrcone.problem.regret_form import moments_of
 
 
-def regret_floor(problem: Problem, own: float, rival: float, best: float | None = None) -> float:
+def regret_lower_bound(
+    problem: Problem, own: float, rival: float, best: float | None = None
+) -> float:
     """Bound regret from below, given a portfolio's score and ``rival ≤ best score ≤ best``."""
     if not problem.scaled:
         return rival - own
@@ -35,7 +37,7 @@ def regret_floor(problem: Problem, own: float, rival: float, best: float | None 
 class Witness(Record):
     """A point of the set and a rival who is allowed there.
 
-    In Sharpe regret a rival of all zeros holds cash. ``ceiling`` is needed only for a scaled
+    In Sharpe regret a rival of all zeros holds cash. ``dual`` is needed only for a scaled
     regret above 1.
     """
 
@@ -43,7 +45,7 @@ class Witness(Record):
 
     point: Array
     rival: Array
-    ceiling: DualBound | None = None
+    dual: DualBound | None = None
 
     def parameters(self, problem: Problem) -> tuple[Array, Array]:
         if not problem.uncertainty.convex and np.count_nonzero(self.point) != 1:
@@ -61,7 +63,7 @@ class Witness(Record):
         else:
             point = self.point if problem.adversary == "omniscient" else None
             require_allowed(problem, self.rival, "a rival", point)
-            if leans_on_slack(problem, self.rival, parameters[1]):
+            if relies_on_slack(problem, self.rival, parameters[1]):
                 return 0.0  # cash is allowed in its place
         return score_range(problem, self.rival, *parameters)[0]
 
@@ -70,15 +72,15 @@ class Witness(Record):
         parameters = self.parameters(problem)
         if problem.rivals is not None:
             return max(score_range(problem, rival, *parameters)[1] for rival in problem.rivals)
-        if self.ceiling is None:
+        if self.dual is None:
             return None
-        return self.ceiling.bound(problem, *parameters, robust=problem.adversary == "fortuitous")
+        return self.dual.bound(problem, *parameters, robust=problem.adversary == "fortuitous")
 
     def bound(self, problem: Problem, weights: Array) -> float:
         """Return a lower bound on the maximum regret of ``weights``."""
         own = score_range(problem.own, weights, *self.parameters(problem))[1]
         best = self.best_score(problem) if problem.scaled else None
-        return regret_floor(problem, own, self.rival_score(problem), best)
+        return regret_lower_bound(problem, own, self.rival_score(problem), best)
 
 
 def worst_witness(problem: Problem, weights: Array, witnesses: Sequence[Witness]) -> Witness:
@@ -109,7 +111,7 @@ class PriorProof(Record):
     """No portfolio's worst regret is below its expected regret under a prior.
 
     Scores are linear in the parameters, so ``min R ≥ Σ π_j score_j(y_j) − z*(Σ π_j (μ_j, Q_j))``,
-    and ``ceiling`` bounds the last term. In Sharpe regret, cash at the centre of an ellipsoid
+    and ``dual`` bounds the last term. In Sharpe regret, cash at the centre of an ellipsoid
     stands for cash at the portfolio's own worst mean, which costs it `least_exposure` more.
     """
 
@@ -117,7 +119,7 @@ class PriorProof(Record):
 
     probabilities: Array
     atoms: tuple[Witness, ...]
-    ceiling: DualBound | SeparableCeiling
+    dual: DualBound | SeparableDualBound
 
     def shares(self) -> Array:
         shares = np.maximum(self.probabilities.reshape(len(self.atoms)), 0.0)
@@ -129,7 +131,7 @@ class PriorProof(Record):
         """Return a lower bound on the maximum regret of every feasible portfolio."""
         shares = self.shares()
         mean, covariance = expected_parameters(problem, shares, self.atoms)
-        own = self.ceiling.bound(problem.own, mean, covariance, robust=True)
+        own = self.dual.bound(problem.own, mean, covariance, robust=True)
         if _is_alike(problem):
             rivals = _stacked(problem, self.atoms)[1]
         else:
@@ -142,7 +144,7 @@ class PriorProof(Record):
         if problem.scaled:
             scores = [s for atom in self.atoms if (s := atom.best_score(problem)) is not None]
             best = float(shares @ scores) if len(scores) == len(shares) else None
-        return regret_floor(problem, own, rival, best)
+        return regret_lower_bound(problem, own, rival, best)
 
 
 @remembered

@@ -10,7 +10,7 @@ from rrcone.problem.problem import Problem
 class Record:
     """A frozen dataclass of arrays, numbers, ``None``, records and tuples of these.
 
-    Saved results hold ``kind`` and the field names, so neither may change after a release.
+    Saved results hold ``kind``, so it may not change after a release.
     """
 
     kind: ClassVar[str]

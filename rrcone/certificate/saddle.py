@@ -18,7 +18,7 @@ class Saddle(Record):
     kind = "saddle"
 
     point: Array
-    ceiling: DualBound
+    dual: DualBound
 
     def bound(self, problem: Problem) -> float:
         uncertainty = problem.uncertainty
@@ -27,9 +27,9 @@ class Saddle(Record):
             used = np.flatnonzero(self.point > 0)
             shares = self.point[used] / self.point[used].sum()
             covariances = [*problem.scenarios.covariances[used]]
-            return float(self.ceiling.ratio_bound(problem, mean, covariances, shares))
+            return float(self.dual.ratio_bound(problem, mean, covariances, shares))
         covariance = uncertainty.covariance_at(self.point)
-        return self.ceiling.bound(problem, mean, covariance, robust=True)
+        return self.dual.bound(problem, mean, covariance, robust=True)
 
 
 def is_fractional(problem: Problem) -> bool:
@@ -51,7 +51,7 @@ def worst_score(problem: Problem, x: Array, slack: Array | None) -> tuple[float,
         poor, risky = uncertainty.lowest_return(x), uncertainty.highest_variance(x)
         worst = uncertainty.mean_at(poor), uncertainty.covariance_at(risky)
         return (
-            score_range(problem, x, *worst, uncertainty.variance_ceiling(x, slack))[0],
+            score_range(problem, x, *worst, uncertainty.variance_bound(x, slack))[0],
             poor,
             risky,
         )

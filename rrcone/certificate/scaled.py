@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.feasible import leans_on_slack, require_allowed
+from rrcone.certificate.feasible import relies_on_slack, require_allowed
 from rrcone.certificate.inner import InnerProof, Multipliers
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.roundoff import rounding, score_range
@@ -69,6 +69,6 @@ class ScaledProof(Guarantee):
 
 def _feasible(problem: Problem, weights: Array) -> Array:
     require_allowed(problem, weights, "a portfolio in its proof")
-    if leans_on_slack(problem, weights, problem.covariance):
+    if relies_on_slack(problem, weights, problem.covariance):
         raise ValueError("a portfolio in its proof has too little risk")
     return weights

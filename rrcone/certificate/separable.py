@@ -51,36 +51,38 @@ class SeparableProof(Guarantee):
     def bound(self, problem: Problem, weights: Array) -> float:
         if not is_separable(problem):
             return math.inf
-        form, doubt = checked_form(problem, self.split)
+        form, residual = checked_form(problem, self.split)
         return self.within(
-            problem, weights, form, doubt, checked_spread(problem, form, self.envelope)
+            problem, weights, form, residual, checked_spread(problem, form, self.envelope)
         )
 
     def within(
-        self, problem: Problem, weights: Array, form: Decoupled, doubt: Array, spread: Spread
+        self, problem: Problem, weights: Array, form: Decoupled, residual: Array, spread: Spread
     ) -> float:
         """Return the bound, given what has been checked of the problem."""
         own = score_range(problem.own, weights, spread.centre[: problem.size], problem.covariance)
-        return self.best_gain(weights, form, doubt, spread) - own[0]
+        return self.best_gain(weights, form, residual, spread) - own[0]
 
-    def best_gain(self, weights: Array, form: Decoupled, doubt: Array, spread: Spread) -> float:
+    def best_gain(self, weights: Array, form: Decoupled, residual: Array, spread: Spread) -> float:
         """Bound a rival's central score plus what it gains on the weights as the mean moves."""
         x, centre = form.lift(weights), spread.centre
         if spread.boxed:
             signs = np.array([1.0, -1.0])[:, None, None]
             gain = [0 * x, signs * spread.widths, -signs * spread.widths * x]
-            return priced_maximum(form, doubt, self.prices, centre, gain)
+            return priced_maximum(form, residual, self.prices, centre, gain)
         if not self.eta > 0:
             return math.inf
         pull = spread.widths / (4 * self.eta)
-        best = priced_maximum(form, doubt, self.prices, centre, [pull, -2 * pull * x, pull * x * x])
+        best = priced_maximum(
+            form, residual, self.prices, centre, [pull, -2 * pull * x, pull * x * x]
+        )
         # The exposures of the weights are themselves sums, and distance is a norm.
         gross = np.abs(weights) @ np.abs(form.loadings) @ np.sqrt(spread.widths[form.assets :])
         return best + self.eta + rounding(form.assets, self.eta + float(gross))
 
 
 @dataclass(frozen=True, eq=False)
-class SeparableCeiling(Record):
+class SeparableDualBound(Record):
     """Prices under which no portfolio scores more than some number, as in a `DualBound`."""
 
     kind = "separable-ceiling"
@@ -92,12 +94,12 @@ class SeparableCeiling(Record):
         """Bound the score at a mean, under the problem's one covariance."""
         if not is_separable(problem):
             return math.inf
-        form, doubt = checked_form(problem, self.split)
-        return priced_maximum(form, doubt, self.prices, form.pad(mean))
+        form, residual = checked_form(problem, self.split)
+        return priced_maximum(form, residual, self.prices, form.pad(mean))
 
 
 def priced_maximum(
-    form: Decoupled, doubt: Array, prices: Array, mean: Array, gain: list[Array] | None = None
+    form: Decoupled, residual: Array, prices: Array, mean: Array, gain: list[Array] | None = None
 ) -> float:
     """Bound the score plus a ``gain`` over the mandate.
 
@@ -109,7 +111,7 @@ def priced_maximum(
     prices = np.where(form.signed, np.maximum(prices, 0.0), prices)
     rows, tolls, multipliers = form.unpack(prices)
     ends, sides = form.pieces
-    variances = form.variances - doubt
+    variances = form.variances - residual
     # Each list holds the terms of one coefficient, so that their sizes bound its error.
     square, linear, constant = [-form.aversion * variances], [mean], [0 * ends[1:].clip(0, 0)]
     for kink, toll, side in zip(form.kinks, tolls, sides, strict=True):

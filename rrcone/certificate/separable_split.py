@@ -38,9 +38,9 @@ def checked_form(problem: Problem, split: Split | None) -> tuple[Decoupled, Arra
     loadings = split.loadings.reshape(problem.size, -1)
     if split.specific.min() < 0:
         raise ValueError("its split has a negative variance")
-    doubt = _doubt(covariance, loadings @ loadings.T + np.diag(split.specific), "split")
-    form = decouple(problem, loadings, split.specific, doubt)
-    return form, form.pad(doubt)
+    residual = _residual(covariance, loadings @ loadings.T + np.diag(split.specific), "split")
+    form = decouple(problem, loadings, split.specific, residual)
+    return form, form.pad(residual)
 
 
 def checked_spread(problem: Problem, form: Decoupled, envelope: Array | None) -> Spread:
@@ -66,8 +66,8 @@ def checked_spread(problem: Problem, form: Decoupled, envelope: Array | None) ->
         raise ValueError("its envelope needs a width of 0 or more for each asset and factor")
     outer = form.loadings * envelope[n:] @ form.loadings.T + np.diag(envelope[:n])
     factor = dense(factor)
-    doubt = _doubt(outer, factor @ factor.T, "envelope", factor.shape[1])
-    return Spread(form.pad(centre), envelope + form.pad(doubt), boxed=False)
+    residual = _residual(outer, factor @ factor.T, "envelope", factor.shape[1])
+    return Spread(form.pad(centre), envelope + form.pad(residual), boxed=False)
 
 
 def evident_widths(factor: Matrix, form: Decoupled) -> Array | None:
@@ -99,7 +99,7 @@ def evident_widths(factor: Matrix, form: Decoupled) -> Array | None:
     return np.asarray(widths + form.counted * error * (error + size))
 
 
-def _doubt(larger: Array, smaller: Array, name: str, terms: int = 0) -> Array:
+def _residual(larger: Array, smaller: Array, name: str, terms: int = 0) -> Array:
     """Return a diagonal, of the size of round-off, with ``larger + diag(it) ⪰ smaller``."""
     # The errors of the products and of Cholesky's method are relative to the diagonal. The 200
     # covers a covariance that was accepted with an eigenvalue just below zero.

@@ -94,5 +94,5 @@ def _lead(problem: Problem, x: Array, rival: Array) -> float:
     if within.fixed_covariance is not None:
         return lead
     # By Cauchy–Schwarz this bounds the difference of the two variances, here and at any point.
-    spread = math.sqrt(abs(within.variance_ceiling(x - rival) * within.variance_ceiling(x + rival)))
+    spread = math.sqrt(abs(within.variance_bound(x - rival) * within.variance_bound(x + rival)))
     return lead + 2 * problem.penalty * spread

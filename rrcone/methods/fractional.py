@@ -11,7 +11,7 @@ from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.cones import Outcome, Solution
 from rrcone.methods import robust
 from rrcone.methods.context import Answer, SolveContext
-from rrcone.methods.engine.ratio.responses import ratio_ceiling
+from rrcone.methods.engine.ratio.responses import ratio_dual_bound
 from rrcone.methods.feasibility import read_portfolio
 from rrcone.methods.request import Request
 from rrcone.models.ratio import ratio_margin_model
@@ -55,8 +55,8 @@ def _ratio_saddle(model: RobustModel, solution: Solution, x: Array) -> Saddle:
         risks = np.sqrt(np.maximum(scenarios.variances(y), TINY))
         covariance = np.tensordot(point / risks * (point @ risks), scenarios.covariances, axes=1)
         prices = model.limits.prices(solution)
-        ceiling = ratio_ceiling(problem, scenarios.mean_at(point), covariance, x, prices)
-        if ceiling.direction is None or np.abs(ceiling.direction - y).max() <= EXACT / 10:
+        dual = ratio_dual_bound(problem, scenarios.mean_at(point), covariance, x, prices)
+        if dual.direction is None or np.abs(dual.direction - y).max() <= EXACT / 10:
             break
-        y = ceiling.direction
-    return Saddle(point, ceiling)
+        y = dual.direction
+    return Saddle(point, dual)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from rrcone.problem.lean import Lean
+from rrcone.problem.tradeoff import TradeOff
 
 
 @dataclass(frozen=True)
 class Request:
     """``method`` is as the caller gave it. ``warm`` is what an earlier `Answer` left.
 
-    In a ``rough`` solve only the weights matter. The solves of one frontier differ in ``lean``,
+    In a ``rough`` solve only the weights matter. The solves of one frontier differ in ``tradeoff``,
     ``prefer`` the bound that proved the first, and keep in ``shared`` what the weight leaves alone.
     """
 
@@ -19,5 +19,5 @@ class Request:
     warm: object = None
     rough: bool = False
     prefer: str | None = None
-    lean: Lean = field(default_factory=Lean)
+    tradeoff: TradeOff = field(default_factory=TradeOff)
     shared: dict[str, Any] = field(default_factory=dict)

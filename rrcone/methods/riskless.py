@@ -169,7 +169,7 @@ class _Riskless:
                 break
             worst = within.mean_at(within.lowest_return(y))
             if worst @ y >= (means @ y).min() - EXACT / 2:
-                return not self._priced or within.variance_ceiling(y) <= RISKLESS * float(y @ y)
+                return not self._priced or within.variance_bound(y) <= RISKLESS * float(y @ y)
             means = np.vstack([means, worst])
         return False
 

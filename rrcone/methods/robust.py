@@ -14,7 +14,7 @@ from rrcone.methods import reweighting
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.credit import OWN
 from rrcone.methods.engine.oracle import Oracle
-from rrcone.methods.engine.oracle.duality import find_ceiling
+from rrcone.methods.engine.oracle.duality import find_dual_bound
 from rrcone.methods.engine.oracle.priced import Priced
 from rrcone.methods.engine.ratio.failures import no_excess, require_excess, require_risk
 from rrcone.methods.engine.ratio.player import player_of
@@ -53,7 +53,7 @@ def classical(oracle: Oracle) -> Answer:
         raise no_excess(problem, point)
     if not response.attained:
         raise UnboundedError(UNATTAINED)
-    return Answer(response.rival, Certificate(Saddle(point, response.ceiling)))
+    return Answer(response.rival, Certificate(Saddle(point, response.dual)))
 
 
 def _without_cones(problem: Problem, run: SolveContext) -> Answer | None:
@@ -91,7 +91,7 @@ def _over_box(problem: Problem, run: SolveContext) -> Answer | None:
         slope -= kink.slope(found.points[0])[: len(x)]
     mean = centre - np.where(x, np.sign(x) * widths, np.clip(slope, -widths, widths))
     (best,) = priced.proved(mean[None], found)
-    return Answer(best.rival, Certificate(Saddle(mean, best.ceiling))) if best else None
+    return Answer(best.rival, Certificate(Saddle(mean, best.dual))) if best else None
 
 
 def _proved(model: RobustModel, solution: Solution, run: SolveContext) -> Answer:
@@ -103,11 +103,11 @@ def _proved(model: RobustModel, solution: Solution, run: SolveContext) -> Answer
     point, prices = within.middle, None
     if solution.dual:
         point, prices = model.point(solution), model.limits.prices(solution)
-    ceiling = find_ceiling(problem, *within.parameters(point), x, prices)
+    dual = find_dual_bound(problem, *within.parameters(point), x, prices)
     # The QP's own maximiser is exact wherever the worst point is.
-    if not any(problem.breaches(ceiling.anchor, slacks=slacks)):
-        x = max((ceiling.anchor, x), key=lambda w: worst_score(problem, w, slacks[0])[0])
-    saddle = Saddle(point, ceiling)
+    if not any(problem.breaches(dual.anchor, slacks=slacks)):
+        x = max((dual.anchor, x), key=lambda w: worst_score(problem, w, slacks[0])[0])
+    saddle = Saddle(point, dual)
     if problem.homogeneous:
         require_risk(problem, worst_score(problem, x, slacks[0])[0], saddle)
     return Answer(x, Certificate(saddle, slacks=slacks))
@@ -122,7 +122,7 @@ def _working_set(problem: Problem, run: SolveContext) -> Answer | None:
     point = within.joined(within.lowest_return(np.ones(n)), within.middle)
     point = within.middle if within.finite else point
     mean, covariance = within.parameters(point)
-    guess = find_ceiling(problem, mean, covariance, np.zeros(n))
+    guess = find_dual_bound(problem, mean, covariance, np.zeros(n))
     x = guess.anchor if guess.direction is None else guess.direction
     held = ~optional
     while True:
@@ -143,7 +143,7 @@ def _working_set(problem: Problem, run: SolveContext) -> Answer | None:
         saddle = answer.certificate.optimum
         assert isinstance(saddle, Saddle)
         mean, covariance = within.parameters(saddle.point)
-        x = saddle.ceiling.anchor if saddle.ceiling.direction is None else saddle.ceiling.direction
+        x = saddle.dual.anchor if saddle.dual.direction is None else saddle.dual.direction
         if held[x != 0].all() and run.converged(bounds.lower, bounds.upper):
             return answer
 

@@ -74,8 +74,12 @@ def solve(
             itertools.pairwise(ends), {1, -1} if delta[i] else {1}
         ):
             # The multiplier of (y − a)(b − y) ≥ 0, and the coefficients of y², y and 1.
-            s, tilt = model.variable("s", lower=0), float(sign * delta[i])
-            q2, q1, q0 = s, slope[i] - tilt - float(a + b) * s, share + tilt * x + float(a * b) * s
+            s, deviation = model.variable("s", lower=0), float(sign * delta[i])
+            q2, q1, q0 = (
+                s,
+                slope[i] - deviation - float(a + b) * s,
+                share + deviation * x + float(a * b) * s,
+            )
             for weight, point in squares:
                 p, charge = float(point[i]), float(d[i]) * weight
                 q2, q1, q0 = q2 + charge, q1 - 2 * p * charge, q0 + p * p * charge

@@ -37,11 +37,11 @@ from rrcone.models.face import Face, folding
 from rrcone.models.limits import Limits
 from rrcone.models.moments import unit_risk
 from rrcone.models.portfolio import Portfolio, placed
-from rrcone.models.scores import add_lean
-from rrcone.problem.lean import Lean
+from rrcone.models.scores import add_tradeoff
 from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import lorentz_form
 from rrcone.problem.regret_form import moments_of, score_matrix, shortfall_matrix
+from rrcone.problem.tradeoff import TradeOff
 
 
 def arrp_model(
@@ -50,7 +50,7 @@ def arrp_model(
     margin: float = 0.0,
     *,
     bind: bool = True,
-    lean: Lean | None = None,
+    tradeoff: TradeOff | None = None,
 ) -> tuple[Limits, "InnerCone"]:
     """Minimise ``gamma`` over the weights and the multipliers."""
     center, factor, covariance = moments_of(problem)
@@ -68,7 +68,7 @@ def arrp_model(
         s, half = {"s": placed(len(rows), 0)}, np.eye(len(rows))[1] / 2
         portfolio.add("s_rotated", Cone.ROTATED, portfolio.linear(rows), s, half)
         risk["s"] = np.full((1, 1), -problem.penalty)
-    add_lean(portfolio, central, risk, lean)
+    add_tradeoff(portfolio, central, risk, tradeoff)
 
     # The weights enter the last row and column alone: ½ Mᵀx on the edge, μ̄ᵀx − λs in the corner.
     length = order * (order + 1) // 2

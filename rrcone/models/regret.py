@@ -11,11 +11,11 @@ from rrcone.cones import Cone, Solution
 from rrcone.models import moments
 from rrcone.models.limits import Limits
 from rrcone.models.portfolio import Portfolio, placed
-from rrcone.models.scores import add_lean, add_scores, score_rows
+from rrcone.models.scores import add_scores, add_tradeoff, score_rows
 from rrcone.problem.homogenise import linearised
-from rrcone.problem.lean import Lean
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import Box, Ellipsoid, UncertaintySet
+from rrcone.problem.tradeoff import TradeOff
 
 # The slope that stands for a riskless rival's step: as steep as a solver takes in its stride.
 _STEEP = 1e3
@@ -35,7 +35,7 @@ def finite_model(
 
 
 def rivals_model(
-    problem: Problem, *, bind: bool = True, lean: Lean | None = None
+    problem: Problem, *, bind: bool = True, tradeoff: TradeOff | None = None
 ) -> tuple[Limits, moments.Reader]:
     """Minimise ``gamma ≥ score_μ̄(y_j) − score_μ̄(x) + max over the set of (μ − μ̄)ᵀ(y_j − x)``.
 
@@ -48,7 +48,7 @@ def rivals_model(
     portfolio = Portfolio(problem.own, "minimax_regret", bind=bind)
     centre, count = within.mean_at(within.middle), len(rivals)
     rows, others = score_rows(portfolio, np.tile(centre, (count, 1)), covariance)
-    add_lean(portfolio, rows, others, lean)
+    add_tradeoff(portfolio, rows, others, tradeoff)
     others |= {"gamma": np.ones((count, 1)), "spread": -problem.reward * sparse.eye_array(count)}
     portfolio.program.variable("spread", count)
     scores, exposures = map(

@@ -11,8 +11,8 @@ from rrcone.base.arrays import Array
 from rrcone.cones import Cone
 from rrcone.models.moments import unit_risk, variances
 from rrcone.models.portfolio import Portfolio
-from rrcone.problem.lean import Lean
 from rrcone.problem.sets.finite import certain
+from rrcone.problem.tradeoff import TradeOff
 
 
 def score_rows(
@@ -46,14 +46,20 @@ def add_scores(
     portfolio.add(name, Cone.NONNEGATIVE, rows, {**risk, **others}, constant)
 
 
-def add_lean(portfolio: Portfolio, rows: Any, risk: Mapping[str, Any], lean: Lean | None) -> None:
-    """Minimise ``gamma`` plus the lean's charge. The first of the rows is the central score."""
-    if lean:
+def add_tradeoff(
+    portfolio: Portfolio, rows: Any, risk: Mapping[str, Any], tradeoff: TradeOff | None
+) -> None:
+    """Minimise ``gamma`` plus the trade-off's charge. The first row is the central score."""
+    if tradeoff:
         program = portfolio.program
         program.variable("total", unit=portfolio.problem.value_unit)
-        others = {name: lean.weight * np.asarray(row)[:1] for name, row in risk.items()}
+        others = {name: tradeoff.weight * np.asarray(row)[:1] for name, row in risk.items()}
         others |= {"total": np.ones(1), "gamma": -np.ones(1)}
         portfolio.add(
-            "lean", Cone.NONNEGATIVE, lean.weight * rows[:1], others, -lean.weight * lean.best
+            "tradeoff",
+            Cone.NONNEGATIVE,
+            tradeoff.weight * rows[:1],
+            others,
+            -tradeoff.weight * tradeoff.best,
         )
         program.objective = "total"

@@ -75,11 +75,11 @@ def separable_model(
     own: Decoupled,
     spread: Spread,
     eta: float,
-    lean: float = 0.0,
+    tradeoff: float = 0.0,
     unit: float = 1.0,
 ) -> ConeProgram:
-    """Minimise ``gamma``, the bound less ``lean`` times the score, within ``own``."""
-    program, n, weight = ConeProgram("separable"), rival.assets, 1 + lean
+    """Minimise ``gamma``, the bound less ``tradeoff`` times the score, within ``own``."""
+    program, n, weight = ConeProgram("separable"), rival.assets, 1 + tradeoff
     program.variable("x", n)
     program.variable("gamma", unit=unit)
     program.variable("exposure", rival.size - n)

@@ -228,14 +228,16 @@ def plain_form(problem: Problem) -> Decoupled:
 
 
 def decouple(
-    problem: Problem, loadings: Array, specific: Array, doubt: Array | float = 0.0
+    problem: Problem, loadings: Array, specific: Array, residual: Array | float = 0.0
 ) -> Decoupled:
     """Return the problem's mandate and objective, for ``Q = BBᵀ + diag(specific)``.
 
-    The intervals hold even if ``specific`` overstates the variances by ``doubt``.
+    The intervals hold even if ``specific`` overstates the variances by ``residual``.
     """
     form = _plain(problem, loadings, specific)
-    low, high = _intervals(problem.mandate, form, form.variances - form.pad(doubt + 0 * specific))
+    low, high = _intervals(
+        problem.mandate, form, form.variances - form.pad(residual + 0 * specific)
+    )
     return replace(form, low=low, high=high)
 
 

@@ -271,7 +271,7 @@ class Problem:
 
     def _most_variance(self, x: Array, slack: Array | None) -> float:
         if x.ndim == 1:
-            return self.uncertainty.variance_ceiling(x, slack)
+            return self.uncertainty.variance_bound(x, slack)
         return float(np.vecdot(x @ self.covariance, x).max())
 
     def eased(self, slack: float) -> "Problem":

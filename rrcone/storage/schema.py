@@ -29,7 +29,7 @@ from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.saddle import Saddle
 from rrcone.certificate.scaled import ScaledProof
-from rrcone.certificate.separable import SeparableCeiling, SeparableProof
+from rrcone.certificate.separable import SeparableDualBound, SeparableProof
 from rrcone.certificate.separable_split import Split
 from rrcone.certificate.slabs import SlabProof
 from rrcone.certificate.sole import SoleProof
@@ -142,7 +142,8 @@ PROBLEM = table(
 )
 
 PROOFS = Kinds("a proof")
-_CEILING, _WITNESS, _MULTIPLIERS = PROOFS.of(DualBound), PROOFS.of(Witness), PROOFS.of(Multipliers)
+_DUAL, _WITNESS, _MULTIPLIERS = PROOFS.of(DualBound), PROOFS.of(Witness), PROOFS.of(Multipliers)
+_DUALS = held_in("duals", many(_DUAL))
 PROOFS.add(
     "certificate",
     Certificate,
@@ -162,19 +163,19 @@ PROOFS.add(
     tracking_point=optional(FLOATS),
     direction=optional(FLOATS),
 )
-PROOFS.add("saddle", Saddle, point=FLOATS, ceiling=_CEILING)
-PROOFS.add("witness", Witness, point=FLOATS, rival=FLOATS, ceiling=optional(_CEILING))
+PROOFS.add("saddle", Saddle, point=FLOATS, ceiling=held_in("dual", _DUAL))
+PROOFS.add("witness", Witness, point=FLOATS, rival=FLOATS, ceiling=held_in("dual", optional(_DUAL)))
 PROOFS.add(
     "prior",
     PriorProof,
     probabilities=FLOATS,
     atoms=many(_WITNESS),
-    ceiling=PROOFS.of(DualBound, SeparableCeiling),
+    ceiling=held_in("dual", PROOFS.of(DualBound, SeparableDualBound)),
 )
 # Prices are in the order of `Decoupled.limits`.
 _SPLIT = optional(PROOFS.of(Split))
 PROOFS.add("split", Split, loadings=FLOATS, specific=FLOATS)
-PROOFS.add("separable-ceiling", SeparableCeiling, prices=FLOATS, split=_SPLIT)
+PROOFS.add("separable-ceiling", SeparableDualBound, prices=FLOATS, split=_SPLIT)
 PROOFS.add(
     "separable", SeparableProof, prices=FLOATS, eta=NUMBER, split=_SPLIT, envelope=optional(FLOATS)
 )
@@ -187,13 +188,13 @@ PROOFS.add(
     split=_SPLIT,
     envelope=optional(FLOATS),
 )
-PROOFS.add("scenarios", ScenarioProof, ceilings=many(_CEILING), rivals=optional(FLOATS))
-PROOFS.add("edge", Edge, knots=FLOATS, pieces=many(many(_CEILING)))
+PROOFS.add("scenarios", ScenarioProof, ceilings=_DUALS, rivals=optional(FLOATS))
+PROOFS.add("edge", Edge, knots=FLOATS, pieces=many(many(_DUAL)))
 PROOFS.add("edges", EdgeProof, edges=many(PROOFS.of(Edge)))
 PROOFS.add("rivals", RivalsProof)
 PROOFS.add("sole", SoleProof)
-PROOFS.add("corners", CornerProof, ceilings=many(_CEILING))
-PROOFS.add("closed-form", ClosedFormProof, ceiling=_CEILING)
+PROOFS.add("corners", CornerProof, ceilings=_DUALS)
+PROOFS.add("closed-form", ClosedFormProof, ceiling=held_in("dual", _DUAL))
 PROOFS.add(
     "multipliers",
     Multipliers,

@@ -50,7 +50,7 @@ def test_the_fortuitous_rival_has_no_advantage():
 def test_a_ceiling_that_prices_the_target_holds_at_one_mean_only():
     result = rr.minimax_regret(rr.MinVariance(0.08), MEANS)
     problem, certificate = result._evidence.problem.normalised(), result._evidence.certificate
-    priced = replace(certificate.optimum.ceiling, limit_point=None)
+    priced = replace(certificate.optimum.dual, limit_point=None)
     assert priced.limit > 0
     assert CornerProof((priced,)).bound(problem, result.weights) == np.inf
 

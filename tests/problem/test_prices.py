@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rrcone as rr
-from rrcone.certificate.dual_bound import linear_ceiling
+from rrcone.certificate.dual_bound import linear_bound
 from rrcone.methods.kernels.newton import maximise
 from rrcone.problem.decoupled import plain_form
 from rrcone.problem.mandate import resolve
@@ -63,7 +63,7 @@ def test_the_multipliers_prove_the_optimum(name, sparse_rows):
         limits = limits + np.array([1.0, -1 / 3, -1.0])
     if name == "constant":
         limits = limits + np.array([-1.0, 1.0])
-    bound = linear_ceiling(region, slopes, region.multipliers(limits, slopes), x)
+    bound = linear_bound(region, slopes, region.multipliers(limits, slopes), x)
     assert bound == pytest.approx(np.vecdot(slopes, region.lift(x)), abs=1e-9)
 
 

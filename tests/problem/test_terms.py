@@ -64,10 +64,10 @@ def prior(objective, rival, **options):
 def test_one_rival_among_several_cannot_break_a_limit(options, broken):
     objective = rr.Utility(1) if options else rr.MaxReturn(max_variance=0.4)
     problem, atoms = prior(objective, [0.4, 0.7, -0.1], **options)
-    ceiling = DualBound(EQUAL, np.zeros(len(problem.region.b) + len(problem.region.g)))
-    assert np.isfinite(PriorProof(np.ones(2), atoms[::2], ceiling).bound(problem))
+    dual = DualBound(EQUAL, np.zeros(len(problem.region.b) + len(problem.region.g)))
+    assert np.isfinite(PriorProof(np.ones(2), atoms[::2], dual).bound(problem))
     with pytest.raises(ValueError, match=f"a rival breaks .*{broken}"):
-        PriorProof(EQUAL, atoms, ceiling).bound(problem)
+        PriorProof(EQUAL, atoms, dual).bound(problem)
 
 
 @pytest.mark.parametrize(("rate", "worst"), [(0.0, 1), (0.2, 0)])

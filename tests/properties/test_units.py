@@ -82,7 +82,7 @@ def test_a_factor_s_unit_changes_no_factor_set(seed, follows):
             loading_metric=(np.eye(K) + 0.3) / square if follows else np.eye(K),
         )
         assert_allclose(within.covariance_at(within.middle), model.Q, atol=1e-12)
-        return within.variance_ceiling(np.full(N, 1 / N))
+        return within.variance_bound(np.full(N, 1 / N))
 
     radius = 0.1 * follows
     assert worst(model.units, radius) == pytest.approx(worst(np.ones(K), radius), rel=1e-7)

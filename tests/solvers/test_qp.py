@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 import rrcone as rr
-from rrcone.certificate.dual_bound import linear_ceiling
+from rrcone.certificate.dual_bound import linear_bound
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion
 from rrcone.solvers.qp import ActiveSetQP, WarmQP
@@ -109,5 +109,5 @@ def test_two_kinks_on_one_weight(cost, reward):
         best = oracle.solve(linear)
         assert_optimal(region, root.T @ root, linear, best.point)
         slope = linear - 2 * root.T @ root @ best.point
-        ceiling = linear_ceiling(region, slope, best.multipliers, best.point[:40])
-        assert ceiling == pytest.approx(slope @ best.point, abs=1e-8)
+        bound = linear_bound(region, slope, best.multipliers, best.point[:40])
+        assert bound == pytest.approx(slope @ best.point, abs=1e-8)

@@ -40,7 +40,7 @@ def _solve(bracket: Bracket) -> None:
     loop = CuttingPlanes(bracket, game, first=game.known(witnesses))
     loop.answer(settings.ENUMERATION.steps)
     # If the run was stopped some vertices are missing, and this proves nothing.
-    bracket.offer("corners", loop.x, CornerProof(tuple(w.ceiling for w in witnesses if w.ceiling)))
+    bracket.offer("corners", loop.x, CornerProof(tuple(w.dual for w in witnesses if w.dual)))
     bracket.tolerance = bracket.run.tolerance
     if not bracket.closed and isinstance(game, DenseGame):
         prove_cheaply(loop)  # type: ignore[arg-type]
@@ -56,7 +56,7 @@ def _game(bracket: Bracket) -> Game:
     """Keep a factor form, unless a scaled regret above 1 may need ARRP's matrix."""
     problem = bracket.problem
     if problem.is_sparse and not problem.scaled:
-        return Game(problem, bracket.run, bracket.request.lean, pinned=True)
+        return Game(problem, bracket.run, bracket.request.tradeoff, pinned=True)
     solvers.require_squares(problem.size, "Scaled regret", "Use fewer assets.", 8)
     bracket.problem = problem.dense
     return DenseGame(bracket, pinned=True)
@@ -68,7 +68,7 @@ def _respond(game: Game) -> list[Witness]:
     means = np.array([within.mean_at(point) for point in points])
     responses = game.oracle.respond(means, game.rival.covariance, points.__getitem__)
     for point, response in zip(points, responses, strict=True):
-        witnesses.append(Witness(point, response.rival, response.ceiling))
+        witnesses.append(Witness(point, response.rival, response.dual))
         if 1 < len(witnesses) < len(points) and game.run.report("corners"):
             break
     return witnesses

@@ -43,10 +43,10 @@ def _solve(bracket: Bracket) -> None:
     if any(problem.breaches(least.rival, point=point)):
         first = game.oracle.witness(point)
     loop = CuttingPlanes(bracket, game, x, game.known([first]))
-    bracket.offer(run.method, x, CornerProof((least.ceiling,)))
+    bracket.offer(run.method, x, CornerProof((least.dual,)))
     loop.add(game.known([worst := loop.witness(x)]))
     if isinstance(saddle, Saddle):
-        bracket.offer_prior(run.method, PriorProof(np.ones(1), (worst,), saddle.ceiling))
+        bracket.offer_prior(run.method, PriorProof(np.ones(1), (worst,), saddle.dual))
 
 
 BOUND = Bound(

@@ -47,7 +47,7 @@ class Bracket:
     def __init__(self, problem: Problem, run: SolveContext, request: Request | None = None) -> None:
         self.problem, self.run, self.request = problem, run, request or Request()
         self.tolerance, self.followed = run.tolerance, False
-        self.patient = not self.request.lean
+        self.patient = not self.request.tradeoff
         self.warm: object = None
         # A portfolio that is one of its own rivals has no negative regret.
         rivalled = problem.held is None and problem.rivals is None and problem.own is problem
@@ -78,7 +78,7 @@ class Bracket:
         if upper is None:
             with self.run.timing("check"):
                 upper = math.inf if proof is None else proof.bound(self.problem, x)
-                upper += self.request.lean.charge(self.problem, x)
+                upper += self.request.tradeoff.charge(self.problem, x)
         if upper < self.upper:
             self.weights, self.upper, self.proof = x, upper, proof
         self.report(phase)

@@ -11,8 +11,8 @@ from rrcone.errors import InputError, arg
 from rrcone.models.limits import Limits
 from rrcone.models.regret import finite_model
 from rrcone.problem.covariance import Covariance
-from rrcone.problem.lean import Lean
 from rrcone.problem.problem import Problem
+from rrcone.problem.tradeoff import TradeOff
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +24,15 @@ class Cuts:
     best: Array
     witness: Callable[[int], Witness]
 
-    def leaning(self, problem: Problem, lean: Lean) -> "Cuts":
+    def weighted(self, problem: Problem, tradeoff: TradeOff) -> "Cuts":
         """Return cuts whose worst regret ranks weights as these do in a trade-off.
 
         A score is linear in the parameters, so it is enough to move each case toward the centre.
         """
-        if not lean:
+        if not tradeoff:
             return self
         mean, covariance = problem.uncertainty.parameters(problem.uncertainty.middle)
-        pull = lean.weight * (np.abs(self.best) if problem.scaled else np.ones(len(self.best)))
+        pull = tradeoff.weight * (np.abs(self.best) if problem.scaled else np.ones(len(self.best)))
         kept, covariances = 1 / (1 + pull), self.covariances
         if covariances.ndim == 3:
             covariances = covariance + kept[:, None, None] * (covariances - covariance)

@@ -27,17 +27,17 @@ class Decoupling:
     spread: Spread
     exact: bool
     split: Split | None
-    doubt: Array
+    residual: Array
     envelope: Array | None
 
     @classmethod
     def of(cls, problem: Problem, run: SolveContext) -> Self:
         covariance, within, n = problem.covariance, problem.uncertainty, problem.size
         split = None if is_factored(covariance) else Split(*split_of(covariance, run.stopped))
-        (rival, doubt), envelope = checked_form(problem, split), None
+        (rival, residual), envelope = checked_form(problem, split), None
         own = rival
         if problem.own is not problem:
-            own = decouple(problem.own, rival.loadings, rival.variances[:n], doubt[:n])
+            own = decouple(problem.own, rival.loadings, rival.variances[:n], residual[:n])
         factor = within.axes()[1] if within.round else None
         if factor is not None and evident_widths(factor, rival) is None:
             envelope = envelope_of(dense(factor), dense(covariance), rival)
@@ -51,4 +51,4 @@ class Decoupling:
             rtol=NEGLIGIBLE,
             atol=0,
         )
-        return cls(rival, own, spread, exact, split, doubt, envelope)
+        return cls(rival, own, spread, exact, split, residual, envelope)

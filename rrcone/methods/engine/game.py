@@ -17,8 +17,8 @@ from rrcone.methods.engine.decoupling import Decoupling
 from rrcone.methods.engine.oracle import Oracle
 from rrcone.methods.engine.ratio.player import player_of
 from rrcone.problem.homogenise import is_riskless
-from rrcone.problem.lean import Lean
 from rrcone.problem.problem import Problem
+from rrcone.problem.tradeoff import TradeOff
 
 
 def is_movable(problem: Problem) -> bool:
@@ -48,18 +48,18 @@ class Game:
         self,
         problem: Problem,
         run: SolveContext,
-        lean: Lean | None = None,
+        tradeoff: TradeOff | None = None,
         *,
         pinned: bool = False,
         decoupling: Decoupling | None = None,
     ) -> None:
-        self.problem, self.run, self.lean = problem, run, lean or Lean()
+        self.problem, self.run, self.tradeoff = problem, run, tradeoff or TradeOff()
         self.decoupling = decoupling
         forms = (decoupling.rival, decoupling.own) if decoupling else (None, None)
         self.rival = self.own = player_of(problem, run)
         self.oracle = self.own_oracle = Oracle(self.rival, forms[0])
-        if problem.own is not problem or lean:
-            self.own = player_of(problem.own, run, lean)
+        if problem.own is not problem or tradeoff:
+            self.own = player_of(problem.own, run, tradeoff)
             self.own_oracle = Oracle(self.own, forms[1])
         self.axes, self.pinned = self.rival.axes, pinned or problem.uncertainty.finite
         self.movable = is_movable(problem) and not pinned
@@ -103,9 +103,7 @@ class Game:
                 [checked_score(problem, w) for w in witnesses] if best is None else best
             )
             # Only scaled regret needs the dual bound, which is large.
-            cases.witnesses[:] = [
-                w if problem.scaled else replace(w, ceiling=None) for w in witnesses
-            ]
+            cases.witnesses[:] = [w if problem.scaled else replace(w, dual=None) for w in witnesses]
             if not len(cases := cases[cases.scores > -np.inf]) and count:
                 raise SolverError("The solver's rival breaks a constraint. Try another solver.")
             if problem.scaled and not problem.reward and (-cases.scores <= NEGLIGIBLE).any():
@@ -162,7 +160,7 @@ class Game:
             return cases.scores - self.own.score(x) + self.distances(cases, x)
         if self.movable and self.own.scaled(x).any():
             return self.best(cases) - self.own.score(x) - cases.points @ self.own.exposures(x)
-        return self.cuts(cases).regrets(self.problem, x) + self.lean.charge(self.problem, x)
+        return self.cuts(cases).regrets(self.problem, x) + self.tradeoff.charge(self.problem, x)
 
     def cuts(self, cases: Cases) -> Cuts:
         """Return the cases at their own points."""

@@ -175,4 +175,4 @@ class CuttingPlanes(Generic[Played]):
 
     def _width(self) -> float:
         """In a trade-off there may be no prior, so the regret in the pool stands for one."""
-        return self.bracket.upper - (self.value if self.game.lean else self.bracket.lower)
+        return self.bracket.upper - (self.value if self.game.tradeoff else self.bracket.lower)

@@ -12,10 +12,10 @@ from rrcone.methods.feasibility import feasible_portfolio
 from rrcone.problem.constraints.norms import RiskLimit
 from rrcone.problem.covariance import Covariance, dense
 from rrcone.problem.homogenise import linear_region, linear_row
-from rrcone.problem.lean import Lean
 from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
 from rrcone.problem.regret_form import rival_limits
+from rrcone.problem.tradeoff import TradeOff
 
 
 class Player:
@@ -31,9 +31,13 @@ class Player:
         In a trade-off, ``f`` is ``gain`` times the central score, less ``offset``.
     """
 
-    def __init__(self, problem: Problem, run: SolveContext, lean: Lean | None = None) -> None:
+    def __init__(
+        self, problem: Problem, run: SolveContext, tradeoff: TradeOff | None = None
+    ) -> None:
         self.problem, self.run, self.limits = problem, run, rival_limits(problem)
-        self.gain, self.offset = (1 + lean.weight, lean.weight * lean.best) if lean else (1.0, 0.0)
+        self.gain, self.offset = (
+            (1 + tradeoff.weight, tradeoff.weight * tradeoff.best) if tradeoff else (1.0, 0.0)
+        )
         self.linear = bool(problem.reward) and not self.limits
 
     @property

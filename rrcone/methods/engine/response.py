@@ -20,7 +20,7 @@ class Response:
 
     rival: Array
     score: float
-    ceiling: DualBound
+    dual: DualBound
     attained: bool = True
 
 

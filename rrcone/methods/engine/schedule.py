@@ -112,7 +112,7 @@ def in_turn(
                 break
             gap = min(_gap(bracket), 1.0)
             if cost > max(least, most * gap**2.5):
-                if bound.advice and gap > settings.WIDE and not request.lean:
+                if bound.advice and gap > settings.WIDE and not request.tradeoff:
                     run.notes.append(bound.advice)
                 break
             if not run.has_time(bound.lead(problem) / settings.SECOND):
@@ -147,9 +147,9 @@ def in_turn(
 
 def _gap(bracket: Bracket) -> float:
     """Return the gap. A trade-off may have no lower bound, so a worst case stands for one."""
-    if not (lean := bracket.request.lean):
+    if not (tradeoff := bracket.request.tradeoff):
         return bracket.gap
     answer, problem = bracket.answer(), bracket.problem
     assert answer.certificate.witness is not None
     found = answer.certificate.witness.bound(problem, answer.weights)
-    return relative_gap(found + lean.charge(problem, answer.weights), bracket.upper)
+    return relative_gap(found + tradeoff.charge(problem, answer.weights), bracket.upper)

@@ -12,13 +12,13 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import NEAR, NEGLIGIBLE
 from rrcone.certificate.check import Certificate
 from rrcone.certificate.dual_bound import DualBound
-from rrcone.certificate.finite import Edge, EdgeProof, ScenarioProof, along, regret_ceiling
+from rrcone.certificate.finite import Edge, EdgeProof, ScenarioProof, along, regret_upper_bound
 from rrcone.certificate.prior import Witness
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.cases import Cases
 from rrcone.methods.engine.oracle import Oracle
-from rrcone.methods.engine.oracle.duality import find_ceiling
+from rrcone.methods.engine.oracle.duality import find_dual_bound
 from rrcone.methods.finite.scenarios import answered, require_vertices_suffice, scenario_cases
 from rrcone.methods.request import Request
 from rrcone.models.limits import Prices
@@ -37,7 +37,7 @@ class _Piece:
     j: int
     steps: tuple[float, float]
     ends: tuple[Witness, Witness]
-    ceilings: tuple[DualBound, DualBound]
+    duals: tuple[DualBound, DualBound]
     best: tuple[float, float]
 
 
@@ -46,7 +46,7 @@ def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
     run.method = "edges"
     polytope, (vertices, proof) = problem.scenarios, scenario_cases(problem, run)
     assert isinstance(proof, ScenarioProof)
-    ends = [replace(vertices.witness(i), ceiling=c) for i, c in enumerate(proof.ceilings)]
+    ends = [replace(vertices.witness(i), dual=c) for i, c in enumerate(proof.duals)]
     loop, pieces = answered(problem, run, request, vertices), list[_Piece]()
     for i, j in itertools.combinations(range(polytope.count), 2):
         if run.report("edges"):
@@ -77,7 +77,7 @@ def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
     for _, group in itertools.groupby(pieces, key=lambda piece: (piece.i, piece.j)):
         parts = list(group)
         knots = np.array([part.steps[0] for part in parts[1:]])
-        edges.append(Edge(knots, tuple(part.ceilings for part in parts)))
+        edges.append(Edge(knots, tuple(part.duals for part in parts)))
     certificate = Certificate(loop.prior, EdgeProof(tuple(edges)), loop.witness(loop.x))
     return Answer(loop.x, certificate, search=loop.witness)
 
@@ -85,21 +85,21 @@ def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
 def _piece(
     problem: Problem, i: int, j: int, steps: tuple[float, float], ends: tuple[Witness, Witness]
 ) -> _Piece:
-    own = [end.ceiling for end in ends if end.ceiling is not None]
+    own = [end.dual for end in ends if end.dual is not None]
     limit = (own[0].limit + own[1].limit) / 2
-    ceilings, best = [], []
-    for end, ceiling in zip(ends, own, strict=True):
+    duals, best = [], []
+    for end, dual in zip(ends, own, strict=True):
         parameters = end.parameters(problem)
-        prices = Prices(limit, None, ceiling.tracking, ceiling.tracking_point)
-        ceilings.append(find_ceiling(problem, *parameters, end.rival, prices))
-        best.append(ceilings[-1].bound(problem, *parameters, robust=False))
-    return _Piece(i, j, steps, ends, (ceilings[0], ceilings[1]), (best[0], best[1]))
+        prices = Prices(limit, None, dual.tracking, dual.tracking_point)
+        duals.append(find_dual_bound(problem, *parameters, end.rival, prices))
+        best.append(duals[-1].bound(problem, *parameters, robust=False))
+    return _Piece(i, j, steps, ends, (duals[0], duals[1]), (best[0], best[1]))
 
 
 def _bound(problem: Problem, piece: _Piece, x: Array) -> float:
     polytope = problem.scenarios
     return max(
-        regret_ceiling(
+        regret_upper_bound(
             problem, problem.own.score(x, *along(polytope, piece.i, piece.j, step)), best
         )
         for step, best in zip(piece.steps, piece.best, strict=True)

@@ -32,7 +32,7 @@ def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
     assert rivals is not None
     if x is None:
         with run.timing("build"):
-            limits, read = rivals_model(problem, lean=request.lean)
+            limits, read = rivals_model(problem, tradeoff=request.tradeoff)
         solution = run.solve(limits.portfolio.program)
         if is_slack(limits, solution, 0.01):
             x = feasible_portfolio(problem, run)[0]
@@ -53,7 +53,7 @@ def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
 
             def cases_at(weights: Array) -> Cuts:
                 seen.append(worst_rival(problem, weights))
-                return game.cuts(game.known(seen[-100:])).leaning(problem, request.lean)
+                return game.cuts(game.known(seen[-100:])).weighted(problem, request.tradeoff)
 
             x = search_ratio(problem, run, cases_at, [x, *rivals])
     search = partial(worst_rival, problem)

@@ -51,16 +51,16 @@ def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cuts, Guarantee
     """Return each scenario with its best rival, and the proof that no rival is better."""
     within = problem.scenarios
     guarantee: Guarantee
-    ceilings: list[DualBound | None]
+    duals: list[DualBound | None]
     if problem.rivals is not None:
         (rivals, best), guarantee = best_rivals(problem), RivalsProof()
-        ceilings = [None] * len(best)
+        duals = [None] * len(best)
     else:
         responses = _responses(problem, run, within)
         rivals = np.array([response.rival for response in responses])
         best = np.array([response.score for response in responses])
-        proofs = tuple(response.ceiling for response in responses)
-        guarantee, ceilings = ScenarioProof(proofs, rivals if problem.scaled else None), [*proofs]
+        proofs = tuple(response.dual for response in responses)
+        guarantee, duals = ScenarioProof(proofs, rivals if problem.scaled else None), [*proofs]
     if problem.scaled:
         for i in np.flatnonzero((best if problem.reward else -best) <= NEGLIGIBLE):
             raise not_positive(
@@ -72,7 +72,7 @@ def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cuts, Guarantee
 
     def witness(j: int) -> Witness:
         i = int(kept[j])
-        return Witness(within.vertex(i), rivals[i], ceilings[i] if problem.scaled else None)
+        return Witness(within.vertex(i), rivals[i], duals[i] if problem.scaled else None)
 
     return Cuts(within.means[kept], within.covariances, best[kept], witness), guarantee
 
@@ -81,7 +81,7 @@ def answered(
     problem: Problem, run: SolveContext, request: Request, cuts: Cuts
 ) -> CuttingPlanes[Game]:
     """Return the loop once it has met every cut. Of very many, only the worst join its pool."""
-    bracket, game = Bracket(problem, run, request), Game(problem, run, request.lean)
+    bracket, game = Bracket(problem, run, request), Game(problem, run, request.tradeoff)
     bracket.tolerance, pooled = 0.0, np.zeros(len(cuts.best), dtype=bool)
 
     def violated(x: Array) -> Cases | None:
@@ -139,7 +139,7 @@ def _responses(problem: Problem, run: SolveContext, within: FiniteSet) -> list[R
 def _unsolved(
     problem: Problem, run: SolveContext, within: FiniteSet, done: list[Response]
 ) -> list[Response]:
-    """Stand in for the scenarios that time did not reach. Any ceiling is valid in any scenario."""
+    """Stand in for the scenarios that time did not reach. A dual bound holds in any scenario."""
     rival = feasible_portfolio(problem, run)[0] if problem.has_limit else done[-1].rival
     scores = problem.scores(rival, within.means, within.covariances)[len(done) :]
-    return [Response(rival, float(score), done[-1].ceiling) for score in scores]
+    return [Response(rival, float(score), done[-1].dual) for score in scores]

@@ -1,8 +1,8 @@
 """Tracing a convex trade-off with few solves.
 
 With regret ``r`` and the central shortfall ``s`` each scaled to run over ``[0, 1]``, a solve at the
-slant ``w`` minimises ``(1 − w) r + w s``. A point's position is ``(r + 1 − s) / 2``, which on a
-parabola is its slant. Points are evenly spaced in position, so neither end is left bare.
+slope ``w`` minimises ``(1 − w) r + w s``. A point's position is ``(r + 1 − s) / 2``, which on a
+parabola is its slope. Points are evenly spaced in position, so neither end is left bare.
 """
 
 import math
@@ -33,16 +33,16 @@ Point = TypeVar("Point", bound=_Placed)
 
 @dataclass(eq=False)
 class _Piece(Generic[Point]):
-    """The curve between two solved points, with the slant of a tangent at each.
+    """The curve between two solved points, with the slope of a tangent at each.
 
-    ``vain`` counts the solves that found nothing inside it.
+    ``failures`` counts the solves that found nothing inside it.
     """
 
     left: Point
     right: Point
     low: float
     high: float
-    vain: int = 0
+    failures: int = 0
 
 
 class Curve(Generic[Point]):
@@ -71,20 +71,24 @@ class Curve(Generic[Point]):
         self._pieces = [_Piece(first, last, 0.0, 1.0)]
 
     def refine(self, count: int, stopped: Callable[[], bool], thrifty: bool) -> None:
-        """Solve where a blend is most in doubt, until none of ``count`` positions is."""
+        """Solve where a blend is likely to err most, until none of ``count`` positions does."""
         for solves in range(3 * count):
             step = self._position(self._pieces[-1].right) / (count - 1)
-            doubts = [(*self._doubt(piece, step), piece) for piece in self._pieces]
-            doubt, share, piece = max(doubts, key=lambda entry: entry[0])
+            errors = [(*self._error(piece, step), piece) for piece in self._pieces]
+            error, share, piece = max(errors, key=lambda entry: entry[0])
             spent = thrifty and solves * _THRIFT >= count
-            if doubt <= self._slack * (_THRIFT if spent else 1) or stopped():
+            if error <= self._slack * (_THRIFT if spent else 1) or stopped():
                 break
-            # The chord's own slant finds a new point if there is one.
-            slant = (
-                self._chord(piece) if piece.vain else piece.low + share * (piece.high - piece.low)
+            # The chord's own slope finds a new point if there is one.
+            slope = (
+                self._chord(piece)
+                if piece.failures
+                else piece.low + share * (piece.high - piece.low)
             )
-            lean = slant / (1 - slant) * self._span / self._first.shortfall
-            self._split(piece, self._solve(lean, piece.left if share < 0.5 else piece.right), slant)
+            weight = slope / (1 - slope) * self._span / self._first.shortfall
+            self._split(
+                piece, self._solve(weight, piece.left if share < 0.5 else piece.right), slope
+            )
 
     def points(self, count: int, proved: Callable[[Point], Point]) -> list[Point]:
         """Return proved points whose regret rises as their shortfall falls."""
@@ -101,22 +105,22 @@ class Curve(Generic[Point]):
                 found.append(point)
         return found + [last] * (count - len(found))
 
-    def _doubt(self, piece: _Piece[Point], step: float) -> tuple[float, float]:
+    def _error(self, piece: _Piece[Point], step: float) -> tuple[float, float]:
         """Return the likely error of the piece's middle blend, and how far along that lies."""
         start, stop = self._position(piece.left), self._position(piece.right)
         position = round((start + stop) / 2 / step) * step
-        if min(position - start, stop - position) <= _WINDOW * step or piece.vain > 1:
+        if min(position - start, stop - position) <= _WINDOW * step or piece.failures > 1:
             return 0.0, 0.0
         share = (position - start) / (stop - start)
         guess = self._blend(piece.left, piece.right, share)
         tangents = ((piece.left, piece.low), (piece.right, piece.high))
-        excess = min(self._cost(guess, slant) - self._cost(end, slant) for end, slant in tangents)
+        excess = min(self._cost(guess, slope) - self._cost(end, slope) for end, slope in tangents)
         # The slack is in regret, and where the curve is flat a small excess is a long way in that.
         excess /= min(2 * (1 - self._chord(piece)), 1.0)
         # A blend without a proof would need a solve anyway, so the widest such piece goes first.
         return (1 + stop - start if math.isinf(guess.regret) else excess / _OPTIMISM), share
 
-    def _split(self, piece: _Piece[Point], point: Point, slant: float) -> None:
+    def _split(self, piece: _Piece[Point], point: Point, slope: float) -> None:
         """Keep a solved point. One that is no news still shows a tangent at an end."""
         (r, s), left, right = (
             self._scaled(point),
@@ -131,16 +135,16 @@ class Curve(Generic[Point]):
         ):
             index = self._pieces.index(piece)
             halves = [
-                _Piece(piece.left, point, piece.low, slant),
-                _Piece(point, piece.right, slant, piece.high),
+                _Piece(piece.left, point, piece.low, slope),
+                _Piece(point, piece.right, slope, piece.high),
             ]
             # Among several classical portfolios, the curve ends at the one of least regret.
             self._pieces[index : index + 1] = halves[:1] if s < NEAR else halves
         else:
             piece.low, piece.high = (
-                (slant, piece.high) if distances[0] < distances[1] else (piece.low, slant)
+                (slope, piece.high) if distances[0] < distances[1] else (piece.low, slope)
             )
-            piece.vain += 1
+            piece.failures += 1
 
     def _at(self, position: float, window: float) -> Point:
         later = (piece for piece in self._pieces if position <= self._position(piece.right))
@@ -162,6 +166,6 @@ class Curve(Generic[Point]):
         r, s = self._scaled(point)
         return (r + 1 - s) / 2
 
-    def _cost(self, point: Point, slant: float) -> float:
+    def _cost(self, point: Point, slope: float) -> float:
         r, s = self._scaled(point)
-        return (1 - slant) * r + slant * s
+        return (1 - slope) * r + slope * s

@@ -1,4 +1,4 @@
-"""The points of the frontier: each is one method's answer with a lean, or a blend of two."""
+"""The points of the frontier: each is one method's answer to a trade-off, or a blend of two."""
 
 import math
 from collections.abc import Callable
@@ -18,8 +18,8 @@ from rrcone.methods.feasibility import read_portfolio
 from rrcone.methods.tradeoff.blending import UnlikeError, blend
 from rrcone.methods.tradeoff.curve import Curve
 from rrcone.models.regret import finite_model
-from rrcone.problem.lean import Lean, central_score
 from rrcone.problem.problem import Problem
+from rrcone.problem.tradeoff import TradeOff, central_score
 
 # However wide the bounds are, a solve is worth this share of the frontier's span in regret.
 _ROUGHEST = 0.02
@@ -59,7 +59,7 @@ class Frontier:
     Parameters
     ----------
     solve
-        Runs the problem's method on held weights or with a lean, from a warm start.
+        Runs the problem's method on held weights or on a trade-off, from a warm start.
     prove
         Returns the bound that a point's certificate gives.
     """
@@ -68,7 +68,7 @@ class Frontier:
         self,
         problem: Problem,
         run: SolveContext,
-        solve: Callable[[Array | None, Lean, object], tuple[Answer, SolveContext]],
+        solve: Callable[[Array | None, TradeOff, object], tuple[Answer, SolveContext]],
         prove: Callable[[Point], float],
         least: Answer,
         bounds: tuple[float, float],
@@ -82,7 +82,7 @@ class Frontier:
         self._proved = cache(self._with_proof)
         self.first = self.last = Point(least, bounds[1], self._shortfall(least.weights))
         if self.first.shortfall > NEGLIGIBLE:
-            self.last = self._point(x, Lean(), self.first)
+            self.last = self._point(x, TradeOff(), self.first)
 
     def points(self, count: int) -> list[Point]:
         """Return proved points, which are all one if a portfolio is best in both respects."""
@@ -97,17 +97,17 @@ class Frontier:
             self._slack = min(
                 max(self._width, self.run.tolerance * abs(first.regret)), _ROUGHEST * span
             )
-        curve = Curve(first, last, self._leaning, cache(self._blend), self._slack)
+        curve = Curve(first, last, self._weighted, cache(self._blend), self._slack)
         curve.refine(count, self.run.stopped, thrifty=self.problem.size > _SMALL)
         return curve.points(count, self._proved)
 
-    def _leaning(self, weight: float, near: Point) -> Point:
-        return self._point(None, Lean(weight, self._best), near)
+    def _weighted(self, weight: float, near: Point) -> Point:
+        return self._point(None, TradeOff(weight, self._best), near)
 
-    def _point(self, held: Array | None, lean: Lean, near: Point) -> Point:
-        answer, run = self._solve(held, lean, near.answer.warm)
+    def _point(self, held: Array | None, tradeoff: TradeOff, near: Point) -> Point:
+        answer, run = self._solve(held, tradeoff, near.answer.warm)
         x, certificate = answer.weights, replace(answer.certificate, optimum=None)
-        regret = run.upper - lean.charge(self.problem, x)
+        regret = run.upper - tradeoff.charge(self.problem, x)
         if self._exact:
             assert certificate.witness is not None
             regret = certificate.witness.bound(self.problem, x)
@@ -138,7 +138,7 @@ class Frontier:
             regret = self._prove(found)
             if point.run or regret <= point.regret + self._slack:
                 return replace(found, regret=regret)
-        return self._with_proof(self._point(x, Lean(), point))
+        return self._with_proof(self._point(x, TradeOff(), point))
 
     def _worst(self, x: Array, shortfall: float) -> Witness:
         """Ask the search of the nearest solve."""

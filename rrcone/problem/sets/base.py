@@ -104,6 +104,6 @@ class UncertaintySet(ABC):
         """The point that maximises ``xᵀQx``."""
         return self.middle
 
-    def variance_ceiling(self, x: Array, slack: Array | None = None) -> float:
+    def variance_bound(self, x: Array, slack: Array | None = None) -> float:
         """An upper bound on ``xᵀQx``. It is exact, except that a `Box` may need a ``slack``."""
         return float(x @ self.covariance_at(self.highest_variance(x)) @ x)

@@ -206,7 +206,7 @@ class Box(UncertaintySet):
         signs = np.where(x >= 0, 1.0, -1.0)
         return self.point(self.lower, np.where(np.outer(signs, signs) > 0, high, low))
 
-    def variance_ceiling(self, x: Array, slack: Array | None = None) -> float:
+    def variance_bound(self, x: Array, slack: Array | None = None) -> float:
         """``xᵀQx ≤ ⟨xxᵀ + SSᵀ, Q⟩`` for any ``S``, and that is largest at a corner of the box."""
         if self.covariance is not None:
             return float(x @ self.covariance @ x)

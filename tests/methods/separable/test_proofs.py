@@ -49,7 +49,7 @@ def test_the_priced_maximum_is_that_of_a_grid():
     within = rr.Box([0.0, 0.1], [0.2, 0.3], rr.FactorCovariance([[0.0], [0.0]], [0.5, 0.2]))
     terms = {"previous": [0.3, 0.7], "costs": 0.05, "max_turnover": 9, "max_leverage": 9}
     constraints = rr.Constraints(budget=None, lower=-1, upper=1, **terms)
-    form, doubt = checked_form(
+    form, residual = checked_form(
         pose(Criterion.MINIMAX_REGRET, rr.Utility(1), within, constraints), None
     )
     y, mean = np.linspace(-1, 1, 20001)[:, None], np.array([0.4, -0.1])
@@ -60,5 +60,5 @@ def test_the_priced_maximum_is_that_of_a_grid():
             - 0.03 * abs(y)
         )
         gain = [form.pad(np.full(2, bend))]
-        bound = priced_maximum(form, doubt, np.array([0, 0.02, 0.03]), form.pad(mean), gain)
+        bound = priced_maximum(form, residual, np.array([0, 0.02, 0.03]), form.pad(mean), gain)
         assert bound == pytest.approx(values.max(axis=0).sum() + 0.05 * 9, abs=1e-8)

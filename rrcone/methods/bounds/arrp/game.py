@@ -30,7 +30,7 @@ class DenseGame(Game):
 
     def __init__(self, bracket: Bracket, *, pinned: bool = False) -> None:
         problem, run = bracket.problem, bracket.run
-        super().__init__(problem, run, bracket.request.lean, pinned=pinned)
+        super().__init__(problem, run, bracket.request.tradeoff, pinned=pinned)
         endless = problem.homogeneous or not problem.region.bounded
         self.flat = flat_directions(problem, self.domain) if endless else None
         if not self.own.linear:

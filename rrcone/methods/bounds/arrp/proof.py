@@ -122,7 +122,9 @@ def solve(exchange: Exchange, solver: str, x: Array | None = None) -> Array:
             break
         with run.timing("build"):
             if x is None:
-                limits, cone = arrp_model(problem, game.face(domain), margin, lean=game.lean)
+                limits, cone = arrp_model(
+                    problem, game.face(domain), margin, tradeoff=game.tradeoff
+                )
             else:
                 cone = held_model(problem, game.face(domain), x, margin)
         accuracy = min(run.tolerance, 10 * GAP) / 30 if rough else ACCURACY
@@ -147,7 +149,7 @@ def solve(exchange: Exchange, solver: str, x: Array | None = None) -> Array:
             share = max(1 - gamma if problem.reward else 1 + gamma, 0.0)
         multipliers = replace(cone.read(solution), tangents=tangents)
         prove(exchange, "arrp", weights, multipliers, share)
-        promised = gamma + game.lean.charge(problem, weights)
+        promised = gamma + game.tradeoff.charge(problem, weights)
         if relative_gap(promised, bracket.upper) <= max(run.tolerance / 10, MARGINS[-1]):
             break
     return hints

@@ -42,7 +42,7 @@ def _solve(bracket: Bracket) -> None:
     """Offer bounds for better and better weights, until that gains little."""
     (game, given), problem, run = decoupled_game(bracket), bracket.problem, bracket.run
     calm, floor = _least_variance(given.rival)
-    if (span := risk_range(problem, given.rival, given.doubt, floor)) is None:
+    if (span := risk_range(problem, given.rival, given.residual, floor)) is None:
         feasible_portfolio(problem, run)  # explains a mandate that nothing meets
         raise SolverError(
             "The rivals' risk cannot be bounded on both sides. Limit the weights, or use Utility."
@@ -54,10 +54,10 @@ def _solve(bracket: Bracket) -> None:
 
     def prove() -> None:
         risk = grids[-1].worst()[0].risk if grids else math.sqrt(span[0] * span[1])
-        gap = relative_gap(loop.value if game.lean else bracket.lower, bracket.upper)
+        gap = relative_gap(loop.value if game.tradeoff else bracket.lower, bracket.upper)
         grids[:] = [grid := Grid(game, given, loop.x, span, grids[-1].levels if grids else [])]
         grid.refine(risk, max(bracket.tolerance / 2, min(gap, 1.0) / 12))
-        value = grid.bound + game.lean.charge(problem, loop.x)
+        value = grid.bound + game.tradeoff.charge(problem, loop.x)
         bracket.offer("levels", loop.x, grid.proof(floor), value)
 
     def draw() -> Cases | None:

@@ -52,7 +52,7 @@ class Grid:
         earlier: list[Level],
     ) -> None:
         self.game, self.given, self.x, self.span = game, given, x, span
-        self.checked = Levels(game.problem, x, given.rival, given.doubt, given.spread)
+        self.checked = Levels(game.problem, x, given.rival, given.residual, given.spread)
         self.levels = earlier
         self.edges: list[float] = []
         self.heights: list[float] = []

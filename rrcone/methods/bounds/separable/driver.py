@@ -45,7 +45,7 @@ def decoupled_game(bracket: Bracket) -> tuple[Game, Decoupling]:
     problem, run = bracket.problem, bracket.run
     with run.timing("build"):
         given = Decoupling.of(problem, run)
-        return Game(problem, run, bracket.request.lean, decoupling=given), given
+        return Game(problem, run, bracket.request.tradeoff, decoupling=given), given
 
 
 def loop_from(bracket: Bracket, game: Game, x: Array) -> CuttingPlanes[Game]:
@@ -77,15 +77,15 @@ def _solve(bracket: Bracket) -> None:
         for stretch in _STRETCHES:
             proof = SeparableProof(prices, stretch * upper.eta, given.split, given.envelope)
             if (
-                value := proof.within(game.problem, x, given.rival, given.doubt, given.spread)
+                value := proof.within(game.problem, x, given.rival, given.residual, given.spread)
             ) < math.inf:
                 break
-    value += game.lean.charge(game.problem, x)
+    value += game.tradeoff.charge(game.problem, x)
     # Rivals from a relaxation that is far looser than another method's bound would add nothing.
     promising = not value > bracket.upper + (bracket.upper - bracket.lower)
     loop = loop_from(bracket, game, x)
     bracket.offer("separable", x, proof, value)
-    if isinstance(warm, Warm) and state and upper.resumed and not (game.lean or bracket.done):
+    if isinstance(warm, Warm) and state and upper.resumed and not (game.tradeoff or bracket.done):
         # A gap that is about as narrow as the cold solve's is all that more draws would reach.
         bracket.tolerance = max(bracket.tolerance, settings.AS_NARROW * state.gap)
         loop.gap = state.gap
@@ -94,7 +94,7 @@ def _solve(bracket: Bracket) -> None:
     if promising and not bracket.done:
         _draw(loop, upper)
     cold = state.gap if state and upper.resumed and bracket.closed else bracket.gap
-    settled = not (run.interrupted or game.lean or loop.fixed)
+    settled = not (run.interrupted or game.tradeoff or loop.fixed)
     bracket.warm = bracket.warm or Warm.of(loop, _State(upper.point, cold * settled))
 
 
@@ -111,7 +111,7 @@ def _program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
 def _relaxed(game: Game, given: Decoupling, start: Point | None = None) -> Upper:
     held = game.problem.held
     own = given.own if held is None else given.own.fixed_at(held)
-    relaxation = Relaxation(given.rival, own, given.spread, game.lean.weight)
+    relaxation = Relaxation(given.rival, own, given.spread, game.tradeoff.weight)
     return Upper(game, relaxation, game.run.tolerance, start)
 
 
@@ -124,7 +124,7 @@ def _weights(upper: Upper) -> Array:
     if game.run.interrupted and not point.merit < upper.size:
         return feasible_portfolio(own, game.run)[0]  # the iterate says nothing yet
     assert priced is not None
-    deviation, near = relaxation.mean_tilt(point), upper.options.x[:n]
+    deviation, near = relaxation.deviation(point), upper.options.x[:n]
     prices = relaxation.prices(point) / relaxation.weight
     # The oracle's means have no part on the factors: that part moves to the assets and the prices.
     prices[priced.form.factor_rows] += deviation[n:]
@@ -140,7 +140,7 @@ def _by_solver(upper: Upper) -> tuple[Array, Array]:
     game, relaxation, run, x = upper.game, upper.relaxation, upper.game.run, upper.game.problem.held
     with run.timing("build"):
         forms = relaxation.rival, relaxation.own, relaxation.spread
-        model = separable_model(*forms, upper.eta, game.lean.weight)
+        model = separable_model(*forms, upper.eta, game.tradeoff.weight)
     if not (primal := run.solve(model).primal):  # it was stopped before its first iterate
         return _weights(upper), upper.options.prices
     return settle(game.own.problem, primal["x"], run)[0] if x is None else x, primal["prices"]
@@ -159,7 +159,7 @@ def _draw(loop: CuttingPlanes[Game], upper: Upper) -> None:
         loop.gap = bracket.gap
         return upper.draw(count, loop.x, loop.x, loop.pool.likeliest(settings.REDRAWN))
 
-    if loop.game.lean:
+    if loop.game.tradeoff:
         loop.add(draw())  # the frontier wants a worst case for its weights, and no prior
         return
     # At a fine tolerance the last round, which is cheap, often halves the gap.

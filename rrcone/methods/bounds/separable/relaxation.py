@@ -16,16 +16,18 @@ from rrcone.problem.decoupled import Decoupled, Spread
 
 
 class Relaxation(Holder):
-    """Minimise the bound, less ``lean`` times the central score, over prices and weights."""
+    """Minimise the bound, less ``tradeoff`` times the central score, over prices and weights."""
 
-    def __init__(self, rival: Decoupled, own: Decoupled, spread: Spread, lean: float = 0.0) -> None:
+    def __init__(
+        self, rival: Decoupled, own: Decoupled, spread: Spread, tradeoff: float = 0.0
+    ) -> None:
         self.rival, self.spread = rival, spread
         self.pieces = pieces = Pieces(rival, spread)
         self.share, count = pieces.count, len(rival.limits) + (not spread.boxed)
         self.signed = np.flatnonzero(np.append(rival.signed, True)[:count])
         links = [rival.rows, *[np.ones((1, rival.size))] * (count - len(rival.sides))]
         super().__init__(
-            own, spread.centre, 1 + lean, before=pieces.count + 1, signs=pieces.count,
+            own, spread.centre, 1 + tradeoff, before=pieces.count + 1, signs=pieces.count,
             links=links, shared=count, extra=len(self.signed),
         )  # fmt: skip
         self.costs[self.share] = 1.0
@@ -100,7 +102,7 @@ class Relaxation(Holder):
         own = self.own.score(point.local[self.x], self.spread.centre)
         return float(point.local[self.share].sum() + paid - own)
 
-    def mean_tilt(self, point: Point) -> Array:
+    def deviation(self, point: Point) -> Array:
         """Return how far from the centre lies the mean for which the weights are the best."""
         slopes = self.expand(point).cone_slopes[:, :, self.x]
         return np.asarray(np.einsum("cpn,cpn->n", slopes, point.cones) / self.weight)

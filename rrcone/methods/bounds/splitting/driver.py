@@ -79,9 +79,9 @@ def _closed_form(exchange: Exchange) -> tuple[ClosedFormProof, float]:
 
     Without any it meets the first prior: equal odds on the ends of the most harmful axis.
     """
-    game, problem, ceiling = exchange.game, exchange.game.problem, exchange.game.central.ceiling
-    assert ceiling is not None
-    proof, (free, point) = ClosedFormProof(ceiling), free_regret(problem)
+    game, problem, dual = exchange.game, exchange.game.problem, exchange.game.central.dual
+    assert dual is not None
+    proof, (free, point) = ClosedFormProof(dual), free_regret(problem)
     with exchange.bracket.run.optional("The first prior"):
         exchange.add(ends := game.known([game.oracle.witness(u) for u in (point, -point)]))
         if not exchange.fixed:

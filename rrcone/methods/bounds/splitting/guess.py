@@ -15,7 +15,7 @@ def lorentz_guess(game: DenseGame, point: Array) -> Array:
     ellipsoid, these rows and ``η`` are an exact proof.
     """
     rival, region, domain = game.rival, game.rival.region, game.domain
-    best = game.oracle.at(point).ceiling
+    best = game.oracle.at(point).dual
     v, rows = region.lift(best.anchor), np.vstack([region.A, region.G])
     factor = region.pad(game.axes.factor.T).T
     gradient = rival.reward + factor @ point - region.pad(2 * rival.risk @ v[: game.problem.size])

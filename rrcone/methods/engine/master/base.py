@@ -75,10 +75,10 @@ def prior_of(game: Game, cases: Cases, near: Array | None = None) -> tuple[Prior
     found = next(
         game.own_oracle.respond(mean[None], own.covariance, lambda _: within.middle, start)
     )
-    best = found.ceiling.bound(own.problem, mean, own.covariance, robust=True)
+    best = found.dual.bound(own.problem, mean, own.covariance, robust=True)
     scores = game.best(atoms)
     if (idle := ~(atoms.rivals.any(axis=1) | atoms.points.any(axis=1))).any():
         scores = scores + least_exposure(game.problem) * idle
     witnesses = tuple(game.witness(atoms, j) for j in range(len(atoms)))
     lower = float(atoms.shares @ scores) - own.gain * best + own.offset
-    return PriorProof(atoms.shares, witnesses, found.ceiling), lower
+    return PriorProof(atoms.shares, witnesses, found.dual), lower

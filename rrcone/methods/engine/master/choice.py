@@ -20,6 +20,6 @@ def master_for(game: Game) -> Master:
     if free and problem.reward and not (ratio or problem.scaled):
         if priced:
             return Interior(game)
-        if game.lean and game.own.linear and problem.uncertainty.fixed_covariance is not None:
+        if game.tradeoff and game.own.linear and problem.uncertainty.fixed_covariance is not None:
             return Sqp(game)
     return Conic(game)

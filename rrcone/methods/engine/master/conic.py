@@ -12,7 +12,7 @@ from rrcone.cones import Outcome, Solution
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.cases import Cases
 from rrcone.methods.engine.master.base import Master, Reply, Step, shared
-from rrcone.methods.engine.oracle.duality import find_ceiling
+from rrcone.methods.engine.oracle.duality import find_dual_bound
 from rrcone.methods.engine.ratio.search import is_slack, modelled, search_ratio
 from rrcone.methods.feasibility import read_portfolio
 from rrcone.models.limits import Limits
@@ -23,8 +23,8 @@ class Conic(Master):
     """Its program goes to the run's solver, and the duals of the cuts are the prior."""
 
     def solve(self, cases: Cases, x: Array, used: Indices, accuracy: float) -> Step | None:
-        problem, run, lean = self.game.problem, self.run, self.game.lean
-        cuts = self.game.cuts(cases).leaning(problem, lean)
+        problem, run, tradeoff = self.game.problem, self.run, self.game.tradeoff
+        cuts = self.game.cuts(cases).weighted(problem, tradeoff)
         with run.timing("build"):
             limits = cuts.model(problem, used)
         solution = run.solve(limits.portfolio.program)
@@ -37,12 +37,12 @@ class Conic(Master):
                 return Reply(found, cases, final=True)
             duals, prior, lower, trials = solution.dual["regret"], None, -np.inf, [found, x]
             answered = shared(cases, used, duals, settings.RESIDUES[0])
-            if not lean:
+            if not tradeoff:
                 prior = find_prior(
                     problem, limits, solution, duals, lambda j: cuts.witness(int(used[j])), found
                 )
-                assert isinstance(prior.ceiling, DualBound)
-                lower, anchor = prior.bound(problem), prior.ceiling.anchor
+                assert isinstance(prior.dual, DualBound)
+                lower, anchor = prior.bound(problem), prior.dual.anchor
                 trials = trials if any(problem.own.breaches(anchor)) else [anchor, *trials]
             best = min(trials, key=lambda weights: float(cuts.regrets(problem, weights).max()))
             if is_slack(limits, solution):
@@ -68,8 +68,8 @@ def find_prior(
         kept = np.flatnonzero(duals >= cutoff * duals.max())
         shares, atoms = duals[kept] / duals[kept].sum(), tuple(witness(int(j)) for j in kept)
         prices = limits.prices(solution, float(duals[kept].sum()))
-        ceiling = find_ceiling(problem.own, *expected_parameters(problem, shares, atoms), x, prices)
-        proofs.append(PriorProof(shares, atoms, ceiling))
+        dual = find_dual_bound(problem.own, *expected_parameters(problem, shares, atoms), x, prices)
+        proofs.append(PriorProof(shares, atoms, dual))
         if proofs[-1].bound(problem) >= solution.primal["gamma"][0] - NEGLIGIBLE:
             return proofs[-1]
     return max(proofs, key=lambda proof: proof.bound(problem))

@@ -7,7 +7,7 @@ import numpy as np
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import EXACT, FLAT, NEAR
 from rrcone.certificate.prior import PriorProof
-from rrcone.certificate.separable import SeparableCeiling, priced_maximum
+from rrcone.certificate.separable import SeparableDualBound, priced_maximum
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.cases import Cases
 from rrcone.methods.engine.game import Game
@@ -142,7 +142,7 @@ class Interior(Master):
                 best = settle(own.problem, v, self.run)[0] if found is None else found
             elif game.decoupling is None or self.priced.parametric:
                 return Reply(x, answered, final=True)
-            if game.lean and game.movable:
+            if game.tradeoff and game.movable:
                 return Reply(best, answered, final=not self.priced.parametric)
             return Reply(best, answered, *self._prior(answered, mean, prices, best))
 
@@ -157,8 +157,8 @@ class Interior(Master):
             return *prior_of(game, cases, x), not self.priced.parametric
         # The iterate's own prices bound the best score, with no further solve.
         atoms = cases[cases.shares > 0]
-        best = priced_maximum(given.own, given.doubt, prices, given.own.pad(mean))
+        best = priced_maximum(given.own, given.residual, prices, given.own.pad(mean))
         witnesses = tuple(game.witness(atoms, j) for j in range(len(atoms)))
-        prior = PriorProof(atoms.shares, witnesses, SeparableCeiling(prices, given.split))
+        prior = PriorProof(atoms.shares, witnesses, SeparableDualBound(prices, given.split))
         lower = float(atoms.shares @ game.best(atoms)) - best
         return prior if np.isfinite(lower) else None, lower, True

@@ -13,7 +13,7 @@ from rrcone.errors import UnboundedError
 from rrcone.methods.context import SolveContext
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.oracle.active_set import ActiveSet
-from rrcone.methods.engine.oracle.duality import find_ceiling
+from rrcone.methods.engine.oracle.duality import find_dual_bound
 from rrcone.methods.engine.oracle.gradient import Gradient
 from rrcone.methods.engine.oracle.priced import Priced
 from rrcone.methods.engine.player import Player
@@ -102,7 +102,7 @@ class Oracle:
         """Return `at` as a case. Climbs over a box meet the same few vertices again and again."""
         if (found := self._vertices.get(name := point.tobytes())) is None:
             response = self.at(point, near)
-            found = Witness(point, response.rival, response.ceiling)
+            found = Witness(point, response.rival, response.dual)
             if not (self.problem.uncertainty.round or self.problem.uncertainty.finite):
                 self._vertices[name] = found
         return found
@@ -159,7 +159,7 @@ class Oracle:
                 raise UnboundedError(RISKLESS_EXCESS)
             rival = read_portfolio(model.limits, solution, run, point=None if robust else point)[0]
             prices = model.limits.prices(solution)
-        ceiling = find_ceiling(problem, mean, covariance, rival, prices)
+        dual = find_dual_bound(problem, mean, covariance, rival, prices)
         score = problem.score(rival, mean, covariance)
         cash = problem.homogeneous and score <= 0
-        return Response(0 * rival, 0.0, ceiling) if cash else Response(rival, score, ceiling)
+        return Response(0 * rival, 0.0, dual) if cash else Response(rival, score, dual)

@@ -15,7 +15,7 @@ from rrcone.errors import InfeasibleError, SolverError, UnboundedError
 from rrcone.methods.context import SolveContext
 from rrcone.methods.engine.oracle.priced import Priced
 from rrcone.methods.engine.ratio.player import player_of
-from rrcone.methods.engine.ratio.responses import ratio_ceiling
+from rrcone.methods.engine.ratio.responses import ratio_dual_bound
 from rrcone.models.limits import Prices
 from rrcone.problem.covariance import total
 from rrcone.problem.problem import Problem
@@ -25,7 +25,7 @@ from rrcone.solvers.sparse_qp import quadratic_program
 _SPRING = 1e-5
 
 
-def find_ceiling(
+def find_dual_bound(
     problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices | None = None
 ) -> DualBound:
     """Return the best `DualBound` for these prices. ``near`` is close to the optimal weights."""
@@ -34,9 +34,9 @@ def find_ceiling(
         # Newton's method finds every price itself, once it knows where a target binds.
         point = None if problem.target is None else prices.limit_point
         if best := priced.respond((mean if point is None else within.mean_at(point))[None])[0]:
-            return replace(best.ceiling, limit_point=point)
+            return replace(best.dual, limit_point=point)
     if problem.homogeneous:
-        return ratio_ceiling(problem, mean, covariance, near, prices)
+        return ratio_dual_bound(problem, mean, covariance, near, prices)
     region, mandate = problem.region, problem.mandate
     point = prices.limit_point
     linear, risks = problem.reward * problem.return_row(mean), [(problem.penalty, covariance)]

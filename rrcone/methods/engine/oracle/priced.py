@@ -8,7 +8,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import ACCURACY, FLAT
-from rrcone.certificate.dual_bound import DualBound, linear_ceiling
+from rrcone.certificate.dual_bound import DualBound, linear_bound
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.player import Player
 from rrcone.methods.engine.ratio.player import RatioPlayer
@@ -116,20 +116,20 @@ class Priced:
         slopes = (1.0 if ratio else t) * problem.return_row(means)
         slopes[:, : problem.size] -= 2 * pull @ player.covariance
         multipliers = region.multipliers(prices, slopes)
-        room = linear_ceiling(region, slopes, multipliers, x) - np.vecdot(slopes, region.lift(x))
+        room = linear_bound(region, slopes, multipliers, x) - np.vecdot(slopes, region.lift(x))
         tight = found.feasible & (room <= settings.TIGHT * (1 + np.abs(slopes).max(axis=1)))
         moments = player.returns(x, means).tolist(), player.variances(x).tolist()
         responses: list[Response | None] = []
         for j, score in enumerate(map(problem.combine, *moments)):
             named = dict(zip((limit.name for limit in problem.risk_limits), risks[j], strict=True))
-            ceiling = DualBound(
+            dual = DualBound(
                 x[j],
                 multipliers[j],
                 limit=float(named.get("max_variance", 0.0) if problem.reward else t),
                 tracking=float(named.get("max_tracking_error", 0.0)),
                 direction=2 * x[j] / t if ratio else None,
             )
-            responses.append(Response(x[j], score, ceiling) if tight[j] else None)
+            responses.append(Response(x[j], score, dual) if tight[j] else None)
         return responses
 
     def _search(self, mean: Array) -> Response | None:
@@ -144,7 +144,7 @@ class Priced:
             """Return cash, if the multipliers show that nothing earns an excess return."""
             if (found := self.proved(mean[None], tried[t], t)[0]) is None:
                 return None
-            proof = replace(found.ceiling, direction=0 * found.rival)
+            proof = replace(found.dual, direction=0 * found.rival)
             best = proof.bound(problem, mean, player.covariance, robust=False)
             return Response(0 * found.rival, 0.0, proof) if best <= ACCURACY else None
 

@@ -8,9 +8,9 @@ from rrcone.methods.context import SolveContext
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.player import Player
 from rrcone.problem.constraints.norms import RiskLimit
-from rrcone.problem.lean import Lean
 from rrcone.problem.objectives.sharpe import RISKLESS
 from rrcone.problem.problem import Problem
+from rrcone.problem.tradeoff import TradeOff
 
 
 class RatioPlayer(Player):
@@ -56,5 +56,5 @@ class RatioPlayer(Player):
         return active, 0 * centre, head, 0.0
 
 
-def player_of(problem: Problem, run: SolveContext, lean: Lean | None = None) -> Player:
-    return (RatioPlayer if problem.homogeneous else Player)(problem, run, lean)
+def player_of(problem: Problem, run: SolveContext, tradeoff: TradeOff | None = None) -> Player:
+    return (RatioPlayer if problem.homogeneous else Player)(problem, run, tradeoff)

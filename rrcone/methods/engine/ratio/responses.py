@@ -56,7 +56,7 @@ def best_ratio(
     return Response(rival, score, DualBound(rival, multipliers, direction=y), attained)
 
 
-def ratio_ceiling(
+def ratio_dual_bound(
     problem: Problem,
     mean: Array,
     covariance: Array,
@@ -66,19 +66,19 @@ def ratio_ceiling(
 ) -> DualBound:
     """Return the best `DualBound` on a Sharpe ratio. ``near`` is close to the optimal weights."""
     mandate = problem.mandate
-    ceiling = _tangent_ceiling(problem, mean, covariance, near, prices, solver)
+    dual = _tangent_bound(problem, mean, covariance, near, prices, solver)
     if mandate.max_tracking_error is None or problem.region.b.any():
-        return ceiling
+        return dual
     # With no budget a whole ray is optimal, and the useful tangent is where it grazes the limit.
     room = mandate.benchmark @ covariance @ mandate.benchmark - mandate.max_tracking_error**2
     if room <= 0 or (variance := near @ covariance @ near) <= 0:
-        return ceiling
+        return dual
     grazing = near * np.sqrt(room / variance) * (1 - FLAT)
-    other = _tangent_ceiling(problem, mean, covariance, grazing, prices, solver)
-    return min(ceiling, other, key=lambda c: c.bound(problem, mean, covariance, robust=False))
+    other = _tangent_bound(problem, mean, covariance, grazing, prices, solver)
+    return min(dual, other, key=lambda c: c.bound(problem, mean, covariance, robust=False))
 
 
-def _tangent_ceiling(
+def _tangent_bound(
     problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices, solver: _Solver
 ) -> DualBound:
     """A tangent at ``near`` stands for tracking error."""

@@ -1,4 +1,4 @@
-"""A price on the score at the centre of the set, which turns minimax regret into its frontier."""
+"""A weight on the score at the centre of the set, which turns minimax regret into its frontier."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from rrcone.problem.problem import Problem
 
 
 @dataclass(frozen=True)
-class Lean:
+class TradeOff:
     """Minimise ``R(x) + weight · (best − central score of x)``, where no score exceeds ``best``.
 
     A method's bounds are then on that sum, but its guarantee is the usual one on ``R(x)``.
