@@ -49,13 +49,16 @@ def test_the_bracket_holds_what_brute_force_finds(as_if_large, name):
     assert result.stats.method == "levels"
     found = brute.regrets(SHARPE, result.weights, GRID, cases)[0]
     assert result.value == pytest.approx(found, rel=0.02)
-    assert found <= rr.verify(result).upper < 2 * found
+    # With three assets the relaxation is at its loosest, so the weights are judged too.
+    assert found <= rr.verify(result).upper < {"ellipsoid": 1.55, "wide": 1.35}[name] * found
+    least = brute.regrets(SHARPE, GRID, GRID, cases).min()
+    assert found < 1.02 * least
     # The grid misses the best rivals by a little.
-    assert 0.5 * found < result.lower <= 1.01 * brute.regrets(SHARPE, GRID, GRID, cases).min()
+    assert 0.95 * least < result.lower <= 1.01 * least
     held = rr.max_regret([0.2, 0.5, 0.3], SHARPE, within, limits)
     found = brute.regrets(SHARPE, held.weights, GRID, cases)[0]
     assert held.lower == pytest.approx(found, rel=0.01)
-    assert found <= held.upper < 2 * found
+    assert found <= held.upper < 1.25 * found
 
 
 @pytest.mark.parametrize("shape", ["diag", "full", "box"])

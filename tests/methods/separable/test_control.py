@@ -132,3 +132,15 @@ def test_a_second_bound_is_not_begun_without_time_for_its_first_step(monkeypatch
     result = rr.minimax_regret(*Desk(40, "tracking", factors=2).problem(dense=True), time_limit=1e5)
     assert result.stats.method == "separable"
     assert result.notes == ("time_limit left no room for a second upper bound.",)
+
+
+def test_a_warm_start_takes_fewer_steps_to_a_bracket_that_overlaps():
+    desk = Desk(200, "active", "diag")
+    universe = desk.universe()
+    earlier = rr.minimax_regret(*desk.problem(universe))
+    universe["mean"] += 0.001 * np.random.default_rng(0).standard_normal(200)
+    cold = rr.minimax_regret(*desk.problem(universe))
+    warm = rr.minimax_regret(*desk.problem(universe), warm_start=earlier)
+    assert max(cold.lower, warm.lower) <= min(cold.upper, warm.upper)
+    assert warm.upper == pytest.approx(cold.upper, rel=1e-3) and warm.gap < 2 * cold.gap
+    assert warm.stats.iterations < cold.stats.iterations
