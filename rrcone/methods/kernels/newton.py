@@ -25,7 +25,7 @@ _DAMPING, _ARMIJO = 1.0, 0.01
 # This share is added to the diagonal, so that rows may depend on each other.
 _DEPENDENT = 1e-11
 # The most coordinates in a group of problems that step together, which then stay in the cache.
-_GROUP = 60_000
+_GROUP = 100_000
 # Prices beyond this show that the limits cannot be met.
 _RUNAWAY = 1e14
 

@@ -7,6 +7,7 @@ import numpy as np
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import EXACT, FLAT, NEAR
 from rrcone.certificate.prior import PriorProof
+from rrcone.certificate.roundoff import rounding
 from rrcone.certificate.separable import SeparableDualBound, priced_maximum
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.cases import Cases
@@ -119,7 +120,9 @@ class Interior(Master):
             count = np.clip(likely, settings.RETAINED, settings.MOST_RETAINED)
             return reply._replace(cases=reply.cases[kept[:count]])
         value = game.regrets(cases, reply.x).max()
-        if value - reply.lower <= accuracy + NEAR * max(abs(value), 0.1) or self.run.stopped():
+        # The checker's allowance for round-off is no gap that another solver could close.
+        allowed = accuracy + NEAR * max(abs(value), 0.1) + rounding(len(x), 100.0 * len(x))
+        if value - reply.lower <= allowed or self.run.stopped():
             return reply
         return Conic(game).step(reply.cases, reply.x, accuracy)
 

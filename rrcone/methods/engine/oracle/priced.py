@@ -9,6 +9,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import ACCURACY, FLAT
 from rrcone.certificate.dual_bound import DualBound, linear_bound
+from rrcone.certificate.roundoff import rounding, span
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.player import Player
 from rrcone.methods.engine.ratio.player import RatioPlayer
@@ -117,7 +118,10 @@ class Priced:
         slopes[:, : problem.size] -= 2 * pull @ player.covariance
         multipliers = region.multipliers(prices, slopes)
         room = linear_bound(region, slopes, multipliers, x) - np.vecdot(slopes, region.lift(x))
-        tight = found.feasible & (room <= settings.TIGHT * (1 + np.abs(slopes).max(axis=1)))
+        # The checker's allowance for round-off grows with the square of the number of assets.
+        error = rounding(region.size + multipliers.shape[1], np.abs(multipliers).sum(axis=1))
+        room -= error * span(region, error, x)
+        tight = found.feasible & (room <= settings.TIGHT * (1 + np.abs(slopes).max(axis=1) + risks.sum(axis=1)))
         moments = player.returns(x, means).tolist(), player.variances(x).tolist()
         responses: list[Response | None] = []
         for j, score in enumerate(map(problem.combine, *moments)):
