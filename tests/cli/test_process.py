@@ -71,7 +71,9 @@ def test_ctrl_c_gives_the_best_portfolio_so_far_with_valid_bounds():
     assert rr.verify(rr.load("saved.json")).upper == pytest.approx(found["upper"])
     weights = weights_of(found)
     assert weights.sum() == pytest.approx(1) and 0 <= weights.min() <= weights.max() <= 0.05
-    rivals = np.array([list(entry["rival"].values()) for entry in found["prior"]])
+    # The signal may come before the first prior.
+    cases = found["prior"] or [found["worst_case"]]
+    rivals = np.array([list(entry["rival"].values()) for entry in cases])
     assert found["lower"] - 1e-9 <= regrets("many.csv", weights, rivals)[0] <= found["upper"]
 
 

@@ -20,7 +20,7 @@ class Axes:
     Attributes
     ----------
     wide, columns
-        The other columns, of shape ``(n, k')``, and their places in ``M``.
+        The columns with more, of shape ``(n, k')``, and their places in ``M``.
     """
 
     def __init__(self, within: UncertaintySet) -> None:
@@ -30,8 +30,9 @@ class Axes:
         else:
             self.centre, self._matrix = within.axes()
         self.round, self.boxed = within.round, not (within.round or within.finite)
-        single = np.asarray((self._matrix != 0).sum(axis=0) == 1)
-        self.size, self.columns = len(single), _span(np.flatnonzero(~single))
+        entries = np.asarray((self._matrix != 0).sum(axis=0))
+        single = entries == 1
+        self.size, self.columns = len(single), _span(np.flatnonzero(entries > 1))
         self.wide = dense(self._matrix[:, self.columns])
         self._narrow = sparse.csc_array(self._matrix[:, np.flatnonzero(single)])
         self._narrow.eliminate_zeros()
@@ -54,7 +55,7 @@ class Axes:
 
     def exposures(self, weights: Array) -> Array:
         """Return ``Mᵀy`` for weights, or for each row of them."""
-        found = np.empty((*weights.shape[:-1], self.size))
+        found = np.zeros((*weights.shape[:-1], self.size))
         found[..., self.columns] = weights @ self.wide
         found[..., self._places] = weights[..., self._assets] * self._narrow.data
         return found

@@ -112,7 +112,8 @@ def _relaxed(game: Game, given: Decoupling, start: Point | None = None) -> Upper
     held = game.problem.held
     own = given.own if held is None else given.own.fixed_at(held)
     relaxation = Relaxation(given.rival, own, given.spread, game.tradeoff.weight)
-    return Upper(game, relaxation, game.run.tolerance, start)
+    # Putting the weights on their bounds costs up to ten times the iterate's duality gap.
+    return Upper(game, relaxation, game.run.tolerance / 5, start)
 
 
 def _weights(upper: Upper) -> Array:
