@@ -121,7 +121,7 @@ def test_the_cushion_of_a_ratio_with_turnover_takes_a_few_square_matrices():
     domain = rival_domain(posed.normalised())
     tracemalloc.start()
     try:
-        assert Cushion(domain).forms[-80:].all()
+        assert Cushion(domain).multipliers.forms[-80:].all()
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

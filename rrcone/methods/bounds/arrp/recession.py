@@ -1,7 +1,7 @@
 """Directions in which a rival can go on for ever without taking risk."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from rrcone.base.arrays import Array
 from rrcone.base.matrices import root_of
@@ -13,6 +13,9 @@ from rrcone.problem.problem import Problem
 from rrcone.problem.quadratic import Domain
 from rrcone.problem.regret_form import moments_of, score_matrix
 from rrcone.solvers.qp import ActiveSetQP
+
+# A cost that keeps a linear program's free part finite.
+_SLIGHT = 1e-6
 
 
 def flat_directions(problem: Problem, domain: Domain) -> Array | None:
@@ -30,36 +33,43 @@ def flat_directions(problem: Problem, domain: Domain) -> Array | None:
         return None
     slacks = domain.slacks @ basis
     slacks = slacks[np.abs(slacks).max(axis=1) > FLAT]
-    rays = _rays(slacks)
-    span = basis @ linalg.null_space(slacks[~_can_grow(rays, slacks)], FLAT)
+    slacks /= np.abs(slacks).max(axis=1, keepdims=True)
+    # A slack that others balance cannot grow along a ray, and every other slack can (Tucker).
+    span = basis @ linalg.null_space(slacks[balance(slacks) > 0.5], FLAT)
     moves = np.abs(embedding @ span).max(axis=1, initial=0.0) > FLAT
     moves[k + n : k + problem.region.size] = False
     if not moves.any():
         return None  # the forms of the auxiliaries already hold them down
-    _require_no_gain(problem, rays, 2 * domain.reduce(score_matrix(problem)) @ basis)
+    _require_no_gain(problem, _rays(slacks), 2 * domain.reduce(score_matrix(problem)) @ basis)
     return np.where(np.abs(span) > ROUND_OFF, span, 0.0)
+
+
+def balance(rows: Array) -> Array:
+    """Return ``c ≥ 0`` with ``c @ rows = 0``, of which as many entries as can be are 1 or more."""
+    m, columns = len(rows), sparse.csr_array(rows.T)
+    if not m or np.linalg.matrix_rank(rows) == m:
+        return np.zeros(m)
+    from scipy.optimize import linprog
+
+    # c is a part in [0, 1], whose sum is maximised, plus a part that may be any size.
+    found = linprog(
+        np.r_[-np.ones(m), np.full(m, _SLIGHT)],
+        A_eq=sparse.hstack([columns, columns]),
+        b_eq=np.zeros(columns.shape[0]),
+        bounds=[(0, 1)] * m + [(0, None)] * m,
+    )
+    return np.maximum(found.x[:m] + found.x[m:], 0.0) if found.success else np.zeros(m)
 
 
 def _rays(slacks: Array) -> ActiveSetQP:
     """Return the projection of half a vector onto the cone ``slacks @ d ≥ 0``."""
     size = slacks.shape[1]
     endless, zero = np.full(size, np.inf), np.zeros(size)
-    rows = -slacks / np.abs(slacks).max(axis=1, keepdims=True, initial=0.0)
     region = Polyhedron(
-        size, rows[:0], zero[:0], rows, np.zeros(len(rows)), -endless, endless,
+        size, slacks[:0], zero[:0], -slacks, np.zeros(len(slacks)), -endless, endless,
         (-endless, endless), zero, 0.0, np.arange(0), zero[:0],
     )  # fmt: skip
     return ActiveSetQP(region, np.eye(size))
-
-
-def _can_grow(rays: ActiveSetQP, slacks: Array) -> np.ndarray:
-    grows = np.zeros(len(slacks), dtype=bool)
-    while not grows.all():
-        fresh = (slacks @ rays.solve(slacks[~grows].sum(axis=0)).point > NEGLIGIBLE) & ~grows
-        if not fresh.any():
-            break
-        grows |= fresh
-    return grows
 
 
 def _require_no_gain(problem: Problem, rays: ActiveSetQP, slopes: Array) -> None:

@@ -15,8 +15,11 @@ _LEAST, _MOST = -12, 6
 _NARROW = 1e-3
 
 
-def cushion(domain: Domain) -> Multipliers:
-    """Return weights on the concave quadratics: subtracting them makes any matrix more convex."""
+def cushion(domain: Domain, crowd: Callable[[int], float]) -> Multipliers:
+    """Return weights on the concave quadratics: subtracting them makes any matrix more convex.
+
+    Those of the variables' ranges are divided by ``crowd`` of their number.
+    """
     count, (below, above) = domain.slacks.shape[0], domain.box
     widths = (below + above)[:, [-1]].toarray().ravel()
     box = np.where(widths > 0, np.maximum(widths, _NARROW), np.inf) ** -2
@@ -24,7 +27,7 @@ def cushion(domain: Domain) -> Multipliers:
     for i, cone in enumerate(domain.cones):
         if not cone[:1, :-1].count_nonzero():
             forms[i] = 1 / max(cone[0, -1], _NARROW) ** 2
-    box /= max(1.0, float(np.sum(widths > 0)) / 4)
+    box /= max(1.0, crowd(int(np.count_nonzero(box))))
     lorentz = np.zeros((count, domain.ball + 1))
     return Multipliers(float(domain.ball > 0), np.zeros((count, count)), lorentz, box, (), forms)
 
@@ -37,7 +40,7 @@ def repair(
     Two lines are searched. One adds the `cushion`. Where the domain is endless that curves too few
     directions, so the other moves towards multipliers that leave the claim's own curvature intact.
     """
-    soft = cushion(domain)
+    soft = cushion(domain, lambda count: count / 4)
     rough = soft.mixed(0.0, soft, 0.0) if rough is None else rough
     start, padding = claim - rough.matrix(domain), -soft.matrix(domain)
     excess, size = _least(lambda size: least_corner(start + size * padding), _MOST)

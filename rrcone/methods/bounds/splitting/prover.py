@@ -89,21 +89,20 @@ class Prover:
         theta, padding = size / (1 + size), size * eta + noise
         form += theta * easing + padding * self._cushion.matrix
         form[-1, -1] -= size * eta
-        xi = (1 - theta * shrinks) * multipliers.xi + padding * self._cushion.xi
+        mended = multipliers.mixed(1.0, soft := self._cushion.multipliers, padding)
+        xi, forms = (1 - theta * shrinks) * multipliers.xi + padding * soft.xi, mended.forms
+        assert forms is not None
         if polish and len(xi) > 1:
             linear = self._linear_multipliers(form, x)
             xi[0, 1:] += linear
             half = linear @ self.domain.planes[1:] / 2
             form[-1] -= half
             form[:, -1] -= half
-        box = padding * self._cushion.box
-        forms = padding * self._cushion.forms
-        forms += 0.0 if multipliers.forms is None else multipliers.forms
         # A product of slacks that is always zero may have a negative weight: that is a form.
         each, left, right = self.complements
         kinks = len(self.domain.cones) + each
         forms[kinks] -= np.minimum(xi[left, right], 0.0) + np.minimum(xi[right, left], 0.0)
-        mended = replace(multipliers, eta=eta * (1 + size), xi=np.maximum(xi, 0.0), box=box)
+        mended = replace(mended, eta=eta * (1 + size), xi=np.maximum(xi, 0.0))
         mended = replace(mended, forms=forms if len(forms) else None)
         return least_corner(form), mended
 
