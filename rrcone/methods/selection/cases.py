@@ -1,16 +1,14 @@
 """The bad cases that the integer program knows, which bound each selection's regret from below."""
 
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices
 from rrcone.certificate.prior import Witness
-from rrcone.methods.aside import aside
 from rrcone.methods.engine.cuts import Cuts
 from rrcone.methods.engine.game import Game
 from rrcone.methods.engine.pool import Pool
-from rrcone.methods.finite.scenarios import scenario_cases
 from rrcone.methods.selection.trials import Trials
 
 _SAMPLES, _RIVALS = 300, 24
@@ -27,6 +25,7 @@ class KnownCases:
     def __init__(self, trials: Trials, kept: Indices) -> None:
         self.trials, self.kept = trials, kept
         self.pool = Pool(Game(trials.problem, trials.run, pinned=True))
+        self._moving = Game(replace(trials.problem, rivals=None), trials.run)
 
     def now(self) -> Cuts:
         trials, problem, pool, game = self.trials, self.trials.problem, self.pool, self.pool.game
@@ -58,19 +57,10 @@ class KnownCases:
             found.append(x + empty)
         return found
 
-    @cached_property
-    def _scenarios(self) -> Cuts:
-        return scenario_cases(self.trials.problem, aside(self.trials.run))[0]
-
     def _worst(self, x: Array, rivals: Array) -> Witness:
-        problem, within = self.trials.problem, self.trials.problem.uncertainty
-        if within.finite:
-            return self._scenarios.worst(problem, x)
-        centre, covariance = within.parameters(within.middle)
-        own, found = problem.exposure(x, covariance), []
-        for rival in rivals:
-            lead = problem.exposure(rival, covariance) - own
-            point = within.lowest_return(-lead)
-            central = problem.score(rival, centre, covariance) if rival.any() else 0.0
-            found.append((central + (within.mean_at(point) - centre) @ lead, Witness(point, rival)))
-        return max(found, key=lambda pair: pair[0])[1]
+        if not (game := self._moving).movable:
+            assert self.trials.relaxed.answer.search is not None
+            return self.trials.relaxed.answer.search(x)  # it knows every scenario
+        cases = game.cases(rivals)
+        cases.points = game.aim(cases, x)
+        return game.witness(cases, int(np.argmax(game.regrets(cases, x))))
