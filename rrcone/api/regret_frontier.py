@@ -17,7 +17,8 @@ from rrcone.base.tolerances import GAP
 from rrcone.errors import UnsupportedError, arg
 from rrcone.methods.context import Answer, Progress, SolveContext
 from rrcone.methods.request import Request
-from rrcone.methods.tradeoff.driver import Frontier, Point
+from rrcone.methods.tradeoff.curve import Point
+from rrcone.methods.tradeoff.driver import Frontier
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import pose

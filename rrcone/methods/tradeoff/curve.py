@@ -8,9 +8,9 @@ parabola is its slope. Points are evenly spaced in position, so neither end is l
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
 
 from rrcone.base.tolerances import NEAR
+from rrcone.methods.context import Answer, SolveContext
 
 # A solved point stands for a position if it lies within this share of the spacing.
 _WINDOW = 0.35
@@ -20,19 +20,21 @@ _OPTIMISM = 3.0
 _THRIFT = 4
 
 
-class _Placed(Protocol):
-    @property
-    def regret(self) -> float: ...
+@dataclass(frozen=True, eq=False)
+class Point:
+    """An answer, its regret, how far its central score is below the best, and its run.
 
-    @property
-    def shortfall(self) -> float: ...
+    Until the point is proved, ``regret`` only steers: it is the method's word, or a chord's.
+    """
 
-
-Point = TypeVar("Point", bound=_Placed)
+    answer: Answer
+    regret: float
+    shortfall: float
+    run: SolveContext | None = None
 
 
 @dataclass(eq=False)
-class _Piece(Generic[Point]):
+class _Piece:
     """The curve between two solved points, with the slope of a tangent at each.
 
     ``failures`` counts the solves that found nothing inside it.
@@ -45,7 +47,7 @@ class _Piece(Generic[Point]):
     failures: int = 0
 
 
-class Curve(Generic[Point]):
+class Curve:
     """The trade-off from ``first``, of least regret, to ``last``, of no shortfall.
 
     Parameters
@@ -105,7 +107,7 @@ class Curve(Generic[Point]):
                 found.append(point)
         return found + [last] * (count - len(found))
 
-    def _error(self, piece: _Piece[Point], step: float) -> tuple[float, float]:
+    def _error(self, piece: _Piece, step: float) -> tuple[float, float]:
         """Return the likely error of the piece's middle blend, and how far along that lies."""
         start, stop = self._position(piece.left), self._position(piece.right)
         position = round((start + stop) / 2 / step) * step
@@ -120,7 +122,7 @@ class Curve(Generic[Point]):
         # A blend without a proof would need a solve anyway, so the widest such piece goes first.
         return (1 + stop - start if math.isinf(guess.regret) else excess / _OPTIMISM), share
 
-    def _split(self, piece: _Piece[Point], point: Point, slope: float) -> None:
+    def _split(self, piece: _Piece, point: Point, slope: float) -> None:
         """Keep a solved point. One that is no news still shows a tangent at an end."""
         (r, s), left, right = (
             self._scaled(point),
@@ -154,7 +156,7 @@ class Curve(Generic[Point]):
             return piece.left if position - start < stop - position else piece.right
         return self._blend(piece.left, piece.right, (position - start) / (stop - start))
 
-    def _chord(self, piece: _Piece[Point]) -> float:
+    def _chord(self, piece: _Piece) -> float:
         (r0, s0), (r1, s1) = self._scaled(piece.left), self._scaled(piece.right)
         return min(max((r1 - r0) / (r1 - r0 + s0 - s1), NEAR), 1 - NEAR)
 

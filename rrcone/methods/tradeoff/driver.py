@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -16,7 +16,7 @@ from rrcone.methods.engine.oracle import Oracle
 from rrcone.methods.engine.ratio.failures import no_excess
 from rrcone.methods.feasibility import read_portfolio
 from rrcone.methods.tradeoff.blending import UnlikeError, blend
-from rrcone.methods.tradeoff.curve import Curve
+from rrcone.methods.tradeoff.curve import Curve, Point
 from rrcone.models.regret import finite_model
 from rrcone.problem.problem import Problem
 from rrcone.problem.tradeoff import TradeOff, central_score
@@ -25,19 +25,6 @@ from rrcone.problem.tradeoff import TradeOff, central_score
 _ROUGHEST = 0.02
 # With this few assets, solves are quick and the curve has sharp corners.
 _SMALL = 12
-
-
-@dataclass(frozen=True, eq=False)
-class Point:
-    """An answer, its regret, how far its central score is below the best, and its run.
-
-    Until the point is proved, ``regret`` only steers: it is the method's word, or a chord's.
-    """
-
-    answer: Answer
-    regret: float
-    shortfall: float
-    run: SolveContext | None = None
 
 
 def classical_weights(problem: Problem, run: SolveContext) -> Array:
