@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from rrcone.certificate.check import relative_gap
-from rrcone.certificate.inner import is_plain
 from rrcone.cones import ConeProgram
 from rrcone.errors import arg
 from rrcone.methods.bounds import splitting
@@ -72,10 +71,10 @@ def by_arrp(bracket: Bracket) -> None:
 
 
 def by_exchange(bracket: Bracket, rounds: int = settings.SEARCH.rounds) -> None:
-    if _is_linear(bracket.problem):
+    if (exchange := exchange_of(bracket)).game.linear:
         splitting.solve(bracket, splitting=False)
         return
-    exchange, bracket.run.method = exchange_of(bracket), "exchange"
+    bracket.run.method = "exchange"
     explore_assets(exchange)
     search(exchange, rounds)
     exchange.settle()
@@ -91,11 +90,6 @@ def program(problem: Problem, run: SolveContext, bind: bool) -> ConeProgram:
     )
     game = DenseGame(Bracket(problem, run))
     return arrp_model(problem, game.face(game.domain), bind=bind)[0].portfolio.program
-
-
-def _is_linear(problem: Problem) -> bool:
-    """Tell whether this is plain regret over an ellipsoid, with linear limits."""
-    return is_plain(problem) and not (problem.has_risk_limit or problem.own.has_risk_limit)
 
 
 def _by_cone_program(exchange: Exchange, solver: str) -> None:

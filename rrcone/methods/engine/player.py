@@ -75,15 +75,10 @@ class Player:
     def variances(self, y: Array) -> Array:
         return np.asarray(np.vecdot(y @ self.covariance, y))
 
-    def returns(self, y: Array, means: Array) -> Array:
-        """Return the net return of each row. Trading costs are exact, also outside the region."""
-        problem = self.problem
-        return np.asarray(np.vecdot(y, means - problem.risk_free) - problem.mandate.trading_cost(y))
-
     def score(self, y: Array) -> Array:
         """Return ``f`` of each row."""
         problem = self.problem
-        score = problem.reward * self.returns(y, self.axes.centre)
+        score = problem.reward * problem.net_returns(y, self.axes.centre)
         return self.gain * (score - problem.penalty * self.variances(y)) - self.offset
 
     def scaled(self, y: Array) -> Array:

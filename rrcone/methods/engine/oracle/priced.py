@@ -121,8 +121,10 @@ class Priced:
         # The checker's allowance for round-off grows with the square of the number of assets.
         error = rounding(region.size + multipliers.shape[1], np.abs(multipliers).sum(axis=1))
         room -= error * span(region, error, x)
-        tight = found.feasible & (room <= settings.TIGHT * (1 + np.abs(slopes).max(axis=1) + risks.sum(axis=1)))
-        moments = player.returns(x, means).tolist(), player.variances(x).tolist()
+        tight = found.feasible & (
+            room <= settings.TIGHT * (1 + np.abs(slopes).max(axis=1) + risks.sum(axis=1))
+        )
+        moments = problem.net_returns(x, means).tolist(), player.variances(x).tolist()
         responses: list[Response | None] = []
         for j, score in enumerate(map(problem.combine, *moments)):
             named = dict(zip((limit.name for limit in problem.risk_limits), risks[j], strict=True))
@@ -157,7 +159,7 @@ class Priced:
             if not tried[t].feasible[0]:
                 raise ArithmeticError
             x = tried[t].points[0, : problem.size]
-            gain = float(player.returns(x, mean))
+            gain = float(problem.net_returns(x, mean))
             if not ratio:
                 gap = 1.0 if target is None else gain - target
                 return gap * (abs(gap) > FLAT)
@@ -175,7 +177,7 @@ class Priced:
         if (ratio and not t) or (found := self.proved(mean[None], tried[t], t)[0]) is None:
             return None
         if not ratio:
-            met = target is None or player.returns(found.rival, mean) > target - FLAT * 5
+            met = target is None or problem.net_returns(found.rival, mean) > target - FLAT * 5
             return found if met else None
         if found.score <= 0:
             return cash(t)

@@ -28,11 +28,14 @@ class RatioPlayer(Player):
         """
         risks = np.sqrt(np.maximum(self.variances(y), RISKLESS))
         return np.asarray(
-            2 * risks / np.maximum(self.returns(y, means) / risks, settings.LEAST_RATIO)
+            2 * risks / np.maximum(self.problem.net_returns(y, means) / risks, settings.LEAST_RATIO)
         )
 
     def score(self, y: Array) -> Array:
-        return self.gain * self.returns(y, self.axes.centre) * self.scales(y)[..., 0] - self.offset
+        return (
+            self.gain * self.problem.net_returns(y, self.axes.centre) * self.scales(y)[..., 0]
+            - self.offset
+        )
 
     def scaled(self, y: Array) -> Array:
         return self.scales(y) * y

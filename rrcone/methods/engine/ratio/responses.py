@@ -1,6 +1,5 @@
 """The best Sharpe ratio at given parameters: maximise ``aᵀy − ½yᵀQy`` over the cone."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,23 +14,15 @@ from rrcone.methods.engine.response import Response
 from rrcone.methods.feasibility import require_region
 from rrcone.models.limits import Prices
 from rrcone.problem.homogenise import linear_row
-from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
 from rrcone.solvers.sparse_qp import QuadraticProgram, quadratic_program
-
-_Solver = Callable[[Polyhedron, Array], QuadraticProgram]
 
 
 def best_ratio(
     player: Player, program: QuadraticProgram, mean: Array, covariance: Array
 ) -> Response:
     """Return the best rival, from a program over the region's cone."""
-    problem, run, region, row = (
-        player.problem,
-        player.run,
-        player.region,
-        linear_row(player.problem, mean),
-    )
+    problem, region, row = player.problem, player.region, linear_row(player.problem, mean)
     try:
         optimum = program.solve(row)
     except UnboundedError:
@@ -50,23 +41,18 @@ def best_ratio(
         square = float(row @ point)
         attained = problem.score(rival, mean, covariance) ** 2 >= (1 - ACCURACY) * square
         if not attained:
-            rival = region.weights(require_region(problem, run) + 1e6 * y / size)
+            rival = region.weights(require_region(problem, player.run) + 1e6 * y / size)
     multipliers = optimum.multipliers[: len(region.b) + len(region.g)]
     score = problem.score(rival, mean, covariance) if rival.any() else 0.0
     return Response(rival, score, DualBound(rival, multipliers, direction=y), attained)
 
 
 def ratio_dual_bound(
-    problem: Problem,
-    mean: Array,
-    covariance: Array,
-    near: Array,
-    prices: Prices,
-    solver: _Solver = quadratic_program,
+    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
 ) -> DualBound:
     """Return the best `DualBound` on a Sharpe ratio. ``near`` is close to the optimal weights."""
     mandate = problem.mandate
-    dual = _tangent_bound(problem, mean, covariance, near, prices, solver)
+    dual = _tangent_bound(problem, mean, covariance, near, prices)
     if mandate.max_tracking_error is None or problem.region.b.any():
         return dual
     # With no budget a whole ray is optimal, and the useful tangent is where it grazes the limit.
@@ -74,29 +60,28 @@ def ratio_dual_bound(
     if room <= 0 or (variance := near @ covariance @ near) <= 0:
         return dual
     grazing = near * np.sqrt(room / variance) * (1 - FLAT)
-    other = _tangent_bound(problem, mean, covariance, grazing, prices, solver)
+    other = _tangent_bound(problem, mean, covariance, grazing, prices)
     return min(dual, other, key=lambda c: c.bound(problem, mean, covariance, robust=False))
 
 
 def _tangent_bound(
-    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices, solver: _Solver
+    problem: Problem, mean: Array, covariance: Array, near: Array, prices: Prices
 ) -> DualBound:
     """A tangent at ``near`` stands for tracking error."""
     region, mandate = problem.region, problem.mandate
     rows = len(region.b) + len(region.g)
-    tracked = mandate.max_tracking_error is not None and prices.tracking_point is not None
     if mandate.max_tracking_error is not None and prices.tracking_point is not None:
         pull = problem.uncertainty.covariance_at(prices.tracking_point) @ (near - mandate.benchmark)
         side = mandate.max_tracking_error**2 + pull @ (near + mandate.benchmark)
         region = region.cut(2 * region.pad(pull), np.array([side]))
     try:
-        optimum = solver(region.cone(), covariance / 2).solve(linear_row(problem, mean))
+        optimum = quadratic_program(region.cone(), covariance / 2).solve(linear_row(problem, mean))
     except (InfeasibleError, SolverError, UnboundedError):
         return DualBound(near, np.zeros(rows))
     return DualBound(
         near,
         optimum.multipliers[:rows],
-        tracking=float(optimum.multipliers[rows]) if tracked else 0.0,
+        tracking=float(optimum.multipliers[rows : len(region.b) + len(region.g)].sum()),
         tracking_point=prices.tracking_point,
         direction=optimum.point[: problem.size],
     )
