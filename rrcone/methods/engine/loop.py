@@ -72,7 +72,7 @@ class CuttingPlanes(Generic[Played]):
     @property
     def slack(self) -> float:
         """A change in regret too small to matter at the tolerance, or beside the gap."""
-        share = max(min(self.bracket.tolerance / 10, GAP), min(self.gap / 20, 0.3 * GAP))
+        share = max(min(self.bracket.tolerance / 10, GAP), min(self.gap / 50, 0.3 * GAP))
         noise = max(EXACT / 10, rounding(len(self.x), 10 * np.abs(self.x).sum() ** 2))
         return max(share * abs(self.value) if math.isfinite(self.value) else 0.0, noise)
 

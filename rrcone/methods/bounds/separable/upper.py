@@ -65,7 +65,14 @@ class Upper:
             points = game.axes.support(game.axes.exposures(options.signs[choices[:, :n]]))
         else:
             points = game.axes.support(game.rival.exposures(drawn) - game.own.exposures(x))
-        prices = np.tile(options.prices[: game.oracle.width], (count, 1))
+        first = options.prices[: game.oracle.width]
+        prices = np.tile(first, (count, 1))
+        if not game.axes.boxed:
+            # The relaxation leaves a mean's part on the factors there; the oracle must price it.
+            form, widths = self.relaxation.rival, self.relaxation.spread.widths
+            away = form.lift(game.rival.scaled(drawn) - game.own.scaled(x))
+            distances = np.sqrt(away**2 @ widths)[:, None] + TINY
+            prices[:, form.factor_rows] += (widths * away / distances)[:, n:]
         return ascent.launch(
             game,
             np.vstack([points, game.aim(leaders, x)]),
@@ -73,5 +80,5 @@ class Upper:
             np.inf,
             steps=1,
             near=np.vstack([drawn, leaders.rivals]),
-            prices=np.vstack([prices, np.where(leaders.prices.any(), leaders.prices, prices[0])]),
+            prices=np.vstack([prices, np.where(leaders.prices.any(), leaders.prices, first)]),
         )
