@@ -10,11 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FLAT
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.certificate.separable_split import Split, checked_form, checked_spread
 from rrcone.problem.decoupled import Decoupled, Spread
 from rrcone.problem.problem import Problem
+
+# The most coordinates in one call of `priced_maxima`, whose arrays then stay in the cache.
+STACK = 20_000
 
 
 def is_separable(problem: Problem) -> bool:
@@ -103,43 +107,66 @@ def priced_maximum(
 ) -> float:
     """Bound the score plus a ``gain`` over the mandate.
 
-    ``gain`` holds each coordinate's coefficients of ``v²``, ``v`` and 1. With a leading axis, each
-    coordinate takes the best of several.
+    ``gain`` holds each coordinate's coefficients of ``v²``, ``v`` and 1. With two leading axes,
+    each coordinate takes the best along the first.
     """
-    if prices.shape != form.limits.shape:
+    return float(priced_maxima(form, residual, prices[None], mean[None], gain)[0])
+
+
+def priced_maxima(
+    form: Decoupled, residual: Array, prices: Array, means: Array, gain: list[Array] | None = None
+) -> Array:
+    """Return `priced_maximum` for each row of ``prices`` and ``means``.
+
+    The arrays of ``gain`` broadcast to ``(rows, choices, 1, coordinates)``. Stacks of about `STACK`
+    coordinates in all are the quickest.
+    """
+    if prices.shape != (len(means), len(form.limits)):
         raise ValueError(f"it needs {len(form.limits)} prices")
     prices = np.where(form.signed, np.maximum(prices, 0.0), prices)
-    rows, tolls, multipliers = form.unpack(prices)
-    ends, sides = form.pieces
-    variances = form.variances - residual
+    rows, tolls, multipliers = form.unpack(prices[:, None, None])
+    (ends, sides), variances = form.pieces, form.variances - residual
     # Each list holds the terms of one coefficient, so that their sizes bound its error.
-    square, linear, constant = [-form.aversion * variances], [mean], [0 * ends[1:].clip(0, 0)]
+    square, linear = [-form.aversion * variances], [means[:, None, None]]
+    constant = [0 * ends[1:].clip(0, 0)]
     for kink, toll, side in zip(form.kinks, tolls, sides, strict=True):
         linear.append(-toll * side)
-        constant.append(toll * side * kink.centre)
+        constant.append(toll * (side * kink.centre))
     for ball, multiplier in zip(form.balls, multipliers, strict=True):
         square.append(-multiplier * variances)
-        linear.append(2 * multiplier * variances * ball.centre)
-        constant.append(-multiplier * variances * ball.centre**2)
+        linear.append(multiplier * (2 * variances * ball.centre))
+        constant.append(-multiplier * (variances * ball.centre**2))
     for terms, term in zip((square, linear, constant), gain or (), strict=False):
         terms.append(term)
-    count = len(prices) + 8
-    error = rounding(count, 1.0) * (sum(map(np.abs, linear)) + np.abs(rows) @ np.abs(form.rows))
+    unit, rows = rounding(prices.shape[1] + 8, 1.0), rows[:, 0, 0]
+    error = unit * sum(map(np.abs, linear), (np.abs(rows) @ np.abs(form.rows))[:, None, None])
     curvature, level = (
-        np.asarray(sum(term + rounding(count, 1.0) * np.abs(term) for term in terms))
+        np.asarray(sum(term + unit * np.abs(term) for term in terms))
         for terms in (square, constant)
     )
-    slope = sum(linear) - rows @ form.rows
-    peaks = np.maximum(*(_peak(curvature, slope + e, ends[:-1], ends[1:]) for e in (error, -error)))
-    shares = (peaks + level).reshape(-1, form.size).max(axis=0)
-    paid = prices * form.limits
+    slope = sum(linear, -(rows @ form.rows)[:, None, None])
+    shares = (_uncertain_peak(curvature, slope, error, ends) + level).max(axis=(1, 2))
+    paid = [prices * form.limits]
     # A ball's centre has exposures that are sums, so its radius is as uncertain as they are.
     for ball, multiplier in zip(form.balls, multipliers, strict=True):
         gross = np.abs(ball.centre[: form.assets]) @ np.abs(form.loadings).sum(axis=1)
         drift = rounding(form.assets, float(gross))
-        paid = np.append(paid, multiplier * drift * (2 * math.sqrt(ball.limit) + drift))
-    parts = np.append(shares, paid)
-    return float(parts.sum() + rounding(len(parts), float(np.abs(parts).sum())))
+        paid.append(multiplier[:, 0, 0] * drift * (2 * math.sqrt(ball.limit) + drift))
+    parts = np.hstack([shares, *paid])
+    return np.asarray(parts.sum(axis=1) + rounding(parts.shape[1], np.abs(parts).sum(axis=1)))
+
+
+def _uncertain_peak(curvature: Array, slope: Array, error: Array, ends: Array) -> Array:
+    """Return `_peak` on each piece, for a slope that is known to within ``error``."""
+    with np.errstate(all="ignore"):
+        # Where it is strongly concave, the error moves the maximiser by at most error × reach.
+        reach = -0.5 / curvature
+        v = np.clip(slope * reach, ends[:-1], ends[1:])
+        peaks = (curvature * v + slope) * v + error * (np.abs(v) + error * reach)
+    if (other := (curvature > -FLAT).reshape(-1, ends.shape[1]).any(axis=0)).any():
+        a, b, e, ends = (array[..., other] for array in (curvature, slope, error, ends))
+        peaks[..., other] = np.maximum(*(_peak(a, b + d, ends[:-1], ends[1:]) for d in (e, -e)))
+    return np.asarray(peaks)
 
 
 def _peak(curvature: Array, slope: Array, low: Array, high: Array) -> Array:
