@@ -182,6 +182,7 @@ def program(
     possible = candidates(problem)
     semidefinite = not integers and order(problem) <= _EXPORTED
     possible.sort(key=lambda method: not method.exact and method.dense != semidefinite)
+    possible = [method for method in possible if method.exported]
     for method in possible if name == "auto" else choose(problem, name, "auto"):
         if method.program is not None:
             _require_room(problem, method)

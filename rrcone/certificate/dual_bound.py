@@ -136,7 +136,7 @@ class DualBound(Record):
     @classmethod
     def in_scenarios(cls, problem: Problem, proofs: Sequence["DualBound"], robust: bool) -> Array:
         """Return the `bound` of each proof in its scenario, many at once if they allow it."""
-        within, zero = problem.scenarios, np.zeros(problem.size)
+        within = problem.scenarios
         if len(proofs) != within.count:
             raise ValueError("it lacks a proof for each scenario")
         varied = within.fixed_covariance is None and problem.has_risk_limit
@@ -146,8 +146,20 @@ class DualBound(Record):
                 proofs, within.means, map(within.covariance_of, range(within.count)), strict=True
             )
             return np.array([proof._bound(problem, mean, q, robust) for proof, mean, q in cases])
-        step, bounds = _STACK // problem.region.size + 1, []
-        for some in (slice(i, i + step) for i in range(0, within.count, step)):
+        return cls.at_means(problem, proofs, within.means, within.covariances, robust)
+
+    @classmethod
+    def at_means(
+        cls,
+        problem: Problem,
+        proofs: Sequence["DualBound"],
+        means: Array,
+        covariances: Covariance,
+        robust: bool,
+    ) -> Array:
+        """Return the `bound` of each proof at its mean, where it also takes its limits."""
+        step, bounds, zero = _STACK // problem.region.size + 1, [], np.zeros(problem.size)
+        for some in (slice(i, i + step) for i in range(0, len(means), step)):
             stacked: dict[str, Numbers] = {
                 name: np.array([getattr(proof, name) for proof in proofs[some]])
                 for name in ("anchor", "multipliers", "limit", "tracking")
@@ -155,7 +167,7 @@ class DualBound(Record):
             if problem.homogeneous:
                 directions = (zero if p.direction is None else p.direction for p in proofs[some])
                 stacked["direction"] = np.array([*directions])
-            parameters = within.means[some], within.covariance_of(some)
+            parameters = means[some], covariances[some] if covariances.ndim == 3 else covariances
             bounds.append(cls(**stacked)._bound(problem, *parameters, robust))
         return np.concatenate(bounds)
 

@@ -79,25 +79,34 @@ def separable_model(
     unit: float = 1.0,
 ) -> ConeProgram:
     """Minimise ``gamma``, the bound less ``tradeoff`` times the score, within ``own``."""
-    program, n, weight = ConeProgram("separable"), rival.assets, 1 + tradeoff
-    program.variable("x", n)
-    program.variable("gamma", unit=unit)
-    program.variable("exposure", rival.size - n)
-    program.variable("s")
-    costs = {name: -weight * row for name, row in _add_mandate(program, own).items()}
-    # The square of x in the distance is the same for every rival, so it joins the risk.
     pull = 0 * spread.widths if spread.boxed else spread.widths / (4 * eta)
-    rows = _under_norm(weight * own.aversion * own.variances + pull)
-    first, second = np.eye(2, rows.shape[0])
-    program.add("risk", Cone.ROTATED, _on(own, rows) | {"s": first[:, None]}, second / 2)
+    program, total = holding("separable", own, spread.centre, pull, tradeoff, unit)
     _add_rival(program, Pieces(rival, spread), pull)
-    total = {"gamma": 1.0, "x": weight * spread.centre[:n], "s": -1.0, **costs}
     total |= {"prices": -rival.limits, "share": -np.ones(rival.size)}
     program.add("regret", Cone.NONNEGATIVE, total, -eta)
     return program
 
 
-def _on(form: Decoupled, rows: Any) -> dict[str, Any]:
+def holding(
+    name: str, own: Decoupled, mean: Array, pull: Array, tradeoff: float, unit: float
+) -> tuple[ConeProgram, dict[str, Any]]:
+    """Begin a bound's program. Return it with a row for ``gamma + score − Σ pull·x²``.
+
+    That square is the part of the distance that is the same for every rival, so it joins the risk.
+    """
+    program, n, weight = ConeProgram(name), own.assets, 1 + tradeoff
+    program.variable("x", n)
+    program.variable("gamma", unit=unit)
+    program.variable("exposure", own.size - n)
+    program.variable("s")
+    costs = {name: -weight * row for name, row in _add_mandate(program, own).items()}
+    rows = _under_norm(weight * own.aversion * own.variances + pull)
+    first, second = np.eye(2, rows.shape[0])
+    program.add("risk", Cone.ROTATED, on_weights(own, rows) | {"s": first[:, None]}, second / 2)
+    return program, {"gamma": 1.0, "x": weight * mean[:n], "s": -1.0, **costs}
+
+
+def on_weights(form: Decoupled, rows: Any) -> dict[str, Any]:
     """Split coefficients of the coordinates between the weights and their exposures."""
     rows = sparse.csc_array(rows)
     return {"x": rows[:, : form.assets], "exposure": rows[:, form.assets :]}
@@ -111,16 +120,20 @@ def _under_norm(scales: Array) -> sparse.csr_array:
 def _add_mandate(program: ConeProgram, own: Decoupled) -> dict[str, Array]:
     """Constrain the weights, and return the coefficients of their trading costs."""
     n, identity, fixed = own.assets, sparse.eye_array(own.size, format="csr"), own.low == own.high
-    program.add("equalities", Cone.ZERO, _on(own, own.rows[own.equal]), -own.sides[own.equal])
-    program.add("fixed", Cone.ZERO, _on(own, identity[np.flatnonzero(fixed)]), -own.low[fixed])
+    program.add(
+        "equalities", Cone.ZERO, on_weights(own, own.rows[own.equal]), -own.sides[own.equal]
+    )
+    program.add(
+        "fixed", Cone.ZERO, on_weights(own, identity[np.flatnonzero(fixed)]), -own.low[fixed]
+    )
     low, high = (np.flatnonzero((np.isfinite(end) & ~fixed)[:n]) for end in (own.low, own.high))
     rows = sparse.vstack([identity[low], -identity[high], -own.rows[~own.equal]])
     sides = np.concatenate([-own.low[low], own.high[high], own.sides[~own.equal]])
-    program.add("inequalities", Cone.NONNEGATIVE, _on(own, rows), sides)
+    program.add("inequalities", Cone.NONNEGATIVE, on_weights(own, rows), sides)
     for ball in own.balls:
         rows = _under_norm(own.variances)
         level = np.sqrt(ball.limit / 2) * (np.arange(own.size + 2) < 2)
-        program.add(ball.name, Cone.ROTATED, _on(own, rows), level - rows @ ball.centre)
+        program.add(ball.name, Cone.ROTATED, on_weights(own, rows), level - rows @ ball.centre)
     costs, both = {}, sparse.vstack([sparse.eye_array(n), -sparse.eye_array(n)])
     for kink in own.kinks:
         name = kink.name.removeprefix("max_")
@@ -153,7 +166,7 @@ def _add_rival(program: ConeProgram, pieces: Pieces, pull: Array) -> None:
         return sparse.csr_array((stacked(entries), (np.arange(3 * cones), owners)))
 
     moved = pieces.signs * spread.widths * pieces.one if spread.boxed else 2 * pull * pieces.linear
-    terms = _on(rival, by_coordinate(moved)) | {
+    terms = on_weights(rival, by_coordinate(moved)) | {
         "share": by_coordinate(pieces.one),
         "slope": by_coordinate(pieces.linear),
         "bulge": sparse.kron(sparse.eye_array(cones), [[0.0], [0.0], [-1.0]]),

@@ -309,12 +309,12 @@ def _intervals(mandate: Mandate, form: Decoupled, variances: Array) -> tuple[Arr
         narrow(slice(None), ball.centre - reach, ball.centre + reach, terms)
     propagate()
     if np.isfinite(low[:n]).all() and np.isfinite(high[:n]).all():
-        most = _most(np.vstack([-loadings.T, loadings.T]), low[:n], high[:n], budget)
+        most = most_over(np.vstack([-loadings.T, loadings.T]), low[:n], high[:n], budget)
         narrow(slice(n, None), -most[:r], most[r:])
     return low, np.maximum(low, high)
 
 
-def _most(slopes: Array, low: Array, high: Array, budget: tuple[float, float]) -> Array:
+def most_over(slopes: Array, low: Array, high: Array, budget: tuple[float, float]) -> Array:
     """Bound each of ``slopes @ x`` over a box and a budget, by giving the budget a price."""
     price, paid = np.zeros((len(slopes), 1)), 0.0
     if budget[0] == budget[1]:

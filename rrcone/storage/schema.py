@@ -14,10 +14,12 @@ Proofs refer to the problem after four steps, which are therefore part of the fo
    Each row is scaled to a largest coefficient of 1; parallel rows merge, and implied ones go.
 3. `rival_domain` lists the slacks, cones and forms that ARRP's multipliers refer to.
 4. `FactorCovariance.loadings` gives the factors that separable prices refer to, by its ``root``.
+   `Decoupled` and `Breakpoints` fix the order of those prices.
 """
 
 from types import SimpleNamespace
 
+from rrcone.certificate.affine import AffineProof
 from rrcone.certificate.check import Certificate
 from rrcone.certificate.closed_form import ClosedFormProof
 from rrcone.certificate.corners import CornerProof
@@ -25,6 +27,7 @@ from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.finite import Edge, EdgeProof, RivalsProof, ScenarioProof
 from rrcone.certificate.inner import InnerProof, Multipliers
 from rrcone.certificate.levels import LevelProof
+from rrcone.certificate.polytope import DensePolytopeProof, PolytopeProof
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.saddle import Saddle
@@ -188,6 +191,25 @@ PROOFS.add(
     split=_SPLIT,
     envelope=optional(FLOATS),
 )
+PROOFS.add(
+    "affine",
+    AffineProof,
+    **dict.fromkeys(("prices", "risk_prices", "points", "centres", "slopes"), FLOATS),
+    pull=NUMBER,
+    eta=NUMBER,
+    columns=INDICES,
+    split=_SPLIT,
+)
+PROOFS.add(
+    "polytope",
+    PolytopeProof,
+    vertices=FLOATS,
+    facets=INDICES,
+    prices=FLOATS,
+    pulls=FLOATS,
+    split=_SPLIT,
+)
+PROOFS.add("dense-polytope", DensePolytopeProof, vertices=FLOATS, facets=INDICES, duals=many(_DUAL))
 PROOFS.add("scenarios", ScenarioProof, ceilings=_DUALS, rivals=optional(FLOATS))
 PROOFS.add("edge", Edge, knots=FLOATS, pieces=many(many(_DUAL)))
 PROOFS.add("edges", EdgeProof, edges=many(PROOFS.of(Edge)))

@@ -2,6 +2,11 @@
 
 import math
 
+from rrcone.base.memo import remembered
+from rrcone.certificate.signals import wide_columns
+from rrcone.methods.engine import settings
+from rrcone.methods.engine.decoupling import evident_excess
+from rrcone.problem.covariance import is_factored
 from rrcone.problem.problem import Problem
 
 OPEN = "regret over an ellipsoid or a box of means, without given rivals"
@@ -14,6 +19,29 @@ def is_open(problem: Problem) -> bool:
     within = problem.uncertainty
     convex = not within.finite and within.fixed_covariance is not None
     return problem.is_regret and convex and problem.rivals is None
+
+
+@remembered
+def signal_count(problem: Problem) -> int:
+    """Return how many columns of an ellipsoid's factor move more than one mean."""
+    within = problem.uncertainty
+    return len(wide_columns(within.axes()[1])) if within.round else 0
+
+
+def is_limited(problem: Problem) -> bool:
+    """Tell whether each of a rival's weights has a finite interval that is easy to derive."""
+    risk = problem.covariance
+    own = is_factored(risk) and bool(risk.specific_variances.all())
+    return problem.region.bounded or (problem.has_risk_limit and own)
+
+
+def has_thin_factor(problem: Problem) -> bool:
+    """Tell whether the set has a few signals, which do not simply follow the covariance."""
+    if not (
+        0 < signal_count(problem) <= min(settings.THIN, problem.size / 4) and is_limited(problem)
+    ):
+        return False
+    return not is_factored(problem.covariance) or evident_excess(problem) > settings.ENCLOSED
 
 
 def order(problem: Problem) -> float:

@@ -106,11 +106,10 @@ class Bracket:
     def answer(self) -> Answer:
         """Return the best weights, with the worst case that any search finds for them."""
         x = self.searches[-1].x if self.weights is None else self.weights
-        return Answer(
-            x, Certificate(self.prior, self.proof, self._worst(x)), self.warm, self._worst
-        )
+        return Answer(x, Certificate(self.prior, self.proof, self.worst(x)), self.warm, self.worst)
 
-    def _worst(self, x: Array) -> Witness:
+    def worst(self, x: Array) -> Witness:
+        """Return the worst case that any search knows for these weights."""
         problem, bounds = self.problem, dict[Witness, float]()
         # A search that was stopped may know no rival as good as the weights themselves.
         itself = Witness(problem.uncertainty.middle, x)

@@ -12,6 +12,7 @@ from rrcone.errors import LicenseError, SolverError, arg, marked
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.bracket import Bracket
+from rrcone.methods.engine.weights import prefer_least_regret
 from rrcone.methods.request import Request
 from rrcone.problem.covariance import is_factored
 from rrcone.problem.problem import Problem
@@ -41,6 +42,8 @@ class Method:
         Whether it needs a factor covariance multiplied out.
     sampled
         Whether it takes ``samples``.
+    exported
+        Whether an export may take its program unasked.
     family
         Of the methods that share one, ``"auto"`` runs only the cheapest.
     """
@@ -55,6 +58,7 @@ class Method:
     conic: bool = True
     dense: bool = False
     sampled: bool = False
+    exported: bool = True
     family: str | None = None
 
     def suited(self, problem: Problem) -> Problem:
@@ -78,6 +82,8 @@ class Bound(Method):
         Takes its place where only the weights matter, as in a search over selections.
     lead
         The part of its cost which no clock can stop.
+    enough
+        A gap at which no other bound follows it, since none is likely to do better.
     advice
         What to say if it is too costly to run unasked, and a wide gap is left.
     """
@@ -85,6 +91,7 @@ class Bound(Method):
     feed: Callable[[Bracket], None]
     rough: Callable[[Bracket], None] | None = None
     lead: Callable[[Problem], float] = lambda problem: 0.0
+    enough: float = 0.0
     advice: str | None = None
 
 
@@ -99,6 +106,7 @@ def in_turn(
     if request.rough:
         bounds = [replace(bounds[0], feed=bounds[0].rough or bounds[0].feed)]
     bracket, credited, failure = Bracket(problem, run, request), "", None
+    prover: Bound | None = None
     factored, costs = (
         is_factored(problem.covariance),
         [b.price(problem, run.solver) for b in bounds],
@@ -136,11 +144,16 @@ def in_turn(
             run.notes.append(f"The method {bound.name!r} stopped early: {marked(error)}")
             notes = len(run.notes)
         if bracket.proof is not proof or not credited:
-            credited = run.method
+            credited, prover = run.method, bound
         else:
             del run.notes[notes:]  # they are about a bound that is not the result's
+        if bracket.weights is not None and bound.enough and _gap(bracket) <= bound.enough:
+            break
     if failure is not None and bracket.weights is None:
         raise failure
+    if prover and request.method == "auto" and not (request.rough or request.tradeoff):
+        with run.optional("The proof for the weights of least regret"):
+            prefer_least_regret(bracket, prover.feed)
     run.method = credited
     return bracket.answer()
 

@@ -118,6 +118,22 @@ AS_NARROW = 1.25
 # For a ratio: the most levels of risk, how many of the worst give rivals in a round, and how many.
 MOST_LEVELS, DRAWING_LEVELS, LEVEL_DRAWS = 16, 3, 32
 
+# Signals.
+
+# Evident widths that overstate a set by less than this share suit the separable bound.
+ENCLOSED = 0.15
+# The most columns of ``M`` that stay signals, if the others can be enclosed on the factors.
+AFFINE_FACTORS = 12
+# By its dimension, the gap that a polytope reaches in seconds. Its facets grow as the gap to the
+# power of minus half the dimension.
+POLYTOPE_GAPS = (0.0, 1e-6, 1e-5, 0.002, 0.006, 0.0095, 0.027, 0.1)
+# The gap of a first polytope, which is a global search and an early bound.
+COARSE = 0.3
+# With more facets than this, a polytope settles for a wider gap.
+FACETS = 250_000
+# Weights are clearly worse than others if the regret found for them is higher by this share.
+CLEARLY = 0.01
+
 # The schedule. Costs are counts of arithmetic.
 
 SECOND = 1e9

@@ -9,19 +9,17 @@ variables and the rows' multipliers, so a step costs ``O(n·k²)`` for ``k`` of 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices, Mask
-from rrcone.base.tolerances import TINY
+from rrcone.methods.kernels import mehrotra
 from rrcone.methods.kernels.arrow import Arrow
 from rrcone.methods.kernels.scaling import Lorentz, Orthant
 
 _STEPS = 120
-# The share of the way to the boundary that a step takes, and the least share of the gap it aims at.
-_INSIDE, _LEAST_CENTRING = 0.98, 1e-3
-# Rows that hold to this allow a bolder correction; further off it makes the multipliers explode.
+# Rows that hold to this allow a bolder correction.
 _NEARLY_FEASIBLE = 1e-2
 # An iterate this much worse than the best has been lost to round-off, or there is no solution.
 _DIVERGED = 1e6
@@ -31,8 +29,6 @@ _SHIFT = 1e-18
 _ROOM = 0.1
 # A warm start must shed all but this share of its residuals, at this rate after some free steps.
 _SETTLED, _RATE, _FREE_STEPS = 0.01, 0.7, 3
-# The most correctors of Gondzio's in a step, and the length of step that needs none.
-_CORRECTORS, _LONG = 2, 0.9
 
 
 @dataclass(eq=False)
@@ -170,18 +166,6 @@ def _centred(start: Point, here: Expansion, unequal: Indices) -> Point:
     return Point(start.local, start.shared, *duals, slacks=(linear, cones))
 
 
-class _Direction(NamedTuple):
-    """Moves, those of the slacks and multipliers when scaled, and how far the cones allow."""
-
-    local: Array
-    shared: Array
-    rows: Array
-    slacks: list[Array]
-    ds: list[Array]
-    dz: list[Array]
-    longest: float
-
-
 class _Newton:
     """The Newton system at one point, factored."""
 
@@ -226,40 +210,19 @@ class _Newton:
         self.aims = [p.point - p.scaled(r) for p, r in zip(self.pairs, self.residuals, strict=True)]
 
     def step(self) -> tuple[Point, float]:
-        """Return the next iterate, by a predictor and its correctors, and the step's length."""
-        point, pairs = self.point, self.pairs
-        mu = sum(np.vdot(p.s, p.z) for p in pairs) / sum(p.degree for p in pairs)
-        guess = self.direction([-p.point for p in pairs])
-        reach = min(1.0, guess.longest)
-        mu *= max((1 - reach) ** 2, _LEAST_CENTRING)
-        # The second-order term of a predictor that was blocked early misleads at its full size.
-        trust = reach**0.5 if point.error < _NEARLY_FEASIBLE else reach
-        scaled = zip(pairs, guess.ds, guess.dz, strict=True)
-        targets = [p.target(mu, trust * ds, dz) for p, ds, dz in scaled]
-        move = self.direction(targets)
-        for _ in range(_CORRECTORS):
-            if move.longest > _LONG:
-                break
-            trial = min(1.0, 1.5 * move.longest + 0.1)
-            moves = zip(targets, pairs, move.ds, move.dz, strict=True)
-            targets = [t + p.recentre(mu, trial * s, trial * z) / trial for t, p, s, z in moves]
-            other = self.direction(targets)
-            if other.longest < move.longest * 1.01:
-                break
-            move = other
-        step = min(1.0, _INSIDE * move.longest)
-        slacks = [p.s + step * d for p, d in zip(pairs, move.slacks, strict=True)]
-        duals = [p.z + step * p.scaled(d) for p, d in zip(pairs, move.dz, strict=True)]
+        """Return the next iterate, and the step's length."""
+        point, bold = self.point, self.point.error < _NEARLY_FEASIBLE
+        (local, shared, rows), step, slacks, duals = mehrotra.step(self.pairs, self.solve, bold)
         return Point(
-            point.local + step * move.local,
-            point.shared + step * move.shared,
+            point.local + step * local,
+            point.shared + step * shared,
             duals[0][: self.split].reshape(point.bounds.shape),
             [*duals, point.cones][1],
-            point.rows + step * move.rows,
+            point.rows + step * rows,
             slacks=(*slacks, point.cones)[:2],
         ), step
 
-    def direction(self, targets: list[Array]) -> _Direction:
+    def solve(self, targets: list[Array]) -> tuple[tuple[Array, ...], list[Array]]:
         """Return the direction whose scaled slacks and multipliers sum to these targets."""
         here, pairs, split, unequal = self.here, self.pairs, self.split, self.unequal
         (width, size), count, first = (
@@ -285,7 +248,4 @@ class _Newton:
             slacks.append(
                 np.einsum("cpan,an->cpn", here.cone_slopes, own[:width]) + self.residuals[1]
             )
-        ds = [pair.scaled(move) for pair, move in zip(pairs, slacks, strict=True)]
-        dz = [target - move for target, move in zip(targets, ds, strict=True)]
-        speed = max(max(p.speed(s), p.speed(z)) for p, s, z in zip(pairs, ds, dz, strict=True))
-        return _Direction(local, shared[:first], rows, slacks, ds, dz, 1 / max(speed, TINY))
+        return (local, shared[:first], rows), slacks

@@ -9,6 +9,7 @@ Levenberg–Marquardt damping and a backtracking line search.
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,8 @@ _DEPENDENT = 1e-11
 _GROUP = 100_000
 # Prices beyond this show that the limits cannot be met.
 _RUNAWAY = 1e14
+# The share of the curvature that a pull may cancel.
+CONCAVE = 0.9
 
 
 @dataclass(eq=False)
@@ -37,6 +40,16 @@ class Maxima:
     points: Array
     prices: Array
     feasible: Mask
+
+
+class Pull(NamedTuple):
+    """A convex term ``size · Σ widths·v²``, with a size for each problem.
+
+    The last ball's price is kept high enough for the whole to stay concave.
+    """
+
+    sizes: Array
+    widths: Array
 
 
 def maximise(
@@ -49,21 +62,29 @@ def maximise(
     late: Callable[[], bool] = bool,
     accuracy: float = ACCURATE,
     threads: int | None = None,
+    pull: Pull | None = None,
 ) -> Maxima:
     """Maximise ``reward · net return − aversion · variance − Σ stiffness·(v − anchor)²`` by row.
 
     ``means`` and ``anchors`` have shape ``(m, form.size)``, and the first ``prices`` ``(m, p)``.
     The groups do not depend on the number of ``threads`` that share them, so nor do the answers.
     """
-    count, dual = len(means), _Dual(form, stiffness)
+    count, dual = len(means), _Dual(form, stiffness, pull)
     rewards, anchors = np.broadcast_to(rewards, count), np.broadcast_to(anchors, means.shape)
     prices = prices + np.zeros((count, 1))
+    # Each problem's constants: its reward, its pull, and the least price of the last ball.
+    terms = np.column_stack([rewards, np.zeros((count, 2))])
+    if pull is not None:
+        least = pull.sizes * dual.steepness / CONCAVE - form.aversion
+        terms[:, 1], terms[:, 2] = pull.sizes, np.maximum(least, 0.0) * bool(form.balls)
+        prices[:, -1] = np.maximum(prices[:, -1] - terms[:, 2], dual.floor[-1])
     found = Maxima(np.empty(means.shape), prices, np.empty(count, dtype=bool))
 
     def solve(rows: slice) -> None:
         slopes = rewards[rows, None] * means[rows] + 2 * stiffness * anchors[rows]
         v = found.points[rows]
-        _descend(dual, slopes, rewards[rows], (v, prices[rows]), late, accuracy)
+        _descend(dual, slopes, terms[rows], (v, prices[rows]), late, accuracy)
+        prices[rows, -1:] += terms[rows, 2:]
         v[:, form.assets :] = v[:, : form.assets] @ form.loadings
         slack = form.limits - form.usage(v)
         found.feasible[rows] = dual.errors(0 * slack, slack) <= 25 * accuracy
@@ -78,10 +99,15 @@ def maximise(
     return found
 
 
+def steepness(form: Decoupled, widths: Array) -> float:
+    """Return the aversion to risk that a unit of a `Pull` cancels in some coordinate."""
+    return float((widths / (form.variances + TINY)).max())
+
+
 def _descend(
     dual: "_Dual",
     slopes: Array,
-    rewards: Array,
+    terms: Array,
     out: tuple[Array, Array],
     late: Callable[[], bool],
     accuracy: float,
@@ -91,7 +117,7 @@ def _descend(
     Each problem keeps its own damping and step length, so none waits for another's line search.
     """
     live, prices = np.arange(len(slopes)), dual.start(out[1], slopes)
-    v, value, slack = dual.at(prices, slopes, rewards)
+    v, value, slack = dual.at(prices, slopes, terms)
     damping, length, moves = np.full(len(live), _DAMPING), np.ones(len(live)), 0 * prices
     for _ in range(_STEPS):
         error = dual.errors(prices, slack)
@@ -100,17 +126,17 @@ def _descend(
             break
         if not going.all():
             out[0][live[~going]], out[1][live] = v[~going], prices
-            live, slopes, rewards, prices, v, value, slack, error, damping, length, moves = (
+            live, slopes, terms, prices, v, value, slack, error, damping, length, moves = (
                 array[going] for array in
-                (live, slopes, rewards, prices, v, value, slack, error, damping, length, moves)
+                (live, slopes, terms, prices, v, value, slack, error, damping, length, moves)
             )  # fmt: skip
         if (fresh := length == 1).any():
             some = slice(None) if fresh.all() else fresh
             # Damping that fades with the error keeps the convergence quadratic.
             shares = np.maximum(damping * np.minimum(10 * error, 1), EXACT)
-            moves[some] = dual.newton(v[some], prices[some], slack[some], shares[some])
+            moves[some] = dual.newton(v[some], prices[some], slack[some], shares[some], terms[some])
         trial = np.maximum(prices + length[:, None] * moves, dual.floor)
-        new_v, new_value, new_slack = dual.at(trial, slopes, rewards)
+        new_v, new_value, new_slack = dual.at(trial, slopes, terms)
         step, change = trial - prices, new_value - value
         before, after = np.vecdot(step, slack), np.vecdot(step, new_slack)
         # Near the end the change in value is lost in round-off, but not the change in slope.
@@ -136,7 +162,7 @@ def _descend(
 class _Dual:
     """The dual functions of problems that differ in their linear terms, a row for each."""
 
-    def __init__(self, form: Decoupled, stiffness: Array) -> None:
+    def __init__(self, form: Decoupled, stiffness: Array, pull: Pull | None) -> None:
         self.form, (self.ends, sides), n = form, form.pieces, form.assets
         if not form.kinks:
             self.ends, sides = self.ends[[0, -1]], sides[:, :1]
@@ -144,6 +170,9 @@ class _Dual:
         self.units, self.floor = np.sqrt(form.sizes), np.where(form.signed, 0.0, -np.inf)
         self.first_ball = len(form.limits) - len(form.balls)
         self.bends = np.array([form.variances, form.aversion * form.variances + stiffness])
+        if pull is not None:
+            self.bends = np.vstack([self.bends, -pull.widths])
+            self.steepness = steepness(form, pull.widths)
         # What a piece is charged beside the rows is linear in the other prices and the reward.
         balls = [-2 * form.variances * ball.centre for ball in form.balls]
         self.tolls = []
@@ -153,7 +182,7 @@ class _Dual:
             costs = sum((side * kink.costs for side, kink in pairs), np.zeros(form.size))
             self.tolls.append(np.array([*kinks, *balls, costs]))
         # The damping's unit is the Hessian's diagonal if ten typical assets were free.
-        self.typical = self.bends[:, :n].mean(axis=1)
+        self.typical = self.bends[:2, :n].mean(axis=1)
         risks = 4 * self.typical[0] * form.sizes[self.first_ball :]
         rows = np.vecdot(form.rows[:, :n], form.rows[:, :n])
         self.metric = np.concatenate([rows, [n] * len(form.limited), risks]) * min(1, 10 / n)
@@ -167,26 +196,30 @@ class _Dual:
             prices[cold, -1] = np.maximum(price - form.aversion, 0.0)
         return prices
 
-    def _weights(self, prices: Array) -> Array:
-        """Return ``(m, 2)`` weights of the `bends`, which give each coordinate's curvature."""
-        weights = np.full((len(prices), 2), 2.0)
-        weights[:, 0] *= prices[:, self.first_ball :].sum(axis=1)
+    def _weights(self, prices: Array, terms: Array) -> Array:
+        """Return rows of weights of the `bends`, which give each coordinate's curvature."""
+        weights = np.full((len(prices), len(self.bends)), 2.0)
+        weights[:, 0] *= prices[:, self.first_ball :].sum(axis=1) + terms[:, 2]
+        weights[:, 2:] *= terms[:, 1:2]
         return weights
 
-    def at(self, prices: Array, slopes: Array, rewards: Array) -> tuple[Array, Array, Array]:
+    def at(self, prices: Array, slopes: Array, terms: Array) -> tuple[Array, Array, Array]:
         """Return the best points, the values and the slacks."""
         form, k, v = self.form, len(self.form.sides), self.ends[-1]
+        rewards, weights = terms[:, 0], self._weights(prices, terms)
+        if terms[:, 2].any():
+            prices = prices + terms[:, 2:] * np.eye(prices.shape[1])[-1]
         priced = prices[:, :k].any(axis=0) if len(prices) > 2 else slice(None)
         net = prices[:, :k][:, priced] @ form.rows[priced]
         np.subtract(slopes, net, out=net)
         rates = np.concatenate([prices[:, k:], rewards[:, None]], axis=1)
-        work = self._weights(prices) @ self.bends
+        work = weights @ self.bends
         for tolls, end in zip(self.tolls[::-1], self.ends[-2::-1], strict=True):
             best = np.dot(rates, tolls)
             np.divide(np.subtract(net, best, out=best), work, out=best)
             v = np.maximum(np.minimum(best, v, out=best), end, out=best)
         usage, value = [v @ form.rows.T], np.vecdot(v, slopes)
-        value -= np.square(v, out=work) @ self.bends[1]
+        value -= np.vecdot(np.square(v, out=work) @ self.bends[1:].T, weights[:, 1:]) / 2
         for kink in form.kinks:
             value -= rewards * (
                 np.abs(np.subtract(v, kink.centre, out=work), out=work) @ kink.costs
@@ -221,17 +254,17 @@ class _Dual:
         others += [2 * form.variances[at] * (values - ball.centre[at]) for ball in form.balls]
         for k, column in enumerate(others, len(rows)):
             table[..., k] = column
-        curvature = weights[:, :1] * form.variances[at] + 2 * self.bends[1][at]
+        curvature = sum(weights[:, k, None] * bend[at] for k, bend in enumerate(self.bends))
         table *= np.sqrt(filled / curvature)[..., None]
         return table.transpose(0, 2, 1) @ table
 
-    def newton(self, v: Array, prices: Array, slack: Array, damping: Array) -> Array:
+    def newton(self, v: Array, prices: Array, slack: Array, damping: Array, terms: Array) -> Array:
         """Return Newton's steps, in which a price that would fall below zero goes to zero."""
-        steps, weights = np.zeros(prices.shape), self._weights(prices)
+        steps, weights = np.zeros(prices.shape), self._weights(prices, terms)
         used = ((prices > self.floor) | (slack < 0)).any(axis=0)
         used[len(self.form.sides) :] = True
         hessians, floor = self.hessians(v, weights, used), self.floor[used]
-        metric = self.metric[used] / (weights @ self.typical)[:, None] + EXACT
+        metric = self.metric[used] / (weights[:, :2] @ self.typical)[:, None] + EXACT
         diagonal = np.einsum("jii->ji", hessians)
         diagonal += _DEPENDENT * diagonal + damping[:, None] * metric
         prices, slack = prices[:, used], slack[:, used]

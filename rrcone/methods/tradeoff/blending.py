@@ -19,7 +19,7 @@ class UnlikeError(Exception):
 
 def blend(first: Any, second: Any, share: float) -> Any:
     """Return ``first`` moved ``share`` of the way to ``second``, field by field."""
-    if first is second:
+    if first is second or (isinstance(first, np.ndarray) and np.array_equal(first, second)):
         return first
     if isinstance(first, Triangles) or isinstance(second, Triangles):
         parts = [(cuts, part) for cuts, part in ((first, 1 - share), (second, share)) if cuts]
@@ -33,6 +33,6 @@ def blend(first: Any, second: Any, share: float) -> Any:
     if isinstance(first, tuple) and isinstance(second, tuple) and len(first) == len(second):
         return tuple(blend(*pair, share) for pair in zip(first, second, strict=True))
     numeric = all(isinstance(item, float | int | np.ndarray) for item in (first, second))
-    if numeric and np.shape(first) == np.shape(second):
+    if numeric and np.shape(first) == np.shape(second) and np.asarray(first).dtype.kind == "f":
         return first + share * (second - first)
     raise UnlikeError

@@ -9,7 +9,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.tolerances import GAP
 from rrcone.certificate.separable import SeparableProof, is_separable
 from rrcone.cones import ConeProgram
-from rrcone.methods.bounds.scope import is_open, unless_small
+from rrcone.methods.bounds.scope import has_thin_factor, is_open, unless_small
 from rrcone.methods.bounds.separable.relaxation import Relaxation
 from rrcone.methods.bounds.separable.upper import Upper
 from rrcone.methods.context import SolveContext
@@ -44,7 +44,7 @@ def decoupled_game(bracket: Bracket) -> tuple[Game, Decoupling]:
     """Return the game whose oracles price the mandate, whatever the covariance's form."""
     problem, run = bracket.problem, bracket.run
     with run.timing("build"):
-        given = Decoupling.of(problem, run)
+        given = Decoupling(problem, run)
         return Game(problem, run, bracket.request.tradeoff, decoupling=given), given
 
 
@@ -56,6 +56,8 @@ def loop_from(bracket: Bracket, game: Game, x: Array) -> CuttingPlanes[Game]:
 
 def cost(problem: Problem, solver: str) -> float:
     """Its draws are slow on a dense covariance, and a fast path that goes first saves them."""
+    if is_separable(problem) and has_thin_factor(problem):
+        return math.inf  # it would enclose the set in a far larger one
     risk = problem.covariance
     factors = risk.loadings.shape[1] if is_factored(risk) else problem.size
     linear = problem.uncertainty.round and is_separable(problem) and not problem.has_risk_limit

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices
-from rrcone.base.tolerances import EXACT, FLAT, NEAR
+from rrcone.base.tolerances import EXACT, FLAT, NEAR, NEGLIGIBLE
 from rrcone.certificate.prior import PriorProof
 from rrcone.certificate.roundoff import rounding
 from rrcone.certificate.separable import SeparableDualBound, priced_maximum
@@ -99,7 +99,7 @@ class Interior(Master):
         self.joining = 10**6 if game.movable else self.joining  # hundreds of drawn rivals bind
         # The Hessian of ‖Mᵀx‖², as a diagonal. A few dense columns become coordinates.
         self._extra = np.arange(0)
-        if given and (given.exact or thin > settings.THIN):
+        if given and given.excess < (NEGLIGIBLE if thin <= settings.THIN else np.inf):
             self.widths = given.spread.widths
         elif thin > settings.THIN:
             self.widths = self.form.pad(axes.errors**2 + np.vecdot(axes.wide, axes.wide))

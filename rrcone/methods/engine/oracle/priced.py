@@ -89,18 +89,29 @@ class Priced:
             prices, mean = 0 * prices, 0 * mean
         return None
 
-    def maximise(self, means: Array, t: float = 1.0, near: Array | None = None) -> newton.Maxima:
-        """Solve exactly, from the last prices. Flat coordinates take proximal-point steps."""
+    def maximise(
+        self,
+        means: Array,
+        t: float = 1.0,
+        near: Array | None = None,
+        prices: Array | None = None,
+        accuracy: float = newton.ACCURATE,
+        pull: newton.Pull | None = None,
+    ) -> newton.Maxima:
+        """Solve, by default from the last prices. Flat coordinates take proximal-point steps."""
         form, found, rewards = self.form, self._last, np.full(len(means), t)
         anchors = found.points if near is None else form.lift(near)
         # A search ends with tiny changes in t, which must still move the prices.
-        accuracy = newton.ACCURATE / (20 if self.parametric else 1)
+        accuracy /= 20 if self.parametric else 1
         flat = form.aversion * form.variances < settings.FLAT_CURVATURE
         found = replace(found, points=np.broadcast_to(anchors, (len(means), form.size)))
+        found.prices = found.prices if prices is None else prices
         for weight in settings.PROXIMAL_WEIGHTS:
             anchors, stiffness = found.points, weight * flat * self.shape
-            found = self._newton(means, anchors, stiffness, found.prices, rewards, bool, accuracy)
-            if np.abs(stiffness * (found.points - anchors)).max() <= ACCURACY:
+            found = self._newton(
+                means, anchors, stiffness, found.prices, rewards, bool, accuracy, pull
+            )
+            if np.abs(stiffness * (found.points - anchors)).max() <= max(ACCURACY, accuracy / 2):
                 break
         if found.feasible[0]:
             self._last = newton.Maxima(found.points[:1], found.prices[:1], found.feasible[:1])
@@ -192,8 +203,18 @@ class Priced:
         rewards: Array,
         late: Callable[[], bool] = bool,
         accuracy: float = newton.ACCURATE,
+        pull: newton.Pull | None = None,
     ) -> newton.Maxima:
         slopes = self.form.pad(means - self.problem.risk_free)
         return newton.maximise(
-            self.form, slopes, anchors, stiffness, prices, rewards, late, accuracy, self.run.threads
+            self.form,
+            slopes,
+            anchors,
+            stiffness,
+            prices,
+            rewards,
+            late,
+            accuracy,
+            self.run.threads,
+            pull,
         )

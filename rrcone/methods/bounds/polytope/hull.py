@@ -1,0 +1,178 @@
+"""A polytope that is grown inside a level set of the regret, until it holds the unit ball.
+
+Each round takes the normals of the facets that still cut the ball, and pushes a vertex out along
+each to where the regret nearly reaches the level. The hulls are Qhull's; the checker trusts none.
+"""
+
+import numpy as np
+
+from rrcone.base.arrays import Array, Indices
+from rrcone.base.tolerances import NEAR, TINY
+from rrcone.certificate.record import Guarantee
+from rrcone.errors import SolverError
+from rrcone.methods.bounds.polytope.vertices import Solved, Vertices
+from rrcone.methods.engine import settings
+from rrcone.methods.engine.axes import unit
+
+_ROUNDS, _PUSHES = 60, 5
+# A vertex may stop short by this share of its way from the ball to the level. None goes further out.
+_SHORT, _FARTHEST = 0.15, 8.0
+# Points in general position give simplicial facets.
+_JITTER = 1e-4
+# The length of the independent errors counts only above 0, so one far vertex covers the lower half.
+_APEX = 300.0
+# The most vertices that are solved together.
+_BATCH = 300_000
+
+
+class Hull:
+    """Vertices at which the regret is at most ``level``, which rises where it must.
+
+    Attributes
+    ----------
+    points, solved
+        The vertices, and what was found at each.
+    """
+
+    def __init__(self, vertices: Vertices, level: float, margin: float) -> None:
+        """``margin`` is how far the level must stay above the regret on the ball."""
+        self.vertices, self.level, self.margin = vertices, level, margin
+        self.run, size = vertices.game.run, vertices.size
+        # A cross-polytope, turned so that no vertex lies on an axis. At this radius it is a cover.
+        turn = np.linalg.qr(self.run.rng.standard_normal((size - vertices.independent,) * 2))[0]
+        turn = np.pad(turn, (0, size - len(turn))) + np.diag(np.arange(size) >= len(turn))
+        axes = self._jittered(np.vstack([turn, -turn]))
+        self.points = np.vstack([1.01 * size**0.5 * axes, np.zeros(size)])
+        if vertices.independent:
+            self.points[-2, -1] = -_APEX
+        self.solved = vertices.solve(self.points, None)
+        self._centre = float(self.solved.values[-1])
+        self._known = self.points[:-1], _taken(self.solved, slice(-1))
+        self.points, self.solved = self._known
+
+    def first(self) -> Guarantee:
+        """Return the proof of the cross-polytope, before the hull has grown."""
+        size = self.vertices.size
+        facets = np.arange(size) + size * (np.arange(2**size)[:, None] >> np.arange(size) & 1)
+        return self.vertices.proof(self.points, facets, self.solved.proofs)
+
+    def grown(self) -> Guarantee | None:
+        """Return the proof of a polytope within the level, unless the run is stopped first."""
+        from scipy.spatial import ConvexHull, QhullError  # too slow to import with the package
+
+        size, apex = (
+            self.vertices.size,
+            slice(2 * self.vertices.size - self.vertices.independent, None),
+        )
+        first, solved = self._known
+        self.points, self.solved = (
+            first[: 2 * size][apex],
+            _taken(_taken(solved, slice(2 * size)), apex),
+        )
+        self._add(unit(first[: apex.start]))
+        if size == 1:
+            ends = np.arange(2)[:, None]
+            return self.vertices.proof(self.points, ends, self.solved.proofs)
+        try:
+            hull = ConvexHull(self.points, incremental=True)
+            for _ in range(_ROUNDS):
+                if self.run.report("polytope"):
+                    return None
+                distances = -hull.equations[:, -1]
+                if not len(cutting := np.flatnonzero(distances < 1 + NEAR)):
+                    self.run.details |= {"vertices": len(self.points), "facets": len(distances)}
+                    return self.vertices.proof(
+                        self.points, hull.simplices.astype(np.intp), self.solved.proofs
+                    )
+                if len(distances) > settings.FACETS:
+                    self.level, self.margin = self.level + self.margin, 2 * self.margin
+                cutting, count = cutting[np.argsort(distances[cutting])], len(self.points)
+                self._add(
+                    self._thinned(
+                        hull.equations[cutting, :-1], hull.simplices[cutting], distances[cutting]
+                    )
+                )
+                if len(self.points) > count:
+                    hull.add_points(self.points[count:])
+        except QhullError as error:
+            raise SolverError(f"Qhull failed: {str(error).splitlines()[0]}") from None
+        raise SolverError("The polytope did not close around the ellipsoid.")
+
+    def _thinned(self, normals: Array, facets: Indices, distances: Array) -> Array:
+        """Choose normals, the deepest first. Skip one whose facet a chosen vertex would remove."""
+        radii = np.linalg.norm(self.points, axis=1)
+        radii = np.maximum(np.sort(radii[facets], axis=1)[:, len(self.points.T) // 2], 1 + NEAR)
+        chosen, left = [], np.arange(len(normals))
+        while len(left) and len(chosen) < max(len(self.points), 16):
+            chosen.append(best := left[0])
+            heights = radii[best] * (normals[left] @ normals[best])
+            left = left[1:][heights[1:] < REACH[0] * distances[left[1:]] + (1 - REACH[0])]
+        return self._jittered(normals[chosen])
+
+    def _jittered(self, directions: Array) -> Array:
+        if self.vertices.independent:
+            directions[:, -1] = np.maximum(directions[:, -1], 0.0)
+        return unit(directions + _JITTER * self.run.rng.standard_normal(directions.shape))
+
+    def _add(self, directions: Array) -> None:
+        for first in range(0, len(directions), step := _BATCH // len(self.vertices.x) + 1):
+            if first and self.run.stopped():
+                break
+            points, solved = self._pushed(directions[first : first + step])
+            self.points, self.solved = (
+                np.vstack([self.points, points]),
+                _joined(self.solved, solved),
+            )
+
+    def _pushed(self, directions: Array) -> tuple[Array, Solved]:
+        """Find a radius in each direction, by Newton's method on a parabola through the centre."""
+        known, solved = (
+            self._known if len(self.points) < 2 * self.vertices.size else (self.points, self.solved)
+        )
+        nearest = np.argmax(directions @ unit(known).T, axis=1)
+        trial, live = _taken(solved, nearest), np.arange(len(directions))
+        tried = self._crossing(np.linalg.norm(known[nearest], axis=1), trial)
+        radii, best = np.zeros(len(live)), _taken(trial, live)
+        for count in range(_PUSHES + 1):
+            trial = self.vertices.solve(tried[:, None] * directions[live], trial)
+            if count == _PUSHES:
+                # Nothing outside the ball was within the level, so there is a worse case than known.
+                self.level = max(self.level, trial.values.max() + self.margin / 2)
+            aims, better = (
+                self._crossing(tried, trial),
+                (trial.values <= self.level) & (tried > radii[live]),
+            )
+            radii[live[better]] = tried[better]
+            for kept, new in zip(best, trial, strict=True):
+                kept[live[better]] = new[better]
+            going = radii[live] - 1 < (1 - _SHORT) * (aims - 1)
+            if count >= _PUSHES - 1:
+                going = radii[live] == 0
+            if not going.any() or self.run.interrupted:
+                break
+            live, tried, trial = live[going], aims[going], _taken(trial, going)
+        if not np.isfinite(self.level):
+            raise SolverError("Newton's method failed at a vertex of the polytope.")
+        radii[radii == 0] = 1.0  # the run was stopped, and these will not be used
+        return radii[:, None] * directions, best
+
+    def _crossing(self, radii: Array, solved: Solved) -> Array:
+        """Return a radius a little short of where each ray reaches the level, outside the ball."""
+        slope, rise = solved.slopes / radii, self.level - solved.values
+        bend = np.maximum(self._centre - solved.values + solved.slopes, 0.0) / radii**2
+        root = np.sqrt(np.maximum(slope**2 + 4 * bend * rise, 0.0))
+        reach = radii + 2 * rise / np.maximum(slope + root, TINY)
+        reach = np.nan_to_num(reach, nan=(1 + radii) / 2, neginf=1.0)
+        least = self.margin / (4 * np.maximum(np.nan_to_num(np.abs(slope)), self.margin))
+        return np.asarray(1 + np.clip((1 - _SHORT / 2) * (reach - 1), least + NEAR, _FARTHEST))
+
+
+REACH = [1.0]
+
+
+def _taken(solved: Solved, which: object) -> Solved:
+    return Solved(*(column[which] for column in solved))
+
+
+def _joined(first: Solved, second: Solved) -> Solved:
+    return Solved(*map(np.concatenate, zip(first, second, strict=True)))
