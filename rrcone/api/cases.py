@@ -1,5 +1,7 @@
 """The worst case and the prior that a result shows, in the user's units, from its certificate."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rrcone.base.arrays import Array
@@ -46,13 +48,24 @@ def worst_case_of(
     covariance = within.fixed_covariance
     if scenario is not None:
         given = evidence.problem.scenarios
-        mean, covariance = given.means[scenario], given.covariance_of(scenario)
+        mean, covariance = given.means_of(scenario), given.covariance_of(scenario)
+        poor = given.vertex(scenario)
     else:
         mean = problem.uncertainty.mean_at(poor) * problem.units.returns
     if covariance is None:
         covariance = frozen(problem.uncertainty.covariance_at(risky) * problem.units.variances)
     names = _names(evidence.problem, ties)
-    return WorstCase(frozen(mean), covariance, rival, regret, scenario, ties, names)
+    case = WorstCase(frozen(mean), covariance, rival, regret, scenario, ties, names)
+    if (signals := within.signals) is None:
+        return case
+    worth, share = within.signals_at(poor)
+    return replace(
+        case,
+        signals=signals.names,
+        signal_estimates=signals.weights,
+        signal_weights=frozen(worth),
+        independent_share=share,
+    )
 
 
 def prior_of(evidence: Evidence) -> Prior | None:
@@ -68,12 +81,22 @@ def prior_of(evidence: Evidence) -> Prior | None:
         covariances = np.array([within.covariance_at(point) for point in points])
     rivals = np.array([proof.atoms[j].rival for j in order])
     origin = evidence.problem.objective.origin
-    return Prior(
+    prior = Prior(
         frozen(shares[order]),
         frozen(np.array([within.mean_at(point) for point in points])),
         covariances,
         frozen(rivals if origin is None else rivals + origin),
         _names(evidence.problem, tuple(_row(within, point) for point in points)),
+    )
+    if within.signals is None:
+        return prior
+    worth, taken = zip(*map(within.signals_at, points), strict=True)
+    return replace(
+        prior,
+        covariances=covariances,
+        signals=within.signals.names,
+        signal_weights=frozen(np.array(worth)),
+        independent_shares=None if taken[0] is None else frozen(np.array(taken)),
     )
 
 
@@ -91,7 +114,7 @@ def _harms(problem: Problem, weights: Array, certificate: Certificate) -> Array:
     """Return a floor under the harm in each scenario: the regret, or else minus the score."""
     scenarios, witness, prior = problem.scenarios, certificate.witness, certificate.optimum
     if witness is None:
-        return -problem.scores(weights, scenarios.means, scenarios.covariances)
+        return -problem.combined(problem.scenario_returns(weights), scenarios.variances(weights))
     known = (witness, *(prior.atoms if isinstance(prior, PriorProof) else ()))
     least = witness.bound(problem, weights)
     least -= 2 * (TIE * abs(least) + NEGLIGIBLE)

@@ -11,6 +11,7 @@ import numpy as np
 
 from rrcone import storage
 from rrcone.api.limits import Limit, binding
+from rrcone.api.signals import in_words
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, listing, names_of
 from rrcone.problem.objectives import Objective
@@ -136,7 +137,13 @@ class Result:
             "weights": listing(weights, 5),
             "portfolio": ", ".join(f"{k} {v:.4g}" for k, v in figures.items() if v is not None),
             "worst case": worst
-            and listing(worst.names or (f"scenario {i}" for i in worst.ties), 5),
+            and (
+                in_words(self.uncertainty, worst.signal_weights, 3)
+                or listing(worst.names or (f"scenario {i}" for i in worst.ties), 5)
+            ),
+            "independent errors": worst
+            and worst.independent_share is not None
+            and f"{worst.independent_share:.0%} of the squared radius",
             "binding": listing(_counted(self.binding), 5),
             "notes": self.notes and f"({len(self.notes)}) {self.notes[0]}",
         }

@@ -97,7 +97,7 @@ def _suits_mirror(problem: Problem) -> bool:
         return size <= 30
     if not isinstance(uncertainty, FiniteSet):
         return size <= 500
-    count = len(uncertainty.means)
+    count = uncertainty.count
     cone_rows = size * (count if uncertainty.covariances.ndim == 3 else 1)
     programs = count if problem.is_regret else 1
     return size <= 500 and count <= 2000 and programs * (cone_rows * size + 2000) <= 1e6

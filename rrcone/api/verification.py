@@ -126,4 +126,6 @@ def _same(stated: Any, proved: Any) -> bool:
     if isinstance(proved, np.ndarray):
         room = FLAT * np.abs(proved).max()
         return np.shape(stated) == proved.shape and np.allclose(stated, proved, 0, room)
+    if isinstance(proved, float):
+        return math.isclose(stated, proved, rel_tol=EXACT)
     return bool(stated == proved)

@@ -158,7 +158,6 @@ def scenario_regrets(
 ) -> Array:
     """Return a floor under the regret in each scenario. One below ``least`` may be ``−∞``."""
     scenarios, found = problem.scenarios, list(known)
-    own = problem.own.scores(weights, scenarios.means, scenarios.covariances)
     rivals, duals = np.zeros((0, problem.size)), list[DualBound | None]()
     if problem.rivals is not None:
         rivals, duals = best_rivals(problem)[0], [None] * scenarios.count
@@ -167,6 +166,7 @@ def scenario_regrets(
     elif isinstance(guarantee, SoleProof) and (only := sole_portfolio(problem)) is not None:
         rivals, duals = np.tile(only, (scenarios.count, 1)), [None] * scenarios.count
     if len(duals) == scenarios.count:
+        own = problem.own.scores(weights, scenarios.means, scenarios.covariances)
         nets = problem.net_returns(rivals, scenarios.means)
         variances = np.vecdot(times(scenarios.covariances, rivals), rivals)
         for i, score in enumerate(problem.combined(nets, variances).tolist()):

@@ -56,7 +56,7 @@ def worst_score(problem: Problem, x: Array, slack: Array | None) -> tuple[float,
             risky,
         )
     uncertainty = problem.scenarios
-    returns = problem.net_returns(x, uncertainty.means)
+    returns = problem.scenario_returns(x)
     variances = uncertainty.variances(x)
     scores = problem.combined(returns, variances)
     # Among equal scores, as with one covariance and minimum variance, the poorest mean is worst.

@@ -48,9 +48,9 @@ def require_finite(problem: Problem) -> None:
         )
         alike = robust or within.fixed_covariance is not None
         common, scenarios = _Riskless(problem, shared), problem.scenarios
-        for i, mean in enumerate(scenarios.means):
+        for i in range(scenarios.count):
             positions = common if alike else _Riskless(problem, scenarios.covariance_of(i))
-            if positions.gain(mean[None]) is not None:
+            if positions.gain(scenarios.means_of(i)[None]) is not None:
                 name = i if scenarios.names is None else repr(scenarios.names[i])
                 raise UnboundedError(f"In scenario {name}: {_message(problem)}")
 

@@ -212,6 +212,10 @@ class Problem:
         """Return `net_return` for rows of weights, of means, or of both."""
         return np.asarray(np.vecdot(means - self.risk_free, x) - self.mandate.trading_cost(x))
 
+    def scenario_returns(self, x: Array) -> Array:
+        """Return `net_return` in each scenario, with no need to list their means."""
+        return self.scenarios.returns(x) + self.net_return(x, np.zeros(self.size))
+
     def return_row(self, mean: Array) -> Array:
         """`net_return` is ``return_row(mean) @ v − region.cost_offset``. Means may be rows."""
         return self.region.pad(mean - self.risk_free) - self.region.cost

@@ -32,7 +32,8 @@ def unit_slip(within: UncertaintySet) -> Slip | None:
     if looks_like_correlations(covariance):
         return Slip("correlations", "The covariance has a diagonal of ones, as correlations do.")
     risky = deviations > 0
-    means = np.abs(np.atleast_2d(getattr(within, "means", mean))[:, risky])
+    means = np.abs(np.atleast_2d(mean if within.signals else getattr(within, "means", mean)))
+    means = means[:, risky]
     # Unless half of some scenario's ratios are large, its median is not, and sorting is slow.
     steep = 2 * (means > 3 * deviations[risky]).sum(axis=1).max() >= risky.sum()
     if not means.any() or not (steep or deviations.max() > 3):

@@ -1,6 +1,6 @@
 """The plain, frozen parts of a result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.check import Certificate
+from rrcone.errors import InputError
 from rrcone.methods.context import Progress
 from rrcone.methods.credit import SolverCall
 from rrcone.problem.covariance import Covariance, is_factored
@@ -31,6 +32,10 @@ class WorstCase:
     rival of all zeros holds cash. ``scenario`` is the row of ``means``, if it is one of them.
     Then ``ties`` are all the rows that are as bad to four digits, itself included, and ``names``
     are theirs if the scenarios have any.
+
+    Over a set of signals, ``signals`` are their names, ``signal_weights`` what each is worth here,
+    and ``signal_estimates`` what it is worth at the centre. If there are independent errors too,
+    they take ``independent_share`` of the squared radius. See `signal_frame`.
     """
 
     mean: Array
@@ -40,6 +45,15 @@ class WorstCase:
     scenario: int | None
     ties: tuple[int, ...] = ()
     names: tuple[str, ...] = ()
+    signals: tuple[str, ...] = ()
+    signal_estimates: Array | None = None
+    signal_weights: Array | None = None
+    independent_share: float | None = None
+
+    def signal_frame(self) -> Any:
+        """Return a pandas DataFrame with each signal's ``estimate``, and its ``weight`` here."""
+        columns = [("estimate", self.signal_estimates), ("weight", self.signal_weights)]
+        return _frame(self.signals, columns).set_axis(list(self.signals)).rename_axis("signal")
 
     @property
     def name(self) -> str | None:
@@ -52,7 +66,8 @@ class Prior:
     """The least favourable prior: no portfolio's expected regret under it is below ``lower``.
 
     Each array has one entry for each scenario, the most likely first. So has ``names``, if the
-    set's scenarios have any. A `FactorCovariance` is repeated in a tuple.
+    set's scenarios have any. A `FactorCovariance` is repeated in a tuple. Over a set of signals,
+    ``signals``, ``signal_weights`` and ``independent_shares`` are as in a `WorstCase`.
     """
 
     probabilities: Array
@@ -60,6 +75,18 @@ class Prior:
     covariances: Covariance
     rivals: Array
     names: tuple[str, ...] = ()
+    signals: tuple[str, ...] = ()
+    signal_weights: Array | None = None
+    independent_shares: Array | None = None
+
+    def signal_frame(self) -> Any:
+        """Return a pandas DataFrame with each scenario's ``probability`` and signal weights.
+
+        With independent errors, the last column is their ``independent_share``.
+        """
+        weights = () if self.signal_weights is None else self.signal_weights.T
+        columns = [("probability", self.probabilities), *zip(self.signals, weights, strict=True)]
+        return _frame(self.signals, [*columns, ("independent_share", self.independent_shares)])
 
     def __post_init__(self) -> None:
         shape, given = (*self.means.shape, self.means.shape[1]), self.covariances
@@ -76,6 +103,17 @@ class Prior:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Prior, tuple((vars(self) | {"covariances": self._distinct_covariances}).values())
+
+
+def _frame(signals: tuple[str, ...], columns: Sequence[tuple[str, Array | None]]) -> Any:
+    import pandas as pd
+
+    if not signals:
+        raise InputError(
+            "This set has no signals. Make it with Ellipsoid.from_signals or Polytope.from_signals."
+        )
+    names, values = zip(*(column for column in columns if column[1] is not None), strict=True)
+    return pd.DataFrame(np.column_stack(values), columns=list(names))
 
 
 @dataclass(frozen=True)

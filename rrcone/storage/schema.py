@@ -4,7 +4,7 @@ A released key or kind never changes. If its attribute is renamed, the key stays
 name. A key that version 1 lacks is `added`, with the value that its absence stands for; reading an
 older file fills those values in, and that is the whole migration.
 
-Proofs refer to the problem after four steps, which are therefore part of the format too, and which
+Proofs refer to the problem after five steps, which are therefore part of the format too, and which
 ``tests/storage/`` pins:
 
 1. `Problem.normalised` divides returns and variances by `Problem.natural_units`.
@@ -15,6 +15,7 @@ Proofs refer to the problem after four steps, which are therefore part of the fo
 3. `rival_domain` lists the slacks, cones and forms that ARRP's multipliers refer to.
 4. `FactorCovariance.loadings` gives the factors that separable prices refer to, by its ``root``.
    `Decoupled` and `Breakpoints` fix the order of those prices.
+5. `SignalRanges.corners` lists the vertices that points and prices refer to.
 """
 
 from types import SimpleNamespace
@@ -43,7 +44,15 @@ from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
 from rrcone.problem.problem import Units
-from rrcone.problem.sets import Box, Ellipsoid, FactorSet, Polytope, Scenarios
+from rrcone.problem.sets import (
+    Box,
+    Ellipsoid,
+    FactorSet,
+    Polytope,
+    Scenarios,
+    SignalRanges,
+    Signals,
+)
 from rrcone.storage.records import Stats, Status, WorstCase
 from rrcone.storage.values import (
     ARRAY,
@@ -90,8 +99,34 @@ SETS = Kinds("a set")
 _FINITE = {"means": ARRAY, "covariances": COVARIANCE, "assets": LABELS}
 _FINITE["names"] = added(optional(many(TEXT)))
 SETS.add("Scenarios", Scenarios, **_FINITE)
+SIGNALS = table(
+    Signals._saved,
+    names=many(TEXT),
+    scores=ARRAY,
+    base=ARRAY,
+    weights=ARRAY,
+    axes=ARRAY,
+    radius=optional(NUMBER),
+)
+SETS.add(  # before the polytope, which it also is
+    "SignalRanges",
+    SignalRanges,
+    signals=SIGNALS,
+    max_wrong=optional(WHOLE),
+    covariances=COVARIANCE,
+    assets=LABELS,
+)
 SETS.add("Polytope", Polytope, **_FINITE)
-SETS.add("Ellipsoid", Ellipsoid, center=ARRAY, factor=MATRIX, covariance=COVARIANCE, assets=LABELS)
+SETS.add(
+    "Ellipsoid",
+    Ellipsoid,
+    Ellipsoid._saved,
+    center=ARRAY,
+    factor=MATRIX,
+    covariance=COVARIANCE,
+    assets=LABELS,
+    signals=added(optional(SIGNALS), since=3),
+)
 SETS.add(
     "Box",
     Box,
@@ -284,6 +319,10 @@ WORST_CASE = table(
     scenario=optional(WHOLE),
     ties=added(many(WHOLE), ()),
     names=added(many(TEXT), ()),
+    signals=added(many(TEXT), (), since=3),
+    signal_estimates=added(optional(ARRAY), since=3),
+    signal_weights=added(optional(ARRAY), since=3),
+    independent_share=added(optional(NUMBER), since=3),
 )
 PRIOR = table(
     SimpleNamespace,
@@ -292,6 +331,9 @@ PRIOR = table(
     covariances=optional(ARRAY),
     rivals=ARRAY,
     names=added(many(TEXT), ()),
+    signals=added(many(TEXT), (), since=3),
+    signal_weights=added(optional(ARRAY), since=3),
+    independent_shares=added(optional(ARRAY), since=3),
 )
 
 RESULT = table(

@@ -4,7 +4,9 @@ from rrcone.problem.sets.base import UncertaintySet
 from rrcone.problem.sets.box import Box
 from rrcone.problem.sets.ellipsoid import Ellipsoid
 from rrcone.problem.sets.factor import FactorSet
-from rrcone.problem.sets.finite import FiniteSet, Polytope, Scenarios
+from rrcone.problem.sets.finite import FiniteSet, Scenarios
+from rrcone.problem.sets.polytope import Polytope, SignalRanges
+from rrcone.problem.sets.signals import Signals
 from rrcone.problem.sets.views import View
 
 __all__ = [
@@ -14,6 +16,8 @@ __all__ = [
     "FiniteSet",
     "Polytope",
     "Scenarios",
+    "SignalRanges",
+    "Signals",
     "UncertaintySet",
     "View",
 ]

@@ -9,6 +9,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, assign
 from rrcone.problem.covariance import Covariance, Matrix
+from rrcone.problem.sets.signals import Signals
 
 
 class UncertaintySet(ABC):
@@ -28,6 +29,7 @@ class UncertaintySet(ABC):
     round: ClassVar[bool] = False
 
     assets: Assets
+    signals: Signals | None = None
     _notes: tuple[str, ...] = ()
 
     @property
@@ -85,6 +87,10 @@ class UncertaintySet(ABC):
     def axes(self) -> tuple[Array, Matrix]:
         """``μ̄`` and ``M``, where the means are ``μ̄ + Mu`` for ``u`` in the unit ball or cube."""
         raise ValueError("its proof is for an ellipsoid or a box of means")
+
+    def signals_at(self, point: Array) -> tuple[Array, float | None]:
+        """The weights of its `signals`, and the share of ``radius²`` in any independent errors."""
+        raise ValueError("its set has no signals")
 
     def towards(self, direction: Array) -> Array:
         """The point whose ``u`` lies furthest in a direction."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -10,9 +10,11 @@ from scipy import sparse
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
-from rrcone.errors import InputError, arg
+from rrcone.base.tolerances import EXACT
+from rrcone.errors import InputError, Message, advice, arg
 from rrcone.problem.covariance import Covariance, Matrix, checked, dense, is_factored, root
 from rrcone.problem.sets.base import UncertaintySet
+from rrcone.problem.sets.signals import Signals, Stated
 from rrcone.problem.sets.views import View, stacked
 
 
@@ -40,6 +42,7 @@ class Ellipsoid(UncertaintySet):
     factor: Matrix
     covariance: Covariance
     assets: Assets
+    signals: Signals | None = None
 
     def __init__(
         self,
@@ -77,7 +80,8 @@ class Ellipsoid(UncertaintySet):
         Parameters
         ----------
         errors
-            Independent standard errors, one in all or one each: ``M = radius · diag(errors)``.
+            Independent standard errors, one in all or one each: ``M = radius · diag(errors)``. Or
+            their covariance as a `FactorCovariance`, whose factors need not be the risk model's.
         years
             Or else the length of the evidence, in the covariance's unit of time. The errors are
             then those of a sample mean: ``MMᵀ = radius² Q / years``.
@@ -104,11 +108,103 @@ class Ellipsoid(UncertaintySet):
                 raise InputError(f"{arg('years')} must be positive, not 0.")
             factor = root(risk).T / np.sqrt(length)
             freedom = min(factor.shape)
+        elif is_factored(errors):
+            model = checked(errors, "errors", names, len(mean))
+            common, own = model.loadings[:, model.loadings.any(axis=0)], model.specific_variances
+            factor, bare = _beside(common, np.sqrt(own)), common[own == 0]
+            freedom = np.count_nonzero(own) + (np.linalg.matrix_rank(bare) if bare.size else 0)
         else:
-            errors = [errors] * len(mean) if np.isscalar(errors) else errors
-            errors = inputs.nonnegative(errors, "errors", names, len(mean))
+            errors = _independent(errors, names, len(mean))
             factor, freedom = sparse.diags_array(errors), np.count_nonzero(errors)
         return cls(mean, radius_of(radius, confidence, freedom) * factor, risk, assets=names)
+
+    @classmethod
+    def from_signals(
+        cls,
+        signals: Values,
+        weights: Values,
+        covariance: Values,
+        *,
+        weight_errors: Values,
+        errors: Values = None,
+        base: Values = None,
+        radius: float | None = None,
+        confidence: float | None = None,
+        assets: Iterable[Label] | None = None,
+    ) -> Self:
+        """Allow the means ``base + signals @ w``, for weights ``w`` near their estimates.
+
+        Results then tell the worst case and the prior as weights of the signals.
+
+        Parameters
+        ----------
+        signals
+            A row for each asset and a column for each signal, or a dict of columns by name.
+        weights
+            The estimate of each signal's weight. Labels are matched to the signals' names.
+        weight_errors
+            The standard errors of those estimates, or their covariance.
+        errors
+            Independent standard errors of the means besides, one in all or one for each asset.
+        base
+            The part of the means that no signal gives. The default is 0.
+        radius, confidence
+            As in `from_errors`. The one radius covers both kinds of error, and ``confidence``
+            counts every weight and asset that has one.
+
+        Examples
+        --------
+        >>> alphas = Ellipsoid.from_signals(
+        ...     {"value": [1, -1]}, [0.02], np.eye(2), weight_errors=[0.01], radius=3
+        ... )
+        >>> alphas.center, alphas.factor.T
+        (array([ 0.02, -0.02]), array([[ 0.03, -0.03]]))
+        """
+        from rrcone.estimation.radius import radius_of
+
+        if is_factored(errors):
+            raise InputError(
+                f"{arg('errors')} must be independent standard errors here. For a factor model of "
+                "the errors, use Ellipsoid.from_errors."
+            )
+        by_asset = {"covariance": covariance, "errors": errors}
+        given = Stated.of(signals, base, assets, by_asset, (weights, weight_errors))
+        central, axes = (
+            given.vector(weights, "weights"),
+            given.errors(weight_errors, "weight_errors"),
+        )
+        own = _independent(0.0 if errors is None else errors, given.assets, len(given.base))
+        count = int(np.count_nonzero(own))
+        size = radius_of(radius, confidence, axes.shape[1] + count)
+        axes = inputs.frozen(size * axes[:, : None if size else 0])
+        stated = Signals(*given[:3], central, axes, size)
+        found = cls(
+            stated.centre, _beside(stated.factor, size * own), covariance, assets=given.assets
+        )
+        inputs.assign(found, signals=stated)
+        if radius is not None or not axes.size:
+            return found
+        alone = radius_of(None, confidence, axes.shape[1])
+        note = (
+            f"The confidence counts {count:,} independent errors, so a signal's weight may be "
+            f"{size:.1f} standard errors from its estimate, and not {alone:.1f}."
+            + advice(f" Set {arg('radius')} if that is more doubt than you have.")
+        )
+        return found.noted([Message(note)] * (size > 2 * alone))
+
+    @classmethod
+    def _saved(cls, signals: Signals | None, **arguments: Any) -> Self:
+        """The set of a saved result, whose signals must give its means."""
+        found = cls(**arguments)
+        if signals is not None:
+            stated = np.column_stack([signals.centre, signals.factor])
+            own = np.column_stack([found.center, dense(found.factor[:, : stated.shape[1] - 1])])
+            sizes = np.abs(signals.scores) @ (np.abs(signals.weights) + signals.reach)
+            room = EXACT * (sizes + np.abs(signals.base))[:, None]
+            if stated.shape != own.shape or not (np.abs(stated - own) <= room).all():
+                raise ValueError("its signals do not give its ellipsoid")
+        inputs.assign(found, signals=signals)
+        return found
 
     @classmethod
     def from_views(
@@ -238,6 +334,12 @@ class Ellipsoid(UncertaintySet):
     def axes(self) -> tuple[Array, Matrix]:
         return self.center, self.factor
 
+    def signals_at(self, point: Array) -> tuple[Array, float | None]:
+        assert self.signals is not None
+        u, k = point / max(1.0, float(np.linalg.norm(point))), self.signals.axes.shape[1]
+        share = float(u[k:] @ u[k:]) if abs(self.factor[:, k:]).sum() else None
+        return self.signals.weights + self.signals.axes @ u[:k], share
+
     def densified(self) -> Self:
         return inputs.unchecked_copy(
             self, factor=dense(self.factor), covariance=dense(self.covariance)
@@ -252,7 +354,19 @@ class Ellipsoid(UncertaintySet):
             center=self.center / returns,
             factor=self.factor / returns,
             covariance=self.covariance / variances,
+            signals=self.signals and self.signals.rescaled(returns),
         )
+
+
+def _independent(errors: Values, assets: Assets, size: int) -> Array:
+    errors = [errors] * size if np.isscalar(errors) else errors
+    return inputs.nonnegative(errors, "errors", assets, size)
+
+
+def _beside(columns: Array, errors: Array) -> Matrix:
+    """Return a sparse matrix of some dense columns, and then one for each error that is not 0."""
+    own = sparse.diags_array(errors, format="csc")[:, np.flatnonzero(errors)]
+    return sparse.hstack([sparse.csc_array(columns), own], format="csr")
 
 
 def _factor(value: Values, assets: Assets, size: int, factored: bool) -> Matrix:

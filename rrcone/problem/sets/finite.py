@@ -1,4 +1,4 @@
-"""Finitely many scenarios, and their convex hull."""
+"""Finitely many scenarios."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from rrcone.base import inputs
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Indices
 from rrcone.base.inputs import Assets, Label, Values
 from rrcone.base.symmetric import semidefinite
 from rrcone.errors import InputError
@@ -102,6 +102,12 @@ class FiniteSet(UncertaintySet):
         point[index] = 1.0
         return point
 
+    def means_of(self, index: int | slice | Indices) -> Array:
+        return np.asarray(self.means[index])
+
+    def returns(self, x: Array) -> Array:
+        return self.means @ x
+
     def covariance_of(self, index: int | slice) -> Covariance:
         return self.covariances if self.covariances.ndim == 2 else self.covariances[index]
 
@@ -109,16 +115,16 @@ class FiniteSet(UncertaintySet):
         return np.broadcast_to(self.covariances @ x @ x, self.count)
 
     def mean_at(self, point: Array) -> Array:
-        return _mixture(point, self.means)
+        return mixture(point, self.means)
 
     def covariance_at(self, point: Array) -> Covariance:
-        return self.covariances if self.covariances.ndim == 2 else _mixture(point, self.covariances)
+        return self.covariances if self.covariances.ndim == 2 else mixture(point, self.covariances)
 
     def densified(self) -> Self:
         return inputs.unchecked_copy(self, covariances=dense(self.covariances))
 
     def lowest_return(self, x: Array) -> Array:
-        return self.vertex(int(np.argmin(self.means @ x)))
+        return self.vertex(int(np.argmin(self.returns(x))))
 
     def highest_variance(self, x: Array) -> Array:
         return self.vertex(int(np.argmax(self.variances(x))))
@@ -149,13 +155,6 @@ class Scenarios(FiniteSet):
     convex = False
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Polytope(FiniteSet):
-    """Every mixture of the given scenarios. The arguments are those of `Scenarios`."""
-
-    kind = "polytope"
-
-
 def certain(mean: Array, covariance: Covariance, assets: Assets = None) -> Scenarios:
     """Return the set of one scenario, from parameters that are already checked."""
     single = object.__new__(Scenarios)
@@ -175,7 +174,7 @@ def _names(given: Iterable[object] | None, means: Values, count: int) -> tuple[s
     raise InputError(f"names must list {count} names, one for each row of means.")
 
 
-def _mixture(point: Array, items: Array) -> Array:
+def mixture(point: Array, items: Array) -> Array:
     weights = np.maximum(point.reshape(len(items)), 0.0)
     (used,) = weights.nonzero()
     if not len(used):
