@@ -30,6 +30,11 @@ FACTORS = rr.FactorSet(
     loading_metric=[[1.0]],
 )
 RISK_MODEL = rr.FactorCovariance([[1.0], [0.8], [0.3]], [0.02, 0.01, 0.01], [[0.03]])
+SCORES = dict(zip(["value", "<b>", "=2", "size"], [*FACTOR, [0.02, 0.05, -0.1]], strict=True))
+RANGES = rr.Polytope.from_signals(SCORES, -0.2, 0.6, RISK_MODEL, base=MEAN, max_wrong=3)
+SIGNALS = rr.Ellipsoid.from_signals(
+    FACTOR[:, :2], 0.2, RISK_MODEL, weight_errors=0.3, errors=0.01, base=MEAN, radius=2
+)
 # Presolve merges, drops and lifts rows here, and saved multipliers depend on how.
 MANDATE = rr.Constraints(
     lower=-0.2,
@@ -86,6 +91,8 @@ SOLVES = {
         regret(rr.Sharpe(0.01), rr.Ellipsoid(MEAN, FACTOR / 8, RISK_MODEL), MANDATE, tolerance=0.1)
     ),
     "variance": regret(rr.MinVariance(0.07), SMALL),
+    "ranges": regret(UTILITY, RANGES, MANDATE),
+    "signals": regret(UTILITY, SIGNALS, tolerance=0.1),
     "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
 }
 

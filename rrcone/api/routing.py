@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 from rrcone import solvers
 from rrcone.certificate.finite import needs_edges
+from rrcone.certificate.ranges import is_ranged
 from rrcone.certificate.saddle import is_fractional
 from rrcone.cones import ConeProgram
 from rrcone.errors import InputError, UnsupportedError, arg
@@ -18,7 +19,7 @@ from rrcone.methods.bounds import BOUNDS
 from rrcone.methods.bounds.scope import is_open, order
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.engine.schedule import Bound, Method, in_turn
-from rrcone.methods.finite import edges, rivals, scenarios
+from rrcone.methods.finite import edges, ranges, rivals, scenarios
 from rrcone.methods.request import Request
 from rrcone.problem.objectives import Utility
 from rrcone.problem.problem import Criterion, Problem
@@ -65,6 +66,12 @@ _DIRECT = (
         scope="the worst Sharpe ratio over scenarios with several covariances",
         serves=lambda problem: not problem.is_regret and is_fractional(problem),
         solve=fractional.solve,
+    ),
+    Direct(
+        name="ranges",
+        scope="unscaled regret in utility or return over ranges for signals, with a factor form",
+        serves=is_ranged,
+        solve=ranges.solve,
     ),
     Direct(
         name="scenarios",

@@ -17,7 +17,7 @@ from rrcone.base.tolerances import ROUND_OFF, TINY
 from rrcone.cones import Cone, Solution, smat, svec, svec_index
 from rrcone.models.portfolio import Portfolio, placed
 from rrcone.problem.covariance import is_factored, restricted, root
-from rrcone.problem.sets import Box, Ellipsoid, FactorSet, FiniteSet, UncertaintySet
+from rrcone.problem.sets import Box, Ellipsoid, FactorSet, FiniteSet, SignalRanges, UncertaintySet
 
 Reader: TypeAlias = Callable[[Solution], Array]
 
@@ -58,6 +58,19 @@ def _box_return(within: Box | FactorSet, portfolio: Portfolio, name: str, block:
 def _finite_return(within: FiniteSet, portfolio: Portfolio, name: str, block: str) -> Reader:
     rows = portfolio.returns(within.means)
     portfolio.add(block, Cone.NONNEGATIVE, rows, {name: -np.ones((within.count, 1))})
+    return lambda solution: shares(solution.dual[block])
+
+
+@_return.register
+def _ranges_return(within: SignalRanges, portfolio: Portfolio, name: str, block: str) -> Reader:
+    """A vertex's row is short, being in the central return and the exposures to the signals."""
+    (centre, factor), parts = within.axes(), f"{name}_parts"
+    rows = sparse.vstack([portfolio.returns(centre), portfolio.linear(factor.T)])
+    portfolio.program.variable(parts, rows.shape[0])
+    portfolio.add(parts, Cone.ZERO, rows, {parts: -sparse.eye_array(rows.shape[0])})
+    ones = np.ones((within.count, 1))
+    terms = {parts: np.hstack([ones, within.corners]), name: -ones}
+    portfolio.program.add(block, Cone.NONNEGATIVE, terms)
     return lambda solution: shares(solution.dual[block])
 
 

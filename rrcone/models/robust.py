@@ -45,7 +45,7 @@ def robust_model(
         keep=keep,
         unit=units.returns / units.variances if squared else None,
     )
-    if isinstance(within, FiniteSet):
+    if isinstance(within, FiniteSet) and within.signals is None:
         point = (_squared_ratio if squared else _finite)(portfolio, within)
     else:
         point = _independent(portfolio, within)

@@ -30,6 +30,7 @@ from rrcone.certificate.inner import InnerProof, Multipliers
 from rrcone.certificate.levels import LevelProof
 from rrcone.certificate.polytope import DensePolytopeProof, PolytopeProof
 from rrcone.certificate.prior import PriorProof, Witness
+from rrcone.certificate.ranges import RangeProof
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.saddle import Saddle
 from rrcone.certificate.scaled import ScaledProof
@@ -246,6 +247,7 @@ PROOFS.add(
 )
 PROOFS.add("dense-polytope", DensePolytopeProof, vertices=FLOATS, facets=INDICES, duals=many(_DUAL))
 PROOFS.add("scenarios", ScenarioProof, ceilings=_DUALS, rivals=optional(FLOATS))
+PROOFS.add("ranges", RangeProof, fit=FLOATS, vertices=INDICES, prices=FLOATS)
 PROOFS.add("edge", Edge, knots=FLOATS, pieces=many(many(_DUAL)))
 PROOFS.add("edges", EdgeProof, edges=many(PROOFS.of(Edge)))
 PROOFS.add("rivals", RivalsProof)

@@ -48,6 +48,7 @@ LARGE = {
     "large, maybe empty": lambda: rr.minimax_regret(
         rr.Sharpe(0.2), YEARS, rr.Constraints(budget=None, upper=1), method="arrp"
     ),
+    "large ranges": SOLVES["ranges"],
     "large active": SOLVES["active"],
     "large errors": SOLVES["errors"],
     "large levels": SOLVES["levels"],
@@ -143,7 +144,7 @@ def test_an_edited_claim_is_refused_or_true(name, tmp_path):
         assert forged.status != "optimal" or result.gap <= forged.tolerance, edit
         for part in filter(lambda part: getattr(result, part), ("worst_case", "prior")):
             for field, array in vars(getattr(result, part)).items():
-                if isinstance(array, np.ndarray | int):
+                if isinstance(array, np.ndarray | int | float):
                     stated = getattr(getattr(forged, part), field)
                     np.testing.assert_allclose(stated, array, atol=1e-8, err_msg=str(edit))
 

@@ -9,7 +9,7 @@ from rrcone.base.arrays import Array, Indices
 from rrcone.base.memo import remembered
 from rrcone.base.tolerances import NEAR
 from rrcone.problem.covariance import dense
-from rrcone.problem.sets import FiniteSet, UncertaintySet
+from rrcone.problem.sets import FiniteSet, SignalRanges, UncertaintySet
 
 
 class Axes:
@@ -24,7 +24,8 @@ class Axes:
     """
 
     def __init__(self, within: UncertaintySet) -> None:
-        if isinstance(within, FiniteSet):
+        self._corners = within.corners if isinstance(within, SignalRanges) else None
+        if isinstance(within, FiniteSet) and self._corners is None:
             self.centre = within.means.mean(axis=0)
             self._matrix = (within.means - self.centre).T
         else:
@@ -84,7 +85,9 @@ class Axes:
         return self.means(points) if self.boxed else points
 
     def inward(self, names: Array) -> Array:
-        """Invert `outward`."""
+        """Invert `outward`. A mixture of the vertices of ranges becomes that of their corners."""
+        if self._corners is not None:
+            return names @ self._corners
         if not self.boxed:
             return names
         return np.asarray((names - self.centre)[..., self._assets] / self._narrow.data)

@@ -81,6 +81,15 @@ SCENARIOS = 256
 # The cases passed to a later solve, besides the prior's.
 LENT = 50
 
+# Ranges for the weights of signals.
+
+# The vertices that are solved for each coefficient of the fit of their prices.
+FITTED = 3
+# The most vertices that are solved before the weights may move.
+DOUBTFUL = 64
+# A proof over this many coordinates in all takes about a second, so even a stopped run gives one.
+BRIEF = 1e7
+
 # The master.
 
 # At least this many cases join its program at a time, the worst first.
