@@ -166,7 +166,7 @@ class Judge:
     @cached_property
     def _regrets(self) -> Regrets | None:
         task = "the regret table"
-        if not self.problem.uncertainty.finite or (seconds := self._seconds(task, 2)) == 0:
+        if not len(self.outline.forecasts) or (seconds := self._seconds(task, 2)) == 0:
             return None
         run = dispatch.start("auto", GAP, seconds, self.threads, self.seed, self._step)
         try:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rrcone.api.limits import unquoted
 from rrcone.api.result import Prior, Result
+from rrcone.api.signals import in_words
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
 from rrcone.problem.constraints import Constraints
@@ -18,7 +19,7 @@ from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
-from rrcone.problem.sets import UncertaintySet
+from rrcone.problem.sets import Signals, UncertaintySet
 
 __all__ = [
     "OBJECTIVES",
@@ -30,6 +31,7 @@ __all__ = [
     "Policy",
     "Range",
     "UncertaintySet",
+    "in_words",
     "names_of",
 ]
 
@@ -128,8 +130,23 @@ class Outline:
     @property
     def forecasts(self) -> Array:
         """A row of means for each scenario. It has none unless the set lists them."""
-        problem = self._problem
-        return problem.scenarios.means if self.uncertainty.finite else np.empty((0, problem.size))
+        problem, listed = self._problem, self.uncertainty.finite and self.signals is None
+        return problem.scenarios.means if listed else np.empty((0, problem.size))
+
+    @property
+    def signals(self) -> Signals | None:
+        """The ``names``, central ``weights``, ``reach`` and ``radius`` of any signals."""
+        return self.uncertainty.signals
+
+    @property
+    def has_independent_errors(self) -> bool:
+        """Whether a set of signals has those too."""
+        within = self.uncertainty
+        return self.signals is not None and within.signals_at(within.middle)[1] is not None
+
+    @property
+    def max_wrong(self) -> int | None:
+        return getattr(self.uncertainty, "max_wrong", None)
 
     @property
     def negligible(self) -> float:

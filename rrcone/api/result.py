@@ -137,13 +137,8 @@ class Result:
             "weights": listing(weights, 5),
             "portfolio": ", ".join(f"{k} {v:.4g}" for k, v in figures.items() if v is not None),
             "worst case": worst
-            and (
-                in_words(self.uncertainty, worst.signal_weights, 3)
-                or listing(worst.names or (f"scenario {i}" for i in worst.ties), 5)
-            ),
-            "independent errors": worst
-            and worst.independent_share is not None
-            and f"{worst.independent_share:.0%} of the squared radius",
+            and listing(worst.names or (f"scenario {i}" for i in worst.ties), 5),
+            **self._in_signals(),
             "binding": listing(_counted(self.binding), 5),
             "notes": self.notes and f"({len(self.notes)}) {self.notes[0]}",
         }
@@ -152,6 +147,18 @@ class Result:
             f"Result of {self.criterion}, {self.status}: value {self.value:.6g} in "
             f"[{self.lower:.6g}, {self.upper:.6g}], gap {self.gap:.2%}\n  " + "\n  ".join(lines)
         )
+
+    def _in_signals(self) -> dict[str, str]:
+        worst, prior = self.worst_case, self.prior
+        if worst is None or not worst.signals:
+            return {}
+        told = {"worst case": in_words(self.uncertainty, worst.signal_weights, 3)}
+        if worst.independent_share is not None:
+            told["independent errors"] = f"{worst.independent_share:.0%} of the squared radius"
+        if prior is not None and prior.signal_weights is not None:
+            likeliest = in_words(self.uncertainty, prior.signal_weights[0], 3)
+            told[f"prior, at {prior.probabilities[0]:.0%}"] = likeliest
+        return told
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each asset.

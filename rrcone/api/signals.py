@@ -19,16 +19,25 @@ def in_words(within: UncertaintySet, weights: Array | None, most: int = 5) -> st
     """
     if (signals := within.signals) is None or weights is None:
         return ""
-    usual = "the middle of its range" if within.finite else "your estimate"
+    usual = "the central weight" if within.finite else "your estimate"
     moves = np.abs(weights - signals.weights) * np.linalg.norm(signals.scores, axis=0)
     order = np.argsort(-np.round(moves / (moves.max() or 1.0), 6), kind="stable")
-    told = [(signals.names[j], _worth(weights[j], signals.weights[j], usual)) for j in order]
-    if not (told := [(name, worth) for name, worth in told if worth]):
-        return f"every signal is worth about {usual}"
-    clauses = [f"{n} {'is worth ' * (i == 0)}{worth}" for i, (n, worth) in enumerate(told[:most])]
-    if rest := len(told[most:]):
+    alike: dict[str, list[str]] = {}
+    for j in order:
+        if worth := _worth(weights[j], signals.weights[j], usual):
+            alike.setdefault(worth, []).append(signals.names[j])
+    clauses = [
+        f"{_joined(names, most)} {('are worth ' if names[1:] else 'is worth ') * (i == 0)}{worth}"
+        for i, (worth, names) in enumerate([*alike.items()][:most])
+    ]
+    if rest := sum(map(len, [*alike.values()][most:])):
         clauses.append(f"{rest} more {'differ' if rest > 1 else 'differs'}")
-    return ", and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
+    return _joined(clauses, most, ", and ") or f"every signal is worth about {usual}"
+
+
+def _joined(items: list[str], most: int, last: str = " and ") -> str:
+    items = items if len(items) <= most + 1 else [*items[:most], f"{len(items) - most} more"]
+    return last.join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def _worth(weight: float, estimate: float, usual: str) -> str:

@@ -12,6 +12,7 @@ _MOST_ROWS = 10
 _MOST_ZEROS = 4
 _MOST_HOLDINGS, _LARGEST = 100, 25
 _MOST_OPTIMA = 5
+_LIKELIEST = 4
 
 
 def show(comparison: Comparison, job: Job) -> None:
@@ -42,6 +43,16 @@ def show(comparison: Comparison, job: Job) -> None:
     if (worst := scenario.hurts_most(result)) is not None:
         say()
         _show_worst_case(comparison, worst)
+    if signals := tables.signals(comparison):
+        say()
+        say("What the signals are worth", "bold")
+        _show_table(signals)
+        if worst is not None and (prior := result.prior) is not None:
+            say("Its likeliest scenarios:")
+            for j, share in enumerate(prior.probabilities[:_LIKELIEST]):
+                say(
+                    f"{percent(share, 0):>4}: {scenario.prior_signals(comparison.outline, prior, j)}."
+                )
 
 
 def _show_table(table: tables.Table) -> None:

@@ -20,7 +20,7 @@ _MOST_NUMBERS, _LIKELIEST = 250_000, 10
 def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, Any]:
     """Describe the result of ``solve`` or ``audit``."""
     result, assets = comparison.result, comparison.assets
-    stats = asdict(result.stats)
+    stats, signals = asdict(result.stats), comparison.outline.signals
     del stats["trace"]
     document = {
         "weights": by_name(assets, result.weights),
@@ -31,6 +31,7 @@ def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, 
         "objective": _objective(job.objective),
         "uncertainty": job.region,
         "scenarios": comparison.scenarios or None,
+        "signals": signals and by_name(signals.names, signals.weights),
         "data": data(job.history),
         "worst_case": _worst_case(assets, result.worst_case),
         "prior": _prior(assets, result.prior),
@@ -109,17 +110,27 @@ def _worst_case(assets: Sequence[str], worst: rr.WorstCase | None) -> dict[str, 
         "rival": None if worst.rival is None else by_name(assets, worst.rival),
         "regret": worst.regret,
         "scenario": worst.scenario,
+        **_signals(worst.signals, worst.signal_weights, worst.independent_share),
     }
+
+
+def _signals(names: Sequence[str], weights: Array | None, share: float | None) -> dict[str, Any]:
+    if weights is None:
+        return {}
+    return {"signals": by_name(names, weights), "independent_share": share}
 
 
 def _prior(assets: Sequence[str], prior: rr.Prior | None) -> list[dict[str, Any]] | None:
     if prior is None:
         return None
     most = None if prior.means.size <= _MOST_NUMBERS else _LIKELIEST
-    entries = zip(prior.probabilities, prior.means, prior.rivals, strict=True)
+    absent = [None] * len(prior.probabilities)
+    told = (absent if a is None else a for a in (prior.signal_weights, prior.independent_shares))
+    entries = zip(prior.probabilities, prior.means, prior.rivals, *told, strict=True)
     return [
         {"probability": share, "mean": by_name(assets, mean), "rival": by_name(assets, rival)}
-        for share, mean, rival in islice(entries, most)
+        | _signals(prior.signals, weights, taken)
+        for share, mean, rival, weights, taken in islice(entries, most)
     ]
 
 

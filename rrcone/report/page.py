@@ -115,6 +115,8 @@ def write(
         tradeoff=found.tradeoff and tradeoff.table(found.tradeoff, found.outline),
         standings=tables.standings(found),
         worst=worst and scenario.worst_scenario(found, worst),
+        signals=tables.signals(found),
+        worst_signals=worst and worst.signals and scenario.worst_signals(found.outline, worst),
         forecasts=tables.forecasts(found, _MOST_COLUMNS) if few else None,
         prior=_prior(found),
         assets=_assets(found),
@@ -216,12 +218,14 @@ def _prior(found: Comparison) -> dict[str, Any] | None:
     for j, share in enumerate(prior.probabilities[:MOST_SCENARIOS]):
         row = found.outline.scenario_at(prior, j) if found.scenarios else None
         name = scenario.rank(j) + ("" if row is None else f": {found.scenarios[row]}")
-        rows.append(
-            [name, percent(share, 1), scenario.main_holdings(found.assets, prior.rivals[j])]
-        )
+        told = scenario.main_holdings(found.assets, prior.rivals[j])
+        if prior.signals:
+            told = scenario.prior_signals(found.outline, prior, j)
+        rows.append([name, percent(share, 1), told])
+    heading = "What the signals are worth" if prior.signals else "The rival who wins there holds"
     scale = wording.scale_for(found.outline)
     return {
-        "table": Table(["Scenario", "Probability", "The rival who wins there holds"], rows),
+        "table": Table(["Scenario", "Probability", heading], rows),
         "count": len(prior.probabilities),
         "shown": percent(prior.probabilities[:MOST_SCENARIOS].sum(), 1),
         "lower": f"{scale.number(found.least.lower, -1)} {scale.phrase}",

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rrcone import MinVariance, Result, WorstCase
+from rrcone import MinVariance, Prior, Result, WorstCase
 from rrcone.api.comparison import Comparison
-from rrcone.api.outline import Outline
+from rrcone.api.outline import Outline, in_words
 from rrcone.base.arrays import Array
 from rrcone.report.wording import LEAST_WEIGHT, measure_of, per, percent, scale_of, series
 
 _MOST_TIES = 30
+_OWN_ERRORS = "assets' own errors take {:.0%} of the squared radius"
 _MAIN = 0.005  # a smaller holding prints as 0%
 
 
@@ -42,8 +43,27 @@ def worst_scenario(comparison: Comparison, worst: WorstCase) -> str:
     return f"{ours}, while a rival who holds {holdings} has {best}.".lstrip()
 
 
+def worst_signals(outline: Outline, worst: WorstCase) -> str:
+    """Say what the signals are worth there. A sentence must not change a name's first letter."""
+    told = f"In the worst case, {in_words(outline.uncertainty, worst.signal_weights)}."
+    if worst.independent_share is None:
+        return told
+    return f"{told} The {_OWN_ERRORS.format(worst.independent_share)}."
+
+
+def prior_signals(outline: Outline, prior: Prior, atom: int) -> str:
+    """Say what the signals are worth in one scenario of a prior."""
+    assert prior.signal_weights is not None
+    told = in_words(outline.uncertainty, prior.signal_weights[atom])
+    if prior.independent_shares is None:
+        return told
+    return f"{told}; the {_OWN_ERRORS.format(prior.independent_shares[atom])}"
+
+
 def _opening(comparison: Comparison, worst: WorstCase) -> str:
-    """Name the scenario, or else the one move of a mean that costs most."""
+    """Tell the signals' weights, or name the scenario, or else the move that costs most."""
+    if worst.signals:
+        return worst_signals(comparison.outline, worst)
     if worst.scenario is not None:
         name = f" ({comparison.scenarios[worst.scenario]})" if comparison.scenarios else ""
         which = f"scenario {worst.scenario + 1} of {len(comparison.outline.forecasts)}{name}"

@@ -61,6 +61,9 @@ def _promise(found: Comparison, noun: str) -> str:
     whichever, there = "Wherever expected returns lie in their assumed range", "for those returns"
     if outline.uncertainty.kind == "scenarios":
         whichever, there = f"Whichever of the {count} {noun}s proves right", f"for that {noun}"
+    if outline.signals is not None and not outline.has_independent_errors:
+        whichever = "Whatever the signals are worth within their assumed range"
+        there = "in that case"
     if count == 1:
         whichever = f"If the one {noun} is right"
     if outline.rivals is None and has_no_regret(result):

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from rrcone.api.comparison import Comparison
 from rrcone.base.arrays import Array
+from rrcone.report.scenario import hurts_most
 from rrcone.report.wording import capital, measure_of, per, percent, scale_for, scale_of, series
 
 _LIMITS = {
@@ -95,6 +98,40 @@ def regrets(found: Comparison, most_rows: int, most_optima: int) -> Table | None
         notes.append("Mixtures of the scenarios have no rows.")
     headings = [name if name in optima else capital(name) for name in columns]
     return Table(["If this is right", *headings], rows, notes, marks)
+
+
+def signal_columns(found: Comparison) -> list[tuple[str, Array]]:
+    """The weights that the set allows its signals, in the worst case, and under the prior."""
+    if (given := found.outline.signals) is None:
+        return []
+    columns = [
+        ("Central weight" if given.radius is None else "Estimate", given.weights),
+        ("Lowest", given.weights - given.reach),
+        ("Highest", given.weights + given.reach),
+    ]
+    worst, prior = hurts_most(found.result), found.result.prior
+    if worst is not None and worst.signal_weights is not None:
+        columns.append(("Worst case", worst.signal_weights))
+        if prior is not None and prior.signal_weights is not None:
+            columns.append(("Prior's average", prior.probabilities @ prior.signal_weights))
+    return columns
+
+
+def signals(found: Comparison) -> Table | None:
+    """Write a row for each signal, to three digits of its largest weight."""
+    if (given := found.outline.signals) is None:
+        return None
+    headings, columns = zip(*signal_columns(found), strict=True)
+    rows = []
+    for name, row in zip(given.names, np.transpose(columns), strict=True):
+        decimals = max(2 - int(np.floor(np.log10(np.abs(row).max() or 1.0))), 0)
+        rows.append([name, *(f"{weight:z.{decimals}f}" for weight in row)])
+    notes = ["The weights cannot all be at their ends at once."] * (
+        len(rows) > 1 and given.radius is not None
+    )
+    if "Prior's average" in headings:
+        notes.append("The prior is the least favourable one: a proof, not a forecast.")
+    return Table(["Signal", *headings], rows, notes)
 
 
 def forecasts(found: Comparison, most_columns: int) -> Table:

@@ -176,6 +176,13 @@ def describe_set(outline: Outline) -> str:
     """Name a set in a phrase."""
     moments = "means" if outline.certain_covariance else "means and covariances"
     kind = outline.uncertainty.kind
+    if (signals := outline.signals) is not None:
+        named = f"the weight{'s' * (len(signals.names) > 1)} of {series(signals.names)}"
+        if signals.radius is None:
+            most = outline.max_wrong
+            return f"ranges for {named}" + f", at most {most} wrong at once" * (most is not None)
+        others = ", and each asset's own error" * outline.has_independent_errors
+        return f"{named}{others}, within {signals.radius:.3g} standard errors in all"
     if count := len(outline.forecasts):
         mixed = "every mixture of " if kind == "polytope" else ""
         return f"{mixed}{counted(count, 'scenario')} for the {moments}"

@@ -9,10 +9,11 @@ import numpy as np
 
 from rrcone.api.comparison import Comparison
 from rrcone.base.files import replacing
-from rrcone.report import account, allocation, summary, tables
+from rrcone.report import account, allocation, scenario, summary, tables
 from rrcone.report.wording import capital, per, plain, scale_for
 
 _PERCENT, _CHANGE = "0.00%", "+0.00%;-0.00%;0.00%"
+_WEIGHT = "0.0000##"  # of a signal, which may have any unit
 _MOST_CORRELATED = 200  # assets; a larger matrix is not for reading
 _MOST_SCENARIOS = 250
 
@@ -32,6 +33,7 @@ def write_workbook(
     _add(book, "Weights", _weights(found, "Asset", assets))
     if groups:
         _add(book, "Groups", _weights(found, "Group", groups))
+    _add_signals(book, found)
     _add_regrets(book, found)
     _add(book, "Comparison", _comparison(found))
     _add_assumptions(book, found)
@@ -43,6 +45,8 @@ def write_workbook(
         ("Unit", f"Returns and volatilities are {per(found.outline.annual)}."),
         *facts,
     ]
+    if (worst := scenario.hurts_most(result)) is not None and worst.signals:
+        rows.insert(3, ("Signals", scenario.worst_signals(found.outline, worst)))
     labels, texts = zip(*rows, strict=True)
     _add(book, "Summary", [(account.title(result), labels, "@"), ("", texts, "@")])
     with replacing(path) as scratch:
@@ -64,6 +68,21 @@ def _weights(found: Comparison, kind: str, lines: Sequence[allocation.Line]) -> 
         ("Maximum", upper, _PERCENT),
         ("Limit", states, "@"),
     ]
+
+
+def _add_signals(book: Any, found: Comparison) -> None:
+    if (signals := found.outline.signals) is None:
+        return
+    columns: list[Column] = [(name, w, _WEIGHT) for name, w in tables.signal_columns(found)]
+    _add(book, "Signals", [("Signal", signals.names, "@"), *columns])
+    if (prior := found.result.prior) is not None and prior.signal_weights is not None:
+        columns = [("Probability", prior.probabilities, _PERCENT)]
+        columns += [
+            (n, w, _WEIGHT) for n, w in zip(signals.names, prior.signal_weights.T, strict=True)
+        ]
+        if prior.independent_shares is not None:
+            columns.append(("Own errors' share", prior.independent_shares, _PERCENT))
+        _add(book, "Prior", columns)
 
 
 def _add_regrets(book: Any, found: Comparison) -> None:

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from rrcone.base import inputs
 from rrcone.data.history import History
-from rrcone.data.problem_file import risk
+from rrcone.data.problem_file import risk, signals
 from rrcone.data.problem_file.constraints import portfolio
 from rrcone.data.problem_file.section import Section
 from rrcone.errors import InputError
@@ -26,6 +26,7 @@ from rrcone.problem.slips import unit_slip
 _SUPPLIED = {"returns", "factor_returns", "periods_per_year", "assets"}  # by other tables
 _RISK_KEYS = ("covariance", "volatilities", "correlations")
 _ALIASES = {"factor": ("radii",), "covariance": _RISK_KEYS, "covariances": _RISK_KEYS}
+_ALIASES |= dict.fromkeys(("weights", "weight_errors"), (signals.HISTORY,))
 _REMEDIES = {
     "means": 'Write fractions, or set {name}.unit = "percent".',
     "covariance": 'Write fractions, or set {name}.covariance_unit = "percent".',
@@ -49,7 +50,7 @@ class _Way(NamedTuple):
         units = () if self.estimates else ("covariance_unit",)
         return [
             "kind",
-            *(key for name in self.parameters for key in self.keys(name)),
+            *dict.fromkeys(key for name in self.parameters for key in self.keys(name)),
             "unit",
             *units,
         ]
@@ -91,6 +92,7 @@ class _Reader:
     model: FactorCovariance | None
     names: list[str] = field(default_factory=list)
     factors: list[str] = field(default_factory=list)
+    signals: list[str] = field(default_factory=list)
     estimated: bool = False  # whether the covariance came from the history
     notes: tuple[str, ...] = ()  # of that estimate
 
@@ -109,6 +111,8 @@ class _Reader:
     def argument(self, key: str, annotation: Any) -> Any:
         """Plain arguments go by their type, and any other is a vector unless it is named here."""
         section, rates = self.section, self.section.scaled("unit")
+        if self.signals and key in signals.BY_SIGNAL:
+            return signals.weights(section, key, self.signals)
         if types := {annotation, *get_args(annotation)} & {bool, int, float, str}:
             value = section.get(key, *types)
             return value * rates.scale if key == "risk_free" else value
@@ -123,6 +127,10 @@ class _Reader:
                 )
                 self.names = list(means.columns)
                 return means
+            case "signals":
+                scores = signals.scores(rates, self.order)
+                self.names, self.signals = list(scores.index), list(scores.columns)
+                return scores
             case "names":
                 return section.names(key)
             case "factor":
@@ -141,7 +149,7 @@ class _Reader:
                 return portfolio(section, key, self.names)
             case "views":
                 return [self.view(parent.table(item)) for parent, item in section.each(key)]
-            case "errors" if isinstance(section.content[key], int | float):
+            case "errors" | "base" if isinstance(section.content[key], int | float):
                 return section.get(key, float) * rates.scale
             case "mean" if section.content[key] in CENTRES:
                 return section.content[key]
