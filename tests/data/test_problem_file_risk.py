@@ -235,7 +235,7 @@ def test_faults(read, text, message):
 def test_the_equity_example_is_what_its_script_writes(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["simulate_equity.py", str(tmp_path)])
     runpy.run_path(str(EXAMPLES / "simulate_equity.py"), run_name="__main__")
-    for name in ("universe.csv", "factor_covariance.csv"):
+    for name in ("universe.csv", "factor_covariance.csv", "coefficients.csv"):
         tables = (pd.read_csv(folder / name) for folder in (tmp_path, EXAMPLES))
         pd.testing.assert_frame_equal(*tables, atol=2e-6)
     problem = rr.read_problem(EXAMPLES / "active_equity.toml")
