@@ -50,9 +50,8 @@ def show(comparison: Comparison, job: Job) -> None:
         if worst is not None and (prior := result.prior) is not None:
             say("Its likeliest scenarios:")
             for j, share in enumerate(prior.probabilities[:_LIKELIEST]):
-                say(
-                    f"{percent(share, 0):>4}: {scenario.prior_signals(comparison.outline, prior, j)}."
-                )
+                told = scenario.prior_signals(comparison.outline, prior, j)
+                say(f"{percent(share, 0):>4}: {told}.")
 
 
 def _show_table(table: tables.Table) -> None:

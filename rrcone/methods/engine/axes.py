@@ -87,7 +87,7 @@ class Axes:
     def inward(self, names: Array) -> Array:
         """Invert `outward`. A mixture of the vertices of ranges becomes that of their corners."""
         if self._corners is not None:
-            return names @ self._corners
+            return np.asarray(names @ self._corners)
         if not self.boxed:
             return names
         return np.asarray((names - self.centre)[..., self._assets] / self._narrow.data)

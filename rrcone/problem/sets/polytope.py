@@ -113,8 +113,8 @@ class SignalRanges(Polytope):
             block[:, list(places)] = signs
         return inputs.frozen(table.reshape(self.count, k))
 
-    @cached_property
-    def means(self) -> Array:  # type: ignore[override]
+    @cached_property  # type: ignore[misc]
+    def means(self) -> Array:
         needed = 8.0 * _COPIES * self.count * self.size
         if needed > (free := available_memory()):
             raise UnsupportedError(
