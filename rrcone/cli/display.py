@@ -1,5 +1,7 @@
 """The answer of ``solve`` and ``audit``, for a person at a terminal."""
 
+from collections import defaultdict
+
 import numpy as np
 
 import rrcone as rr
@@ -48,10 +50,17 @@ def show(comparison: Comparison, job: Job) -> None:
         say("What the signals are worth", "bold")
         _show_table(signals)
         if worst is not None and (prior := result.prior) is not None:
-            say("Its likeliest scenarios:")
-            for j, share in enumerate(prior.probabilities[:_LIKELIEST]):
-                told = scenario.prior_signals(comparison.outline, prior, j)
-                say(f"{percent(share, 0):>4}: {told}.")
+            _show_prior(comparison, prior)
+
+
+def _show_prior(comparison: Comparison, prior: rr.Prior) -> None:
+    """Scenarios that read alike are one."""
+    shares = defaultdict[str, float](float)
+    for j, share in enumerate(prior.probabilities):
+        shares[scenario.prior_signals(comparison.outline, prior, j)] += share
+    terminal.say("Its likeliest scenarios:")
+    for told in sorted(shares, key=lambda told: -shares[told])[:_LIKELIEST]:
+        terminal.say(f"{percent(shares[told], 1)}: {told}.")
 
 
 def _show_table(table: tables.Table) -> None:

@@ -59,7 +59,7 @@ class Vertices:
         for stack in ceilings(self.within, self.form, rest, self.prices[rest]):
             self.best[rest[done : done + len(stack)]] = stack
             done += len(stack)
-            if self.run.stopped() and count * self.form.size > settings.BRIEF:
+            if self.run.stopped():
                 break
 
     def solve(self, which: Indices) -> None:
@@ -139,6 +139,6 @@ def _priced(problem: Problem, run: SolveContext, request: Request) -> Answer:
         loop.iterate(lambda: violated(loop.x), settings.ENUMERATION)
         violated(loop.x)
         x = loop.x if bracket.weights is None else bracket.weights
-    worst = table.worst(x)
-    proof = table.proof() if np.isfinite(table.best).all() or not run.interrupted else None
+    worst, brief = table.worst(x), len(pooled) * problem.size <= settings.BRIEF
+    proof = table.proof() if brief or np.isfinite(table.best).all() else None
     return Answer(x, Certificate(bracket.prior, proof, worst), search=table.worst)
