@@ -26,7 +26,7 @@ SIGNALS = {
     "quality": (0.025, 0.035),
     "revisions": (0.035, 0.045),
 }
-YEARS = range(2006, 2026)
+YEARS = range(2016, 2026)
 
 
 def weights(sizes: np.ndarray) -> np.ndarray:

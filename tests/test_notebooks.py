@@ -36,6 +36,6 @@ def test_the_committee(run):
 def test_the_equity_desk_poses_the_problem_of_the_example_file(run):
     names, file = run("equity_desk.ipynb"), rr.read_problem("active_equity.toml")
     result, problem = names["result"], (file.objective, file.uncertainty, file.constraints)
-    assert result.gap <= 0.05 and result.upper < names["found"].portfolios[1].regret[0]
+    assert result.gap <= 0.01 and result.upper < names["found"].portfolios[1].regret[0]
     posed = names["objective"], names["alphas"], names["mandate"]
     assert rr.worst_case(*posed).value == pytest.approx(rr.worst_case(*problem).value, rel=1e-6)
