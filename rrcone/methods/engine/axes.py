@@ -71,7 +71,7 @@ class Axes:
         return found
 
     def means(self, points: Array) -> Array:
-        return self.centre + self.deviations(points)
+        return np.asarray(self.centre + self.deviations(points))
 
     def support(self, directions: Array, ties: Array | None = None) -> Array:
         """Return the maximiser of ``uᵀd`` for each row. On a cube, ``ties`` decide the rest."""
