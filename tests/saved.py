@@ -35,6 +35,7 @@ RANGES = rr.Polytope.from_signals(SCORES, -0.2, 0.6, RISK_MODEL, base=MEAN, max_
 SIGNALS = rr.Ellipsoid.from_signals(
     FACTOR[:, :2], 0.2, RISK_MODEL, weight_errors=0.3, errors=0.01, base=MEAN, radius=2
 )
+TWO_FACTORS = rr.FactorCovariance([[0.2, 0.1], [0.1, -0.1], [0.1, 0.0]], [0.01, 0.02, 0.01])
 # Presolve merges, drops and lifts rows here, and saved multipliers depend on how.
 MANDATE = rr.Constraints(
     lower=-0.2,
@@ -84,6 +85,7 @@ SOLVES = {
         rr.Constraints(upper=0.4),
         rival_constraints=rr.Constraints(),
     ),
+    "own-factors": regret(UTILITY, rr.Scenarios(MEANS[:2], [RISK_MODEL, TWO_FACTORS]), TRACKED),
     "errors": lambda: rr.worst_case(
         rr.Sharpe(), rr.Ellipsoid.from_errors(MEAN, RISK_MODEL, years=50, radius=1)
     ),

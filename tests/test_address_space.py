@@ -16,7 +16,7 @@ PRELUDE = """
 import resource
 resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9, 3 * 10**9))
 import numpy as np, pytest, rrcone as rr
-from tests.universes import universe
+from tests.universes import regimes, universe
 size, utility = 30_000, rr.Utility(2.0)
 """
 
@@ -39,6 +39,14 @@ assert rr.verify(result).upper < 1e-9
     "no errors": """
 result = rr.minimax_regret(rr.Sharpe(0.01), universe(size, errors=0))
 assert rr.verify(result).upper < 1e-4  # the round-off in a ratio of over 20
+""",
+    "a factor model for each scenario": """
+within, even = regimes(size, 2), np.full(size, 1 / size)
+limits = rr.Constraints(upper=0.01, benchmark=even, max_tracking_error=0.5)
+result = rr.minimax_regret(utility, within, limits, time_limit=0)
+assert rr.verify(result).upper < np.inf and result.worst_case.covariance[0, 0] > 0
+assert rr.verify(rr.max_regret(even, utility, within, limits)).gap < 1e-3
+rr.standard_form.build(utility, within, limits, criterion="worst-case")
 """,
     "dense methods": """
 for method in ("arrp", "splitting", "exchange", "random", "sobol"):

@@ -11,6 +11,7 @@ from rrcone.certificate.check import Certificate
 from rrcone.certificate.finite import scenario_regrets
 from rrcone.certificate.prior import PriorProof
 from rrcone.certificate.saddle import Saddle, worst_score
+from rrcone.problem.covariance import stacked
 from rrcone.problem.problem import Criterion, Problem
 from rrcone.problem.sets import UncertaintySet
 from rrcone.storage.records import Evidence, Prior, WorstCase
@@ -52,6 +53,8 @@ def worst_case_of(
         poor = given.vertex(scenario)
     else:
         mean = problem.uncertainty.mean_at(poor) * problem.units.returns
+    if covariance is None and within.factor_form is not None:
+        covariance = within.covariance_at(risky)
     if covariance is None:
         covariance = frozen(problem.uncertainty.covariance_at(risky) * problem.units.variances)
     names = _names(evidence.problem, ties)
@@ -78,7 +81,7 @@ def prior_of(evidence: Evidence) -> Prior | None:
     points = [within.restored(proof.atoms[j].point, evidence.units.returns) for j in order]
     covariances = within.fixed_covariance
     if covariances is None:
-        covariances = np.array([within.covariance_at(point) for point in points])
+        covariances = stacked([within.covariance_at(point) for point in points])
     rivals = np.array([proof.atoms[j].rival for j in order])
     origin = evidence.problem.objective.origin
     prior = Prior(

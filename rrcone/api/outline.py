@@ -13,7 +13,7 @@ from rrcone.api.signals import in_words
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.covariance import Covariance
+from rrcone.problem.covariance import Covariance, agree
 from rrcone.problem.kinds import OBJECTIVES, SETS, TERMS, Form
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import Objective
@@ -191,7 +191,7 @@ class Outline:
         """The row of the scenario that an entry of a prior stands for, if there is one."""
         for j in np.flatnonzero(np.isclose(self.forecasts, prior.means[atom], FLAT, 0).all(axis=1)):
             listed = self._problem.scenarios.covariance_of(int(j))
-            if self.certain_covariance or np.allclose(listed, prior.covariances[atom], FLAT, 0):
+            if self.certain_covariance or agree(listed, prior.covariances[atom]):
                 return int(j)
         return None
 

@@ -11,6 +11,7 @@ from rrcone.api.result import Evidence, Result, Status
 from rrcone.base.tolerances import AS_READ, EXACT, FLAT
 from rrcone.certificate.check import MISFITS, evaluate, leeway, relative_gap
 from rrcone.errors import CertificateError, InfeasibleError, InputError
+from rrcone.problem.covariance import agree, is_factored
 
 # With more assets than this, the room for round-off grows in proportion.
 _ROUNDING_ASSETS = 100
@@ -120,6 +121,8 @@ def _same(stated: Any, proved: Any) -> bool:
     """Compare two records, down to arrays that may differ by round-off."""
     if stated is proved or stated is None or proved is None:
         return stated is proved
+    if is_factored(stated) or is_factored(proved):
+        return agree(stated, proved)
     if is_dataclass(proved):
         names = (f.name.replace("covariances", "_distinct_covariances") for f in fields(proved))
         return all(_same(getattr(stated, name), getattr(proved, name)) for name in names)

@@ -15,7 +15,7 @@ from rrcone.base.memo import remembered
 from rrcone.base.tolerances import ACCURACY, FLAT, NEGLIGIBLE, TINY
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import Numbers, deviations, rounding, small_units, span, times
-from rrcone.problem.covariance import Covariance, dense
+from rrcone.problem.covariance import Covariance, dense, is_factored, total
 from rrcone.problem.polyhedron import Polyhedron, unpinned
 from rrcone.problem.problem import Problem
 
@@ -50,10 +50,10 @@ def linear_bound(
         near, flat = region.lift(anchor), unlimited & (np.abs(residual) <= FLAT * units)
         corner = np.where(flat, near * (near * residual > 0), corner)
     terms, count = residual * corner, region.size + multipliers.shape[-1]
-    total = equal @ region.b + unequal @ region.g + terms.sum(axis=-1)
+    value = equal @ region.b + unequal @ region.g + terms.sum(axis=-1)
     error = rounding(count, size + np.abs(equal).sum(axis=-1) + unequal.sum(axis=-1))
     charge = error * span(region, error, anchor)
-    return total + charge + rounding(count, np.abs(terms).sum(axis=-1) + abs(total))
+    return value + charge + rounding(count, np.abs(terms).sum(axis=-1) + abs(value))
 
 
 @dataclass(eq=False)
@@ -93,7 +93,8 @@ class _Affine:
         self.slope_size += 2 * gross * sigma.max(axis=-1)
         self.offset_size += weight * cap + gross * np.vecdot(sigma, np.abs(mirrored))
         squares = np.vecdot(active, active)
-        if problem.uncertainty.fixed_covariance is None and squares.max() > _MODEST:
+        doubtful = problem.uncertainty.fixed_covariance is None and not is_factored(covariance)
+        if doubtful and squares.max() > _MODEST:
             self.offset -= weight * squares * np.minimum(np.linalg.eigvalsh(covariance)[..., 0], 0)
 
 
@@ -218,7 +219,7 @@ class DualBound(Record):
             floor = float(shares @ [_least_risk(problem, q) for q in covariances])
         if floor <= _LEAST_RISK and len(covariances) > 1:
             # Each scenario may have a riskless portfolio, though none is riskless in them all.
-            floor = _least_risk(problem, np.tensordot(shares**2, covariances, axes=1))
+            floor = _least_risk(problem, total(zip(shares**2, covariances, strict=True)))
         if floor > _LEAST_RISK:
             return ratio + excess / np.where(excess <= ACCURACY, 1.0, floor)
         # Some portfolio is riskless, so a negligible return counts as none.
@@ -243,12 +244,12 @@ def _least_certain_risk(problem: Problem) -> float:
     return _least_risk(problem, problem.covariance)
 
 
-def _least_risk(problem: Problem, covariance: Array) -> float:
+def _least_risk(problem: Problem, covariance: Covariance) -> float:
     """Return a floor under the standard deviation, from the equalities or the tracking limit."""
     region = problem.region
     if problem.is_large:
         # The specific risk alone is a floor, and needs no square matrix.
-        specific = np.sqrt(problem.covariance.specific_variances) + ACCURACY
+        specific = np.sqrt(covariance.specific_variances) + ACCURACY
         fixed, point, rows, sides = unpinned(region.A[:, : problem.size], region.b)
         rest = np.linalg.lstsq(rows / np.delete(specific, fixed), sides)[0]
         least = np.linalg.norm(np.r_[point * specific, rest])

@@ -13,6 +13,7 @@ from rrcone.certificate.prior import Witness, regret_lower_bound
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.certificate.roundoff import score_range, score_ranges, times
 from rrcone.certificate.sole import SoleProof, sole_portfolio
+from rrcone.problem.covariance import total
 from rrcone.problem.homogenise import is_riskless, linearised
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import FiniteSet
@@ -127,7 +128,7 @@ def along(polytope: FiniteSet, i: int, j: int, step: float) -> tuple[Array, Arra
     means, covariances = polytope.means, polytope.covariances
     return (
         (1 - step) * means[i] + step * means[j],
-        (1 - step) * covariances[i] + step * covariances[j],
+        total([(1 - step, covariances[i]), (step, covariances[j])]),
     )
 
 

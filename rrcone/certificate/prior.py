@@ -14,7 +14,7 @@ from rrcone.certificate.feasible import relies_on_slack, require_allowed
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import rounding, score_range, score_ranges
 from rrcone.certificate.separable import SeparableDualBound
-from rrcone.problem.covariance import Covariance, Matrix, dense, root
+from rrcone.problem.covariance import Covariance, Matrix, dense, root, total
 from rrcone.problem.problem import Problem
 from rrcone.problem.regret_form import moments_of
 
@@ -207,7 +207,6 @@ def expected_parameters(
     mean = shares @ np.array([uncertainty.mean_at(atom.point) for atom in atoms])
     covariance = uncertainty.fixed_covariance
     if covariance is None:
-        covariance = np.zeros((problem.size, problem.size))
-        for share, atom in zip(shares, atoms, strict=True):
-            covariance += share * uncertainty.covariance_at(atom.point)
+        each = (uncertainty.covariance_at(atom.point) for atom in atoms)
+        covariance = total(zip(shares, each, strict=True))
     return mean, covariance

@@ -41,7 +41,7 @@ def deviations(covariance: Covariance) -> Array:
 def times(covariance: Covariance, rows: Array) -> Array:
     """Multiply each row by one covariance, or by its own."""
     return np.asarray(
-        np.vecdot(covariance, rows[:, None]) if covariance.ndim == 3 else rows @ covariance
+        (covariance @ rows[..., None])[..., 0] if covariance.ndim == 3 else rows @ covariance
     )
 
 

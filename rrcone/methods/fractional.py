@@ -16,6 +16,7 @@ from rrcone.methods.feasibility import read_portfolio
 from rrcone.methods.request import Request
 from rrcone.models.ratio import ratio_margin_model
 from rrcone.models.robust import RobustModel
+from rrcone.problem.covariance import mixed
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import Polytope
 
@@ -53,7 +54,7 @@ def _ratio_saddle(model: RobustModel, solution: Solution, x: Array) -> Saddle:
     y, point = x, np.where(point > NEAR, point, 0.0) / point[point > NEAR].sum()
     for _ in range(100):
         risks = np.sqrt(np.maximum(scenarios.variances(y), TINY))
-        covariance = np.tensordot(point / risks * (point @ risks), scenarios.covariances, axes=1)
+        covariance = mixed(point / risks * (point @ risks), scenarios.covariances)
         prices = model.limits.prices(solution)
         dual = ratio_dual_bound(problem, scenarios.mean_at(point), covariance, x, prices)
         if dual.direction is None or np.abs(dual.direction - y).max() <= EXACT / 10:

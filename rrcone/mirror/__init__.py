@@ -16,7 +16,6 @@ from rrcone.base.inputs import Values, one_of, table
 from rrcone.mirror import arrp, benchmarks, finite, robust, separable
 from rrcone.mirror.solving import Answer, Solver
 from rrcone.problem.constraints import Constraints
-from rrcone.problem.covariance import is_factored
 from rrcone.problem.mandate import Mandate, resolve
 from rrcone.problem.objectives import Objective, Utility
 from rrcone.problem.pose import known
@@ -130,7 +129,7 @@ def _stated(
             "Give an objective such as Utility(2.0), then a set such as an Ellipsoid, not "
             f"{type(objective).__name__} and {type(uncertainty).__name__}."
         )
-    if is_factored(uncertainty.fixed_covariance):
+    if uncertainty.factor_form is not None:
         uncertainty = uncertainty.densified()
     assets, size = uncertainty.assets, uncertainty.size
     mandate = resolve(constraints, assets, size)

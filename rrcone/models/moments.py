@@ -170,9 +170,11 @@ def _stack(
     n = portfolio.problem.size
     keep = portfolio.keep if centre is None else np.arange(n)
     if is_factored(covariances):
-        u = root(restricted(covariances, keep)) @ placed(n, keep).T
-        rows = sparse.vstack([sparse.csr_array((lead, n)), u])
-        return portfolio.linear(rows, centre), np.zeros(1, dtype=int)
+        models = covariances if covariances.ndim == 3 else [covariances]
+        parts = [root(restricted(q, keep)) @ placed(n, keep).T for q in models]
+        height = lead + max(u.shape[0] for u in parts)
+        rows = sparse.vstack([placed(height, lead + np.arange(u.shape[0])) @ u for u in parts])
+        return portfolio.linear(rows, centre), height * np.arange(len(parts))
     roots = [root_of(q[np.ix_(keep, keep)]) for q in covariances.reshape(-1, n, n)]
     height = lead + max(1, *map(len, roots))
     stack = np.zeros((len(roots), height, n))

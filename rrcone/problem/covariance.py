@@ -1,10 +1,11 @@
 """A covariance is an array or a `FactorCovariance`. Nothing here inverts one.
 
 Both have ``Q @ x``, ``rows @ Q``, ``Q.diagonal()`` and multiples. The rest of their interface is
-here, so that no other module asks which form it has.
+here, so that no other module asks which form it has. A stack, with a covariance for each scenario,
+is likewise an array or a `FactorStack`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,10 +16,12 @@ from rrcone.base.arrays import Array, Indices
 from rrcone.base.inputs import Assets, Values
 from rrcone.base.matrices import common_scale, positive_part, root_of
 from rrcone.base.symmetric import labelled, semidefinite, symmetric
+from rrcone.base.tolerances import FLAT
 from rrcone.errors import InputError
 from rrcone.problem.factor_covariance import FactorCovariance
+from rrcone.problem.factor_stack import FactorStack, ScenarioCovariance, are_alike
 
-# An array or a `FactorCovariance`; and an array or a SciPy sparse array.
+# An array or a `FactorCovariance`, or a stack; and an array or a SciPy sparse array.
 Covariance: TypeAlias = Any
 Matrix: TypeAlias = Any
 
@@ -38,7 +41,23 @@ def checked(value: Values, name: str, assets: Assets, size: int) -> Covariance:
 
 
 def is_factored(covariance: Covariance) -> bool:
-    return isinstance(covariance, FactorCovariance)
+    return isinstance(covariance, FactorCovariance | FactorStack)
+
+
+def stacked(covariances: Sequence[Covariance]) -> Covariance:
+    """Return a stack, which is in factor form if they all are."""
+    factored = len(covariances) > 0 and all(map(is_factored, covariances))
+    return FactorStack(covariances) if factored else np.array(covariances)
+
+
+def agree(one: Covariance, other: Covariance, tolerance: float = FLAT) -> bool:
+    """Tell whether two covariances or stacks have one form, and differ by round-off at most."""
+    if np.shape(one) != np.shape(other) or is_factored(one) != is_factored(other):
+        return False
+    if not is_factored(one):
+        return np.allclose(one, other, tolerance, 0)
+    pairs = zip(one, other, strict=True) if one.ndim == 3 else [(one, other)]
+    return all(a is b or are_alike(a, b, tolerance) for a, b in pairs)
 
 
 def dense(matrix: Covariance | Matrix) -> Array:
@@ -60,11 +79,22 @@ def restricted(covariance: Covariance, kept: Indices) -> Covariance:
     return covariance._taken(kept) if is_factored(covariance) else covariance[np.ix_(kept, kept)]
 
 
-def total(terms: Sequence[tuple[float, Covariance]]) -> Covariance:
-    """Return a weighted sum. Factor forms come only from a set that has one covariance."""
-    if is_factored(terms[0][1]):
-        return sum(weight for weight, _ in terms) * terms[0][1]
-    return sum((weight * matrix for weight, matrix in terms[1:]), terms[0][0] * terms[0][1])
+def total(terms: Iterable[tuple[float, Covariance]]) -> Covariance:
+    """Return a sum, with nonnegative weights, of covariances that have one form."""
+    share, first = next(rest := iter(terms))
+    if not is_factored(first):
+        return sum((weight * matrix for weight, matrix in rest), share * first)
+    others = list(rest)
+    if all(model is first for _, model in others):
+        return (share + sum(weight for weight, _ in others)) * first
+    return ScenarioCovariance.mixture([(share, first), *others])
+
+
+def mixed(weights: Array, stack: Covariance) -> Covariance:
+    """Return the `total` of a stack."""
+    if is_factored(stack):
+        return total(zip(weights, stack, strict=True))
+    return np.tensordot(weights, stack, axes=1)
 
 
 def diagonal(variances: Array) -> FactorCovariance:

@@ -16,7 +16,7 @@ from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets
 from rrcone.base.tolerances import FEASIBILITY, ROUND_OFF
 from rrcone.problem.constraints.norms import RiskLimit
-from rrcone.problem.covariance import Covariance, is_factored
+from rrcone.problem.covariance import Covariance
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import Objective, Units
 from rrcone.problem.objectives.base import Score
@@ -98,17 +98,17 @@ class Problem:
     @property
     def is_sparse(self) -> bool:
         """Whether it has a factor covariance, and enough assets for that structure to pay."""
-        return self.size > _MOST_DENSE // 5 and is_factored(self.uncertainty.fixed_covariance)
+        return self.size > _MOST_DENSE // 5 and self.uncertainty.factor_form is not None
 
     @property
     def is_large(self) -> bool:
         """Whether it has a factor covariance, and too many assets for square matrices."""
-        return self.size > _MOST_DENSE and is_factored(self.uncertainty.fixed_covariance)
+        return self.size > _MOST_DENSE and self.uncertainty.factor_form is not None
 
     @property
     def dense(self) -> "Problem":
         """The problem with its covariance multiplied out, for the semidefinite methods."""
-        return self._dense if is_factored(self.uncertainty.fixed_covariance) else self
+        return self if self.uncertainty.factor_form is None else self._dense
 
     @cached_property
     def _dense(self) -> "Problem":
@@ -314,13 +314,15 @@ class Problem:
         def moved(weights: Array | None) -> Array | None:
             return weights if weights is None or origin is None else weights - origin
 
+        # For few assets, one array of all the scenarios' covariances is quicker than their models.
+        few = self.uncertainty.fixed_covariance is None and not self.is_sparse
         return replace(
             self,
             held=moved(self.held),
             rivals=moved(self.rivals),
             origin=self.origin if origin is None else origin,
             objective=self.objective.rescaled(units),
-            uncertainty=self.uncertainty.rescaled(returns, variances),
+            uncertainty=(self.dense if few else self).uncertainty.rescaled(returns, variances),
             mandate=limits(self.mandate),
             own_mandate=self.own_mandate and limits(self.own_mandate),
             units=Units(self.units.returns * returns, self.units.variances * variances),

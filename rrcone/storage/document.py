@@ -9,6 +9,8 @@ import numpy as np
 
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
+from rrcone.problem.covariance import is_factored
+from rrcone.problem.factor_stack import ScenarioCovariance
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
@@ -36,6 +38,8 @@ def from_document(document: dict[str, Any], version: int) -> dict[str, Any]:
     shared = problem.uncertainty.fixed_covariance
     if worst and worst.covariance is None:
         result["worst_case"] = replace(worst, covariance=shared)
+    elif worst and is_factored(worst.covariance):
+        result["worst_case"] = replace(worst, covariance=ScenarioCovariance.of(worst.covariance))
     if worst and worst.scenario is not None and not worst.ties:
         result["worst_case"] = replace(result["worst_case"], ties=(worst.scenario,))
     if prior:

@@ -66,7 +66,8 @@ class Prior:
     """The least favourable prior: no portfolio's expected regret under it is below ``lower``.
 
     Each array has one entry for each scenario, the most likely first. So has ``names``, if the
-    set's scenarios have any. A `FactorCovariance` is repeated in a tuple. Over a set of signals,
+    set's scenarios have any. A `FactorCovariance` that all share is repeated in a tuple. Over a set
+    of signals,
     ``signals``, ``signal_weights`` and ``independent_shares`` are as in a `WorstCase`.
     """
 
@@ -90,14 +91,16 @@ class Prior:
 
     def __post_init__(self) -> None:
         shape, given = (*self.means.shape, self.means.shape[1]), self.covariances
-        if is_factored(given):
+        if is_factored(given) and given.ndim == 2:
             object.__setattr__(self, "covariances", (given,) * shape[0])
-        elif not isinstance(given, tuple):
+        elif not (isinstance(given, tuple) or is_factored(given)):
             object.__setattr__(self, "covariances", np.broadcast_to(given, shape))
 
     @property
     def _distinct_covariances(self) -> Covariance:
         """A shared covariance is stored once."""
+        if is_factored(self.covariances):
+            return self.covariances
         shared = isinstance(self.covariances, tuple) or self.covariances.strides[0] == 0
         return self.covariances[0] if shared else self.covariances
 

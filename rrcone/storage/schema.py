@@ -42,6 +42,7 @@ from rrcone.certificate.triangles import Triangles
 from rrcone.methods.context import Progress
 from rrcone.methods.credit import SolverCall
 from rrcone.problem.factor_covariance import FactorCovariance
+from rrcone.problem.factor_stack import FactorStack
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
 from rrcone.problem.problem import Units
@@ -94,10 +95,12 @@ COVARIANCES.add(
     assets=LABELS,
     root=held_in("_root", added(TEXT, "symmetric", since=3)),
 )
-COVARIANCE = array_or(COVARIANCES.of(object))
+_MODEL = COVARIANCES.of(FactorCovariance)
+COVARIANCES.add("FactorStack", FactorStack, models=added(many(_MODEL), since=3))
+COVARIANCE = array_or(_MODEL)
 
 SETS = Kinds("a set")
-_FINITE = {"means": ARRAY, "covariances": COVARIANCE, "assets": LABELS}
+_FINITE = {"means": ARRAY, "covariances": array_or(COVARIANCES.of(object)), "assets": LABELS}
 _FINITE["names"] = added(optional(many(TEXT)))
 SETS.add("Scenarios", Scenarios, **_FINITE)
 SIGNALS = table(
@@ -315,7 +318,7 @@ STATS = table(
 WORST_CASE = table(
     WorstCase,
     mean=ARRAY,
-    covariance=optional(ARRAY),
+    covariance=optional(COVARIANCE),
     rival=optional(ARRAY),
     regret=optional(NUMBER),
     scenario=optional(WHOLE),
@@ -330,7 +333,7 @@ PRIOR = table(
     SimpleNamespace,
     probabilities=ARRAY,
     means=ARRAY,
-    covariances=optional(ARRAY),
+    covariances=optional(array_or(COVARIANCES.of(FactorStack))),
     rivals=ARRAY,
     names=added(many(TEXT), ()),
     signals=added(many(TEXT), (), since=3),

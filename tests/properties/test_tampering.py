@@ -51,6 +51,7 @@ LARGE = {
     "large ranges": SOLVES["ranges"],
     "large active": SOLVES["active"],
     "large errors": SOLVES["errors"],
+    "large own-factors": SOLVES["own-factors"],
     "large levels": SOLVES["levels"],
 }
 FURTHER |= LARGE

@@ -10,7 +10,7 @@ from rrcone.certificate.prior import Witness
 from rrcone.errors import InputError, arg
 from rrcone.models.limits import Limits
 from rrcone.models.regret import finite_model
-from rrcone.problem.covariance import Covariance
+from rrcone.problem.covariance import Covariance, stacked, total
 from rrcone.problem.problem import Problem
 from rrcone.problem.tradeoff import TradeOff
 
@@ -35,7 +35,10 @@ class Cuts:
         pull = tradeoff.weight * (np.abs(self.best) if problem.scaled else np.ones(len(self.best)))
         kept, covariances = 1 / (1 + pull), self.covariances
         if covariances.ndim == 3:
-            covariances = covariance + kept[:, None, None] * (covariances - covariance)
+            pairs = zip(kept, covariances, strict=True)
+            covariances = stacked(
+                [total([(share, q), (1 - share, covariance)]) for share, q in pairs]
+            )
         means = mean + kept[:, None] * (self.means - mean)
         return Cuts(means, covariances, kept * self.best, self.witness)
 

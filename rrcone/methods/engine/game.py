@@ -16,6 +16,7 @@ from rrcone.methods.engine.cuts import Cuts, not_positive
 from rrcone.methods.engine.decoupling import Decoupling
 from rrcone.methods.engine.oracle import Oracle
 from rrcone.methods.engine.ratio.player import player_of
+from rrcone.problem.covariance import stacked
 from rrcone.problem.homogenise import is_riskless
 from rrcone.problem.problem import Problem
 from rrcone.problem.tradeoff import TradeOff
@@ -166,7 +167,7 @@ class Game:
         """Return the cases at their own points."""
         within = self.problem.uncertainty
         if (covariances := within.fixed_covariance) is None:
-            covariances = np.array([within.covariance_at(point) for point in cases.points])
+            covariances = stacked([within.covariance_at(point) for point in cases.points])
         means = self.axes.means(cases.points)
         return Cuts(means, covariances, self.best(cases), lambda j: self.witness(cases, j))
 

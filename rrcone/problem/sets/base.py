@@ -8,7 +8,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, assign
-from rrcone.problem.covariance import Covariance, Matrix
+from rrcone.problem.covariance import Covariance, Matrix, is_factored
 from rrcone.problem.sets.signals import Signals
 
 
@@ -35,7 +35,7 @@ class UncertaintySet(ABC):
     @property
     def notes(self) -> tuple[str, ...]:
         """What its estimation and its risk model have to say. Results repeat it."""
-        return tuple(dict.fromkeys((*getattr(self.fixed_covariance, "notes", ()), *self._notes)))
+        return tuple(dict.fromkeys((*getattr(self.factor_form, "notes", ()), *self._notes)))
 
     @property
     @abstractmethod
@@ -46,6 +46,11 @@ class UncertaintySet(ABC):
     @abstractmethod
     def fixed_covariance(self) -> Covariance | None:
         """The covariance, if it is certain."""
+
+    @property
+    def factor_form(self) -> Covariance | None:
+        """The covariance, or the stack of its scenarios' covariances, if that is in factor form."""
+        return self.fixed_covariance if is_factored(self.fixed_covariance) else None
 
     @property
     @abstractmethod
@@ -97,7 +102,7 @@ class UncertaintySet(ABC):
         return direction / (float(np.linalg.norm(direction)) or 1.0)
 
     def densified(self) -> Self:
-        """The same set with its `FactorCovariance`, which it must have, multiplied out."""
+        """The same set with its `factor_form`, which it must have, multiplied out."""
         return self
 
     def joined(self, mean_point: Array, covariance_point: Array) -> Array:

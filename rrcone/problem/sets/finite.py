@@ -10,8 +10,10 @@ from rrcone.base import inputs
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.inputs import Assets, Label, Values
 from rrcone.base.symmetric import semidefinite
+from rrcone.base.tolerances import ROUND_OFF
 from rrcone.errors import InputError
-from rrcone.problem.covariance import Covariance, checked, dense, is_factored
+from rrcone.problem.covariance import Covariance, agree, checked, dense, is_factored, mixed
+from rrcone.problem.factor_stack import FactorStack
 from rrcone.problem.sets.base import UncertaintySet
 
 
@@ -90,6 +92,10 @@ class FiniteSet(UncertaintySet):
         return self.covariances if self.covariances.ndim == 2 else None
 
     @property
+    def factor_form(self) -> Covariance | None:
+        return self.covariances if is_factored(self.covariances) else None
+
+    @property
     def middle(self) -> Array:
         return np.full(self.count, 1 / self.count)
 
@@ -144,7 +150,8 @@ class Scenarios(FiniteSet):
     means
         A row for each scenario and a column for each asset.
     covariances
-        One matrix for all scenarios, or one for each.
+        One matrix for all scenarios, or one for each. If each is a `FactorCovariance`, they stay in
+        factor form, and their factors may differ.
     assets
         Names for the assets, if the other arguments carry none.
     names
@@ -174,18 +181,19 @@ def _names(given: Iterable[object] | None, means: Values, count: int) -> tuple[s
     raise InputError(f"names must list {count} names, one for each row of means.")
 
 
-def mixture(point: Array, items: Array) -> Array:
+def mixture(point: Array, items: Covariance) -> Covariance:
     weights = np.maximum(point.reshape(len(items)), 0.0)
     (used,) = weights.nonzero()
     if not len(used):
         raise ValueError("a mixture of scenarios has no positive weight")
     if len(used) == 1:
-        return np.array(items[used[0]])
-    return np.tensordot(weights[used] / weights.sum(), items[used], axes=1)
+        return items[used[0]] if is_factored(items) else np.array(items[used[0]])
+    return mixed(weights[used] / weights.sum(), items[used])
 
 
 def _covariances(value: Values, assets: Assets, count: int, size: int) -> Covariance:
     """Return one matrix if all scenarios share it, else a stack."""
+    value = value.models if isinstance(value, FactorStack) else value
     listed = isinstance(value, list | tuple) and len(value) > 0
     if not (
         (
@@ -206,7 +214,9 @@ def _covariances(value: Values, assets: Assets, count: int, size: int) -> Covari
         )
     if all(q is value[0] for q in value):
         return checked(value[0], "covariance", assets, size)
-    stack = np.array(
-        [semidefinite(q, f"covariance of scenario {i}", assets, size) for i, q in enumerate(value)]
-    )
+    named = [(q, f"covariance of scenario {i}", assets, size) for i, q in enumerate(value)]
+    if all(map(is_factored, value)):
+        models = FactorStack(checked(*each) for each in named)
+        return models[0] if all(agree(models[0], q, ROUND_OFF) for q in models) else models
+    stack = np.array([semidefinite(*each) for each in named])
     return inputs.frozen(stack[0].copy() if (stack == stack[0]).all() else stack)

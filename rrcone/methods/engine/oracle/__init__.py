@@ -15,6 +15,7 @@ from rrcone.methods.engine import settings
 from rrcone.methods.engine.oracle.active_set import ActiveSet
 from rrcone.methods.engine.oracle.duality import find_dual_bound
 from rrcone.methods.engine.oracle.gradient import Gradient
+from rrcone.methods.engine.oracle.one_model import has_models, respond_alone
 from rrcone.methods.engine.oracle.priced import Priced
 from rrcone.methods.engine.player import Player
 from rrcone.methods.engine.ratio.failures import RISKLESS_EXCESS
@@ -84,8 +85,10 @@ class Oracle:
             for j, found in enumerate(
                 priced.respond(means[rows], start) if priced else [None], first
             ):
-                self.run.solved_alone("rrcone" if found else self._quadratic)
                 covariance = covariances[j] if covariances.ndim == 3 else covariances
+                if has_models(self.problem):
+                    found = respond_alone(self.problem, self.run, means[j], covariance, point(j))
+                self.run.solved_alone("rrcone" if found else self._quadratic)
                 yield (
                     found
                     or self.active.respond(means[j], covariance, None if near is None else near[j])

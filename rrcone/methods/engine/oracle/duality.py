@@ -13,6 +13,7 @@ from rrcone.base.tolerances import NEAR
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
 from rrcone.methods.context import SolveContext
+from rrcone.methods.engine.oracle.one_model import has_models, maximise_lagrangian
 from rrcone.methods.engine.oracle.priced import Priced
 from rrcone.methods.engine.ratio.player import player_of
 from rrcone.methods.engine.ratio.responses import ratio_dual_bound
@@ -48,6 +49,10 @@ def find_dual_bound(
     if prices.tracking and prices.tracking_point is not None:
         risks.append((prices.tracking, within.covariance_at(prices.tracking_point)))
         linear += 2 * prices.tracking * region.pad(risks[-1][1] @ mandate.benchmark)
+    if has_models(problem) and problem.reward:
+        tilted = mean + (linear - problem.return_row(mean))[: problem.size]
+        if (dual := maximise_lagrangian(problem, tilted, risks)) is not None:
+            return replace(dual, **vars(prices))
     start = _resting(problem, near)
     optimum = Optimum(start, np.zeros(len(region.b) + len(region.g)))
     # Inexact prices can leave a flat direction with a slight slope; a weak spring then holds it.

@@ -43,8 +43,9 @@ class Priced:
     @classmethod
     def of(cls, player: Player, form: Decoupled | None = None) -> Self | None:
         """Return this route for a given form, or for a factor covariance of many assets."""
-        if form is None and player.problem.is_sparse:
-            form = plain_form(player.problem)
+        problem = player.problem
+        if form is None and problem.is_sparse and problem.uncertainty.fixed_covariance is not None:
+            form = plain_form(problem)
         return None if form is None else cls(player, form)
 
     def respond(self, means: Array, near: Array | None = None) -> list[Response | None]:
