@@ -15,6 +15,7 @@ from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.credit import OWN
 from rrcone.methods.engine.oracle import Oracle
 from rrcone.methods.engine.oracle.duality import find_dual_bound
+from rrcone.methods.engine.oracle.mixing import has_models, least_shortfall
 from rrcone.methods.engine.oracle.priced import Priced
 from rrcone.methods.engine.ratio.failures import no_excess, require_excess, require_risk
 from rrcone.methods.engine.ratio.player import player_of
@@ -60,6 +61,7 @@ def _without_cones(problem: Problem, run: SolveContext) -> Answer | None:
     """Solve by the oracle's routes, which for many assets are far quicker than a cone program."""
     try:
         answer = _exact(problem, run) or _over_box(problem, run) or reweighting.solve(problem, run)
+        answer = answer or _over_models(problem, run)
     except (SolverError, UnboundedError):
         return None  # the cone program tells what is wrong, if anything is
     if answer is not None and not run.calls:
@@ -92,6 +94,15 @@ def _over_box(problem: Problem, run: SolveContext) -> Answer | None:
     mean = centre - np.where(x, np.sign(x) * widths, np.clip(slope, -widths, widths))
     (best,) = priced.proved(mean[None], found)
     return Answer(best.rival, Certificate(Saddle(mean, best.dual))) if best else None
+
+
+def _over_models(problem: Problem, run: SolveContext) -> Answer | None:
+    """The worst score is minus the largest shortfall from 0."""
+    if not has_models(problem):
+        return None
+    within = problem.scenarios
+    found = least_shortfall(problem, run, within.means, within.covariances, np.zeros(within.count))
+    return Answer(found[1].anchor, Certificate(Saddle(*found))) if found else None
 
 
 def _proved(model: RobustModel, solution: Solution, run: SolveContext) -> Answer:

@@ -30,11 +30,14 @@ class ScenarioCovariance(LazyArray, FactorCovariance):  # type: ignore[misc]
     @classmethod
     def mixture(cls, terms: Iterable[tuple[float, FactorCovariance]]) -> Self:
         """Return ``Σ w_i Q_i``, whose loadings are the ``√w_i B_i`` side by side."""
-        terms = list(terms)
+        distinct: dict[int, tuple[float, FactorCovariance]] = {}
+        for weight, model in terms:
+            distinct[id(model)] = weight + distinct.get(id(model), (0.0, model))[0], model
+        terms = list(distinct.values())
         blocks = [math.sqrt(weight) * model.loadings for weight, model in terms if weight]
         loadings = np.hstack(blocks or [np.zeros((len(terms[0][1]), 1))])
         if loadings.shape[1] > len(loadings):
-            loadings = np.linalg.qr(loadings.T, "r").T  # no more factors than assets
+            loadings = np.transpose(np.linalg.qr(loadings.T, "r"))  # no more factors than assets
         specific = np.sum([weight * model.specific_variances for weight, model in terms], axis=0)
         return cls._made(
             exposures=(loadings := inputs.frozen(loadings)),

@@ -12,6 +12,7 @@ import pytest
 
 import rrcone as rr
 from rrcone import mirror
+from rrcone.api.outline import Outline
 from rrcone.problem.problem import dense_up_to
 from tests.test_standard_form import on_clarabel
 from tests.universes import regimes
@@ -91,6 +92,13 @@ def test_a_result_shows_the_covariances_of_its_scenarios(either_side, tmp_path):
         assert pd.DataFrame(worst.covariance).to_numpy() == pytest.approx(FULL[worst.scenario])
         assert np.asarray(result.prior.covariances) == pytest.approx(FULL[rows])
         rr.verify(result)
+
+
+def test_a_report_tells_apart_scenarios_that_differ_only_in_their_models():
+    result = rr.minimax_regret(UTILITY, rr.Scenarios([MEANS[0]] * 3, MODELS))
+    outline = Outline(result._evidence.problem)
+    rows = [outline.scenario_at(result.prior, j) for j in range(len(result.prior.means))]
+    assert len(rows) > 1 and np.asarray(result.prior.covariances) == pytest.approx(FULL[rows])
 
 
 def test_models_are_aligned_by_label_and_keep_their_notes():
@@ -221,14 +229,41 @@ def test_a_stack_is_new_in_version_3(tmp_path):
             rr.load(path)
 
 
-def test_newton_answers_each_scenario_unless_anothers_tracking_limit_binds(monkeypatch):
-    monkeypatch.delattr("rrcone.solvers.sparse_qp.SparseQP.solve")
-    within, even = regimes(120), np.full(120, 1 / 120)
-    for limit, cones in (None, False), (1.0, False), (0.02, True):
-        limits = rr.Constraints(upper=0.05, benchmark=even, max_tracking_error=limit)
-        result = rr.minimax_regret(UTILITY, within, limits)
-        assert ("best_response" in [call.program for call in result.stats.calls]) == cones
-        assert rr.verify(result).gap < 1e-5
+@pytest.mark.parametrize(
+    ("objective", "limit", "adversary"),
+    [
+        (UTILITY, None, "omniscient"),
+        (UTILITY, 1.0, "omniscient"),
+        (rr.Utility(2, benchmark=np.full(120, 1 / 120)), 0.02, "omniscient"),
+        (rr.MaxReturn(), 0.02, "omniscient"),
+        (rr.MaxReturn(0.02), 0.08, "omniscient"),
+        (rr.MaxReturn(0.01), None, "fortuitous"),
+    ],
+)
+def test_newton_needs_no_cone_program_and_agrees_with_one(objective, limit, adversary, monkeypatch):
+    def solved():
+        regret = rr.minimax_regret(objective, regimes(120), limits, adversary=adversary)
+        return regret, rr.worst_case(objective, regimes(120), limits)
+
+    limits = rr.Constraints(upper=0.05, benchmark=np.full(120, 1 / 120), max_tracking_error=limit)
+    newton = solved()
+    monkeypatch.setattr("rrcone.methods.engine.settings.MIXING_STEPS", 0)
+    for ours, conic in zip(newton, solved(), strict=True):
+        assert {call.program for call in ours.stats.calls} <= {"feasibility"} and conic.stats.main
+        assert ours.value == pytest.approx(conic.value, abs=1e-7)
+        assert rr.verify(ours).gap < 1e-5
+
+
+def test_cash_and_limits_that_only_each_scenario_alone_can_meet(large):
+    risky = np.arange(6) > 0
+    cash = [rr.FactorCovariance(X * np.c_[risky], d * risky, F) for X, d, F in PARTS]
+    ours = rr.minimax_regret(UTILITY, rr.Scenarios(MEANS, cash), TRACKED)
+    expected = mirror.minimax_regret(UTILITY, rr.Scenarios(MEANS, cash), TRACKED).value
+    assert ours.value == pytest.approx(expected, abs=2e-6)
+    # Either asset alone is safe in one scenario, but the best hedge has a variance of 0.2525.
+    opposed = [rr.FactorCovariance([[0], [0]], d) for d in ([0.01, 1], [1, 0.01])]
+    with pytest.raises(rr.InfeasibleError, match=r"0\.2525"):
+        rr.worst_case(rr.MaxReturn(0.2), rr.Scenarios([[0.1, 0.2]] * 2, opposed))
 
 
 @pytest.mark.parametrize("call", ["regret", "worst case", "nominal", "table", "export"])

@@ -48,6 +48,9 @@ FAINT = 0.01
 # A coordinate with less curvature than this needs proximal-point steps, with these weights.
 FLAT_CURVATURE = 1e-5
 PROXIMAL_WEIGHTS = (1.0, 0.1, 1e-2, 1e-3, 1e-4, *[1e-5] * 5)
+# Over scenarios with their own factor models: the most steps on their multipliers before a cone
+# program takes over, and the first damping, as a share of the curvature if nothing bound.
+MIXING_STEPS, MIXING_DAMPING = 40, 1e-5
 # The multiples of the pull that are tried, to put an interior point on its bounds.
 FIRMNESS = (10.0, 1e3)
 # A response that is only a start for another needs this accuracy.

@@ -69,7 +69,9 @@ class Vertices:
             means = self.within.means_of(some)
             found = self.priced.maximise(means, prices=self.prices[some])
             rivals = found.points[:, : self.problem.size] + 0.0
-            scores = self.problem.combined(player.returns(rivals, means), player.variances(rivals))
+            scores = self.problem.combined(
+                self.problem.net_returns(rivals, means), player.variances(rivals)
+            )
             best = np.concatenate([*ceilings(self.within, self.form, some, found.prices)])
             if not (found.feasible & (best - scores <= NEAR * (1 + np.abs(scores)))).all():
                 raise UnpricedError("No prices bound a vertex. List the vertices in a Polytope.")

@@ -121,7 +121,7 @@ class FiniteSet(UncertaintySet):
         return np.broadcast_to(self.covariances @ x @ x, self.count)
 
     def mean_at(self, point: Array) -> Array:
-        return mixture(point, self.means)
+        return np.asarray(mixture(point, self.means))
 
     def covariance_at(self, point: Array) -> Covariance:
         return self.covariances if self.covariances.ndim == 2 else mixture(point, self.covariances)

@@ -4,7 +4,9 @@ from rrcone.methods.engine.game import Game
 from rrcone.methods.engine.master.base import Master
 from rrcone.methods.engine.master.conic import Conic
 from rrcone.methods.engine.master.interior import Interior
+from rrcone.methods.engine.master.mixing import Mixing
 from rrcone.methods.engine.master.sqp import Sqp
+from rrcone.methods.engine.oracle.mixing import has_models
 from rrcone.methods.engine.ratio.master import RatioInterior, RatioSqp
 from rrcone.methods.engine.ratio.player import RatioPlayer
 
@@ -20,6 +22,8 @@ def master_for(game: Game) -> Master:
     if free and problem.reward and not (ratio or problem.scaled):
         if priced:
             return Interior(game)
+        if has_models(problem):
+            return Mixing(game)
         if game.tradeoff and game.own.linear and problem.uncertainty.fixed_covariance is not None:
             return Sqp(game)
     return Conic(game)

@@ -15,7 +15,7 @@ from rrcone.methods.engine import settings
 from rrcone.methods.engine.oracle.active_set import ActiveSet
 from rrcone.methods.engine.oracle.duality import find_dual_bound
 from rrcone.methods.engine.oracle.gradient import Gradient
-from rrcone.methods.engine.oracle.one_model import has_models, respond_alone
+from rrcone.methods.engine.oracle.mixing import best_response, has_models
 from rrcone.methods.engine.oracle.priced import Priced
 from rrcone.methods.engine.player import Player
 from rrcone.methods.engine.ratio.failures import RISKLESS_EXCESS
@@ -87,7 +87,7 @@ class Oracle:
             ):
                 covariance = covariances[j] if covariances.ndim == 3 else covariances
                 if has_models(self.problem):
-                    found = respond_alone(self.problem, self.run, means[j], covariance, point(j))
+                    found = best_response(self.problem, means[j], covariance, point(j))
                 self.run.solved_alone("rrcone" if found else self._quadratic)
                 yield (
                     found

@@ -13,7 +13,7 @@ from rrcone.base.tolerances import NEAR
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
 from rrcone.methods.context import SolveContext
-from rrcone.methods.engine.oracle.one_model import has_models, maximise_lagrangian
+from rrcone.methods.engine.oracle.mixing import has_models, maximise_lagrangian
 from rrcone.methods.engine.oracle.priced import Priced
 from rrcone.methods.engine.ratio.player import player_of
 from rrcone.methods.engine.ratio.responses import ratio_dual_bound
