@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 import rrcone as rr
 from bench.mandates import Desk
@@ -65,20 +66,25 @@ class Signals:
             return alphas
         return (np.arange(2**k)[:, None] >> np.arange(k) & 1) * 2 / k**0.5 @ alphas
 
-    def problem(self, universe: pd.DataFrame | None = None) -> tuple[Any, Any, Any]:
-        """Return the arguments of `rrcone.minimax_regret`."""
+    def problem(
+        self, universe: pd.DataFrame | None = None, listed: bool = True
+    ) -> tuple[Any, Any, Any]:
+        """Return the arguments of `rrcone.minimax_regret`, with ranges ``listed`` as scenarios."""
         universe = self.universe() if universe is None else universe
         loadings = universe.filter(regex=r"^f\d").to_numpy()
         specific = universe["specific_variance"].to_numpy()
         risk, terms = rr.FactorCovariance(loadings, specific), self.desk.terms(universe)
-        if self.kind in ("models", "ranges"):
-            within: Any = rr.Scenarios(self.means(universe), risk)
+        if self.kind == "ranges" and not listed:
+            scores = _alphas(universe) / self.signals**0.5
+            within: Any = rr.Polytope.from_signals(scores, 0, 2, risk)
+        elif self.kind in ("models", "ranges"):
+            within = rr.Scenarios(self.means(universe), risk)
         else:
             alphas = _alphas(universe) / self.signals**0.5
             spreads = np.linspace(0.6, 0.1, loadings.shape[1])
             axes = loadings * spreads if self.kind == "factors" else 2 * alphas
             if self.kind != "signals":
-                axes = np.hstack([axes, np.diag(0.15 * specific**0.5)])
+                axes = sparse.hstack([axes, sparse.diags_array(0.15 * specific**0.5)])
             within = rr.Ellipsoid(alphas.sum(axis=1), axes, risk)
         objective = rr.Utility(self.desk.risk_aversion, benchmark=terms["benchmark"])
         return objective, within, rr.Constraints(**terms)

@@ -50,7 +50,8 @@ def build(
     method
         That bound: ``"arrp"`` (arXiv:1305.0144), which has a semidefinite block, or
         ``"separable"``, which has Lorentz cones only. ``"auto"`` takes the second, where it serves,
-        if there are integer variables or the block's order would pass 300.
+        if there are integer variables or the block's order would pass 300. For an ellipsoid of
+        signals name ``"affine"``, which is far tighter, and has a small block for each asset.
 
     Raises
     ------

@@ -95,6 +95,14 @@ SOLVES = {
     "variance": regret(rr.MinVariance(0.07), SMALL),
     "ranges": regret(UTILITY, RANGES, MANDATE),
     "signals": regret(UTILITY, SIGNALS, tolerance=0.1),
+    "affine": regret(UTILITY, SIGNALS, MANDATE, method="affine"),
+    "polytope": regret(UTILITY, SIGNALS, MANDATE, method="polytope", tolerance=0.1),
+    "dense-polytope": regret(
+        rr.Sharpe(),
+        rr.Ellipsoid(MEAN, FACTOR[:, :2] / 4, COVARIANCE),
+        method="polytope",
+        tolerance=0.2,
+    ),
     "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
 }
 

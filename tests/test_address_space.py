@@ -36,6 +36,14 @@ for objective in (utility, rr.Sharpe(0.01)):
 result = rr.minimax_regret(utility, universe(size), rr.Constraints(upper=1 / size))
 assert rr.verify(result).upper < 1e-9
 """,
+    "signals": """
+plain, scores = universe(size), np.random.default_rng(0).normal(0, 0.01, (size, 2))
+within = rr.Ellipsoid.from_signals(scores, 1, plain.covariance, weight_errors=1, errors=1e-3)
+limits = rr.Constraints(upper=0.001)
+for method in ("auto", "affine"):
+    result = rr.minimax_regret(utility, within, limits, method=method, time_limit=0)
+    assert rr.verify(result).upper < np.inf
+""",
     "no errors": """
 result = rr.minimax_regret(rr.Sharpe(0.01), universe(size, errors=0))
 assert rr.verify(result).upper < 1e-4  # the round-off in a ratio of over 20

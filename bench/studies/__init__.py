@@ -16,6 +16,7 @@ from bench.studies import (
     risk_limits,
     scenarios,
     selection,
+    signals,
 )
 
 STUDIES = {
@@ -25,6 +26,7 @@ STUDIES = {
     "objectives": objectives.study,
     "risk_limits": risk_limits.study,
     "mandates": mandates.study,
+    "signals": signals.study,
     "scaling": ellipsoids.scaling,
     "convergence": convergence.study,
     "scenarios": scenarios.study,

@@ -112,10 +112,11 @@ def minimax_regret(
     rivals
         Rows of weights. Regret is then against the best of these, and can be negative.
     method
-        For an ellipsoid or a box: ``"separable"`` (for broad portfolios), ``"arrp"`` (the
-        semidefinite program), ``"splitting"`` (its fast path), ``"exchange"`` (neither bound), or
-        ``"random"`` or ``"sobol"`` (``samples`` points of its surface). ``"auto"`` takes the best
-        of the bounds that it can afford.
+        For an ellipsoid or a box: ``"separable"`` (for broad portfolios), ``"polytope"`` (for up to
+        seven signals), ``"affine"`` (for any number), ``"arrp"`` (the semidefinite program),
+        ``"splitting"`` (its fast path), ``"exchange"`` (only a cheap bound), or ``"random"`` or
+        ``"sobol"`` (``samples`` points of its surface). ``"auto"`` takes the best of the bounds
+        that it can afford, and proves it for the weights with the least regret found.
     warm_start
         An earlier result for a similar problem. It changes the speed, never the validity.
     solver

@@ -15,7 +15,7 @@ from rrcone.certificate.record import Guarantee
 from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.certificate.separable import is_separable
 from rrcone.certificate.separable_split import Split, checked_form
-from rrcone.certificate.signals import Signals, checked_signals
+from rrcone.certificate.signals import SignalSpread, checked_signals
 from rrcone.problem.breakpoints import Breakpoints
 from rrcone.problem.problem import Problem
 
@@ -65,7 +65,7 @@ class AffineProof(Guarantee):
         return gain - score_range(problem.own, weights, mean, problem.covariance)[0]
 
     def best_gain(
-        self, weights: Array, grid: Breakpoints, residual: Array, signals: Signals
+        self, weights: Array, grid: Breakpoints, residual: Array, signals: SignalSpread
     ) -> float:
         """Bound a rival's central score plus what it gains on the weights as the mean moves."""
         form, (size, count), order = grid.form, grid.ends.shape, len(self.columns) + 1

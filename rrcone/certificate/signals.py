@@ -13,7 +13,7 @@ from rrcone.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Signals:
+class SignalSpread:
     """``‖Mᵀz‖² ≤ ‖loadingsᵀz‖² + Σ widths·z²``, in the coordinates of a `Decoupled` mandate.
 
     ``centre`` and ``widths`` have an entry for each coordinate; ``loadings`` is ``(assets, k)``.
@@ -29,7 +29,7 @@ def wide_columns(factor: Matrix) -> Indices:
     return np.flatnonzero((factor != 0).sum(axis=0) > 1)
 
 
-def checked_signals(problem: Problem, form: Decoupled, columns: Indices) -> Signals:
+def checked_signals(problem: Problem, form: Decoupled, columns: Indices) -> SignalSpread:
     """Return the set with these ``columns`` of ``M`` as its signals.
 
     Each other column that moves one mean is an independent error. The rest are enclosed in errors
@@ -51,7 +51,7 @@ def checked_signals(problem: Problem, form: Decoupled, columns: Indices) -> Sign
         lost = float(np.linalg.norm(error))
         t = lost / (float(np.linalg.norm(form.loadings @ mixture)) + TINY) + FLAT
         widths += np.append(np.full(form.assets, (1 + 1 / t) * lost**2), (1 + t) * rows)
-    return Signals(form.pad(centre - problem.risk_free), dense(factor[:, columns]), widths)
+    return SignalSpread(form.pad(centre - problem.risk_free), dense(factor[:, columns]), widths)
 
 
 def on_factors(loadings: Array, columns: Array) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ if find_spec("picos") is None:
     raise SolverError("The mirror needs PICOS, which is not installed. Install rrcone[mirror].")
 
 from rrcone.base.inputs import Values, one_of, table
-from rrcone.mirror import arrp, benchmarks, finite, robust, separable
+from rrcone.mirror import affine, arrp, benchmarks, finite, robust, separable
 from rrcone.mirror.solving import Answer, Solver
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.mandate import Mandate, resolve
@@ -73,7 +73,7 @@ def minimax_regret(
 
     That is over scenarios, over polytopes and small boxes whose vertices suffice, and by ARRP for
     `Utility` over an ellipsoid. The answer's ``kind`` says whether the model was exact.
-    ``method="separable"`` mirrors that bound instead, for a `FactorCovariance`.
+    ``method="separable"`` or ``"affine"`` mirrors that bound instead, for a `FactorCovariance`.
 
     Raises
     ------
@@ -93,10 +93,11 @@ def minimax_regret(
         if not len(rivals):
             raise InputError("rivals has no rows. Give a portfolio, or None.")
     chosen = Solver(solver)
-    if one_of(method, "method", ("auto", "separable")) == "separable":
+    if one_of(method, "method", ("auto", "separable", "affine")) != "auto":
         if scaled or rivals is not None:
-            raise UnsupportedError("The separable bound is for unscaled regret against any rival.")
-        return separable.solve(objective, given, mandate, theirs, chosen)
+            raise UnsupportedError(f"The {method} bound is for unscaled regret against any rival.")
+        bound = separable if method == "separable" else affine
+        return bound.solve(objective, given, mandate, theirs, chosen)
     if isinstance(uncertainty, Box) and uncertainty.covariance is not None:
         uncertainty = finite.vertices(uncertainty)
     if isinstance(uncertainty, FiniteSet):

@@ -16,10 +16,29 @@ from rrcone.errors import UnsupportedError
 from rrcone.mirror.moments import variance
 from rrcone.mirror.portfolio import Portfolio
 from rrcone.mirror.solving import Answer, Expression, Solver, constant
-from rrcone.problem.covariance import dense, is_factored
+from rrcone.problem.covariance import Covariance, dense, is_factored
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn, Objective, Utility
 from rrcone.problem.sets import Box, Ellipsoid, UncertaintySet
+
+
+class Rival:
+    """A factor ``risk``, the aversion to it about ``origin``, its ``limits``, and the ``ends``."""
+
+    def __init__(self, objective: Objective, within: UncertaintySet, theirs: Mandate) -> None:
+        self.risk: Covariance = within.fixed_covariance
+        if not (is_factored(self.risk) and isinstance(objective, Utility | MaxReturn)):
+            raise UnsupportedError(
+                "The mirror of this bound is for Utility or MaxReturn with a FactorCovariance."
+            )
+        self.origin = np.zeros(within.size) if objective.origin is None else objective.origin
+        self.aversion, balls = 0.0, [(theirs.benchmark, theirs.max_tracking_error)]
+        if isinstance(objective, Utility):
+            self.aversion = objective.risk_aversion
+        elif objective.max_variance is not None:
+            balls.append((np.zeros(within.size), objective.max_variance**0.5))
+        self.limits = [(point, limit) for point, limit in balls if limit is not None]
+        self.ends = _intervals(theirs, self.risk.specific_variances, self.limits)
 
 
 def solve(
@@ -29,24 +48,12 @@ def solve(
 
     The main path narrows the rival's intervals further, so its bound can be lower, never higher.
     """
-    risk = within.fixed_covariance
-    if not (is_factored(risk) and isinstance(objective, Utility | MaxReturn)):
-        raise UnsupportedError(
-            "The mirror of the separable bound is for Utility or MaxReturn with a FactorCovariance."
-        )
-    assert risk is not None
-    B, d, Q, n = risk.loadings, risk.specific_variances, dense(risk), within.size
+    rival = Rival(objective, within, theirs)
+    B, d, Q, n = rival.risk.loadings, rival.risk.specific_variances, dense(rival.risk), within.size
+    aversion, origin, limits, (low, high) = rival.aversion, rival.origin, rival.limits, rival.ends
     centre, delta, m, kappa = _shape(within, Q, d)
-    model, aversion = Portfolio(objective, within.densified(), mandate), 0.0
+    model = Portfolio(objective, within.densified(), mandate)
     model.meet_limit(within.densified())
-    origin = np.zeros(n) if objective.origin is None else objective.origin
-    balls = [(theirs.benchmark, theirs.max_tracking_error)]
-    if isinstance(objective, Utility):
-        aversion = objective.risk_aversion
-    elif objective.max_variance is not None:
-        balls.append((np.zeros(n), objective.max_variance**0.5))
-    limits = [(point, limit) for point, limit in balls if limit is not None]
-    low, high = _intervals(theirs, d, limits)
 
     # Minus the Lagrangian is Σ weight·(y − point)ᵀQ(y − point) + Σ toll·|y − point| + slope·y.
     eta, w = model.variable("eta", lower=0), model.variable("w", B.shape[1])
@@ -139,5 +146,5 @@ def _intervals(mandate: Mandate, d: Array, balls: list[tuple[Array, float]]) -> 
             high, low + mandate.row_upper[mandate.row_names.index("budget")] - low.sum()
         )
     if not np.isfinite([low, high]).all():
-        raise UnsupportedError("The mirror of the separable bound needs bounds on the weights.")
+        raise UnsupportedError("The mirror of this bound needs bounds on the weights.")
     return low, high

@@ -19,7 +19,7 @@ import numpy as np
 from scipy import sparse
 
 from rrcone.base.arrays import Array
-from rrcone.certificate.signals import Signals
+from rrcone.certificate.signals import SignalSpread
 from rrcone.cones import Cone, ConeProgram, smat, svec
 from rrcone.models.separable import holding, on_weights
 from rrcone.problem.breakpoints import Breakpoints
@@ -42,7 +42,7 @@ class Terms:
         ``C`` along ``differences``, which are the moves of ``λ`` from the first breakpoint.
     """
 
-    def __init__(self, grid: Breakpoints, signals: Signals, weights: Array) -> None:
+    def __init__(self, grid: Breakpoints, signals: SignalSpread, weights: Array) -> None:
         form, x, (size, count) = grid.form, grid.form.lift(weights), grid.ends.shape
         self.grid, self.count, self.order = grid, count, (order := signals.loadings.shape[1] + 1)
         self.split, self.independent = count * order, bool(signals.widths.any())
@@ -70,7 +70,7 @@ class Terms:
 
 
 def affine_model(
-    grid: Breakpoints, own: Decoupled, signals: Signals, pull: float, unit: float = 1.0
+    grid: Breakpoints, own: Decoupled, signals: SignalSpread, pull: float, unit: float = 1.0
 ) -> ConeProgram:
     """Minimise ``gamma``, the bound, within ``own``. It is convex in ``x`` for a fixed ``h``."""
     form, widths = grid.form, pull * signals.widths

@@ -48,6 +48,7 @@ LARGE = {
     "large, maybe empty": lambda: rr.minimax_regret(
         rr.Sharpe(0.2), YEARS, rr.Constraints(budget=None, upper=1), method="arrp"
     ),
+    "large affine": SOLVES["affine"],
     "large ranges": SOLVES["ranges"],
     "large active": SOLVES["active"],
     "large errors": SOLVES["errors"],

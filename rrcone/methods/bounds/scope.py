@@ -37,9 +37,9 @@ def is_limited(problem: Problem) -> bool:
 
 def has_thin_factor(problem: Problem) -> bool:
     """Tell whether the set has a few signals, which do not simply follow the covariance."""
-    if not (
-        0 < signal_count(problem) <= min(settings.THIN, problem.size / 4) and is_limited(problem)
-    ):
+    if not (0 < signal_count(problem) <= problem.size / 4 and is_limited(problem)):
+        return False
+    if signal_count(problem) > settings.MOST_SIGNALS and not problem.is_large:
         return False
     return not is_factored(problem.covariance) or evident_excess(problem) > settings.ENCLOSED
 

@@ -151,7 +151,7 @@ SPLITTING = replace(
     program=None,
     conic=False,
     advice=(
-        "The separable bound is loose where rivals can concentrate, or where errors follow the "
+        "Bounds from prices are loose where rivals can concentrate, or where errors follow the "
         f"factors and nothing limits risk. Caps tighten it. {arg('method', 'splitting')} may too, "
         "in time that is cubic in the number of assets."
     ),

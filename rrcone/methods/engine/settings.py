@@ -33,7 +33,7 @@ SEARCH = Stopping(30)
 # Enumeration ends by itself, when it has no cut left.
 ENUMERATION = Stopping(200, steps=30, patience=200)
 # A prior of hundreds of drawn rivals always has a violated cut, so only tailing off ends it.
-DRAWS = Stopping(20, steps=1, window=1, share=0.04)
+DRAWS = Stopping(20, steps=1, window=1, share=0.035)
 # Each round bounds new weights, and one poor round says little.
 LEVELS = Stopping(20, steps=4, patience=20, window=2, least=0.005)
 
@@ -134,8 +134,9 @@ MOST_LEVELS, DRAWING_LEVELS, LEVEL_DRAWS = 16, 3, 32
 
 # Evident widths that overstate a set by less than this share suit the separable bound.
 ENCLOSED = 0.15
-# The most columns of ``M`` that stay signals, if the others can be enclosed on the factors.
-AFFINE_FACTORS = 12
+# The most columns of ``M`` that the affine bound keeps as signals. Its time grows as their fourth
+# power, but enclosing even the three smallest of 15 has doubled its gap.
+MOST_SIGNALS = 40
 # By its dimension, the gap that a polytope reaches in seconds. Its facets grow as the gap to the
 # power of minus half the dimension.
 POLYTOPE_GAPS = (0.0, 1e-6, 1e-5, 0.002, 0.006, 0.0095, 0.027, 0.1)

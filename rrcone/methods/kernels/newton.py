@@ -30,7 +30,7 @@ _GROUP = 100_000
 # Prices beyond this show that the limits cannot be met.
 _RUNAWAY = 1e14
 # The share of the curvature that a pull may cancel.
-CONCAVE = 0.9
+CONCAVE = 0.98
 
 
 @dataclass(eq=False)
@@ -261,7 +261,7 @@ class _Dual:
     def newton(self, v: Array, prices: Array, slack: Array, damping: Array, terms: Array) -> Array:
         """Return Newton's steps, in which a price that would fall below zero goes to zero."""
         steps, weights = np.zeros(prices.shape), self._weights(prices, terms)
-        used = ((prices > self.floor) | (slack < 0)).any(axis=0)
+        used = np.asarray(((prices > self.floor) | (slack < 0)).any(axis=0))
         used[len(self.form.sides) :] = True
         hessians, floor = self.hessians(v, weights, used), self.floor[used]
         metric = self.metric[used] / (weights[:, :2] @ self.typical)[:, None] + EXACT

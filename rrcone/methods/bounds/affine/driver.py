@@ -7,6 +7,7 @@ import numpy as np
 
 from rrcone import solvers
 from rrcone.base.arrays import Array, Indices
+from rrcone.base.memo import remembered
 from rrcone.base.tolerances import NEAR, NEGLIGIBLE
 from rrcone.certificate.affine import AffineProof
 from rrcone.certificate.separable import is_separable
@@ -33,18 +34,16 @@ def _serves(problem: Problem) -> bool:
     return plain and signal_count(problem) > 0 and is_limited(problem)
 
 
+@remembered
 def _columns(problem: Problem) -> Indices:
-    """Return the signals. Of many columns that each follow one risk factor, only the largest."""
+    """Return the signals. Of very many, first drop those that follow the risk model's factors."""
     factor, risk = problem.uncertainty.axes()[1], problem.covariance
-    columns, most = wide_columns(factor), settings.AFFINE_FACTORS
-    if not is_factored(risk) or not most < len(columns) <= problem.size / 2:
+    columns, most = wide_columns(factor), settings.MOST_SIGNALS
+    if not is_factored(risk) or not most < len(columns) <= problem.size / 4:
         return columns
     wide = dense(factor[:, columns])
-    sizes, (mixture, errors) = np.linalg.norm(wide, axis=0), on_factors(risk.loadings, wide)
-    alone = np.abs(mixture).max(axis=0) > 0.99 * np.abs(mixture).sum(axis=0)
-    kept = ~alone | (errors > NEAR * sizes)
-    kept[np.argsort(-sizes, kind="stable")[:most]] = True
-    return columns[kept]
+    sizes, errors = np.linalg.norm(wide, axis=0), on_factors(risk.loadings, wide)[1]
+    return np.sort(columns[np.lexsort([-sizes, errors <= NEAR * sizes])[:most]])
 
 
 def _cost(problem: Problem, solver: str) -> float:

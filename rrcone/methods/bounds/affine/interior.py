@@ -87,8 +87,8 @@ class _Newton:
         self.pairs = [
             kind(s, z) for kind, s, z in zip(kinds, point.slacks, point.duals, strict=True)
         ]
-        # The rules that the variables imply swing wildly where C is small. Those of the multipliers,
-        # which are the moments of λ and u, do not; so it is about these that the step linearises.
+        # The rules that the variables imply swing wildly where C is small. The step linearises
+        # about those of the multipliers, which are the moments of λ and u, and do not.
         implied, give = program.rules(point.local)
         self.rules = point.duals[0].T.reshape(implied.shape) @ np.linalg.inv(
             self.moments[:order, :order]

@@ -11,7 +11,7 @@ from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import ROUND_OFF, TINY
 from rrcone.certificate.affine import AffineProof
 from rrcone.certificate.separable_split import Split
-from rrcone.certificate.signals import Signals
+from rrcone.certificate.signals import SignalSpread
 from rrcone.models.affine import Terms
 from rrcone.problem.breakpoints import Breakpoints
 
@@ -28,7 +28,7 @@ class Program(Terms):
         others hold the signs of the risk prices, and ``4ηh ≥ 1``.
     """
 
-    def __init__(self, grid: Breakpoints, signals: Signals, weights: Array) -> None:
+    def __init__(self, grid: Breakpoints, signals: SignalSpread, weights: Array) -> None:
         super().__init__(grid, signals, weights)
         order, limits = (
             self.order,
@@ -100,7 +100,7 @@ class Program(Terms):
         return (total + total.T) / 2
 
     def gradient(self, moments: Array, rules: Array, moves: Array | float = 0.0) -> Array:
-        """Apply the transpose of `quadratic` to a matrix, to first order in the rules' ``moves``."""
+        """Apply the transpose of `quadratic`, to first order in the rules' ``moves``."""
         moments = moments[: self.order, : self.order]
         products = np.tensordot((rules / 2 + moves) @ moments @ rules.mT, self.edges, ((1, 2),) * 2)
         return np.hstack([((rules + moves) @ moments).reshape(len(rules), -1), products])

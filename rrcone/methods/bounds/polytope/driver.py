@@ -1,4 +1,4 @@
-"""The order of the polytope method: the search, a coarse polytope that audits it, and a fine one."""
+"""The order of work: the search, a coarse polytope that audits it, and a fine one."""
 
 import math
 

@@ -6,7 +6,7 @@ each to where the regret nearly reaches the level. The hulls are Qhull's; the ch
 
 import numpy as np
 
-from rrcone.base.arrays import Array, Indices
+from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.base.tolerances import NEAR, TINY
 from rrcone.certificate.record import Guarantee
 from rrcone.errors import SolverError
@@ -15,7 +15,7 @@ from rrcone.methods.engine import settings
 from rrcone.methods.engine.axes import unit
 
 _ROUNDS, _PUSHES = 60, 5
-# A vertex may stop short by this share of its way from the ball to the level. None goes further out.
+# A vertex may stop short by this share of its way from the ball to the level.
 _SHORT, _FARTHEST = 0.15, 8.0
 # Points in general position give simplicial facets.
 _JITTER = 1e-4
@@ -35,79 +35,72 @@ class Hull:
     """
 
     def __init__(self, vertices: Vertices, level: float, margin: float) -> None:
-        """``margin`` is how far the level must stay above the regret on the ball."""
+        """Begin with a cross-polytope. ``margin`` is the level's room above the worst regret."""
         self.vertices, self.level, self.margin = vertices, level, margin
-        self.run, size = vertices.game.run, vertices.size
-        # A cross-polytope, turned so that no vertex lies on an axis. At this radius it is a cover.
-        turn = np.linalg.qr(self.run.rng.standard_normal((size - vertices.independent,) * 2))[0]
-        turn = np.pad(turn, (0, size - len(turn))) + np.diag(np.arange(size) >= len(turn))
-        axes = self._jittered(np.vstack([turn, -turn]))
-        self.points = np.vstack([1.01 * size**0.5 * axes, np.zeros(size)])
-        if vertices.independent:
-            self.points[-2, -1] = -_APEX
-        self.solved = vertices.solve(self.points, None)
-        self._centre = float(self.solved.values[-1])
-        self._known = self.points[:-1], _taken(self.solved, slice(-1))
-        self.points, self.solved = self._known
+        self.run, size, half = vertices.game.run, vertices.size, vertices.independent
+        # It is turned so that no vertex lies on an axis, and is just large enough for a cover.
+        turn = np.eye(size)
+        turn[: size - half, : size - half] = np.linalg.qr(
+            self.run.rng.standard_normal((size - half,) * 2)
+        )[0]
+        points = 1.01 * size**0.5 * self._jittered(np.vstack([turn, -turn]))
+        if half:
+            points[-1] = np.append(_JITTER * points[0, :-1], -_APEX)
+        solved = vertices.solve(np.vstack([points, np.zeros(size)]), None)
+        self.points, self.solved, self._centre = (
+            points,
+            _taken(solved, slice(-1)),
+            solved.values[-1],
+        )
 
     def first(self) -> Guarantee:
         """Return the proof of the cross-polytope, before the hull has grown."""
         size = self.vertices.size
-        facets = np.arange(size) + size * (np.arange(2**size)[:, None] >> np.arange(size) & 1)
-        return self.vertices.proof(self.points, facets, self.solved.proofs)
+        return self._proof(
+            np.arange(size) + size * (np.arange(2**size)[:, None] >> np.arange(size) & 1)
+        )
 
     def grown(self) -> Guarantee | None:
         """Return the proof of a polytope within the level, unless the run is stopped first."""
         from scipy.spatial import ConvexHull, QhullError  # too slow to import with the package
 
-        size, apex = (
-            self.vertices.size,
-            slice(2 * self.vertices.size - self.vertices.independent, None),
-        )
-        first, solved = self._known
-        self.points, self.solved = (
-            first[: 2 * size][apex],
-            _taken(_taken(solved, slice(2 * size)), apex),
-        )
-        self._add(unit(first[: apex.start]))
-        if size == 1:
-            ends = np.arange(2)[:, None]
-            return self.vertices.proof(self.points, ends, self.solved.proofs)
+        moved = len(self.points) - self.vertices.independent
+        self._add(unit(self.points[:moved]))
+        self.points, self.solved = self.points[moved:], _taken(self.solved, slice(moved, None))
+        if self.run.report("polytope"):
+            return None
+        if self.vertices.size == 1:
+            return self.first()
         try:
             hull = ConvexHull(self.points, incremental=True)
             for _ in range(_ROUNDS):
-                if self.run.report("polytope"):
-                    return None
-                distances = -hull.equations[:, -1]
+                distances, count = -hull.equations[:, -1], len(self.points)
                 if not len(cutting := np.flatnonzero(distances < 1 + NEAR)):
-                    self.run.details |= {"vertices": len(self.points), "facets": len(distances)}
-                    return self.vertices.proof(
-                        self.points, hull.simplices.astype(np.intp), self.solved.proofs
-                    )
+                    self.run.details |= {"vertices": count, "facets": len(distances)}
+                    return self._proof(hull.simplices.astype(np.intp))
                 if len(distances) > settings.FACETS:
                     self.level, self.margin = self.level + self.margin, 2 * self.margin
-                cutting, count = cutting[np.argsort(distances[cutting])], len(self.points)
-                self._add(
-                    self._thinned(
-                        hull.equations[cutting, :-1], hull.simplices[cutting], distances[cutting]
-                    )
-                )
-                if len(self.points) > count:
-                    hull.add_points(self.points[count:])
+                cutting = cutting[np.argsort(distances[cutting])]
+                self._add(self._thinned(hull.equations[cutting], hull.simplices[cutting]))
+                if self.run.report("polytope"):
+                    return None
+                hull.add_points(self.points[count:])
         except QhullError as error:
             raise SolverError(f"Qhull failed: {str(error).splitlines()[0]}") from None
         raise SolverError("The polytope did not close around the ellipsoid.")
 
-    def _thinned(self, normals: Array, facets: Indices, distances: Array) -> Array:
+    def _proof(self, facets: Indices) -> Guarantee:
+        return self.vertices.proof(self.points, facets, self.solved.proofs)
+
+    def _thinned(self, planes: Array, facets: Indices) -> Array:
         """Choose normals, the deepest first. Skip one whose facet a chosen vertex would remove."""
-        radii = np.linalg.norm(self.points, axis=1)
-        radii = np.maximum(np.sort(radii[facets], axis=1)[:, len(self.points.T) // 2], 1 + NEAR)
-        chosen, left = [], np.arange(len(normals))
-        while len(left) and len(chosen) < max(len(self.points), 16):
-            chosen.append(best := left[0])
-            heights = radii[best] * (normals[left] @ normals[best])
-            left = left[1:][heights[1:] < REACH[0] * distances[left[1:]] + (1 - REACH[0])]
-        return self._jittered(normals[chosen])
+        radii = np.median(np.linalg.norm(self.points, axis=1)[facets], axis=1)
+        chosen = list[Array]()
+        while len(planes) and len(chosen) < max(len(self.points), 16):
+            chosen.append(normal := planes[0, :-1])
+            kept = planes @ np.append(radii[0] * normal, 1.0) < 0
+            planes, radii = planes[1:][kept[1:]], radii[1:][kept[1:]]
+        return self._jittered(np.array(chosen))
 
     def _jittered(self, directions: Array) -> Array:
         if self.vertices.independent:
@@ -126,18 +119,17 @@ class Hull:
 
     def _pushed(self, directions: Array) -> tuple[Array, Solved]:
         """Find a radius in each direction, by Newton's method on a parabola through the centre."""
-        known, solved = (
-            self._known if len(self.points) < 2 * self.vertices.size else (self.points, self.solved)
-        )
-        nearest = np.argmax(directions @ unit(known).T, axis=1)
-        trial, live = _taken(solved, nearest), np.arange(len(directions))
-        tried = self._crossing(np.linalg.norm(known[nearest], axis=1), trial)
+        nearest = np.argmax(directions @ unit(self.points).T, axis=1)
+        trial, live = _taken(self.solved, nearest), np.arange(len(directions))
+        tried = self._crossing(np.linalg.norm(self.points[nearest], axis=1), trial)
         radii, best = np.zeros(len(live)), _taken(trial, live)
         for count in range(_PUSHES + 1):
             trial = self.vertices.solve(tried[:, None] * directions[live], trial)
             if count == _PUSHES:
-                # Nothing outside the ball was within the level, so there is a worse case than known.
-                self.level = max(self.level, trial.values.max() + self.margin / 2)
+                # Nothing outside the ball was within the level, so a case is worse than any
+                # known, or its bound is loose.
+                rise = max(trial.values.max() + self.margin / 2 - self.level, 0.0)
+                self.level, self.margin = self.level + 1.25 * rise, self.margin + rise / 2
             aims, better = (
                 self._crossing(tried, trial),
                 (trial.values <= self.level) & (tried > radii[live]),
@@ -167,10 +159,7 @@ class Hull:
         return np.asarray(1 + np.clip((1 - _SHORT / 2) * (reach - 1), least + NEAR, _FARTHEST))
 
 
-REACH = [1.0]
-
-
-def _taken(solved: Solved, which: object) -> Solved:
+def _taken(solved: Solved, which: Indices | Mask | slice) -> Solved:
     return Solved(*(column[which] for column in solved))
 
 

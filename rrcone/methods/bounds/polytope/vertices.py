@@ -79,7 +79,7 @@ class ByOracle(Vertices):
 
 
 class ByPrices(Vertices):
-    """Batches, by Newton's method. A proof is a row of prices and then ``h``."""
+    """Batches, by Newton's method. A proof is a row of prices, then ``h`` and its ``δ``."""
 
     def __init__(self, game: Game, x: Array, given: Decoupling) -> None:
         super().__init__(game, x)
@@ -101,31 +101,46 @@ class ByPrices(Vertices):
         deviations = points[:, : signals.loadings.shape[1]] @ signals.loadings.T
         means, widths = signals.centre[:n] + deviations, signals.widths[:n]
         lengths, pull = np.maximum(points[:, -1], 0.0) * self.independent, None
-        # The best h is δ over twice the rival's distance, which a rival nearby knows well enough.
-        pulls = lengths / (2 * np.sqrt((near.rivals - x) ** 2 @ widths) + NEAR)
+        pulls, steep = 0 * lengths, newton.steepness(form, signals.widths) / newton.CONCAVE
         if self.independent:
-            most = newton.CONCAVE * form.aversion / newton.steepness(form, signals.widths)
-            pull = newton.Pull(pulls if form.balls else pulls.clip(max=most + TINY), signals.widths)
-            pulls = pull.sizes
+            pulls = self._pulls(lengths, near, steep)
+            pull = newton.Pull(pulls, signals.widths)
         moved = means - pulls[:, None] * (2 * widths * x)
-        found = self.priced.maximise(moved, 1.0, near.rivals, near.proofs[:, :-1], _ACCURACY, pull)
+        found = self.priced.maximise(moved, 1.0, near.rivals, near.proofs[:, :-2], _ACCURACY, pull)
         rivals, slack = found.points[:, :n], form.limits - form.usage(found.points)
         squares = (rivals - x) ** 2 @ widths
         errors = pulls * squares + lengths**2 / (4 * pulls + TINY)
         best = form.score(found.points, form.pad(means)) + np.vecdot(found.prices, slack) + errors
         values = np.where(found.feasible, best - self._own(means), np.inf)
         slopes = np.vecdot(rivals - x, deviations) + errors
-        return Solved(values, slopes, rivals, np.column_stack([found.prices, pulls]))
+        return Solved(values, slopes, rivals, np.column_stack([found.prices, pulls, lengths]))
+
+    def _pulls(self, lengths: Array, near: Solved, steep: float) -> Array:
+        """Return ``h``, which is best at ``δ`` over twice the rival's distance from the weights.
+
+        Beyond ``aversion / steep`` it needs a higher price on risk, which wastes that limit's room.
+        """
+        form, n = self.form, len(self.x)
+        squares = (near.rivals - self.x) ** 2 @ self.signals.widths[:n] + NEAR**2
+        pulls = np.minimum(lengths / (2 * np.sqrt(squares)), form.aversion / steep + TINY)
+        if form.balls:
+            room = np.maximum(form.limits[-1] - form.usage(form.lift(near.rivals))[:, -1], 0.0)
+            pulls = np.maximum(pulls, lengths / (2 * np.sqrt(squares + steep * room)))
+        # A larger h drives the rival further away, so the plain iteration can oscillate.
+        last, before = near.proofs[:, -2:].T
+        alike = np.abs(lengths - before) < 0.3 * before
+        pulls = np.where(alike, np.cbrt(pulls**2 * last * lengths / (before + TINY)), pulls)
+        return pulls if form.balls else np.minimum(pulls, form.aversion / steep + TINY)
 
     def _first(self, points: Array) -> Solved:
         """Start every point from the best rival under one random mean of the set."""
         axes, count = self.game.axes, len(points)
         point = axes.support(self.game.run.rng.standard_normal((1, axes.size)))
         found = self.priced.maximise(axes.means(point), accuracy=_ACCURACY)
-        rivals, proofs = found.points[:, : len(self.x)], np.pad(found.prices, ((0, 0), (0, 1)))
+        rivals, proofs = found.points[:, : len(self.x)], np.pad(found.prices, ((0, 0), (0, 2)))
         return Solved(*np.zeros((2, count)), rivals.repeat(count, 0), proofs.repeat(count, 0))
 
     def proof(self, vertices: Array, facets: Indices, proofs: Array) -> Guarantee:
         return PolytopeProof(
-            vertices, facets, proofs[:, :-1].copy(), proofs[:, -1].copy(), self.split
+            vertices, facets, proofs[:, :-2].copy(), proofs[:, -2].copy(), self.split
         )
