@@ -56,7 +56,7 @@ def checked_signals(problem: Problem, form: Decoupled, columns: Indices) -> Sign
 
 def on_factors(loadings: Array, columns: Array) -> tuple[Array, Array]:
     """Regress columns on loadings. Return the coefficients, and a bound on each one's residual."""
-    mixture = np.linalg.lstsq(loadings, columns, rcond=FLAT)[0]
+    mixture = np.asarray(np.linalg.lstsq(loadings, columns, rcond=FLAT)[0], dtype=float)
     gross = np.linalg.norm(np.abs(loadings) @ np.abs(mixture), axis=0)
     error = np.linalg.norm(columns - loadings @ mixture, axis=0)
     return mixture, error + rounding(len(mixture), gross)

@@ -96,8 +96,8 @@ def minimax_regret(
     if one_of(method, "method", ("auto", "separable", "affine")) != "auto":
         if scaled or rivals is not None:
             raise UnsupportedError(f"The {method} bound is for unscaled regret against any rival.")
-        bound = separable if method == "separable" else affine
-        return bound.solve(objective, given, mandate, theirs, chosen)
+        bound = separable.solve if method == "separable" else affine.solve
+        return bound(objective, given, mandate, theirs, chosen)
     if isinstance(uncertainty, Box) and uncertainty.covariance is not None:
         uncertainty = finite.vertices(uncertainty)
     if isinstance(uncertainty, FiniteSet):

@@ -16,7 +16,8 @@ from rrcone.errors import UnsupportedError
 from rrcone.mirror.moments import variance
 from rrcone.mirror.portfolio import Portfolio
 from rrcone.mirror.solving import Answer, Expression, Solver, constant
-from rrcone.problem.covariance import Covariance, dense, is_factored
+from rrcone.problem.covariance import dense
+from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import MaxReturn, Objective, Utility
 from rrcone.problem.sets import Box, Ellipsoid, UncertaintySet
@@ -26,11 +27,12 @@ class Rival:
     """A factor ``risk``, the aversion to it about ``origin``, its ``limits``, and the ``ends``."""
 
     def __init__(self, objective: Objective, within: UncertaintySet, theirs: Mandate) -> None:
-        self.risk: Covariance = within.fixed_covariance
-        if not (is_factored(self.risk) and isinstance(objective, Utility | MaxReturn)):
+        risk = within.fixed_covariance
+        if not (isinstance(risk, FactorCovariance) and isinstance(objective, Utility | MaxReturn)):
             raise UnsupportedError(
                 "The mirror of this bound is for Utility or MaxReturn with a FactorCovariance."
             )
+        self.risk = risk
         self.origin = np.zeros(within.size) if objective.origin is None else objective.origin
         self.aversion, balls = 0.0, [(theirs.benchmark, theirs.max_tracking_error)]
         if isinstance(objective, Utility):

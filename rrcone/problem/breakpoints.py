@@ -45,8 +45,8 @@ class Breakpoints:
         signs, owners = np.sign(form.scales[loose].sum(axis=1)), form.scales[loose].nonzero()[1]
         first, place = np.unique(owners, return_index=True, return_inverse=True)[1:]
         ranged = (signs[:, None] * form.rows[loose])[first]
-        budget = form.sides[equal & (form.rows == form.counted).all(axis=1)][:1].tolist() * 2
-        box = form.low[:n], form.high[:n], (*budget, -np.inf, np.inf)[:2]
+        budget = form.sides[equal & (form.rows == form.counted).all(axis=1)].tolist()
+        box = form.low[:n], form.high[:n], (budget[0], budget[0]) if budget else (-np.inf, np.inf)
         most = most_over(np.vstack([-ranged, ranged])[:, :n], *box).reshape(2, -1)
         np.minimum.at(most, ((signs > 0).astype(int), place), form.sides[loose])
         low = np.append(-most[0], [0.0] * len(form.limited))

@@ -35,13 +35,18 @@ def is_limited(problem: Problem) -> bool:
     return problem.region.bounded or (problem.has_risk_limit and own)
 
 
+def follows_risk(problem: Problem) -> bool:
+    """Tell whether the errors are nearly independent on a factor model's assets and factors."""
+    return is_factored(problem.covariance) and evident_excess(problem) <= settings.ENCLOSED
+
+
 def has_thin_factor(problem: Problem) -> bool:
     """Tell whether the set has a few signals, which do not simply follow the covariance."""
     if not (0 < signal_count(problem) <= problem.size / 4 and is_limited(problem)):
         return False
     if signal_count(problem) > settings.MOST_SIGNALS and not problem.is_large:
         return False
-    return not is_factored(problem.covariance) or evident_excess(problem) > settings.ENCLOSED
+    return not follows_risk(problem)
 
 
 def order(problem: Problem) -> float:

@@ -16,7 +16,13 @@ from rrcone.cones import ConeProgram
 from rrcone.errors import SolverError, arg
 from rrcone.methods.bounds.affine.interior import iterates
 from rrcone.methods.bounds.affine.program import Program
-from rrcone.methods.bounds.scope import is_limited, is_open, signal_count, unless_small
+from rrcone.methods.bounds.scope import (
+    has_thin_factor,
+    is_limited,
+    is_open,
+    signal_count,
+    unless_small,
+)
 from rrcone.methods.bounds.signals import decoupling_of, searched
 from rrcone.methods.context import SolveContext
 from rrcone.methods.engine import settings
@@ -48,12 +54,15 @@ def _columns(problem: Problem) -> Indices:
 
 def _cost(problem: Problem, solver: str) -> float:
     """About fifteen steps, each of which inverts a block for every asset and sums products."""
+    thin, few = has_thin_factor(problem), len(_columns(problem)) <= settings.MOST_SIGNALS
+    if not (thin or (few and is_factored(problem.covariance))):
+        return math.inf
     risk, mandate, order = problem.covariance, problem.mandate, len(_columns(problem)) + 1.0
     rows = len(mandate.rows) + (risk.loadings.shape[1] if is_factored(risk) else problem.size)
     width = order * (2 + bool(mandate.kinks))
     step = 2e4 + 2.5 * width**3 + order**2 * (rows**2 + order * rows + width**2) / 6
     cost = 15 * (problem.size + rows) * step + (order * (rows + order / 2)) ** 3
-    return unless_small(2e8 + cost, problem, solver)
+    return unless_small(cost + (2e8 if thin else 4e8), problem, solver)
 
 
 class _Bounding:

@@ -6,7 +6,6 @@ products: ``O(n·k²·(p + k)²)`` in all, for ``k`` signals and ``p`` rows.
 """
 
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,8 +44,7 @@ def iterates(program: Program, scalars: Array, size: float) -> Iterator[Iterate]
     point = _start(program, scalars, size)
     for _ in range(_STEPS):
         try:
-            system = _Newton(program, point)
-            (local, shared), step, slacks, duals = mehrotra.step(system.pairs, system.solve, True)
+            (local, shared), step, slacks, duals = _Newton(program, point).step()
         except np.linalg.LinAlgError:
             return
         if not np.isfinite(gap := float(sum(map(np.vdot, slacks, duals)))):
@@ -79,82 +77,79 @@ def _start(program: Program, scalars: Array, size: float) -> Iterate:
 
 
 class _Newton:
-    """The Newton system at one point, factored."""
+    """The Newton system at one point, factored.
+
+    Attributes
+    ----------
+    moments, rules
+        The multiplier of the shared matrix, and the ``(N, B, K)`` rules that the step is about.
+    inverses, couplings
+        For each coordinate: its block's inverse, and how its variables answer a move of its ports.
+    """
 
     def __init__(self, program: Program, point: Iterate) -> None:
         self.program, self.moments, order = program, point.duals[-1], program.order
-        kinds = Lorentz, Orthant, Semidefinite, partial(Semidefinite, weight=_WEIGHT)
-        self.pairs = [
-            kind(s, z) for kind, s, z in zip(kinds, point.slacks, point.duals, strict=True)
-        ]
+        lorentz, sags, grams, last = zip(point.slacks, point.duals, strict=True)
+        self.pairs = [Lorentz(*lorentz), Orthant(*sags), Semidefinite(*grams)]
+        self.pairs.append(Semidefinite(*last, weight=_WEIGHT))
         # The rules that the variables imply swing wildly where C is small. The step linearises
         # about those of the multipliers, which are the moments of λ and u, and do not.
         implied, give = program.rules(point.local)
-        self.rules = point.duals[0].T.reshape(implied.shape) @ np.linalg.inv(
-            self.moments[:order, :order]
-        )
+        products = point.duals[0].T.reshape(implied.shape)
+        self.rules = products @ np.linalg.inv(self.moments[:order, :order])
         matrix = program.base + np.tensordot(point.shared, program.frames, 1)
         self.residual = matrix - program.quadratic(point.local, implied) - point.slacks[-1]
         self.local_pull = -program.gradient(self.moments, self.rules, implied - self.rules)
         self.shared_pull = np.tensordot(program.frames, self.moments) - program.objective
 
-        (size, width), ports = point.local.shape, program.ports.shape[2]
-        self.inverses, self.couplings = (
-            np.empty((size, width, width)),
-            np.empty((size, width, ports)),
-        )
-        shared, whole = len(program.objective), len(matrix)
-        self._prices = np.zeros((shared, shared))
-        self._mixed, self._moments = program.frames.copy(), np.zeros((whole,) * 4)
-        for first in range(0, size, step := _CHUNK // width**2 + 1):
-            self._eliminate(slice(first, first + step), give)
+        size, width = point.local.shape
+        self.inverses = np.empty((size, width, width))
+        self.couplings = np.empty((size, width, program.ports.shape[2]))
         self.root = np.linalg.inv(self.pairs[-1].inverse)
-        square = self.root @ self.root.T
-        self._moments += square[:, None, :, None] * square[:, None]
-        # A symmetric matrix is held as its upper triangle, and its own transpose is added.
-        self.upper = i, j = np.triu_indices(whole)
+        self.scaling = self.root @ self.root.T
+        # The Schur complement: in the shared variables, in the moments, and between the two.
+        self._prices, self._mixed = np.zeros((len(point.shared),) * 2), program.frames.copy()
+        self._moments = self.scaling[:, None, :, None] * self.scaling[:, None]
+        step = _CHUNK // max(width, len(program.grid.rows) // 3) ** 2 + 1
+        for some in (slice(first, first + step) for first in range(0, size, step)):
+            # A move of c acts on the rule as one of V does, by these columns.
+            alike = np.moveaxis(program.edges @ self.rules[some, None], 1, -1)
+            alike = alike.reshape(len(alike), program.split, -1)
+            self._add_prices(some, self._invert(some, give[some], alike))
+            self._add_moments(some, alike)
+        # A symmetric matrix is held as an upper triangle, to which its transpose is added.
+        self.upper = i, j = np.triu_indices(len(matrix))
         mixed, corner = self._mixed + self._mixed.mT, self._moments + self._moments.mT
         mixed, corner = mixed[:, i, j], (corner[i, j] + corner[j, i])[:, i, j]
         system = np.block([[self._prices, -mixed], [-mixed.T, -corner]])
         system.flat[:: len(system) + 1] *= 1 + _DEPENDENT
         self.lu = lapack.dgetrf(system)[:2]
 
-    def _eliminate(self, some: slice, give: Array) -> None:
-        """Invert some coordinates' blocks, and add what they leave to the shared system."""
-        program, rules, give = self.program, self.rules[some], give[some]
-        (size, count, order), split, (lorentz, sags, grams, _) = (
-            rules.shape,
-            program.split,
-            self.pairs,
-        )
+    def _invert(self, some: slice, give: Array, alike: Array) -> Array:
+        """Invert some coordinates' blocks, and return what that leaves in their ports."""
+        program, (size, count, order) = self.program, self.rules[some].shape
+        split, ports, (lorentz, sags, grams, _) = program.split, program.ports[some], self.pairs
         cones = np.moveaxis(lorentz.inverse, 2, 0).reshape(-1, count, order, order)[some]
-        cones, sags, ports = cones @ cones, sags.inverse[some] ** 2, program.ports[some]
-        # A move of c acts on the rule as one of V does, by these columns.
-        alike = np.moveaxis(program.edges @ rules[:, None], 1, -1).reshape(size, split, -1)
-        scaled = grams.inverse[some, None] @ program.grams @ grams.inverse[some, None].mT
-        scaled = scaled.reshape(size, len(program.grams), -1)
-
+        cones, weights, roots = cones @ cones, sags.inverse[some] ** 2, grams.inverse[some, None]
+        barrier = (roots @ program.grams @ roots.mT).reshape(size, len(program.grams), -1)
         bend = give[:, :, None, :, None] * self.moments[:order, None, :order]
-        blocks, cross = (
-            np.empty(self.inverses[some].shape),
-            bend.reshape(size, split, split) @ alike,
-        )
+        cross = bend.reshape(size, split, split) @ alike
         for b in range(count):
             bend[:, b, :, b] += cones[:, b]
-        blocks[:, :split, :split] = bend.reshape(size, split, split)
-        blocks[:, :split, split:], blocks[:, split:, :split] = cross, cross.mT
-        blocks[:, split:, split:] = alike.mT @ cross + scaled @ scaled.mT
-        np.einsum("naa->na", blocks)[:, split : split + count - 1] += sags
-        inverse = self.inverses[some] = np.linalg.inv(blocks)
+        corner = alike.mT @ cross + barrier @ barrier.mT
+        corner[:, range(count - 1), range(count - 1)] += weights
+        blocks = np.block([[bend.reshape(size, split, split), cross], [cross.mT, corner]])
+        self.inverses[some] = np.linalg.inv(blocks)
 
-        used = ports.shape[1]
-        weighted = (cones @ ports[:, :split].reshape(size, count, order, -1)).reshape(
-            size, split, -1
-        )
-        weighted = np.hstack([weighted, sags[..., None] * ports[:, split:]])
-        moves = self.couplings[some] = inverse[..., :used] @ weighted
-        left = weighted.mT @ (ports - moves[:, :used])
-        rows, priced, common = program.grid.rows[:, some], program.priced, slice(program.priced, -2)
+        forces = cones @ ports[:, :split].reshape(size, count, order, -1)
+        forces = np.hstack([forces.reshape(size, split, -1), weights[..., None] * ports[:, split:]])
+        self.couplings[some] = self.inverses[some, :, : ports.shape[1]] @ forces
+        return np.asarray(forces.mT @ (ports - self.couplings[some, : ports.shape[1]]))
+
+    def _add_prices(self, some: slice, left: Array) -> None:
+        """Sum over coordinates. The rows' part is ``Σ (column·columnᵀ) ⊗ left``."""
+        order, priced = self.program.order, self.program.priced
+        rows, common = self.program.grid.rows[:, some], slice(priced, -2)
         products = np.tensordot(rows[:, None] * rows, left[:, :order, :order], 1)
         self._prices[:priced, :priced] += products.transpose(0, 2, 1, 3).reshape(priced, priced)
         between = np.tensordot(rows, left[:, :order, order:], 1).reshape(priced, -1)
@@ -162,40 +157,44 @@ class _Newton:
         self._prices[common, :priced] += between.T
         self._prices[common, common] += left[:, order:, order:].sum(axis=0)
 
-        moves = (moves[:, :split] + alike @ moves[:, split:] / 2).reshape(size, count, order, -1)
-        own = rules.mT @ moves[..., :order].reshape(size, count, -1)
-        own = np.tensordot(rows, own, 1).reshape(len(rows), order, order, order)
-        self._mixed[:priced, :order, :order] += np.moveaxis(own, 3, 1).reshape(priced, order, order)
-        self._mixed[common, :order, :order] += np.tensordot(
-            moves[..., order:], rules, ((0, 1),) * 2
-        ).transpose(1, 0, 2)
+    def _add_moments(self, some: slice, alike: Array) -> None:
+        """Sum how the coordinates' quadratics answer the prices, and the moments."""
+        program, rules, rows = self.program, self.rules[some], self.program.grid.rows[:, some]
+        (size, count, order), split, priced = rules.shape, program.split, program.priced
 
-        inverse = inverse[:, :split] + alike @ inverse[:, split:] / 2
-        inverse = inverse[..., :split] + inverse[..., split:] @ alike.mT / 2
+        def in_functions(moves: Array) -> Array:
+            return moves[:, :split] + alike @ moves[:, split:] / 2
+
+        moves = in_functions(self.couplings[some]).reshape(size, count, order, -1)
+        own = np.tensordot(rows, rules.mT @ moves[..., :order].reshape(size, count, -1), 1)
+        own = np.moveaxis(own.reshape(len(rows), order, order, order), 3, 1)
+        common = np.tensordot(moves[..., order:], rules, ((0, 1),) * 2)
+        self._mixed[:priced, :order, :order] += own.reshape(priced, order, order)
+        self._mixed[priced:-2, :order, :order] += common.transpose(1, 0, 2)
+
+        inverse = in_functions(in_functions(self.inverses[some]).mT)
         inverse = inverse.reshape(size, count, order, count, order).transpose(0, 1, 3, 2, 4)
         pairs = rules[:, :, None, :, None] * rules[:, None, :, None]
         corner = np.tensordot(pairs, inverse, ((0, 1, 2),) * 2).transpose(0, 2, 1, 3)
         self._moments[:order, :order, :order, :order] += corner
 
+    def step(self) -> mehrotra.Step[tuple[Array, Array]]:
+        return mehrotra.step(self.pairs, self.solve, bold=True)
+
     def solve(self, targets: list[Array]) -> tuple[tuple[Array, Array], list[Array]]:
         """Return the direction whose scaled slacks and multipliers sum to these targets."""
         program, (i, j), count = self.program, self.upper, len(self.shared_pull)
-        local, shared = program.forces(
-            [p.moved(t) for p, t in zip(self.pairs[:-1], targets, strict=False)]
-        )
+        aims = [pair.moved(target) for pair, target in zip(self.pairs[:-1], targets, strict=False)]
+        local, shared = program.forces(aims)
         local += self.local_pull
         shared += self.shared_pull - program.gathered((local[:, None] @ self.couplings)[:, 0])
-        free = np.vecdot(self.inverses, local[:, None])
-        aim = self.root @ targets[-1] @ self.root.T
+        free, aim = np.vecdot(self.inverses, local[:, None]), self.root @ targets[-1] @ self.root.T
         matrix = self.residual - aim - program.quadratic(free, self.rules)
         found = lapack.dgetrs(*self.lu, np.append(shared, 2 * matrix[i, j]))[0]
         shared, moments = found[:count], np.zeros(matrix.shape)
         moments[i, j] = found[count:]
-        moments += moments.T.copy()
+        moments = moments + moments.T
         local = free - np.vecdot(self.couplings, program.spread(shared)[:, None])
         local -= np.vecdot(self.inverses, program.gradient(moments, self.rules)[:, None])
-        square = self.root @ self.root.T
-        return (local, shared), [
-            *program.cones(local, shared, False),
-            aim - square @ moments @ square,
-        ]
+        slack = aim - self.scaling @ moments @ self.scaling
+        return (local, shared), [*program.cones(local, shared, False), slack]

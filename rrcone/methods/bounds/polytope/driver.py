@@ -9,7 +9,7 @@ from rrcone.base.tolerances import NEGLIGIBLE
 from rrcone.certificate.separable import is_separable
 from rrcone.methods.bounds.polytope.hull import Hull
 from rrcone.methods.bounds.polytope.vertices import ByOracle, ByPrices, Vertices
-from rrcone.methods.bounds.scope import is_open, signal_count
+from rrcone.methods.bounds.scope import follows_risk, is_open, signal_count
 from rrcone.methods.bounds.signals import decoupling_of, searched
 from rrcone.methods.engine import ascent, settings
 from rrcone.methods.engine.bracket import Bracket
@@ -37,11 +37,11 @@ def _serves(problem: Problem) -> bool:
 
 
 def _cost(problem: Problem, solver: str) -> float:
-    """This understates it, so that it goes before the affine bound, whose gap is far wider."""
+    """This understates it, so that it goes first, unless the separable bound suits the set."""
     size, priced = _dimension(problem)
     if solver != "auto":
         return math.inf
-    return (2e7 if priced else 1e8) * size
+    return (2e7 if priced else 1e8) * size * (10 * size if follows_risk(problem) else 1)
 
 
 @np.errstate(all="ignore")

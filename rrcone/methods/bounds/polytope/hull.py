@@ -112,10 +112,8 @@ class Hull:
             if first and self.run.stopped():
                 break
             points, solved = self._pushed(directions[first : first + step])
-            self.points, self.solved = (
-                np.vstack([self.points, points]),
-                _joined(self.solved, solved),
-            )
+            self.points = np.vstack([self.points, points])
+            self.solved = Solved(*map(np.concatenate, zip(self.solved, solved, strict=True)))
 
     def _pushed(self, directions: Array) -> tuple[Array, Solved]:
         """Find a radius in each direction, by Newton's method on a parabola through the centre."""
@@ -130,10 +128,8 @@ class Hull:
                 # known, or its bound is loose.
                 rise = max(trial.values.max() + self.margin / 2 - self.level, 0.0)
                 self.level, self.margin = self.level + 1.25 * rise, self.margin + rise / 2
-            aims, better = (
-                self._crossing(tried, trial),
-                (trial.values <= self.level) & (tried > radii[live]),
-            )
+            aims = self._crossing(tried, trial)
+            better = (trial.values <= self.level) & (tried > radii[live])
             radii[live[better]] = tried[better]
             for kept, new in zip(best, trial, strict=True):
                 kept[live[better]] = new[better]
@@ -154,14 +150,10 @@ class Hull:
         bend = np.maximum(self._centre - solved.values + solved.slopes, 0.0) / radii**2
         root = np.sqrt(np.maximum(slope**2 + 4 * bend * rise, 0.0))
         reach = radii + 2 * rise / np.maximum(slope + root, TINY)
-        reach = np.nan_to_num(reach, nan=(1 + radii) / 2, neginf=1.0)
+        reach = np.where(np.isfinite(solved.values), reach, (1 + radii) / 2)
         least = self.margin / (4 * np.maximum(np.nan_to_num(np.abs(slope)), self.margin))
         return np.asarray(1 + np.clip((1 - _SHORT / 2) * (reach - 1), least + NEAR, _FARTHEST))
 
 
 def _taken(solved: Solved, which: Indices | Mask | slice) -> Solved:
     return Solved(*(column[which] for column in solved))
-
-
-def _joined(first: Solved, second: Solved) -> Solved:
-    return Solved(*map(np.concatenate, zip(first, second, strict=True)))

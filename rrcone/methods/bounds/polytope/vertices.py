@@ -130,7 +130,7 @@ class ByPrices(Vertices):
         last, before = near.proofs[:, -2:].T
         alike = np.abs(lengths - before) < 0.3 * before
         pulls = np.where(alike, np.cbrt(pulls**2 * last * lengths / (before + TINY)), pulls)
-        return pulls if form.balls else np.minimum(pulls, form.aversion / steep + TINY)
+        return np.asarray(pulls if form.balls else np.minimum(pulls, form.aversion / steep + TINY))
 
     def _first(self, points: Array) -> Solved:
         """Start every point from the best rival under one random mean of the set."""
@@ -138,7 +138,9 @@ class ByPrices(Vertices):
         point = axes.support(self.game.run.rng.standard_normal((1, axes.size)))
         found = self.priced.maximise(axes.means(point), accuracy=_ACCURACY)
         rivals, proofs = found.points[:, : len(self.x)], np.pad(found.prices, ((0, 0), (0, 2)))
-        return Solved(*np.zeros((2, count)), rivals.repeat(count, 0), proofs.repeat(count, 0))
+        return Solved(
+            np.zeros(count), np.zeros(count), rivals.repeat(count, 0), proofs.repeat(count, 0)
+        )
 
     def proof(self, vertices: Array, facets: Indices, proofs: Array) -> Guarantee:
         return PolytopeProof(
