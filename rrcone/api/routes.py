@@ -72,7 +72,8 @@ def plan_routes(
         else:
             omitted[solver.name] = str(solver.reason)
     possible = routing.candidates(problem.normalised())
-    for method in (method for method in routing.methods() if method.named):
+    # The fast path is always accounted for. A bound for special sets joins where "auto" takes it.
+    for method in (m for m in routing.methods() if m.named and (m.dense or m is possible[0])):
         if not method.conic and method.dense and problem.is_large:
             omitted[method.name] = "It would multiply out a large factor covariance."
         elif not method.conic and method in possible:

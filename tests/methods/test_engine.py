@@ -28,7 +28,6 @@ BALL = rr.Ellipsoid(MEANS, np.diag(ERRORS), RISK)
 class FarthestAsset(Guarantee):
     """On the simplex, no rival is further from the weights than the farthest single asset."""
 
-    kind = "farthest"
     central: DualBound
 
     def bound(self, problem, weights):

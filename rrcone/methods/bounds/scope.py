@@ -4,6 +4,7 @@ import math
 
 from rrcone.base.memo import remembered
 from rrcone.certificate.signals import wide_columns
+from rrcone.errors import InfeasibleError
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.decoupling import evident_excess
 from rrcone.problem.covariance import is_factored
@@ -32,7 +33,10 @@ def is_limited(problem: Problem) -> bool:
     """Tell whether each of a rival's weights has a finite interval that is easy to derive."""
     risk = problem.covariance
     own = is_factored(risk) and bool(risk.specific_variances.all())
-    return problem.region.bounded or (problem.has_risk_limit and own)
+    try:
+        return (problem.has_risk_limit and own) or problem.region.bounded
+    except InfeasibleError:
+        return False  # routing comes before the check that names the conflict
 
 
 def follows_risk(problem: Problem) -> bool:

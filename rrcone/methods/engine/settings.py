@@ -144,8 +144,9 @@ POLYTOPE_GAPS = (0.0, 1e-6, 1e-5, 0.002, 0.006, 0.0095, 0.027, 0.1)
 COARSE = 0.3
 # With more facets than this, a polytope settles for a wider gap.
 FACETS = 250_000
-# Weights are clearly worse than others if the regret found for them is higher by this share.
-CLEARLY = 0.01
+# Weights are clearly worse than others if the regret found for them is higher by this share. A
+# named solver's weights get more room, since they are what its user compares with other tools.
+CLEARLY, CLEARLY_IF_NAMED = 0.01, 0.05
 
 # The schedule. Costs are counts of arithmetic.
 

@@ -21,14 +21,15 @@ def prefer_least_regret(bracket: Bracket, prove: Callable[[Bracket], None]) -> N
     weights, with a search of its own. Their bound may well be the higher.
     """
     problem, run, x = bracket.problem, bracket.run, bracket.weights
-    if x is None or problem.held is not None or run.interrupted or bracket.gap <= settings.CLEARLY:
+    margin = settings.CLEARLY if run.solver == "auto" else settings.CLEARLY_IF_NAMED
+    if x is None or problem.held is not None or run.interrupted or bracket.gap <= margin:
         return
 
     def regret(weights: Array) -> float:
         return bracket.worst(weights).bound(problem, weights)
 
     def is_clear(better: float, worse: float) -> bool:
-        return worse > NEGLIGIBLE and relative_gap(better, worse) > settings.CLEARLY
+        return worse > NEGLIGIBLE and relative_gap(better, worse) > margin
 
     if not is_clear(bracket.lower, value := regret(x)):
         return
