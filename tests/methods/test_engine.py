@@ -101,7 +101,7 @@ def test_every_kind_of_solve_answers_the_one_pool_in_the_one_loop(monkeypatch, a
         answer(loop, *others)
 
     monkeypatch.setattr(CuttingPlanes, "answer", spy)
-    rr.minimax_regret(*arguments)
+    rr.minimax_regret(*arguments, tolerance=0.05)
     assert set(answered) == {(CuttingPlanes, Pool)}
 
 

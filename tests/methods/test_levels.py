@@ -121,7 +121,7 @@ def test_a_solve_that_is_stopped_anywhere_has_finite_proved_bounds(calls):
 
 
 def test_no_square_array_is_formed(tmp_path):
-    problem = desk(3000, "capped")
+    problem = desk(4000, "capped")
     tracemalloc.start()
     try:
         rr.minimax_regret(*problem, tolerance=0.7).save(tmp_path / "result.json")
@@ -129,7 +129,7 @@ def test_no_square_array_is_formed(tmp_path):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 3000**2 * 8 * 0.6
+    assert peak < 4000**2 * 8 * 0.6
 
 
 def test_what_only_a_square_matrix_can_bound_is_refused_with_the_remedy():
