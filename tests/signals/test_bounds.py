@@ -3,6 +3,7 @@
 import itertools
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +14,8 @@ from bench.mandates import Desk
 from bench.signals import Signals
 from rrcone import fusion, mirror
 from rrcone.certificate.cover import require_cover
-from rrcone.methods.engine import settings
+from rrcone.methods.engine import schedule, settings
+from rrcone.methods.engine.weights import prefer_least_regret
 from tests.fusion_task import solve_task
 from tests.signals.desks import desk
 
@@ -221,3 +223,22 @@ def test_the_references(shared, assets, kind, signals, gap):
     result = rr.minimax_regret(*case.problem())
     assert case.lower <= result.upper and result.lower <= case.upper
     assert result.value == pytest.approx(case.found, rel=3e-3) and result.gap <= gap
+
+
+def test_weights_that_a_fresh_search_finds_no_better_keep_the_tighter_bound(monkeypatch):
+    """The first look at the search's weights is made to flatter them by a tenth."""
+    problem = Desk(120, "tracking", "diag", "6", factors=3).problem()
+    loose, looks = rr.minimax_regret(*problem, method="separable"), itertools.count()
+
+    def worst(bracket, x):
+        share = 1.0 if x is bracket.weights else 0.9 if next(looks) < 2 else 0.995
+        return SimpleNamespace(bound=lambda *_: share * bracket.upper)
+
+    def flattered(bracket, prove):
+        with monkeypatch.context() as patch:
+            patch.setattr(type(bracket), "worst", worst)
+            prefer_least_regret(bracket, prove)
+
+    monkeypatch.setattr(schedule, "prefer_least_regret", flattered)
+    assert rr.minimax_regret(*problem).upper == pytest.approx(loose.upper, rel=1e-6)
+    assert next(looks) == 3

@@ -43,5 +43,5 @@ def prefer_least_regret(bracket: Bracket, prove: Callable[[Bracket], None]) -> N
     inner = Bracket(held, aside(run, lambda step: run.report(step.phase)), Request())
     prove(inner)
     bracket.searches += inner.searches
-    if inner.proof is not None and not run.interrupted and regret(best[1]) < regret(x):
+    if inner.proof is not None and not run.interrupted and is_clear(regret(best[1]), regret(x)):
         bracket.weights, bracket.proof, bracket.upper = best[1], inner.proof, inner.upper
