@@ -18,7 +18,7 @@ def corner_count(problem: Problem) -> float:
     """Return how many points `corners` lists: infinity for a round ellipsoid."""
     if not problem.reward and (problem.target is None or problem.adversary == "fortuitous"):
         return 1  # the mean changes neither a score nor who is allowed
-    axes = int(_moves(problem).sum())
+    axes = int(moving_columns(problem).sum())
     return 2**axes if axes <= 1 or not problem.uncertainty.round else math.inf
 
 
@@ -26,11 +26,11 @@ def corners(problem: Problem) -> list[Array]:
     """List the vertices of a box or the ends of a segment, or one point if any will do."""
     if corner_count(problem) == 1:
         return [problem.uncertainty.middle]
-    signs = [(-1.0, 1.0) if moves else (0.0,) for moves in _moves(problem)]
+    signs = [(-1.0, 1.0) if moves else (0.0,) for moves in moving_columns(problem)]
     return [problem.uncertainty.towards(np.array(u)) for u in itertools.product(*signs)]
 
 
-def _moves(problem: Problem) -> Mask:
+def moving_columns(problem: Problem) -> Mask:
     """Tell which columns of ``M``, dense or sparse, move the mean."""
     return np.asarray(abs(problem.uncertainty.axes()[1]).sum(axis=0) > 0)
 

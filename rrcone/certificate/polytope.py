@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices
+from rrcone.certificate.corners import moving_columns
 from rrcone.certificate.cover import require_cover
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.record import Guarantee
@@ -93,4 +94,4 @@ class DensePolytopeProof(Guarantee):
 def moving_axes(problem: Problem) -> tuple[Array, Array]:
     """Return the centre, and the columns of ``M`` that are not 0."""
     centre, factor = problem.uncertainty.axes()
-    return centre, dense(factor[:, np.flatnonzero(abs(factor).sum(axis=0))])
+    return centre, dense(factor[:, np.flatnonzero(moving_columns(problem))])

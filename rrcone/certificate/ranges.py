@@ -10,8 +10,9 @@ from rrcone.base.arrays import Array, Indices
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.certificate.separable import STACK, priced_maxima
+from rrcone.certificate.separable_split import checked_form
 from rrcone.problem.covariance import is_factored
-from rrcone.problem.decoupled import Decoupled, decouple
+from rrcone.problem.decoupled import Decoupled
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import SignalRanges
 
@@ -30,9 +31,9 @@ def is_ranged(problem: Problem) -> bool:
 
 def ranges_of(problem: Problem) -> tuple[SignalRanges, Decoupled]:
     """Return the set and the rival's mandate, of a problem that `is_ranged`."""
-    within, risk = problem.uncertainty, problem.covariance
+    within = problem.uncertainty
     assert isinstance(within, SignalRanges)
-    return within, decouple(problem, risk.loadings, risk.specific_variances)
+    return within, checked_form(problem, None)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +60,8 @@ class RangeProof(Guarantee):
         within, form = ranges_of(problem)
         prices = fitted(within, self.fit)
         prices[self.vertices.astype(np.intp)] = self.prices
-        best = np.concatenate([*ceilings(within, form, np.arange(within.count), prices)])
-        return float((best - floors(problem, within, weights)).max())
+        best = np.concatenate([*dual_bounds(within, form, np.arange(within.count), prices)])
+        return float((best - least_scores(problem, within, weights)).max())
 
 
 def fitted(within: SignalRanges, fit: Array) -> Array:
@@ -68,7 +69,7 @@ def fitted(within: SignalRanges, fit: Array) -> Array:
     return np.asarray(fit[0] + within.corners @ fit[1:])
 
 
-def ceilings(
+def dual_bounds(
     within: SignalRanges, form: Decoupled, vertices: Indices, prices: Array
 ) -> Iterator[Array]:
     """Bound the best score at some vertices, given a row of prices for each: a stack at a time."""
@@ -78,7 +79,7 @@ def ceilings(
         yield priced_maxima(form, exact, prices[some], form.pad(within.means_of(vertices[some])))
 
 
-def floors(problem: Problem, within: SignalRanges, weights: Array) -> Array:
+def least_scores(problem: Problem, within: SignalRanges, weights: Array) -> Array:
     """Bound the score of the weights from below, at each vertex."""
     centre, factor = within.axes()
     central = score_range(problem.own, weights, centre, problem.covariance)[0]

@@ -1,7 +1,5 @@
 """What the bounds for signals share: the search chooses the weights, and they prove a bound."""
 
-import numpy as np
-
 from rrcone.methods.bounds.arrp.game import exchange_of
 from rrcone.methods.engine.bracket import Bracket
 from rrcone.methods.engine.decoupling import Decoupling
@@ -27,10 +25,17 @@ def searched(bracket: Bracket) -> Loop:
         loop = exchange_of(bracket)
     if not earlier and isinstance(request.warm, Warm):
         request.warm.lend(loop)
-    with np.errstate(all="ignore"):
-        search(loop)
+    search(loop)
     bracket.warm = bracket.warm or Warm.of(loop)
     return loop
+
+
+def resume(loop: Loop, share: float) -> bool:
+    """Search again if new cases raised the regret by this share. Tell whether the weights moved."""
+    x = loop.x
+    if loop.excess > max(10 * loop.slack, share * abs(loop.value)):
+        search(loop)
+    return loop.x is not x and not loop.run.interrupted
 
 
 def decoupling_of(loop: Loop) -> Decoupling:

@@ -12,7 +12,7 @@ from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import NEAR, NEGLIGIBLE
 from rrcone.certificate.check import Certificate
 from rrcone.certificate.prior import Witness
-from rrcone.certificate.ranges import RangeProof, ceilings, fitted, floors, ranges_of
+from rrcone.certificate.ranges import RangeProof, dual_bounds, fitted, least_scores, ranges_of
 from rrcone.errors import SolverError
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.credit import OWN
@@ -56,7 +56,7 @@ class Vertices:
         self.fit = np.linalg.lstsq(terms, self.prices[sample])[0]
         rest = np.flatnonzero(self.scores == -np.inf)
         self.prices[rest], done = fitted(self.within, self.fit)[rest], 0
-        for stack in ceilings(self.within, self.form, rest, self.prices[rest]):
+        for stack in dual_bounds(self.within, self.form, rest, self.prices[rest]):
             self.best[rest[done : done + len(stack)]] = stack
             done += len(stack)
             if self.run.stopped():
@@ -72,7 +72,7 @@ class Vertices:
             scores = self.problem.combined(
                 self.problem.net_returns(rivals, means), player.variances(rivals)
             )
-            best = np.concatenate([*ceilings(self.within, self.form, some, found.prices)])
+            best = np.concatenate([*dual_bounds(self.within, self.form, some, found.prices)])
             if not (found.feasible & (best - scores <= NEAR * (1 + np.abs(scores)))).all():
                 raise UnpricedError("No prices bound a vertex. List the vertices in a Polytope.")
             self.prices[some], self.scores[some], self.best[some] = found.prices, scores, best
@@ -87,7 +87,7 @@ class Vertices:
 
         It solves until the worst is known, unless a batch shows that to be above ``enough``.
         """
-        own = floors(self.problem, self.within, x)
+        own = least_scores(self.problem, self.within, x)
         while not self.run.stopped():
             above = np.where(self.scores > -np.inf, -np.inf, self.best - own)
             if not len(doubtful := np.flatnonzero(above > (self.scores - own).max())):
@@ -123,7 +123,7 @@ def _priced(problem: Problem, run: SolveContext, request: Request) -> Answer:
     bracket.tolerance, pooled = 0.0, np.zeros(len(table.best), dtype=bool)
 
     def violated(x: Array) -> Cases | None:
-        known = (table.scores - floors(problem, table.within, x))[pooled].max(initial=-np.inf)
+        known = (table.scores - least_scores(problem, table.within, x))[pooled].max(initial=-np.inf)
         regrets, upper = table.regrets(x, known + NEGLIGIBLE)
         bracket.offer("ranges", x, table.proof(), upper + request.tradeoff.charge(problem, x))
         waiting = np.flatnonzero(~pooled & (regrets > known))

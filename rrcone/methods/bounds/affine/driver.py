@@ -23,12 +23,12 @@ from rrcone.methods.bounds.scope import (
     signal_count,
     unless_small,
 )
-from rrcone.methods.bounds.signals import decoupling_of, searched
+from rrcone.methods.bounds.signals import decoupling_of, resume, searched
 from rrcone.methods.context import SolveContext
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.bracket import Bracket
 from rrcone.methods.engine.schedule import Bound
-from rrcone.methods.engine.search import Loop, explore, search
+from rrcone.methods.engine.search import Loop, explore
 from rrcone.models.affine import affine_model
 from rrcone.problem.breakpoints import Breakpoints
 from rrcone.problem.covariance import dense, is_factored
@@ -140,16 +140,14 @@ def _solve(bracket: Bracket) -> None:
 
 def _audit(loop: Loop, columns: Indices, moments: Array) -> bool:
     """Climb from draws that have the dual's moments, and tell whether that moved the weights."""
-    x, mean = loop.x, moments[0, 1:]
+    mean = moments[0, 1:]
     values, vectors = np.linalg.eigh(moments[1:, 1:] - np.outer(mean, mean))
     points = loop.run.rng.standard_normal((2 * settings.LEADERS, loop.game.axes.size))
     signals = mean + points[:, columns] * np.sqrt(np.maximum(values, 0.0)) @ vectors.T
     points *= np.sqrt(max(1 - np.trace(moments[1:, 1:]), 0.0) / points.shape[1])
     points[:, columns] = signals
     explore(loop, points)
-    if loop.excess > max(10 * loop.slack, settings.CLEARLY / 3 * abs(loop.value)):
-        search(loop)
-    return loop.x is not x and not loop.run.interrupted
+    return resume(loop, settings.CLEARLY / 3)
 
 
 @np.errstate(all="ignore")

@@ -6,16 +6,17 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import NEGLIGIBLE
+from rrcone.certificate.corners import moving_columns
 from rrcone.certificate.separable import is_separable
 from rrcone.methods.bounds.polytope.hull import Hull
 from rrcone.methods.bounds.polytope.vertices import ByOracle, ByPrices, Vertices
 from rrcone.methods.bounds.scope import follows_risk, is_open, signal_count
-from rrcone.methods.bounds.signals import decoupling_of, searched
+from rrcone.methods.bounds.signals import decoupling_of, resume, searched
 from rrcone.methods.engine import ascent, settings
 from rrcone.methods.engine.bracket import Bracket
 from rrcone.methods.engine.game import Game, is_curved
 from rrcone.methods.engine.schedule import Bound
-from rrcone.methods.engine.search import Loop, search
+from rrcone.methods.engine.search import Loop
 from rrcone.problem.covariance import is_factored
 from rrcone.problem.problem import Problem
 
@@ -27,7 +28,7 @@ _NAMED = 0.6
 def _dimension(problem: Problem) -> tuple[int, bool]:
     """Return the polytope's dimension, and whether its vertices are proved by prices."""
     signals = signal_count(problem)
-    moving = int(np.count_nonzero(abs(problem.uncertainty.axes()[1]).sum(axis=0)))
+    moving = int(moving_columns(problem).sum())
     priced = is_separable(problem) and (is_factored(problem.covariance) or moving > _MOST)
     return (signals + (moving > signals), True) if priced and signals else (moving, False)
 
@@ -86,9 +87,7 @@ def _audit(loop: Loop, hull: Hull) -> bool:
     rivals: Array = hull.solved.rivals[nearest]
     points = game.axes.support(game.rival.exposures(rivals) - game.own.exposures(x))
     loop.add(ascent.launch(game, points, x, loop.slack / 10, near=rivals))
-    if loop.excess > max(10 * loop.slack, 0.003 * abs(loop.value)):
-        search(loop)
-    return loop.x is not x and not loop.run.interrupted
+    return resume(loop, 0.003)
 
 
 BOUND = Bound(
