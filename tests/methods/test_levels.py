@@ -12,6 +12,8 @@ import rrcone as rr
 from bench.mandates import Desk
 from rrcone.api import routing
 from rrcone.methods.bounds import BOUNDS
+from rrcone.methods.engine import settings
+from rrcone.methods.engine.master.interior import Interior
 from rrcone.problem import problem as problem_module
 from tests import brute
 from tests.saved import MEAN, RISK_MODEL
@@ -160,3 +162,19 @@ def test_the_only_portfolio_has_no_regret(as_if_large, limits):
     result = rr.minimax_regret(SHARPE, SETS["ellipsoid"][0], limits)
     assert result.weights == pytest.approx([1 / 3] * 3)
     assert result.lower == pytest.approx(0, abs=1e-6) and rr.verify(result).upper < 1e-3
+
+
+def test_over_a_box_the_master_meets_the_worst_rival_at_its_worst_mean(as_if_large, monkeypatch):
+    missed, step = [], Interior.step
+
+    def watched(master, cases, x, accuracy):
+        game = master.game
+        at_corners = cases.scores - game.own.score(x) + np.abs(game.away(cases, x)).sum(axis=1)
+        missed.append(at_corners.max() - game.regrets(cases, x).max())
+        return step(master, cases, x, accuracy)
+
+    monkeypatch.setattr(Interior, "step", watched)
+    monkeypatch.setattr(settings, "RETAINED", 1)
+    rr.minimax_regret(*desk(40, "capped", "box"), progress=lambda _: len(missed) >= 6)
+    assert len(missed) >= 2
+    assert max(missed) < 1e-9

@@ -75,8 +75,10 @@ class RatioInterior(Interior):
     def step(self, cases: Cases, x: Array, accuracy: float) -> Reply:
         if not self.game.curved:
             # The program cannot move a box's means, so the worst rivals join again with new ones.
-            worst = cases[: settings.RETAINED]
-            cases += replace(worst, points=self.game.aim(worst, x), shares=0 * worst.shares)
+            # They are ranked at the new means: at the old, all of the prior's tie.
+            aimed = replace(cases, points=self.game.aim(cases, x), shares=0 * cases.shares)
+            distinct = np.unique(-self.game.regrets(aimed, x), return_index=True)[1]
+            cases += aimed[distinct[: settings.RETAINED]]
         cash = cases[np.flatnonzero(~cases.rivals.any(axis=1))]
         reply = super().step(cases, x, accuracy)
         lost = reply.cases.rivals.any(axis=1).all()
