@@ -10,6 +10,7 @@ from rrcone.base.arrays import Array, Indices
 from rrcone.base.memo import remembered
 from rrcone.base.tolerances import NEAR, NEGLIGIBLE
 from rrcone.certificate.affine import AffineProof
+from rrcone.certificate.roundoff import score_range
 from rrcone.certificate.separable import is_separable
 from rrcone.certificate.signals import checked_signals, on_factors, wide_columns
 from rrcone.cones import ConeProgram
@@ -85,8 +86,8 @@ class _Bounding:
         )
         self.size = max(abs(loop.value), 1e-4)
 
-    def solved(self, accuracy: float) -> tuple[AffineProof, Array]:
-        """Return the best iterate's proof, and its moment matrix of ``(1, u)``."""
+    def solved(self, accuracy: float) -> tuple[AffineProof, Array, float]:
+        """Return the best iterate's proof, its moment matrix of ``(1, u)``, and its bound."""
         bracket, run, program = self.loop.bracket, self.loop.run, self.program
         scalars = [1.0] * len(self.grid.form.balls) + [0.25 / self.size] * program.independent
         best, least, order = None, math.inf, program.order
@@ -105,7 +106,9 @@ class _Bounding:
                 break
         if best is None:
             raise SolverError("The interior-point method failed on the affine bound.")
-        return best
+        problem = self.problem
+        mean = self.signals.centre[: problem.size]
+        return *best, least - score_range(problem.own, self.x, mean, problem.covariance)[0]
 
     def by_solver(self, proof: AffineProof) -> AffineProof | None:
         """Return what a named solver finds, at this proof's ``h``."""
@@ -131,9 +134,12 @@ def _solve(bracket: Bracket) -> None:
     for _ in range(2):
         bounding = _Bounding(loop)
         accuracy = 0.1 if bracket.request.rough else max(min(run.tolerance / 5, 0.01), 1e-6)
-        proof, moments = bounding.solved(accuracy)
-        found = proof if run.solver == "auto" else bounding.by_solver(proof)
-        bracket.offer("affine", bounding.x, found or proof)
+        proof, moments, value = bounding.solved(accuracy)
+        if run.solver != "auto" and (found := bounding.by_solver(proof)):
+            bracket.offer("affine", bounding.x, found)
+        else:
+            value += bracket.request.tradeoff.charge(bracket.problem, bounding.x)
+            bracket.offer("affine", bounding.x, proof, value)
         if bracket.done or bracket.request.rough or not _audit(loop, bounding.columns, moments):
             break
 
