@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from rrcone.base.arrays import Array, Indices
+from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.base.tolerances import NEAR, NEGLIGIBLE
 from rrcone.certificate.check import Certificate
 from rrcone.certificate.prior import Witness
@@ -18,9 +18,7 @@ from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.credit import OWN
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.bracket import Bracket
-from rrcone.methods.engine.cases import Cases
 from rrcone.methods.engine.game import Game
-from rrcone.methods.engine.loop import CuttingPlanes
 from rrcone.methods.engine.oracle.priced import Priced
 from rrcone.methods.finite import scenarios
 from rrcone.methods.request import Request
@@ -120,27 +118,22 @@ def _priced(problem: Problem, run: SolveContext, request: Request) -> Answer:
     run.method = "ranges"
     bracket, game = Bracket(problem, run, request), Game(problem, run, request.tradeoff)
     table = Vertices(game)
-    bracket.tolerance, pooled = 0.0, np.zeros(len(table.best), dtype=bool)
 
-    def violated(x: Array) -> Cases | None:
+    def regrets_of(x: Array, pooled: Mask) -> Array:
         known = (table.scores - least_scores(problem, table.within, x))[pooled].max(initial=-np.inf)
         regrets, upper = table.regrets(x, known + NEGLIGIBLE)
         bracket.offer("ranges", x, table.proof(), upper + request.tradeoff.charge(problem, x))
-        waiting = np.flatnonzero(~pooled & (regrets > known))
-        worst = waiting[np.argsort(-regrets[waiting], kind="stable")[: settings.JOINING]]
-        pooled[worst] = True
-        return game.known([*map(table.witness, worst)], table.scores[worst]) if len(worst) else None
+        return regrets
 
     if (x := problem.held) is not None:
         upper = table.regrets(x)[1]
         bracket.offer("ranges", x, table.proof(), upper)
     else:
-        x = game.start()
-        loop = CuttingPlanes(bracket, game, x, violated(x))
-        loop.answer(settings.ENUMERATION.steps)
-        loop.iterate(lambda: violated(loop.x), settings.ENUMERATION)
-        violated(loop.x)
+        loop = scenarios.enumerated(
+            bracket, game, game.start(), table.scores, table.witness, regrets_of, settings.JOINING
+        )
+        regrets_of(loop.x, table.scores > -np.inf)
         x = loop.x if bracket.weights is None else bracket.weights
-    worst, brief = table.worst(x), len(pooled) * problem.size <= settings.BRIEF
+    worst, brief = table.worst(x), len(table.best) * problem.size <= settings.BRIEF
     proof = table.proof() if brief or np.isfinite(table.best).all() else None
     return Answer(x, Certificate(bracket.prior, proof, worst), search=table.worst)

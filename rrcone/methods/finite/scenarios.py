@@ -1,10 +1,11 @@
 """Regret over scenarios, or over a polytope whose worst case is a vertex."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Mask
 from rrcone.certificate.check import NEGLIGIBLE, Certificate
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.finite import RivalsProof, ScenarioProof, best_rivals, is_scaled_hull
@@ -80,19 +81,40 @@ def scenario_cases(problem: Problem, run: SolveContext) -> tuple[Cuts, Guarantee
 def answered(
     problem: Problem, run: SolveContext, request: Request, cuts: Cuts
 ) -> CuttingPlanes[Game]:
-    """Return the loop once it has met every cut. Of very many, only the worst join its pool."""
+    """Return the loop once it has met every cut."""
     bracket, game = Bracket(problem, run, request), Game(problem, run, request.tradeoff)
-    bracket.tolerance, pooled = 0.0, np.zeros(len(cuts.best), dtype=bool)
+    x = _first_guess(problem, run, cuts) if problem.held is None else problem.held
+
+    def regrets_of(x: Array, _: Mask) -> Array:
+        # The loop needs a first case, even if no regret is finite.
+        return np.fmax(cuts.regrets(problem, x), np.finfo(float).min)
+
+    return enumerated(bracket, game, x, cuts.best, cuts.witness, regrets_of, settings.SCENARIOS)
+
+
+def enumerated(
+    bracket: Bracket,
+    game: Game,
+    x: Array,
+    scores: Array,
+    witness: Callable[[int], Witness],
+    regrets_of: Callable[[Array, Mask], Array],
+    joining: int,
+) -> CuttingPlanes[Game]:
+    """Run the loop from ``x`` until no listed case is violated. Only the worst join its pool.
+
+    ``regrets_of`` is told which cases are pooled, and gives ``−∞`` for one that cannot join yet.
+    It may fill in their rivals' ``scores`` as it goes.
+    """
+    bracket.tolerance, pooled = 0.0, np.zeros(len(scores), dtype=bool)
 
     def violated(x: Array) -> Cases | None:
-        regrets = cuts.regrets(problem, x)
+        regrets = regrets_of(x, pooled)
         waiting = np.flatnonzero(~pooled & (regrets > regrets[pooled].max(initial=-np.inf)))
-        waiting = waiting if pooled.any() else np.arange(len(regrets))
-        worst = waiting[np.argsort(-regrets[waiting], kind="stable")[: settings.SCENARIOS]]
+        worst = waiting[np.argsort(-regrets[waiting], kind="stable")[:joining]]
         pooled[worst] = True
-        return game.known([*map(cuts.witness, worst)], cuts.best[worst]) if len(worst) else None
+        return game.known([*map(witness, worst)], scores[worst]) if len(worst) else None
 
-    x = _first_guess(problem, run, cuts) if problem.held is None else problem.held
     loop = CuttingPlanes(bracket, game, x, violated(x))
     loop.answer(settings.ENUMERATION.steps)
     loop.iterate(lambda: violated(loop.x), settings.ENUMERATION)
