@@ -52,16 +52,20 @@ def _solve(bracket: Bracket) -> None:
         x = settle(problem.own, calm, run)[0]
     loop, grids = loop_from(bracket, game, x), list[Grid]()
 
+    def share() -> float:
+        gap = relative_gap(loop.value if game.tradeoff else bracket.lower, bracket.upper)
+        return max(bracket.tolerance / 2, min(gap, 1.0) / 12)
+
     def prove() -> None:
         risk = grids[-1].worst()[0].risk if grids else math.sqrt(span[0] * span[1])
-        gap = relative_gap(loop.value if game.tradeoff else bracket.lower, bracket.upper)
         grids[:] = [grid := Grid(game, given, loop.x, span, grids[-1].levels if grids else [])]
-        grid.refine(risk, max(bracket.tolerance / 2, min(gap, 1.0) / 12))
+        grid.refine(risk, share())
         value = grid.bound + game.tradeoff.charge(problem, loop.x)
         bracket.offer("levels", loop.x, grid.proof(floor), value)
 
     def draw() -> Cases | None:
-        if loop.x is not grids[-1].x:
+        # Held weights are first bounded before any case is known, and so only roughly.
+        if loop.x is not grids[-1].x or (loop.fixed and share() < grids[-1].share / 3):
             prove()
         if bracket.done:
             return None
@@ -80,6 +84,8 @@ def _solve(bracket: Bracket) -> None:
 
     prove()
     loop.iterate(draw, settings.LEVELS)
+    if loop.x is not grids[-1].x and not bracket.done:
+        prove()  # the last answer has met the most rivals
 
 
 def _least_variance(form: Decoupled) -> tuple[Array, Array]:

@@ -39,6 +39,8 @@ class Grid:
     ----------
     levels
         By rising risk.
+    share
+        The accuracy that `refine` was asked for.
     edges, heights
         The ends of their bands, and the bound at each of those.
     """
@@ -53,7 +55,7 @@ class Grid:
     ) -> None:
         self.game, self.given, self.x, self.span = game, given, x, span
         self.checked = Levels(game.problem, x, given.rival, given.residual, given.spread)
-        self.levels = earlier
+        self.levels, self.share = earlier, math.inf
         self.edges: list[float] = []
         self.heights: list[float] = []
         self._crossings: dict[tuple[Level, Level], tuple[float, float]] = {}
@@ -73,7 +75,7 @@ class Grid:
 
     def refine(self, start: float, share: float) -> None:
         """Add levels where the bound is highest, until it is within a share of the best level's."""
-        risk = float(np.clip(start, *self._inside(*self.span)))
+        risk, self.share = float(np.clip(start, *self._inside(*self.span))), share
         for _ in range(settings.MOST_LEVELS):
             self._add(risk, share)
             solved = max(self.checked.cash, self.worst()[0].regret)
