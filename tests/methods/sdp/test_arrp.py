@@ -110,7 +110,8 @@ def test_the_smallest_real_instance_overlaps_its_reference(shared):
     case = next(
         case for case in read_cases(shared / "cases/ellipsoid.json") if case.data == "port1"
     )
-    result = rr.minimax_regret(*case.problem(shared), method="arrp")
+    # Clarabel takes fifty times as long on a block of this order.
+    result = rr.minimax_regret(*case.problem(shared), method="arrp", solver="scs")
     assert case.lower * (1 - 1e-3) <= result.lower <= case.upper
     assert case.lower <= result.upper <= case.upper * (1 + 1e-3)
 
