@@ -89,7 +89,7 @@ ROUTES = {
     "rivals": lambda a, **s: rr.minimax_regret(UTILITY, ellipsoid(a), rivals=a.rivals, **s),
     "closed form": regret(UTILITY, ellipsoid, lambda a: rr.Constraints(lower=None)),
     "long only": regret(UTILITY, ellipsoid),
-    "splitting": regret(UTILITY, ellipsoid, capped, method="splitting"),
+    "splitting": regret(UTILITY, ellipsoid, capped, method="splitting", tolerance=0.03),
     "exchange": regret(UTILITY, ellipsoid, trading, method="exchange"),
     "random": regret(UTILITY, ellipsoid, capped, method="random", samples=16),
     "sobol": regret(UTILITY, ellipsoid, capped, method="sobol", samples=20),

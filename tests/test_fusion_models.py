@@ -107,7 +107,10 @@ def weights_in(values):
 @pytest.mark.parametrize(("objective", "kind", "variant"), SINGLE)
 def test_the_task_has_the_optimum_and_the_weights(objective, kind, variant, mandate):
     problem = OBJECTIVES[objective], SETS[kind], MANDATES[mandate]
-    result = solve(*problem, "clarabel", **VARIANTS[variant])
+    # ARRP is solved as finely at any tolerance. What ends sooner is the search for a lower bound.
+    searches = kind == "ellipsoid" and variant in ("regret", "fortuitous", "scaled")
+    early = {"tolerance": 0.03} if searches and objective != "variance" else {}
+    result = solve(*problem, "clarabel", **VARIANTS[variant], **early)
     with rr.fusion.build(*problem, **VARIANTS[variant]) as model:
         task = solve_task(model)
     assert task.optimum == pytest.approx(task.values["gamma"][0])

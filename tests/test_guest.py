@@ -115,9 +115,14 @@ def test_the_import_loads_only_the_core_packages_and_is_silent():
 def test_a_solve_is_silent_repeatable_and_leaves_the_host_as_it_was(name, capfd, caplog):
     expected, given = reference(name)[0], arrays()  # the first use imports what the route needs
     kept, during = copy.deepcopy(given), []
+
+    def look(step):
+        if step.phase == "done":
+            during.append(host_state())
+
     with warnings.catch_warnings(action="error"), caplog.at_level(logging.DEBUG):
         before = host_state()
-        result = ROUTES[name](given, progress=lambda _: during.append(host_state()))
+        result = ROUTES[name](given, progress=look)
         assert host_state() == before and during[-1] == before
     assert capfd.readouterr() == ("", "")
     # A record at WARNING would be printed in a host that has not set up logging.
@@ -193,10 +198,10 @@ def test_threads_give_the_same_answers():
 
 def test_threads_can_share_a_problem_and_a_warm_start():
     problem = UTILITY, ellipsoid(arrays()), capped(arrays())
-    warm = rr.minimax_regret(*problem)
+    warm = rr.minimax_regret(*problem, tolerance=0.03)
 
     def again(_):
-        return answer(rr.minimax_regret(*problem, warm_start=warm))
+        return answer(rr.minimax_regret(*problem, warm_start=warm, tolerance=0.01))
 
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(again, range(3))) == [again(0)] * 3

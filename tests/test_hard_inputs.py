@@ -50,10 +50,13 @@ MODELS = [
 def solve(request):
     criterion, kind = request.param
 
-    def run(objective, mean, covariance, constraints=None):
+    def run(objective, mean, covariance, constraints=None, *, rough=False):
         mean = mean if isinstance(mean, pd.Series) else np.asarray(mean, dtype=float)
         data = (mean, covariance) if kind is None else (SETS[kind](mean, covariance),)
-        result = getattr(rr, criterion)(objective, *data, constraints)
+        # Only this model searches, and the last of its gap takes most of its time.
+        early = rough and request.param == ("minimax_regret", "ellipsoid")
+        options = {"tolerance": 0.02} if early else {}
+        result = getattr(rr, criterion)(objective, *data, constraints, **options)
         rr.verify(result)
         assert result.lower <= result.value <= result.upper < np.inf
         return result
@@ -93,7 +96,7 @@ def test_singular_covariances_are_solved(solve, objective, kind):
         covariance = np.cov(
             [[0.3, -0.2, 0.0], [0.2, -0.1, 0.1], [0.1, -0.1, 0.1], [0.2, 0.0, -0.1]]
         )
-    result = solve(objective, mean, covariance)
+    result = solve(objective, mean, covariance, rough=True)
     assert result.weights.min() >= 0
     assert result.weights.sum() == pytest.approx(1, abs=1e-10)
 
@@ -168,7 +171,8 @@ def test_a_set_of_one_point_gives_the_classical_portfolio(objective, certain):
 def test_units_do_not_matter(solve, which):
     def weights(unit):
         mandate = rr.Constraints(previous=[0.2, 0.3, 0.5], costs=0.001 * unit)
-        return solve(objectives(unit)[which], unit * MEAN, unit * COVARIANCE, mandate).weights
+        problem = objectives(unit)[which], unit * MEAN, unit * COVARIANCE, mandate
+        return solve(*problem, rough=True).weights
 
     expected = weights(1.0)
     for unit in (1e-6, 1e4):
@@ -199,9 +203,8 @@ def test_an_unreachable_limit_gives_the_best_reachable_value(solve):
     ids=brute.name,
 )
 def test_a_budget_of_zero(solve, objective):
-    result = solve(
-        objective, [0.2, 0.08, 0.02], COVARIANCE, rr.Constraints(budget=0, lower=-1, upper=1)
-    )
+    neutral = rr.Constraints(budget=0, lower=-1, upper=1)
+    result = solve(objective, [0.2, 0.08, 0.02], COVARIANCE, neutral, rough=True)
     assert result.weights.sum() == pytest.approx(0, abs=1e-10)
     assert result.weights[0] > 0.01
 
@@ -214,7 +217,7 @@ def test_a_riskless_gain_without_limit_is_unbounded(solve):
 @each_objective
 def test_bounds_hold_exactly_and_rows_to_1e_8(solve, objective):
     mandate = rr.Constraints(lower=0.15, upper=0.41, groups=[rr.Group([0, 1], upper=0.62)])
-    weights = solve(objective, MEAN + 0.005, COVARIANCE, mandate).weights
+    weights = solve(objective, MEAN + 0.005, COVARIANCE, mandate, rough=True).weights
     assert 0.15 <= weights.min() <= weights.max() <= 0.41
     assert abs(weights.sum() - 1) <= 1e-8
     assert weights[:2].sum() <= 0.62 + 1e-8

@@ -112,6 +112,7 @@ def test_grid_search_reaches_nested_parameters():
     model = MinimaxRegret(
         mu_uncertainty_set_estimator=sets.EmpiricalMuUncertaintySet(),
         constraints=rr.Constraints(upper={"AMD": 0.05}),
+        solver_params={"tolerance": 0.05},
     )
     grid = {"risk_aversion": [1, 20], "mu_uncertainty_set_estimator__confidence_level": [0.1, 0.9]}
     search = GridSearchCV(model, grid, cv=FOLDS, error_score="raise").fit(X)

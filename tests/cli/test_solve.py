@@ -76,11 +76,14 @@ def test_a_person_gets_weights_bounds_meaning_and_scenario(run):
 @pytest.mark.parametrize("objective", OBJECTIVES, ids=lambda flags: flags.split()[0])
 def test_every_model_is_the_one_that_python_solves(run, objective, within, criterion):
     flags = f"--objective {objective} --set {within} --criterion {criterion}"
-    run(f"solve abc.csv {flags} --no-compare --output saved.json")
     kind, options = SETS[within]
+    # Only regret over an ellipsoid searches, and the last of its gap takes most of its time.
+    tolerance = 0.02 if (kind, criterion) == (rr.Ellipsoid, "regret") else 0.001
+    run(f"solve abc.csv {flags} --tolerance {tolerance} --no-compare --output saved.json")
     uncertainty = kind.from_returns(returns_of("abc.csv"), periods_per_year=12, **options)
     solve = rr.minimax_regret if criterion == "regret" else rr.worst_case
-    expected, saved = solve(OBJECTIVES[objective], uncertainty), rr.load("saved.json")
+    expected = solve(OBJECTIVES[objective], uncertainty, tolerance=tolerance)
+    saved = rr.load("saved.json")
     assert saved.value == pytest.approx(expected.value, rel=2e-3, abs=1e-9)
     np.testing.assert_allclose(saved.weights, expected.weights, atol=2e-3)
     assert "Verified" in run("verify saved.json").out

@@ -62,7 +62,7 @@ def test_a_disc_lies_between_two_polygons(recipe, method, widening):
         rr.Polytope(disc.center + rim / shrink, disc.covariance)
         for shrink in (1, np.cos(np.pi / len(angles)))
     )
-    result = solved(rr.minimax_regret, objective, disc, constraints, method=method)
+    result = solved(rr.minimax_regret, objective, disc, constraints, method=method, tolerance=0.01)
     slack = noise(recipe, result)
     assert result.lower <= solved(rr.minimax_regret, objective, outer, constraints).upper + slack
     held = solved(rr.max_regret, result.weights, objective, inner, constraints)
@@ -130,7 +130,7 @@ def _regrets(recipe, x, y):
 def test_the_bracket_holds_a_scan_of_the_rivals(recipe):
     rivals = _grid(recipe)
     assume(len(rivals) > 2)
-    result = solved(rr.minimax_regret, *recipe.problem())
+    result = solved(rr.minimax_regret, *recipe.problem(), tolerance=0.01)
     slack = noise(recipe, result)
     assert _regrets(recipe, result.weights[None], rivals).max() <= result.upper + slack
     if recipe.size == 2:

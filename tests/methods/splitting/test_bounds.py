@@ -102,7 +102,8 @@ def test_hard_problems_agree_with_the_cone_program(seed):
         with pytest.raises(type(error)):
             solved(*arguments, held=held)
         return
-    result, noise = solved(*arguments, held=held), 1e-7 * np.abs(arguments[1].center).max()
+    result = solved(*arguments, held=held, tolerance=0.01)
+    noise = 1e-7 * np.abs(arguments[1].center).max()
     assert result.lower <= cone.upper + noise
     assert cone.lower <= result.upper + noise
     assert result.upper <= cone.upper + 0.02 * abs(cone.upper) + noise

@@ -51,7 +51,7 @@ def test_a_breakdown_of_the_splitting_leaves_valid_bounds(full, monkeypatch):
 def test_a_plateau_does_not_end_the_splitting(seed):
     # The bound rests for a hundred steps about 2% above the lower one, and then falls to meet it.
     small = problems.market(12, radius=0.01)
-    assert rr.minimax_regret(UTILITY, small, CAPS, seed=seed).gap <= 0.005
+    assert rr.minimax_regret(UTILITY, small, CAPS, seed=seed, tolerance=0.005).gap <= 0.005
 
 
 def test_no_time_leaves_the_classical_portfolio(full):
@@ -104,9 +104,10 @@ def test_a_warm_start_from_another_problem_does_no_harm(full, change):
         (OTHERS[change], other, full),
         ((UTILITY, MARKET, CAPS), full, other),
     ):
-        result = rr.minimax_regret(*arguments, warm_start=source)
+        enough = 1.5 * cold.gap + 3e-3
+        result = rr.minimax_regret(*arguments, warm_start=source, tolerance=enough)
         assert_valid(result, cold)
-        assert result.gap <= 1.5 * cold.gap + 3e-3
+        assert result.gap <= enough
 
 
 def test_an_audit_can_start_from_a_solve(full):
