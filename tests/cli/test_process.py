@@ -94,7 +94,7 @@ def test_ctrl_c_keeps_a_backtest_s_finished_windows():
 def test_a_closed_pipe_costs_no_file():
     reader, writer = os.pipe()
     os.close(reader)
-    line = "solve problem.toml -o weights.csv --report page.html"
+    line = "solve problem.toml --tolerance 0.05 -o weights.csv --report page.html"
     done = subprocess.run(
         [*RRCONE, *line.split()], stdout=writer, stderr=subprocess.PIPE, timeout=PATIENCE
     )
