@@ -100,11 +100,12 @@ def _plain():
 
 
 def test_walk_forward_carries_the_weights_from_fold_to_fold():
-    model = MinimaxRegret(max_turnover=0.01, transaction_costs=1e-5)
+    shared = {"transaction_costs": 1e-5, "solver_params": {"tolerance": 0.05}}
+    model = MinimaxRegret(max_turnover=0.01, **shared)
     folds = cross_val_predict(model, X, cv=FOLDS).portfolios
     moves = np.abs(np.diff([fold.weights for fold in folds], axis=0)).sum(axis=1)
     assert moves == pytest.approx([0.01, 0.01], abs=1e-6)
-    first = MinimaxRegret(transaction_costs=1e-5).fit(X[:300])
+    first = MinimaxRegret(**shared).fit(X[:300])
     assert folds[0].weights == pytest.approx(first.weights_)
 
 
