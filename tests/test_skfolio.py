@@ -99,6 +99,7 @@ def _plain():
     return type(sets.OrthogonalMuUncertaintySet().cs_weighting).IDENTITY
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")  # one fold has no room at its worst vertex
 def test_walk_forward_carries_the_weights_from_fold_to_fold():
     shared = {"transaction_costs": 1e-5, "solver_params": {"tolerance": 0.05}}
     model = MinimaxRegret(max_turnover=0.01, **shared)

@@ -69,6 +69,7 @@ class Simplex:
         # The largest η that leaves every diagonal entry below the worst vertex's regret.
         room = np.max(np.diag(base) + lengths) - np.diag(base) - lengths
         room += max(enough - np.max(np.diag(base) + lengths), 0.0) / 2
+        room = np.maximum(room, 0.0)  # round-off can leave the worst vertex's just below zero
         eta = float(np.min(lengths + room + np.sqrt(room * (room + 2 * lengths)))) / 2
         matrix = entries(eta)
         while matrix.max() > enough and (wider := entries(1.05 * eta)).max() < matrix.max():
