@@ -25,7 +25,7 @@ from rrcone.errors import (
 )
 from rrcone.methods.context import Progress
 from rrcone.methods.credit import SolverCall
-from rrcone.problem.constraints import Constraints, Group
+from rrcone.problem.constraints import Constraints, Group, Linear
 from rrcone.problem.covariance import repair_covariance
 from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
@@ -63,6 +63,7 @@ __all__ = [
     "InputError",
     "LicenseError",
     "Limit",
+    "Linear",
     "MaxReturn",
     "MinVariance",
     "Polytope",

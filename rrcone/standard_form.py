@@ -34,8 +34,9 @@ class StandardForm:
         value from that variable.
     cones
         ``(kind, size)`` for each cone down the rows, sorted by kind: ``"zero"``, ``"nonnegative"``,
-        ``"lorentz"`` (``s₀ ≥ ‖s₁…‖``), then ``"psd"``. A PSD cone's size is its matrix's order,
-        and its rows are one triangle by columns, with the off-diagonal entries times √2.
+        ``"lorentz"`` (``s₀ ≥ ‖s₁…‖``), ``"psd"``, then ``"power"``. A PSD cone's size is its
+        matrix's order, and its rows are one triangle by columns, with the off-diagonal entries
+        times √2. Only market impact adds power cones: ``s₀^(2/3)·s₁^(1/3) ≥ |s₂|``.
     columns, rows
         The slice of each variable and of each block, by the names that the Fusion model has.
     integers

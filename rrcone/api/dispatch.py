@@ -61,6 +61,12 @@ def solve(
     if not isinstance(warm_start, Result | None):
         raise InputError(f"warm_start must be an earlier Result, not {type(warm_start).__name__}.")
     run.notes += [*posed.uncertainty.notes, *unit_notes(posed.uncertainty)]
+    mandate = posed.own.mandate
+    if (mandate.soft or mandate.turnover_penalty) and not (posed.reward or posed.has_limit):
+        run.notes.append(
+            "A penalty is subtracted from the return, which this objective ignores, so the soft "
+            f"limits have no effect. Make them hard, or give {arg('target_return')}."
+        )
     with blas.limited(run.threads):
         with run.timing("build"):
             problem = posed.normalised()

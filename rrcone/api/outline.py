@@ -217,6 +217,7 @@ def _policy(mandate: Mandate, origin: Array | None) -> Policy:
     for name, entry in TERMS.items():
         if entry.form in (Form.NUMBER, Form.COUNT) and getattr(mandate, name, None) is not None:
             limits[name] = getattr(mandate, name)
+    del limits["impact_power"]
     previous, benchmark, costs = (
         each if each.any() else None
         for each in (mandate.previous, mandate.benchmark, mandate.costs)

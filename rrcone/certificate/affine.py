@@ -39,8 +39,8 @@ class AffineProof(Guarantee):
         ``(N, q, q)``; ``ρ``, of shape ``(N, q, K)``; and ``(N, k)``.
     eta
         The multiplier of ``‖u‖² ≤ 1``.
-    columns, split
-        See `checked_signals` and `checked_form`.
+    columns, split, knots
+        See `checked_signals`, `checked_form` and `Breakpoints.of`.
     """
 
     kind = "affine"
@@ -54,13 +54,14 @@ class AffineProof(Guarantee):
     eta: float
     columns: Indices
     split: Split | None = None
+    knots: Array | None = None
 
     def bound(self, problem: Problem, weights: Array) -> float:
         if not (is_separable(problem) and problem.uncertainty.round):
             return math.inf
         form, residual = checked_form(problem, self.split)
         signals = checked_signals(problem, form, self.columns)
-        gain = self.best_gain(weights, Breakpoints.of(form), residual, signals)
+        gain = self.best_gain(weights, Breakpoints.of(form, self.knots), residual, signals)
         mean = signals.centre[: problem.size]
         return gain - score_range(problem.own, weights, mean, problem.covariance)[0]
 
@@ -84,6 +85,7 @@ class AffineProof(Guarantee):
             (-p * variances, b.centre) for p, b in zip(risk_prices, form.balls, strict=True)
         ]
         at_ends, sags = map(np.array, zip(*(grid.squares(*each) for each in squares), strict=True))
+        sags = np.concatenate([sags, -grid.cost_sags[None]])
 
         points = np.pad(self.points, ((0, 0), (1, 0), (0, 0)))
         constants = [grid.pad(signals.centre) * grid.ends, -grid.costs, *at_ends]

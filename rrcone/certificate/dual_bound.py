@@ -34,8 +34,9 @@ def linear_bound(
     anchor: Array,
     size: Numbers = 0.0,
     units: Numbers = 1.0,
+    weight: Numbers = 0.0,
 ) -> Numbers:
-    """Bound ``slope @ v`` over the region, given multipliers for the rows of ``A`` and ``G``.
+    """Bound ``slope @ v − weight·impact`` over the region, given multipliers for ``A`` and ``G``.
 
     What the multipliers leave unexplained is charged to the region's box, so the bounds on the
     variables need no multipliers of their own. ``size`` bounds the terms of an entry of ``slope``.
@@ -45,11 +46,19 @@ def linear_bound(
     unequal = np.maximum(multipliers[..., len(region.b) :], 0.0)
     residual = region.reduced(np.concatenate([equal, unequal], axis=-1), slope)
     corner = np.where(residual > 0, region.box[1], region.box[0])
+    n, impact = region.assets, region.impact
+    if impact is not None:
+        weights = np.multiply.outer(weight, impact.rates > 0)
+        best = impact.best(residual[..., :n], 0.0, weights).clip(*(end[:n] for end in region.box))
+        corner[..., :n] = np.where(weights > 0, best, corner[..., :n])
     if not region.bounded and (unlimited := np.isinf(corner)).any():
         # A flat slope is charged up to the anchor, and never earns a credit there.
         near, flat = region.lift(anchor), unlimited & (np.abs(residual) <= FLAT * units)
         corner = np.where(flat, near * (near * residual > 0), corner)
     terms, count = residual * corner, region.size + multipliers.shape[-1]
+    if impact is not None:
+        costs = weights * impact.each(np.where(weights > 0, corner[..., :n], 0.0))
+        terms, count = np.concatenate([terms, -costs], axis=-1), count + n
     value = equal @ region.b + unequal @ region.g + terms.sum(axis=-1)
     error = rounding(count, size + np.abs(equal).sum(axis=-1) + unequal.sum(axis=-1))
     charge = error * span(region, error, anchor)
@@ -58,12 +67,13 @@ def linear_bound(
 
 @dataclass(eq=False)
 class _Affine:
-    """``slope @ v + offset``, and the magnitudes added up in each entry of the two."""
+    """``slope @ v + offset − weight·impact``, and the magnitudes added up in the first two."""
 
     slope: Array
     offset: Numbers = 0.0
     slope_size: Numbers = 0.0
     offset_size: Numbers = 0.0
+    weight: Numbers = 0.0
 
     def add_return(
         self, problem: Problem, weight: Numbers, mean: Array, target: float = 0.0
@@ -71,6 +81,7 @@ class _Affine:
         """Add ``weight · (net return − target)``."""
         row, offset = problem.return_row(mean), problem.region.cost_offset
         self.slope += (weight * row.T).T
+        self.weight += weight
         self.offset -= weight * (offset + target)
         self.slope_size += weight * (np.abs(row).max(axis=-1) + 1)
         self.offset_size += weight * (abs(offset) + abs(target))
@@ -103,7 +114,8 @@ class DualBound(Record):
     """A proof that no feasible portfolio scores more than some number at given parameters.
 
     The objective's own limit and the tracking limit join the score with multipliers. The sum is
-    concave, so it lies below its tangent at ``anchor``, which `linear_bound` bounds.
+    concave, so it lies below its tangent at ``anchor``, which `linear_bound` bounds. Market
+    impact is left as it is, since a tangent would magnify the error in a small trade.
 
     Attributes
     ----------
@@ -175,6 +187,18 @@ class DualBound(Record):
     def _bound(self, problem: Problem, mean: Array, covariance: Array, robust: bool) -> Numbers:
         if problem.homogeneous:
             return self.ratio_bound(problem, mean, [covariance], np.ones(1))
+        return self._over_region(problem, self._tangent(problem, mean, covariance, robust))
+
+    def slope(self, problem: Problem, mean: Array, covariance: Array) -> tuple[Array, float]:
+        """Return the slope that the multipliers balance, and the weight of the return in it."""
+        if problem.homogeneous:
+            tangent = self._ratio_tangent(problem, mean, [covariance], np.ones(1))[0]
+        else:
+            tangent = self._tangent(problem, mean, covariance, True)
+        self._add_tracking(problem, tangent)
+        return tangent.slope, float(tangent.weight)
+
+    def _tangent(self, problem: Problem, mean: Array, covariance: Array, robust: bool) -> _Affine:
         within, elsewhere = problem.uncertainty, self.limit_point if robust else None
         tangent = _Affine(np.zeros((*mean.shape[:-1], problem.region.size)))
         if problem.reward:
@@ -188,7 +212,7 @@ class DualBound(Record):
             if problem.cap is not None:
                 at = covariance if elsewhere is None else within.covariance_at(elsewhere)
                 tangent.add_risk(problem, limit, at, self.anchor, problem.cap)
-        return self._over_region(problem, tangent)
+        return tangent
 
     def ratio_bound(
         self, problem: Problem, mean: Array, covariances: list[Array], shares: Array
@@ -197,19 +221,7 @@ class DualBound(Record):
 
         By Cauchy–Schwarz ``σ_i(x) ≥ yᵀQ_i x / σ_i(y)``, which makes the claim linear in ``x``.
         """
-        y = np.zeros(problem.size) if self.direction is None else self.direction
-        pulls, sigmas = [y @ q for q in covariances], [deviations(q) for q in covariances]
-        grosses = np.array([np.abs(y) @ sigma for sigma in sigmas])
-        risks = np.sqrt(np.maximum(np.vecdot(pulls, y), 0.0) + rounding(problem.size, grosses**2))
-        ratio = shares @ risks
-        tangent = _Affine(np.zeros((*mean.shape[:-1], problem.region.size)))
-        tangent.add_return(problem, 1.0, mean)
-        for share, pull, sigma, gross, risk in zip(
-            shares, pulls, sigmas, grosses, risks, strict=True
-        ):
-            price = ratio * share / (risk + TINY)
-            tangent.slope[..., : problem.size] -= (price * pull.T).T
-            tangent.slope_size += price * gross * sigma.max()
+        tangent, ratio = self._ratio_tangent(problem, mean, covariances, shares)
         excess = np.maximum(self._over_region(problem, tangent), 0.0)
         if excess.max() <= ACCURACY:
             return ratio + excess  # too little to be worth finding the least risk
@@ -225,16 +237,37 @@ class DualBound(Record):
         # Some portfolio is riskless, so a negligible return counts as none.
         return ratio + np.where(excess <= NEGLIGIBLE, 0.0, math.inf)
 
-    def _over_region(self, problem: Problem, tangent: _Affine) -> Numbers:
-        """Bound the tangent over the region and within the tracking limit."""
+    def _ratio_tangent(
+        self, problem: Problem, mean: Array, covariances: list[Array], shares: Array
+    ) -> tuple[_Affine, Numbers]:
+        y = np.zeros(problem.size) if self.direction is None else self.direction
+        pulls, sigmas = [y @ q for q in covariances], [deviations(q) for q in covariances]
+        grosses = np.array([np.abs(y) @ sigma for sigma in sigmas])
+        risks = np.sqrt(np.maximum(np.vecdot(pulls, y), 0.0) + rounding(problem.size, grosses**2))
+        ratio = shares @ risks
+        tangent = _Affine(np.zeros((*mean.shape[:-1], problem.region.size)))
+        tangent.add_return(problem, 1.0, mean)
+        for share, pull, sigma, gross, risk in zip(
+            shares, pulls, sigmas, grosses, risks, strict=True
+        ):
+            price = ratio * share / (risk + TINY)
+            tangent.slope[..., : problem.size] -= (price * pull.T).T
+            tangent.slope_size += price * gross * sigma.max()
+        return tangent, ratio
+
+    def _add_tracking(self, problem: Problem, tangent: _Affine) -> None:
         within, point = problem.uncertainty, self.tracking_point
         for _, centre, level in problem.mandate.risk_limits:
             if np.any(price := np.maximum(self.tracking, 0.0)):
                 at = within.covariance_at(within.middle if point is None else point)
                 tangent.add_risk(problem, price, at, self.anchor, level**2, centre)
+
+    def _over_region(self, problem: Problem, tangent: _Affine) -> Numbers:
+        """Bound the tangent over the region and within the tracking limit."""
+        self._add_tracking(problem, tangent)
         region, slope, size = problem.region, tangent.slope, tangent.slope_size
         best = linear_bound(
-            region, slope, self.multipliers, self.anchor, size, small_units(problem)
+            region, slope, self.multipliers, self.anchor, size, small_units(problem), tangent.weight
         )
         return best + tangent.offset + rounding(region.size, tangent.offset_size)
 

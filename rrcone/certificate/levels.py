@@ -39,7 +39,7 @@ def capped(form: Decoupled, risk: float) -> Decoupled:
 def calmest(form: Decoupled) -> Decoupled:
     """Return the mandate whose score at a mean of zero is minus the variance."""
     kinks = tuple(kink.free() for kink in form.kinks)
-    return replace(form, aversion=1.0, kinks=kinks)
+    return replace(form, aversion=1.0, kinks=kinks, penalties=(0.0,) * len(form.penalties))
 
 
 def risk_range(

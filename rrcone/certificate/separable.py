@@ -1,11 +1,12 @@
 """Bounds from prices on the few constraints that couple the assets.
 
-At any prices the Lagrangian is a sum of piecewise quadratics in one coordinate each, and the sum of
-their maxima over their intervals bounds the constrained maximum. Checking takes ``O(nr)``.
+At any prices the Lagrangian is a sum of piecewise quadratics in one coordinate each, less any
+market impact, and the sum of their maxima over their intervals bounds the constrained maximum. The
+price of a soft limit is at most its penalty. Checking takes ``O(nr)``.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from rrcone.base.tolerances import FLAT
 from rrcone.certificate.record import Guarantee, Record
 from rrcone.certificate.roundoff import rounding, score_range
 from rrcone.certificate.separable_split import Split, checked_form, checked_spread
+from rrcone.problem.constraints.impact import Impact
 from rrcone.problem.decoupled import Decoupled, Spread
 from rrcone.problem.problem import Problem
 
@@ -121,9 +123,21 @@ def priced_maxima(
     The arrays of ``gain`` broadcast to ``(rows, choices, 1, coordinates)``. Stacks of about `STACK`
     coordinates in all are the quickest.
     """
+    return total_of(np.hstack(priced_shares(form, residual, prices, means, gain)))
+
+
+def total_of(parts: Array) -> Array:
+    """Bound the sum of each row from above."""
+    return np.asarray(parts.sum(axis=1) + rounding(parts.shape[1], np.abs(parts).sum(axis=1)))
+
+
+def priced_shares(
+    form: Decoupled, residual: Array, prices: Array, means: Array, gain: list[Array] | None = None
+) -> tuple[Array, Array]:
+    """Return the terms of `priced_maxima`: each coordinate's maximum, and what the limits pay."""
     if prices.shape != (len(means), len(form.limits)):
         raise ValueError(f"it needs {len(form.limits)} prices")
-    prices = np.where(form.signed, np.maximum(prices, 0.0), prices)
+    prices = np.where(form.signed, prices.clip(0.0, form.caps), prices)
     rows, tolls, multipliers = form.unpack(prices[:, None, None])
     (ends, sides), variances = form.pieces, form.variances - residual
     # Each list holds the terms of one coefficient, so that their sizes bound its error.
@@ -132,6 +146,9 @@ def priced_maxima(
     for kink, toll, side in zip(form.kinks, tolls, sides, strict=True):
         linear.append(-toll * side)
         constant.append(toll * (side * kink.centre))
+        if kink.skew is not None:
+            linear.append(-kink.skew)
+            constant.append(kink.skew * kink.centre)
     for ball, multiplier in zip(form.balls, multipliers, strict=True):
         square.append(-multiplier * variances)
         linear.append(multiplier * (2 * variances * ball.centre))
@@ -145,38 +162,55 @@ def priced_maxima(
         for terms in (square, constant)
     )
     slope = sum(linear, -(rows @ form.rows)[:, None, None])
-    shares = (_uncertain_peak(curvature, slope, error, ends) + level).max(axis=(1, 2))
+    impact = form.impact and replace(form.impact, rates=(1 - unit) * form.impact.rates)
+    shares = (_uncertain_peak(curvature, slope, error, ends, impact) + level).max(axis=(1, 2))
     paid = [prices * form.limits]
     # A ball's centre has exposures that are sums, so its radius is as uncertain as they are.
     for ball, multiplier in zip(form.balls, multipliers, strict=True):
         gross = np.abs(ball.centre[: form.assets]) @ np.abs(form.loadings).sum(axis=1)
         drift = rounding(form.assets, float(gross))
         paid.append(multiplier[:, 0, 0] * drift * (2 * math.sqrt(ball.limit) + drift))
-    parts = np.hstack([shares, *paid])
-    return np.asarray(parts.sum(axis=1) + rounding(parts.shape[1], np.abs(parts).sum(axis=1)))
+    return shares, np.hstack(paid)
 
 
-def _uncertain_peak(curvature: Array, slope: Array, error: Array, ends: Array) -> Array:
+def _uncertain_peak(
+    curvature: Array, slope: Array, error: Array, ends: Array, impact: Impact | None
+) -> Array:
     """Return `_peak` on each piece, for a slope that is known to within ``error``."""
     with np.errstate(all="ignore"):
         # Where it is strongly concave, the error moves the maximiser by at most error × reach.
         reach = -0.5 / curvature
-        v = np.clip(slope * reach, ends[:-1], ends[1:])
+        v = impact.best(slope, -2 * curvature) if impact else slope * reach
+        v = np.clip(v, ends[:-1], ends[1:])
         peaks = (curvature * v + slope) * v + error * (np.abs(v) + error * reach)
+        peaks -= impact.each(v) if impact else 0.0
     if (other := (curvature > -FLAT).reshape(-1, ends.shape[1]).any(axis=0)).any():
         a, b, e, ends = (array[..., other] for array in (curvature, slope, error, ends))
-        peaks[..., other] = np.maximum(*(_peak(a, b + d, ends[:-1], ends[1:]) for d in (e, -e)))
+        low, high, some = ends[:-1], ends[1:], impact and impact[np.flatnonzero(other)]
+        peaks[..., other] = np.maximum(*(_peak(a, b + d, low, high, some) for d in (e, -e)))
     return np.asarray(peaks)
 
 
-def _peak(curvature: Array, slope: Array, low: Array, high: Array) -> Array:
-    """Return the most of ``curvature·v² + slope·v`` between ends that may be infinite."""
+def _peak(curvature: Array, slope: Array, low: Array, high: Array, impact: Impact | None) -> Array:
+    """Return the most of ``curvature·v² + slope·v − impact`` between ends that may be infinite.
+
+    The centre of the impact is never inside a piece, and on either side of it there is at most one
+    local maximum.
+    """
     with np.errstate(all="ignore"):
         turning = np.where(curvature < 0, -slope / (2 * curvature), 0.0)
+        growth, charged = curvature, np.zeros(1, dtype=bool)
+        if impact:
+            growth = curvature - impact.rates * (impact.power == 2)
+            charged = (impact.rates > 0) & (impact.power < 2)
+            best = impact.best(slope, -2 * curvature)
+            turning = np.where(np.isnan(best) | ((growth >= 0) & ~charged), 0.0, best)
         values = []
         for v in (np.clip(turning, low, high), low, high):
-            rises = (curvature > 0) | ((curvature == 0) & (slope * np.sign(v) > 0))
-            limit = np.where(rises, np.inf, -np.inf)
-            values.append(np.where(np.isinf(v), limit, (curvature * v + slope) * v))
+            # Without curvature, the slope far out is that of the expanded square of the trade.
+            far = slope + 2 * (curvature - growth) * (impact.centre if impact else 0.0)
+            rises = (growth > 0) | ((growth == 0) & ~charged & (far * np.sign(v) > 0))
+            value = (curvature * v + slope) * v - (impact.each(v) if impact else 0.0)
+            values.append(np.where(np.isinf(v), np.where(rises, np.inf, -np.inf), value))
     # Only overflow puts the turning point at infinity.
     return np.where(np.isneginf(values[0]), np.inf, np.max(values, axis=0))

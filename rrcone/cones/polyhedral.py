@@ -1,4 +1,4 @@
-"""A linear program that encloses a program with Lorentz cones, for solvers that have none.
+"""A linear program that encloses a program with Lorentz or power cones, for solvers without.
 
 A cone is split into cones of three dimensions, and each of those is folded onto a narrow wedge
 (Ben-Tal and Nemirovski, Mathematics of Operations Research 26, 2001).
@@ -9,11 +9,14 @@ import math
 import numpy as np
 from scipy import sparse
 
-from rrcone.cones.program import Cone, ConeProgram
+from rrcone.cones.program import ALPHA, Cone, ConeProgram
 from rrcone.cones.stacked import Stacked
 
 # A norm of two numbers is understated by at most 1 − cos(π/2⁹), which is 2e-5.
 _FOLDS = 8
+# A power cone has a tangent plane at each of these ratios v₂/v₁. Between them, v₀ is understated by
+# at most 0.4%.
+_RATIOS = np.geomspace(1e-3, 1e2, 60)
 
 
 def enclose(program: ConeProgram, form: Stacked) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -26,6 +29,9 @@ def enclose(program: ConeProgram, form: Stacked) -> tuple[sparse.csr_array, spar
             raise ValueError(f"block {name} is semidefinite")
         if block.cone in (Cone.ZERO, Cone.NONNEGATIVE):
             (zero if block.cone is Cone.ZERO else linear.found).append(part)
+            continue
+        if block.cone is Cone.POWER:
+            linear.bound_powers(part[::3], part[1::3], part[2::3])
             continue
         size = block.rows // block.count
         for cone in (part[start : start + size] for start in range(0, block.rows, size)):
@@ -67,6 +73,16 @@ class _Rows:
                 across = self._above(across) if fold < _FOLDS - 1 else across
             sizes = self.joined([sizes[2 * pairs :], self._above(along, signs=(1,))])
         self.found.append(self._wide(head) - self._wide(sizes))
+
+    def bound_powers(
+        self, heads: sparse.csr_array, scales: sparse.csr_array, tails: sparse.csr_array
+    ) -> None:
+        """Add tangents of ``head ≥ scale·|tail/scale|^(1/α)``, for each row."""
+        sizes, power = self._above(tails), 1 / ALPHA
+        self.found.append(heads := self._wide(heads))
+        for ratio in _RATIOS:
+            tangent = power * sizes - (power - 1) * ratio * self._wide(scales)
+            self.found.append(heads - ratio ** (power - 1) * tangent)
 
     def joined(self, parts: list[sparse.csr_array]) -> sparse.csr_array:
         return sparse.vstack([self._wide(part) for part in parts], format="csr")

@@ -20,6 +20,11 @@ class Cone(StrEnum):
     LORENTZ = "lorentz"  # v₀ ≥ ‖v₁…‖
     ROTATED = "rotated"  # 2·v₀·v₁ ≥ ‖v₂…‖², with v₀, v₁ ≥ 0
     PSD = "psd"  # smat(v) ⪰ 0
+    POWER = "power"  # v₀^α·v₁^(1−α) ≥ |v₂|, with v₀, v₁ ≥ 0
+
+
+# The α of every power cone, which states the power 3/2.
+ALPHA = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -36,8 +41,8 @@ class Variable:
 class Block:
     """``Σ coefficients[name] @ variable[name] + constant`` lies in ``cone``.
 
-    With ``count > 1`` the rows are that many Lorentz or rotated cones of equal size, one after
-    another.
+    With ``count > 1`` the rows are that many Lorentz, rotated or power cones of equal size, one
+    after another.
     """
 
     name: str

@@ -22,7 +22,7 @@ def solve(problem: Problem, run: SolveContext) -> Answer | None:
     quadratic program. That ``t`` equals ``‖Mᵀx‖`` at the answer; the secant method finds it.
     """
     within, region = problem.uncertainty, problem.region
-    if not is_plain(problem) or problem.has_risk_limit or problem.is_sparse:
+    if not is_plain(problem) or problem.has_risk_limit or problem.is_sparse or problem.has_impact:
         return None
     center, factor, covariance = moments_of(problem.dense)
     errors, slope = factor @ factor.T, problem.return_row(center)

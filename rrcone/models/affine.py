@@ -50,7 +50,7 @@ class Terms:
         values = np.empty((size, count, order))
         values[..., 0] = grid.pad(signals.centre) * grid.ends - grid.costs - risk
         values[..., 1:] = (grid.ends - grid.pad(x))[..., None] * grid.pad(signals.loadings)[:, None]
-        self.floors = np.hstack([values.reshape(size, -1), sag])
+        self.floors = np.hstack([values.reshape(size, -1), sag + grid.cost_sags])
 
         scalars = [grid.squares(form.variances, ball.centre) for ball in form.balls]
         scalars += [grid.squares(-signals.widths, x)] if self.independent else []

@@ -187,8 +187,7 @@ def _in_variables(
     portfolio: Portfolio, rows: sparse.csr_array
 ) -> tuple[dict[str, sparse.csr_array], Array]:
     """Split rows over ``(v, 1)`` by variable. Bound weights appear through ``origin + Hw``."""
-    n, last = portfolio.problem.size, rows[:, [-1]]
-    parts = {portfolio.name: rows[:, :n], "positive_part": rows[:, n:-1]}
+    size, last, parts = portfolio.region.size, rows[:, [-1]], portfolio.split(rows)
     if portfolio.problem.homogeneous:
         return parts | {"t": last}, np.zeros(rows.shape[0])
     if not portfolio.bind:
@@ -200,4 +199,5 @@ def _in_variables(
     free = [int(np.argmax(single & (column == 1))) for column in basis.T.toarray()]
     chosen = sparse.eye_array(len(origin) + 1, format="csr")[free]
     portfolio.add("chart", Cone.ZERO, chosen, {"w": -sparse.eye_array(len(free))})
-    return {"w": rows[:, :-1] @ basis}, rows @ np.append(origin, 1.0)
+    constant = rows[:, :size] @ origin + last.toarray().ravel()
+    return {"w": rows[:, :size] @ basis, "impact_cost": parts["impact_cost"]}, constant

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from rrcone.base.arrays import Array, Indices
 from rrcone.cones import Cone, ConeProgram, Solution
+from rrcone.models.impact import impact_cones
 from rrcone.problem.mandate import unconstrained
 from rrcone.problem.polyhedron import stacked
 from rrcone.problem.problem import Problem
@@ -21,6 +22,7 @@ class Portfolio:
 
     A block gives its dependence on the portfolio as rows over ``(v, 1)``, where ``v`` is the lifted
     weights. For a Sharpe ratio the same rows act on ``(t·v, t)``, so one formulation serves both.
+    Under market impact, rows have a column for ``impact_cost`` before the last.
 
     Parameters
     ----------
@@ -47,6 +49,7 @@ class Portfolio:
         self.program = ConeProgram(name, maximise=maximise)
         self.keep = np.arange(problem.size) if keep is None else keep
         self.scaled = problem.homogeneous
+        self._costly = int(problem.has_impact and bool(problem.reward or problem.has_limit))
         self.name, usual = (
             ("y", 1 / math.sqrt(problem.units.variances)) if self.scaled else ("x", 1.0)
         )
@@ -58,6 +61,8 @@ class Portfolio:
             self.program.variable("t", unit=unit)
             self.add("t_nonnegative", Cone.NONNEGATIVE, self.constant(1.0))
         self._constrain()
+        if self._costly:
+            self._charge_impact(unit)
 
     def _constrain(self) -> None:
         region = self.region
@@ -67,6 +72,21 @@ class Portfolio:
         needed = np.flatnonzero((abs(rows[:, present]).sum(axis=1) > 0) | (sides < 0))
         slacks = sparse.hstack([-rows, sparse.csr_array(sides[:, None])], format="csr")
         self.add("inequalities", Cone.NONNEGATIVE, slacks[needed])
+
+    def _charge_impact(self, unit: float) -> None:
+        assert self.region.impact is not None
+        cones, program = impact_cones(self.region.impact), self.program
+        program.variable("impact", cones.count, unit=unit)
+        program.variable("impact_cost", unit=unit * self.problem.units.returns)
+        rows = self.linear(cones.on_weights) + self.constant(cones.constant)
+        self.add("impact_cones", cones.cone, rows, {"impact": cones.on_sizes}, count=cones.count)
+        program.add("impact_total", Cone.ZERO, {"impact_cost": 1.0, "impact": -cones.rates})
+
+    def split(self, rows: Any) -> dict[str, Any]:
+        """Return the columns of each variable but ``t``, for all the assets."""
+        n, size = self.region.assets, self.region.size
+        parts = rows[:, :n], rows[:, n:size], rows[:, size:-1]
+        return dict(zip((self.name, "positive_part", "impact_cost"), parts, strict=True))
 
     def add(
         self,
@@ -80,7 +100,7 @@ class Portfolio:
     ) -> None:
         """Add the block ``rows @ (v, 1) + Σ others[name] @ name + constant ∈ cone``."""
         rows = sparse.csc_array(rows if sparse.issparse(rows) else np.atleast_2d(rows))
-        parts = {self.name: rows[:, self.keep], "positive_part": rows[:, self.region.assets : -1]}
+        parts = self.split(rows) | {self.name: rows[:, self.keep]}
         if self.scaled:
             parts["t"] = rows[:, [-1]]
         else:
@@ -93,7 +113,8 @@ class Portfolio:
     def constant(self, values: ArrayLike) -> sparse.csr_array:
         """Return rows that do not depend on the weights."""
         column = sparse.csr_array(np.reshape(np.asarray(values, dtype=float), (-1, 1)))
-        return sparse.hstack([sparse.csr_array((column.shape[0], self.region.size)), column], "csr")
+        shape = column.shape[0], self.region.size + self._costly
+        return sparse.hstack([sparse.csr_array(shape), column], "csr")
 
     def linear(self, matrix: Any, centre: Array | None = None) -> sparse.csr_array:
         """Return the rows of ``matrix @ (x − centre)``."""
@@ -104,9 +125,8 @@ class Portfolio:
     def returns(self, means: Array) -> sparse.csr_array:
         """Return a row for the net return under each mean."""
         rows = self.problem.return_row(np.atleast_2d(means))
-        return sparse.csr_array(
-            np.column_stack([rows, np.full(len(rows), -self.region.cost_offset)])
-        )
+        last = np.tile([-1.0] * self._costly + [-self.region.cost_offset], (len(rows), 1))
+        return sparse.csr_array(np.hstack([rows, last]))
 
     def position(self, solution: Solution) -> tuple[Array, float]:
         """Return ``(x, 1)``, or ``(y, t)``."""

@@ -4,6 +4,7 @@ With ``a_i`` the Lagrangian's term in coordinate ``i``, the bound is ``η + pric
 − score(x)``, where ``share_i − a_i`` is nonnegative on each piece of the coordinate's interval.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,7 @@ from scipy import sparse
 
 from rrcone.base.arrays import Array
 from rrcone.cones import Cone, ConeProgram
+from rrcone.models.impact import impact_cones
 from rrcone.problem.decoupled import Decoupled, Spread
 
 
@@ -22,15 +24,21 @@ class Pieces:
     last, are in the Lorentz cone: the half sum and the half difference of its values at the ends,
     and its middle Bernstein coefficient. `one`, `linear` and `square` hold those of ``1``, ``v``
     and ``v²``, by entry, piece and coordinate. An end is a projective point, so it may be infinite.
+
+    Attributes
+    ----------
+    impact
+        On each piece, the quadratic that stands for market impact. It is never above it.
     """
 
     def __init__(self, rival: Decoupled, spread: Spread) -> None:
         self.rival, self.spread = rival, spread
-        ends, sides = rival.pieces
+        ends, sides = rival.cut_at(rival.knots)
         copies = 1 + spread.boxed
         self.low, self.high = np.tile(ends[:-1], (copies, 1)), np.tile(ends[1:], (copies, 1))
         self.sides, self.count = np.tile(sides, (1, copies, 1)), len(self.low)
         self.signs = np.repeat([1.0, -1.0][:copies], len(ends) - 1)[:, None]
+        self.impact = rival.impact and rival.impact.minorant(self.low, self.high)
         (a, u), (b, w) = projective(self.low), projective(self.high)
         first, second = np.array([u * u, a * u, a * a]), np.array([w * w, b * w, b * b])
         middle = np.array([u * w, (a * w + b * u) / 2, a * b])
@@ -53,7 +61,12 @@ class Pieces:
         """The entries of minus the rival's score, at the piece's own end of a box."""
         rival, spread = self.rival, self.spread
         mean = spread.centre + spread.boxed * self.signs * spread.widths
-        loss = rival.aversion * rival.variances * self.square - mean * self.linear
+        loss = rival.aversion * rival.variances * self.square - (mean - rival.skew) * self.linear
+        loss -= rival.skew_offset * self.one
+        if self.impact:
+            point, value, slope, bend = self.impact
+            loss += (value - slope * point) * self.one + slope * self.linear
+            loss += bend * self.squared(point)
         return sum((k.costs * d for k, d in zip(rival.kinks, self.distances, strict=True)), loss)
 
     @property
@@ -127,8 +140,9 @@ def _add_mandate(program: ConeProgram, own: Decoupled) -> dict[str, Array]:
         "fixed", Cone.ZERO, on_weights(own, identity[np.flatnonzero(fixed)]), -own.low[fixed]
     )
     low, high = (np.flatnonzero((np.isfinite(end) & ~fixed)[:n]) for end in (own.low, own.high))
-    rows = sparse.vstack([identity[low], -identity[high], -own.rows[~own.equal]])
-    sides = np.concatenate([-own.low[low], own.high[high], own.sides[~own.equal]])
+    hard = ~own.equal & np.isinf(own.caps[: len(own.sides)])
+    rows = sparse.vstack([identity[low], -identity[high], -own.rows[hard]])
+    sides = np.concatenate([-own.low[low], own.high[high], own.sides[hard]])
     program.add("inequalities", Cone.NONNEGATIVE, on_weights(own, rows), sides)
     for ball in own.balls:
         rows = _under_norm(own.variances)
@@ -141,8 +155,34 @@ def _add_mandate(program: ConeProgram, own: Decoupled) -> dict[str, Array]:
         terms, costs[name] = {name: abs(both), "x": both}, kink.costs[:n]
         program.add(f"{name}_sizes", Cone.NONNEGATIVE, terms, -both @ kink.centre[:n])
         if kink.limit is not None:
-            program.add(kink.name, Cone.NONNEGATIVE, {name: -np.ones(n)}, kink.limit)
+            rates = [kink.penalty] * kink.is_soft
+            costs |= _add_limits(program, kink.name, {name: -np.ones(n)}, [kink.limit], rates)
+    if own.penalties:
+        soft = slice(-len(own.penalties), None)
+        terms = on_weights(own, -own.rows[soft])
+        costs |= _add_limits(program, "soft_limits", terms, own.sides[soft], own.penalties)
+    if own.skew.any():
+        program.variable("skew")
+        terms, costs["skew"] = {"skew": np.ones(1), "x": -own.skew[:n]}, np.ones(1)
+        program.add("skew_total", Cone.ZERO, terms, own.skew_offset.sum())
+    if own.impact:
+        cones = impact_cones(own.impact[:n])
+        program.variable("impact", cones.count)
+        terms, costs["impact"] = {"impact": cones.on_sizes, "x": cones.on_weights}, cones.rates
+        program.add("impact_cones", cones.cone, terms, cones.constant, count=cones.count)
     return costs
+
+
+def _add_limits(
+    program: ConeProgram, name: str, terms: dict[str, Any], sides: Any, penalties: Sequence[float]
+) -> dict[str, Array]:
+    """Add ``terms + sides ≥ 0``. With penalties, add the excesses too, and return their costs."""
+    excess, each = f"{name}_excess", sparse.eye_array(len(sides))
+    program.variable(excess, len(penalties))
+    if penalties:
+        program.add(f"{excess}_signs", Cone.NONNEGATIVE, {excess: each})
+    program.add(name, Cone.NONNEGATIVE, terms | ({excess: each} if penalties else {}), sides)
+    return {excess: np.array(penalties)} if penalties else {}
 
 
 def _add_rival(program: ConeProgram, pieces: Pieces, pull: Array) -> None:
@@ -153,6 +193,9 @@ def _add_rival(program: ConeProgram, pieces: Pieces, pull: Array) -> None:
         program.variable(name, size)
     each, count = sparse.eye_array(len(rival.limits), format="csr"), len(rival.sides)
     program.add("price_signs", Cone.NONNEGATIVE, {"prices": each[np.flatnonzero(rival.signed)]})
+    program.add(
+        "price_caps", Cone.NONNEGATIVE, {"prices": -each[rival.soft]}, rival.caps[rival.soft]
+    )
     program.add("bulge_signs", Cone.NONNEGATIVE, {"bulge": sparse.eye_array(cones)})
     # Naming the slopes keeps the loadings out of the cones, where each would appear many times.
     slopes = sparse.csr_array(rival.rows.T) @ each[:count]

@@ -101,6 +101,12 @@ def diagonal(variances: Array) -> FactorCovariance:
     return FactorCovariance(np.zeros((len(variances), 1)), variances)
 
 
+def plus_diagonal(covariance: Covariance, variances: Array) -> Covariance:
+    if is_factored(covariance):
+        return FactorCovariance(covariance.loadings, covariance.specific_variances + variances)
+    return covariance + np.diag(variances)
+
+
 def repair_covariance(covariance: Values) -> Values:
     """Return the nearest positive semidefinite matrix in the Frobenius norm.
 

@@ -9,10 +9,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import linalg
 
 from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.base.memo import remembered
 from rrcone.base.tolerances import EXACT
+from rrcone.problem.constraints.impact import Impact
 from rrcone.problem.constraints.norms import Kink
 from rrcone.problem.implied import implied_bounds
 from rrcone.problem.mandate import Mandate
@@ -43,11 +45,14 @@ class Decoupled:
     ----------
     rows, sides, equal
         ``rows @ v ≤ sides``, with equality where ``equal``: the mandate's equalities, a row for
-        each factor, the mandate's upper limits, and its lower limits negated.
+        each factor, the mandate's upper limits, its lower limits negated, and its soft limits.
     low, high
         Bounds that every feasible ``v`` meets, implied ones included.
     scales
-        ``(len(sides), k)``: a row is this multiple of one of the mandate's ``k`` rows.
+        ``(len(sides), k)``: a row is this multiple of one of the mandate's ``k`` rows, of which
+        the soft ones come last.
+    penalties
+        The cost of each unit past one of the last rows, which are the soft ones.
     """
 
     loadings: Array
@@ -61,6 +66,7 @@ class Decoupled:
     kinks: tuple[Kink, ...]
     balls: tuple[Ball, ...]
     scales: Array
+    penalties: tuple[float, ...] = ()
 
     @property
     def assets(self) -> int:
@@ -100,6 +106,31 @@ class Decoupled:
         """Which prices must not be negative."""
         return np.append(~self.equal, np.ones(len(self.limits) - len(self.sides), dtype=bool))
 
+    @cached_property
+    def caps(self) -> Array:
+        """The highest price of each limit: its penalty, if it is soft."""
+        hard, kinks = len(self.sides) - len(self.penalties), [k.penalty for k in self.limited]
+        return np.array([np.inf] * hard + [*self.penalties, *kinks] + [np.inf] * len(self.balls))
+
+    @cached_property
+    def soft(self) -> Indices:
+        return np.flatnonzero(self.caps < np.inf)
+
+    @cached_property
+    def impact(self) -> Impact | None:
+        return next((kink.impact for kink in self.kinks if kink.impact), None)
+
+    @cached_property
+    def skew(self) -> Array:
+        """The part of the costs' slope that is the same on both sides of every kink."""
+        return sum((k.skew for k in self.kinks if k.skew is not None), np.zeros(self.size))
+
+    @cached_property
+    def skew_offset(self) -> Array:
+        """That part costs each coordinate ``skew·v`` less this."""
+        skewed = (kink.skew * kink.centre for kink in self.kinks if kink.skew is not None)
+        return sum(skewed, np.zeros(self.size))
+
     def lift(self, x: Array) -> Array:
         """Append the exposures to weights, or to each row of weights."""
         return np.concatenate([x, x @ self.loadings], axis=-1)
@@ -110,9 +141,15 @@ class Decoupled:
         return np.concatenate([array, zeros], axis=-1)
 
     def score(self, v: Array, mean: Array) -> Array:
-        """Return the score of ``v``, or of each row, under a padded mean."""
+        """Return the score of ``v``, or of each row, under a padded mean and before penalties."""
         score = np.einsum("...i,...i", v, mean) - self.aversion * (v * v @ self.variances)
         return np.asarray(score - sum(kink.cost(v) for kink in self.kinks))
+
+    def penalty(self, v: Array) -> float:
+        """Return what ``v`` pays for passing soft limits."""
+        if not len(soft := self.soft):
+            return 0.0
+        return float(self.caps[soft] @ np.maximum(self.usage(v[None])[0] - self.limits, 0.0)[soft])
 
     def usage(self, v: Array) -> Array:
         """Return what each row of ``v`` takes of each of the `limits`."""
@@ -153,9 +190,18 @@ class Decoupled:
 
         Piece ``p`` runs from ``ends[p]`` to ``ends[p + 1]``, and may be a point, never a line.
         """
-        cuts = [
-            k.centre for k in self.kinks if ((self.low < k.centre) & (k.centre < self.high)).any()
-        ]
+        return self.cut_at(np.zeros(0))
+
+    @property
+    def knots(self) -> Array:
+        """Further cuts for a bound that needs a quadratic on each piece. See `Impact.knots`."""
+        return self.impact.knots(self.low, self.high) if self.impact else np.zeros(0)
+
+    def cut_at(self, knots: Array) -> tuple[Array, Array]:
+        """Return `pieces` that also end at these knots."""
+        points = [kink.centre for kink in self.kinks]
+        points += self.impact.points(knots, self.low, self.high) if self.impact else []
+        cuts = [each for each in points if ((self.low < each) & (each < self.high)).any()]
         if not cuts and (np.isinf(self.low) & np.isinf(self.high)).any():
             cuts = [np.zeros(self.size)]
         ends = np.sort(np.clip([self.low, *cuts, self.high], self.low, self.high), axis=0)
@@ -170,7 +216,7 @@ class Decoupled:
     def by_limit(self, prices: Array) -> tuple[Array, Array]:
         """Restate rows of prices for the mandate's named limits, and for the risk limits.
 
-        The first are its rows, positive on the upper side, and then its distances.
+        The first are its rows, positive on the upper side. See `Mandate.limit_names`.
         """
         count, first = len(self.sides), len(self.limits) - len(self.balls)
         rows = prices[..., :count] @ self.scales
@@ -203,11 +249,13 @@ class Decoupled:
                 for x in self.balls
             ),
             inserted(self.scales, np.zeros((k, self.scales.shape[1]))),
+            self.penalties,
         )
 
     def unlimited(self) -> "Decoupled":
         """Return the mandate that allows any weights, and still charges their costs."""
-        kinks = tuple(replace(kink, limit=None) for kink in self.kinks if kink.charges)
+        charging = (kink for kink in self.kinks if kink.charges or kink.is_soft)
+        kinks = tuple(kink if kink.is_soft else replace(kink, limit=None) for kink in charging)
         far = np.full(self.size, np.inf)
         return replace(self._only(self.factor_rows), low=-far, high=far, kinks=kinks, balls=())
 
@@ -216,7 +264,13 @@ class Decoupled:
         v = self.lift(x)
         return replace(self.unlimited()._only(slice(0)), low=v, high=v)
 
-    def _only(self, kept: slice) -> "Decoupled":
+    def pinned_at(self, x: Array) -> "Decoupled":
+        """Return the mandate that allows these weights alone, and charges nothing."""
+        return replace(self, kinks=(), penalties=()).fixed_at(x)
+
+    def _only(self, hard: slice) -> "Decoupled":
+        every = np.arange(len(self.sides))
+        kept = np.append(every[hard], every[len(every) - len(self.penalties) :])
         rows, sides, equal = self.rows[kept], self.sides[kept], self.equal[kept]
         return replace(self, rows=rows, sides=sides, equal=equal, scales=self.scales[kept])
 
@@ -224,7 +278,7 @@ class Decoupled:
 @remembered
 def plain_form(problem: Problem) -> Decoupled:
     """Return `decouple` for a factor covariance, with the mandate's own bounds alone."""
-    return _plain(problem, problem.covariance.loadings, problem.covariance.specific_variances)
+    return with_split(problem, problem.covariance.loadings, problem.covariance.specific_variances)
 
 
 def decouple(
@@ -234,14 +288,15 @@ def decouple(
 
     The intervals hold even if ``specific`` overstates the variances by ``residual``.
     """
-    form = _plain(problem, loadings, specific)
+    form = with_split(problem, loadings, specific)
     low, high = _intervals(
         problem.mandate, form, form.variances - form.pad(residual + 0 * specific)
     )
     return replace(form, low=low, high=high)
 
 
-def _plain(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
+def with_split(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
+    """Return `decouple` with the mandate's own bounds alone."""
     mandate, (n, r) = problem.mandate, loadings.shape
     variances, zero = np.append(specific, np.ones(r)), np.zeros(n + r)
     kinks, balls = [kink.padded(r) for kink in mandate.kinks], []
@@ -261,9 +316,15 @@ def _plain(problem: Problem, loadings: Array, specific: Array) -> Decoupled:
     equal = np.arange(len(sides)) < tied.sum() + r
     each = np.diag(1 / scale)
     scales = np.vstack([each[tied], np.zeros((r, len(scale))), each[below], -each[above]])
+    penalties = np.zeros(0)
+    if soft := mandate.soft:
+        picks, ends, penalties = soft.sides()
+        rows = np.vstack([rows, np.pad(picks @ soft.rows, ((0, 0), (0, r)))])
+        sides, equal = np.append(sides, ends), np.pad(equal, (0, len(ends)))
+        scales = linalg.block_diag(scales, picks)
     low, high = np.append(mandate.lower, [-np.inf] * r), np.append(mandate.upper, [np.inf] * r)
     parts = low, high, rows, sides, equal, (*kinks,), (*balls,), scales
-    return Decoupled(loadings, variances, problem.penalty, *parts)
+    return Decoupled(loadings, variances, problem.penalty, *parts, (*penalties.tolist(),))
 
 
 def _intervals(mandate: Mandate, form: Decoupled, variances: Array) -> tuple[Array, Array]:
@@ -289,7 +350,7 @@ def _intervals(mandate: Mandate, form: Decoupled, variances: Array) -> tuple[Arr
             narrow(slice(n), *implied_bounds(rows, sides, low[:n], high[:n], _PADDING / 2))
 
     for kink in kinks:
-        if kink.limit is not None:
+        if kink.limit is not None and not kink.is_soft:
             # Purchases less sales are what the budget leaves, so neither takes the whole limit.
             net = np.clip(np.array(budget) - kink.centre.sum(), -kink.limit, kink.limit)
             centre, sold, bought = kink.centre[:n], kink.limit - net[0], kink.limit + net[1]

@@ -9,6 +9,7 @@ from scipy import linalg, sparse
 
 from rrcone.base.arrays import Array, Indices
 from rrcone.base.tolerances import ROUND_OFF
+from rrcone.problem.constraints.impact import Impact
 from rrcone.problem.covariance import Matrix, dense
 from rrcone.problem.provenance import Provenance
 
@@ -31,11 +32,13 @@ class Polyhedron:
     box
         ``(low, high)``: bounds that every feasible ``v`` meets, implied ones included.
     cost, cost_offset
-        Trading costs are ``cost @ v + cost_offset``.
+        Costs and penalties are ``cost @ v + cost_offset``, and any ``impact``.
     kinked, kinks
         Auxiliary ``j`` stands for ``max(0, x[kinked[j]] − kinks[j])``, and is at least that.
     provenance
         The named limits behind the rows, if presolve wrote them.
+    soft
+        ``(S, s)``. The last auxiliaries stand for ``max(0, Sw − s)``, where ``w`` is all before.
     """
 
     assets: int
@@ -51,6 +54,8 @@ class Polyhedron:
     kinked: Indices
     kinks: Array
     provenance: Provenance | None = None
+    soft: tuple[Array, Array] | None = None
+    impact: Impact | None = None
 
     @property
     def size(self) -> int:
@@ -73,11 +78,16 @@ class Polyhedron:
         ones, used = (self.A[:, :n] == 1).sum(axis=1), (self.A != 0).sum(axis=1)
         budgets = self.b[(ones == n) & (used == n)]
         gross = (budgets - 2 * np.minimum(low, 0).sum()).min(initial=np.maximum(-low, high).sum())
-        return float(3 * gross + np.abs(self.kinks).sum() if len(self.kinks) else gross)
+        gross = 3 * gross + np.abs(self.kinks).sum() if len(self.kinks) else gross
+        sides = np.abs(self.soft[1]) if self.soft else np.zeros(0)
+        return float((1 + len(sides)) * gross + sides.sum())
 
     def lift(self, x: Array) -> Array:
         """Append the auxiliaries to weights, or to each row of weights."""
-        return np.concatenate([x, np.maximum(x[..., self.kinked] - self.kinks, 0.0)], axis=-1)
+        v = np.concatenate([x, np.maximum(x[..., self.kinked] - self.kinks, 0.0)], axis=-1)
+        if self.soft is None:
+            return v
+        return np.concatenate([v, np.maximum(v @ self.soft[0].T - self.soft[1], 0.0)], axis=-1)
 
     def pad(self, array: Array) -> Array:
         """Append zero coefficients for the auxiliaries along the last axis."""
@@ -156,7 +166,8 @@ class Polyhedron:
         # What the rows leave of a slope presses on a bound, which may be a limit on one asset.
         pinned = np.arange(multipliers.shape[1]) < e - source.mixtures.shape[1]
         reduced = self.reduced(multipliers * ~pinned, slopes)
-        np.add.at(reduced.T, self.kinked, np.maximum(reduced.T[self.assets :], 0.0))
+        parts = reduced.T[self.assets : self.assets + len(self.kinked)]
+        np.add.at(reduced.T, self.kinked, np.maximum(parts, 0.0))
         for limit, asset, scale, side in source.bounds:
             found[:, limit] += side * np.maximum(side * reduced[:, asset], 0.0) / scale
         return found

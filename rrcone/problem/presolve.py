@@ -53,15 +53,18 @@ def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
     _drop_implied_bounds(free[kept], rest[kept], lower, upper)
 
     kinked, kinks, distances, cost, offset = _lift(mandate, low, high)
-    extra = len(kinked)
-    floor, ceiling, size = np.zeros(extra), high[kinked] - kinks, n + extra
-    lower, upper = np.append(lower, floor), np.append(upper, ceiling)
-    own = [rows._replace(matrix=_widened(rows.matrix, extra)) for rows in (equal, unequal)]
-    rows = _Rows(*map(np.concatenate, zip(*own, distances, strict=True)))
+    extra, ceiling = len(kinked), high[kinked] - kinks
+    box = np.append(low, np.zeros(extra)), np.append(high, ceiling)
+    distances, soft, penalties, most = _soften(mandate, distances, box)
+    floor, ceiling = np.zeros(extra + len(most)), np.append(ceiling, most)
+    lower, upper, size = np.append(lower, floor), np.append(upper, ceiling), n + len(floor)
+    elastic = soft._replace(matrix=np.hstack([soft.matrix, -np.eye(len(most))]))
+    rows = _joined([equal, unequal, distances, elastic], size)
     point = np.append(np.where(fixed, low, 0.0), floor)
     stays, mixtures = _informative(rows, len(b), kept, np.flatnonzero(fixed), point, (lower, upper))
 
-    # A: the fixed weights, then the equalities. G: the rows, the auxiliaries, then the distances.
+    # A: the fixed weights, then the equalities. G: the rows, the auxiliaries, the distances,
+    # then the soft limits.
     pins, order = np.flatnonzero(fixed), np.flatnonzero(stays)
     cut = int(stays[: len(b) + len(unequal.sides)].sum())
     first, second, third = np.split(order, [len(kept), cut])
@@ -85,16 +88,21 @@ def presolve(mandate: Mandate, *, sparse_rows: bool = False) -> Polyhedron:
         lower,
         upper,
         (np.append(low, floor), np.append(high, ceiling)),
-        cost,
+        np.append(cost, penalties),
         offset,
         kinked,
         kinks,
         Provenance(rows.scales, rows.owners, len(b), places, mixtures, len(pins) + cut, singles),
+        (soft.matrix, soft.sides) if len(most) else None,
+        mandate.market_impact,
     )
 
 
-def _widened(rows: Array, extra: int) -> Array:
-    return np.hstack([rows, np.zeros((len(rows), extra))])
+def _joined(parts: list[_Rows], size: int) -> _Rows:
+    """Stack rows, with zeros for the variables that each lacks."""
+    zeros = (np.zeros((len(rows.sides), size - rows.matrix.shape[1])) for rows in parts)
+    wide = (p._replace(matrix=np.hstack([p.matrix, z])) for p, z in zip(parts, zeros, strict=True))
+    return _Rows(*map(np.concatenate, zip(*wide, strict=True)))
 
 
 def _empty() -> InfeasibleError:
@@ -124,7 +132,7 @@ def _sort_rows(
     keys = np.round(units, 13) + 0.0
     for i in np.flatnonzero(counts > 1).tolist():
         merged.setdefault(keys[i].tobytes(), []).append(i)
-    scales = np.zeros((len(merged), len(rows) + len(mandate.distances)))
+    scales = np.zeros((len(merged), len(mandate.limit_names)))
     leaders = np.empty((3, len(merged)), dtype=np.intp)
     for k, same in enumerate(merged.values()):
         scales[k, same] = scale[same]
@@ -231,15 +239,44 @@ def _lift(mandate: Mandate, low: Array, high: Array) -> tuple[Indices, Array, _R
         signed = np.where(low >= centres[k], weights, -weights)
         return np.append(signed, 2 * weights[kinked] * (term_of == k)), -float(signed @ centres[k])
 
-    count, named, j = len(mandate.distances), len(mandate.rows), 0
+    count = sum(term.limit is not None for term in terms)
+    named, j = len(mandate.limit_names) - count, 0
     owners = np.repeat(named + np.arange(count), 2).reshape(count, 2)
     matrix, scales = np.empty((count, len(cost))), np.zeros((count, named + count))
     rows = _Rows(matrix, np.empty(count), scales, owners)
     for k, term in enumerate(terms):
         row, constant = absolute(term.costs, k)
         cost, offset = cost + row, offset + constant
+        if term.skew is not None:
+            cost[:n] += term.skew
+            offset -= float(term.skew @ term.centre)
         if term.limit is not None:
             row, constant = absolute(np.ones(n), k)
             scales[j, named + j] = scale = np.abs(row).max()
             matrix[j], rows.sides[j], j = row / scale, (term.limit - constant) / scale, j + 1
     return kinked, centres[term_of, kinked], rows, cost, offset
+
+
+def _soften(
+    mandate: Mandate, distances: _Rows, box: tuple[Array, Array]
+) -> tuple[_Rows, _Rows, Array, Array]:
+    """Return the hard distances, and the soft limits that some point of the box passes.
+
+    The latter come with their penalties, and the most by which each can be passed.
+    """
+    rates = np.array([kink.penalty for kink in mandate.kinks if kink.limit is not None])
+    if not mandate.soft and np.isinf(rates).all():
+        return distances, _Rows._make(part[:0] for part in distances), rates[:0], rates[:0]
+    (picks, sides, penalties), first = mandate.soft_rows.sides(), len(mandate.rows)
+    scales, (row, owner) = np.zeros((len(sides), distances.scales.shape[1])), picks.nonzero()
+    scales[row, first + owner] = 1 / picks[row, owner]
+    given = _Rows(picks @ mandate.soft_rows.rows, sides, scales, first + np.c_[owner, owner])
+    rows = _joined([distances, given], len(box[0]))
+    penalties = np.append(rates * distances.scales.sum(axis=1), penalties)
+    corners = np.where(rows.matrix > 0, box[1], np.where(rows.matrix < 0, box[0], 0.0))
+    terms = np.column_stack([rows.matrix * corners, -rows.sides])
+    most = terms.sum(axis=1)
+    hard, soft = np.isinf(penalties), np.isfinite(penalties) & (most > 0)
+    most += _DRIFT * np.abs(terms).sum(axis=1)
+    kept = (_Rows._make(part[which] for part in rows) for which in (hard, soft))
+    return next(kept), next(kept), penalties[soft], most[soft]

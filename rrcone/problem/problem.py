@@ -179,6 +179,11 @@ class Problem:
         return own + self.mandate.risk_limits
 
     @property
+    def has_impact(self) -> bool:
+        """Whether the return is not linear over the region."""
+        return self.mandate.impact is not None
+
+    @property
     def has_limit(self) -> bool:
         return self.target is not None or self.cap is not None
 
@@ -217,7 +222,10 @@ class Problem:
         return self.scenarios.returns(x) + self.net_return(x, np.zeros(self.size))
 
     def return_row(self, mean: Array) -> Array:
-        """`net_return` is ``return_row(mean) @ v − region.cost_offset``. Means may be rows."""
+        """`net_return` is ``return_row(mean) @ v − region.cost_offset``, less any impact.
+
+        The means may be rows.
+        """
         return self.region.pad(mean - self.risk_free) - self.region.cost
 
     def score(self, x: Array, mean: Array, covariance: Array) -> float:

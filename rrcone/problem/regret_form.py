@@ -113,9 +113,16 @@ def _symmetric_root(covariance: Array) -> Array:
 
 
 def _return_matrix(problem: Problem) -> Array:
+    """Return the matrix of the rival's net return, or under impact of at least that."""
     center, factor, _ = moments_of(problem)
     (n, k), row = factor.shape, linear_row(problem, center)
     offset = 0.0 if problem.homogeneous else -problem.region.cost_offset
     a = np.zeros((k + len(row), k + len(row)))
     a[k : k + n, :k] = factor
+    if (impact := problem.region.impact) and not problem.homogeneous:
+        # A rival who is charged less than the true impact only gains, so the bound stays valid.
+        point, value, slope, bend = impact.minorant(*(end[:n] for end in problem.region.box))
+        a[k + np.arange(n), k + np.arange(n)] = -bend
+        row[:n] -= slope - 2 * bend * point
+        offset -= float((value - (slope - bend * point) * point).sum())
     return quadratic_matrix(a, np.r_[np.zeros(k), row / 2], offset)

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,18 +10,19 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from rrcone.cones import Cone, ConeProgram, Outcome, Solution
+from rrcone.cones import ALPHA, Cone, ConeProgram, Outcome, Solution
 from rrcone.cones.triangle import upper_by_columns
 from rrcone.solvers.control import Control
 from rrcone.solvers.layout import Layout, lay_out
 
 logger = logging.getLogger(__name__)
 
-_CONES = {
+_CONES: dict[Cone, Callable[[int], Any]] = {
     Cone.ZERO: clarabel.ZeroConeT,
     Cone.NONNEGATIVE: clarabel.NonnegativeConeT,
     Cone.LORENTZ: clarabel.SecondOrderConeT,
     Cone.PSD: clarabel.PSDTriangleConeT,
+    Cone.POWER: lambda size: clarabel.PowerConeT(ALPHA),
 }
 
 _OUTCOMES = {

@@ -12,7 +12,8 @@ from rrcone.cones import Block, Cone, ConeProgram, svec_order
 from rrcone.cones.stacked import Stacked, stack
 
 # SCS insists on this order. Clarabel takes any.
-_RANK = {Cone.ZERO: 0, Cone.NONNEGATIVE: 1, Cone.LORENTZ: 2, Cone.ROTATED: 2, Cone.PSD: 3}
+_RANK = {Cone.ZERO: 0, Cone.NONNEGATIVE: 1, Cone.LORENTZ: 2, Cone.ROTATED: 2}
+_RANK |= {Cone.PSD: 3, Cone.POWER: 4}
 
 
 @dataclass(frozen=True, eq=False)

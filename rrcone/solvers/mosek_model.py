@@ -7,7 +7,7 @@ import numpy as np
 from mosek.fusion import Domain, Expr, Expression, Matrix, Model, ObjectiveSense
 from scipy import sparse
 
-from rrcone.cones import Block, Cone, ConeProgram
+from rrcone.cones import ALPHA, Block, Cone, ConeProgram
 from rrcone.errors import InputError
 
 
@@ -104,5 +104,7 @@ def _domain(block: Block) -> Any:
             return Domain.inQCone()
         case Cone.ROTATED:
             return Domain.inRotatedQCone()
+        case Cone.POWER:
+            return Domain.inPPowerCone(ALPHA)
         case Cone.PSD:
             return Domain.inSVecPSDCone()

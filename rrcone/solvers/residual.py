@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.cones import Block, Cone, ConeProgram, Solution, smat
+from rrcone.base.tolerances import TINY
+from rrcone.cones import ALPHA, Block, Cone, ConeProgram, Solution, smat
 from rrcone.cones.stacked import stack
 
 
@@ -23,7 +24,7 @@ def residual(program: ConeProgram, solution: Solution) -> float:
     else:
         z = np.concatenate([np.empty(0), *(solution.dual[name] for name in rows)])
         cones = (block for block in program.blocks.values() if block.cone is not Cone.ZERO)
-        dual = [_outside(block, z[rows[block.name]]) for block in cones]
+        dual = [_outside(block, z[rows[block.name]], dual=True) for block in cones]
         dual.append(_largest(form.matrix.T @ z - form.cost))
         value, bound = form.cost @ v, -form.constant @ z
         errors.append(np.max(dual) / (1 + _largest(v) + _largest(z)))
@@ -44,7 +45,7 @@ def ray_residual(program: ConeProgram, solution: Solution) -> float:
     return max(errors, default=0.0) / _largest(v)
 
 
-def _outside(block: Block, values: Array) -> float:
+def _outside(block: Block, values: Array, dual: bool = False) -> float:
     """Return about the least change in each entry that would bring the values into the cone."""
     if block.cone is Cone.ZERO:
         return _largest(values)
@@ -54,10 +55,24 @@ def _outside(block: Block, values: Array) -> float:
         negative = np.minimum(np.linalg.eigvalsh(smat(values)), 0)
         return float(np.linalg.norm(negative)) / math.sqrt(block.rows)
     cones = values.reshape(block.count, -1).copy()
+    if block.cone is Cone.POWER:
+        return _outside_power(cones / [ALPHA, 1 - ALPHA, 1] if dual else cones)
     if block.cone is Cone.ROTATED:
         cones[:, :2] = cones[:, :2] @ [[1, 1], [1, -1]] / math.sqrt(2)
     excess = np.linalg.norm(cones[:, 1:], axis=1) - cones[:, 0]
     return _largest(np.maximum(excess, 0)) / math.sqrt(cones.shape[1])
+
+
+def _outside_power(cones: Array) -> float:
+    """Return the least change in one entry of each row, once the first two are not negative."""
+    (first, second), size = np.maximum(cones[:, :2].T, TINY), np.abs(cones[:, 2])
+    with np.errstate(over="ignore"):
+        changes = (
+            size - first**ALPHA * second ** (1 - ALPHA),
+            (size / second ** (1 - ALPHA)) ** (1 / ALPHA) - first,
+            (size / first**ALPHA) ** (1 / (1 - ALPHA)) - second,
+        )
+    return float(max(np.min(changes, axis=0).max(initial=0.0), -cones[:, :2].min()))
 
 
 def _largest(values: Array) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 import scs
 
-from rrcone.cones import Cone, ConeProgram, Outcome, Solution
+from rrcone.cones import ALPHA, Cone, ConeProgram, Outcome, Solution
 from rrcone.solvers.control import Control
 from rrcone.solvers.layout import Layout, lay_out
 
@@ -78,8 +78,14 @@ def _iterate(solver: Any, control: Control) -> tuple[dict[str, Any], dict[str, A
 
 
 def _cones(layout: Layout) -> dict[str, Any]:
-    zero, nonnegative, lorentz, psd = (
+    zero, nonnegative, lorentz, psd, power = (
         [size for cone, size in layout.cones if cone is kind]
-        for kind in (Cone.ZERO, Cone.NONNEGATIVE, Cone.LORENTZ, Cone.PSD)
+        for kind in (Cone.ZERO, Cone.NONNEGATIVE, Cone.LORENTZ, Cone.PSD, Cone.POWER)
     )
-    return {"z": sum(zero), "l": sum(nonnegative), "q": lorentz, "s": psd}
+    return {
+        "z": sum(zero),
+        "l": sum(nonnegative),
+        "q": lorentz,
+        "s": psd,
+        "p": [ALPHA] * len(power),
+    }

@@ -9,6 +9,8 @@ import numpy as np
 
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
+from rrcone.problem.constraints import TERMS
+from rrcone.problem.constraints.impact import POWERS
 from rrcone.problem.covariance import is_factored
 from rrcone.problem.factor_stack import ScenarioCovariance
 from rrcone.problem.mandate import Mandate
@@ -16,6 +18,8 @@ from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
 from rrcone.storage.records import Evidence, Prior
 from rrcone.storage.schema import RESULT
+
+_ABSENT = {"lower": -np.inf, "upper": np.inf, "max_trade": np.inf}
 
 
 def to_document(result: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,8 +75,19 @@ def _checked(mandate: Mandate, size: int) -> Mandate:
             continue
         if name != "rows" and value.shape != (count if name.startswith("row") else size,):
             raise ValueError(f"the constraint {name} has the wrong length")
-        absent = {"lower": -np.inf, "upper": np.inf}.get(name.removeprefix("row_"), 0.0)
+        absent = _ABSENT.get(name.removeprefix("row_"), 0.0)
         if not (np.isfinite(value) | (value == absent)).all():
             raise ValueError(f"the constraint {name} is infinite")
-    inputs.number(mandate.costs.min(), "costs", least=0)
+        if name in TERMS and not value.min() >= TERMS[name].least:
+            raise ValueError(f"the constraint {name} must be {TERMS[name].least:g} or more")
+    if mandate.impact_power not in POWERS:
+        raise ValueError("the power of the impact is neither 1.5 nor 2")
+    if mandate.impact is not None and not mandate.impact.any():
+        raise ValueError("it has an impact of 0")
+    if (soft := mandate.soft) is not None:
+        ends = np.reshape([soft.lower, soft.upper, soft.penalties], (3, len(soft)))
+        usable = (ends[0] <= ends[1]) & (ends[0] < np.inf) & (ends[1] > -np.inf) & (ends[2] >= 0)
+        finite = np.isfinite(soft.rows).all() and np.isfinite(ends[2]).all()
+        if not (len(soft) and usable.all() and finite and soft.rows.shape == (len(soft), size)):
+            raise ValueError("its soft limits are malformed")
     return mandate

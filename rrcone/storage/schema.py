@@ -10,8 +10,10 @@ Proofs refer to the problem after five steps, which are therefore part of the fo
 1. `Problem.normalised` divides returns and variances by `Problem.natural_units`.
 2. `presolve` lists the rows that multipliers refer to. The equalities are the fixed weights, then
    the mandate's in their order. The inequalities are the upper sides of its other rows, their lower
-   sides, one row for each auxiliary variable (trades, then long positions), turnover and leverage.
-   Each row is scaled to a largest coefficient of 1; parallel rows merge, and implied ones go.
+   sides, one row for each auxiliary variable (trades, then long positions), turnover and leverage,
+   and the soft limits that can be passed: turnover, upper sides, lower sides, each with one more
+   variable. Each row is scaled to a largest coefficient of 1; parallel rows merge, and implied ones
+   go.
 3. `rival_domain` lists the slacks, cones and forms that ARRP's multipliers refer to.
 4. `FactorCovariance.loadings` gives the factors that separable prices refer to, by its ``root``.
    `Decoupled` and `Breakpoints` fix the order of those prices.
@@ -41,6 +43,7 @@ from rrcone.certificate.sole import SoleProof
 from rrcone.certificate.triangles import Triangles
 from rrcone.methods.context import Progress
 from rrcone.methods.credit import SolverCall
+from rrcone.problem.constraints.soft import SoftRows
 from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.factor_stack import FactorStack
 from rrcone.problem.mandate import Mandate
@@ -154,6 +157,9 @@ SETS.add(
     assets=LABELS,
 )
 
+SOFT_ROWS = table(
+    SoftRows, names=many(TEXT), **dict.fromkeys(("rows", "lower", "upper", "penalties"), ARRAY)
+)
 MANDATE = table(
     Mandate,
     lower=ARRAY,
@@ -170,6 +176,13 @@ MANDATE = table(
     max_tracking_error=optional(NUMBER),
     max_assets=added(optional(WHOLE)),
     min_position=added(optional(NUMBER)),
+    **dict.fromkeys(
+        ("buy_costs", "sell_costs", "impact", "borrow_costs", "max_trade"),
+        added(optional(ARRAY), since=3),
+    ),
+    impact_power=added(NUMBER, 1.5, since=3),
+    turnover_penalty=added(optional(NUMBER), since=3),
+    soft=added(optional(SOFT_ROWS), since=3),
 )
 
 PROBLEM = table(
@@ -238,6 +251,7 @@ PROOFS.add(
     eta=NUMBER,
     columns=INDICES,
     split=_SPLIT,
+    knots=added(optional(FLOATS), since=3),
 )
 PROOFS.add(
     "polytope",

@@ -12,7 +12,7 @@ from rrcone.errors import InputError
 from rrcone.problem.constraints import Constraints, Group
 from rrcone.problem.kinds import TERMS, Form, Term
 
-KEYS = (*(name for name, term in TERMS.items() if term.form is not Form.SYSTEM), "linear")
+KEYS = tuple(name for name, term in TERMS.items() if term.form is not Form.SYSTEM)
 
 
 def read_constraints(
@@ -24,7 +24,8 @@ def read_constraints(
     are the name limits, which bind no rival.
     """
     section.allow((*KEYS, *["without"] * (base is not None)), elsewhere)
-    given = {key: _term(section, key, TERMS[key], assets) for key in TERMS if key in section}
+    keys = [key for key in TERMS if key != "linear"]
+    given = {key: _term(section, key, TERMS[key], assets) for key in keys if key in section}
     if "linear" in section:
         given |= _linear(section, assets)
     with section.spelling(KEYS):

@@ -10,11 +10,11 @@ from rrcone.methods.aside import aside
 from rrcone.methods.bounds import splitting
 from rrcone.methods.bounds.arrp import proof
 from rrcone.methods.bounds.arrp.game import DenseGame
+from rrcone.methods.bounds.scope import is_splittable
 from rrcone.methods.bounds.semidefinite import EXCHANGE
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.bracket import Bracket
 from rrcone.methods.engine.cases import Cases
-from rrcone.methods.engine.game import is_curved
 from rrcone.methods.engine.loop import CuttingPlanes
 from rrcone.problem.problem import Criterion
 
@@ -41,7 +41,7 @@ def _solve(bracket: Bracket) -> None:
         proof.prove_cheaply(loop)
     if bracket.done:
         return
-    if is_curved(problem):
+    if is_splittable(problem):
         held = replace(problem, criterion=Criterion.MAX_REGRET, held=loop.x)
         inner = Bracket(held, aside(run, lambda step: run.report(step.phase, upper=step.upper)))
         splitting.solve(inner)

@@ -7,6 +7,7 @@ from rrcone.certificate.signals import wide_columns
 from rrcone.errors import InfeasibleError
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.decoupling import evident_excess
+from rrcone.methods.engine.game import is_curved
 from rrcone.problem.covariance import is_factored
 from rrcone.problem.problem import Problem
 
@@ -39,6 +40,11 @@ def is_limited(problem: Problem) -> bool:
         return False  # routing comes before the check that names the conflict
 
 
+def is_splittable(problem: Problem) -> bool:
+    """Tell whether the splitting applies. Its steps are quadratic programs, which impact is not."""
+    return is_curved(problem) and not (problem.has_impact or problem.own.has_impact)
+
+
 def follows_risk(problem: Problem) -> bool:
     """Tell whether the errors are nearly independent on a factor model's assets and factors."""
     return is_factored(problem.covariance) and evident_excess(problem) <= settings.ENCLOSED
@@ -56,10 +62,20 @@ def has_thin_factor(problem: Problem) -> bool:
 def order(problem: Problem) -> float:
     """Return about the order of ARRP's matrix."""
     mandate = problem.mandate
-    return problem.size * (2.0 + max(len(mandate.distances), bool(mandate.kinks)))
+    shorts = mandate.borrow_costs is not None and (mandate.lower < mandate.empty).any()
+    kinks = len(mandate.kinks) if shorts else max(len(mandate.distances), bool(mandate.kinks))
+    return problem.size * (2.0 + kinks)
+
+
+def understates_impact(problem: Problem) -> bool:
+    """Tell whether a quadratic cannot state the rival's market impact."""
+    return problem.has_impact and problem.mandate.impact_power != 2
 
 
 def unless_small(cost: float, problem: Problem, solver: str) -> float:
-    """Return the cost of a bound that gives way to ARRP where a named solver does that quickly."""
+    """Return the cost of a bound that gives way to ARRP where a named solver does that quickly.
+
+    Where ARRP understates market impact, it waits its turn.
+    """
     small = solver != "auto" and order(problem) <= SOLVED and not problem.is_large
-    return math.inf if small else cost
+    return math.inf if small and not understates_impact(problem) else cost

@@ -8,11 +8,10 @@ from rrcone.errors import arg
 from rrcone.methods.bounds import splitting
 from rrcone.methods.bounds.arrp import proof as arrp
 from rrcone.methods.bounds.arrp.game import DenseGame, Exchange, exchange_of
-from rrcone.methods.bounds.scope import OPEN, is_open, order
+from rrcone.methods.bounds.scope import OPEN, is_open, is_splittable, order, understates_impact
 from rrcone.methods.context import SolveContext
 from rrcone.methods.engine import settings
 from rrcone.methods.engine.bracket import Bracket
-from rrcone.methods.engine.game import is_curved
 from rrcone.methods.engine.schedule import Bound
 from rrcone.methods.engine.search import explore, explore_assets, search
 from rrcone.models.arrp import arrp_model
@@ -26,6 +25,8 @@ _EXACT = 2e-7
 _QUICK, _BEARABLE, _SLOW = 24, 32, 200
 # This much room above the worst regret found is worth any wait.
 _LOOSE = 0.05
+# A cost that puts ARRP behind the bounds that charge a rival the true market impact.
+_LAST = 2e10
 
 
 def by_splitting(bracket: Bracket) -> None:
@@ -57,7 +58,7 @@ def by_arrp(bracket: Bracket) -> None:
     """Solve ARRP. Unless it or its solver was named, only if some back end does so in minutes."""
     problem, run, domain = bracket.problem, bracket.run, rival_domain(bracket.problem)
     if bracket.request.method != "auto" or run.solver != "auto":
-        name = "splitting" if is_curved(problem) else "exchange"
+        name = "splitting" if is_splittable(problem) else "exchange"
         other = arg("method", name, python=f'method="{name}"')
         remedy = f"Use {other}, which needs far less, and name no {arg('solver')}."
         arrp.require_room(domain, run.choice.name, remedy)
@@ -125,7 +126,8 @@ def _splitting_cost(problem: Problem, solver: str) -> float:
 def _arrp_cost(problem: Problem, solver: str) -> float:
     """ARRP mostly closes the gap in a variance, so on a dense covariance it follows at any gap."""
     follows = not (problem.reward or is_factored(problem.covariance))
-    return 2.0 if follows else 1e3 * order(problem) ** 3 + order(problem) ** 6
+    cost = 1e3 * order(problem) ** 3 + order(problem) ** 6
+    return 2.0 if follows else cost + _LAST * understates_impact(problem)
 
 
 EXCHANGE = Bound(
@@ -144,8 +146,10 @@ ARRP = replace(
 SPLITTING = replace(
     ARRP,
     name="splitting",
-    scope="unscaled regret in utility, return or the Sharpe ratio over an Ellipsoid",
-    serves=lambda problem: is_open(problem) and is_curved(problem),
+    scope=(
+        "unscaled regret in utility, return or the Sharpe ratio over an Ellipsoid, without impact"
+    ),
+    serves=lambda problem: is_open(problem) and is_splittable(problem),
     feed=by_splitting,
     cost=_splitting_cost,
     program=None,

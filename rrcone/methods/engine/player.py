@@ -38,7 +38,7 @@ class Player:
         self.gain, self.offset = (
             (1 + tradeoff.weight, tradeoff.weight * tradeoff.best) if tradeoff else (1.0, 0.0)
         )
-        self.linear = bool(problem.reward) and not self.limits
+        self.linear = bool(problem.reward) and not (self.limits or problem.has_impact)
 
     @property
     def region(self) -> Polyhedron:

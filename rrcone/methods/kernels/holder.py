@@ -30,9 +30,10 @@ class Holder:
         shared: int = 0,
         extra: int = 0,
     ) -> None:
-        self.own, self.mean, self.links, self.shared = own, mean, links or [], shared
+        self.own, self.mean, self.links, self.shared = own, mean - own.skew, links or [], shared
         self.weight = weight
         self.equal = np.append(~own.signed, np.zeros(extra, dtype=bool))
+        self.caps = np.append(np.maximum(weight * own.caps, FLAT), np.full(extra, np.inf))
         self.x = x = before + len(own.kinks)
         self.width, self.fixed = x + 1 + len(self.links), own.high - own.low <= ACCURACY
         # An inequality that is absent reads 1 ≥ 0, which keeps the arrays rectangular.
@@ -46,6 +47,7 @@ class Holder:
         for k, kink in enumerate(own.kinks):
             # An absolute value that nothing charges is cut loose from x, and held down by a cost.
             felt = (kink.costs > 0) | (own.counted * (kink.limit is not None) > 0)
+            felt |= kink.impact.rates > 0 if kink.impact else False
             self.costs[before + k] = np.where(felt, weight * kink.costs, 1.0)
             for row, sign in ((2 + 2 * k, 1.0), (3 + 2 * k, -1.0)):
                 self.slopes[row, before + k], self.slopes[row, x] = 1.0, sign * felt
@@ -77,6 +79,12 @@ class Holder:
         gradient[at] = self.weight * (2 * own.aversion * own.variances * x - self.mean)
         aversion = (self.weight - 1) * own.aversion + own.total_aversion(self.prices(point))
         curvature = np.where(self.fixed, _RIGID, 2 * aversion * own.variances + FLAT)
+        hessian = {(at, at): curvature}
+        for k, kink in enumerate(own.kinks, at - len(own.kinks)):
+            if impact := kink.impact:
+                moved = impact.centre + np.maximum(point.local[k], 0.0)
+                gradient[k] += self.weight * impact.slope(moved)
+                hessian[k, k] = self.weight * impact.curvature(moved)
         used = [own.rows @ x, [point.local[k] @ own.counted for k in self.limited]]
         used.append([(x - ball.centre) ** 2 @ own.variances for ball in own.balls])
         others = [(k, -own.counted) for k in self.limited]
@@ -88,7 +96,7 @@ class Holder:
         return Expansion(
             gradient=gradient,
             shared_gradient=np.zeros(self.shared),
-            hessian={(at, at): curvature},
+            hessian=hessian,
             bounds=self.offsets + np.einsum("kan,an->kn", self.slopes, point.local),
             bound_slopes=self.slopes,
             cones=np.zeros((3, 0, own.size)),

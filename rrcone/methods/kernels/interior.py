@@ -3,7 +3,8 @@
 Each coordinate has a few *local* variables, and sees the *shared* variables through a few *links*.
 Its inequalities and cones involve nothing else. Dense *rows* sum over the local variables.
 Eliminating the local variables, for all coordinates at once, leaves a system in the shared
-variables and the rows' multipliers, so a step costs ``O(n·k²)`` for ``k`` of those.
+variables and the rows' multipliers, so a step costs ``O(n·k²)`` for ``k`` of those. An *elastic*
+row may be passed at a penalty, which caps its multiplier; its excess is eliminated as a slack is.
 """
 
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from typing import Protocol
 import numpy as np
 
 from rrcone.base.arrays import Array, Indices, Mask
+from rrcone.base.tolerances import ROUND_OFF
 from rrcone.methods.kernels import mehrotra
 from rrcone.methods.kernels.arrow import Arrow
 from rrcone.methods.kernels.scaling import Lorentz, Orthant
@@ -42,7 +44,7 @@ class Point:
     bounds, cones, rows
         The multipliers: ``(bounds, n)``, ``(3, cones, n)`` and ``(rows,)``.
     slacks
-        Those of the bounds and the unequal rows in one vector, and those of the cones.
+        Those of the bounds and the unequal rows, and the excesses, in one vector; and the cones'.
     checkpoint
         An earlier iterate that suits a warm start. Its own checkpoint is the cold start.
     """
@@ -92,10 +94,14 @@ class Expansion:
 
 
 class Program(Protocol):
-    """Link ``k`` is ``links[k].T`` times the next ``len(links[k])`` shared variables."""
+    """Link ``k`` is ``links[k].T`` times the next ``len(links[k])`` shared variables.
+
+    A row has the penalty ``caps``, which is infinite unless it is elastic.
+    """
 
     links: list[Array]
     equal: Mask
+    caps: Array
 
     def expand(self, point: Point) -> Expansion: ...
 
@@ -117,7 +123,7 @@ def converge(
         start = start.checkpoint
     unequal, here = np.flatnonzero(~program.equal), program.expand(start)
     cold, warm = start.checkpoint or replace(start, gap=gap), bool(start.slacks)
-    checkpoint = start if warm else _centred(cold, here, unequal)
+    checkpoint = start if warm else _centred(cold, here, program)
     best = point = replace(checkpoint, gap=np.inf)
     # The share of a warm start's residuals that is left. The merit does not see the dual ones.
     left = float(warm)
@@ -134,7 +140,7 @@ def converge(
             checkpoint = point
         point, step = _Newton(program, point, here, unequal).step()
         here, left = program.expand(point), left * (1 - step)
-        _measure(point, here, program.equal)
+        _measure(point, here, program)
         if not np.isfinite(point.merit):
             break
     if warm:
@@ -142,26 +148,43 @@ def converge(
     return replace(best, checkpoint=replace(checkpoint, checkpoint=cold))
 
 
-def _measure(point: Point, here: Expansion, equal: Mask) -> None:
+def _multipliers(point: Point, program: Program) -> Array:
+    """Return the partners of the linear slacks."""
+    elastic = program.caps < np.inf
+    left = np.maximum(program.caps - point.rows, ROUND_OFF * program.caps)[elastic]
+    return np.concatenate([point.bounds.ravel(), point.rows[~program.equal], left])
+
+
+def _with_excesses(point: Point, here: Expansion, program: Program) -> Array:
+    """Return the rows' values."""
+    values, elastic = here.rows.copy(), np.flatnonzero(program.caps < np.inf)
+    values[elastic] += point.slacks[0][len(point.slacks[0]) - len(elastic) :]
+    return values
+
+
+def _measure(point: Point, here: Expansion, program: Program) -> None:
     """Set the duality gap and the largest breach of a new iterate."""
     linear, cones = point.slacks
-    point.gap = float(linear @ np.append(point.bounds, point.rows[~equal]))
+    point.gap = float(linear @ _multipliers(point, program))
     if cones.size:
         # Curved cones leave their slacks behind, which makes the gap look too small.
         behind = ((here.cones - cones) * point.cones).sum(axis=0)
         point.gap += np.vdot(cones, point.cones) + np.abs(behind).sum()
-    breach = -here.bounds.min(initial=0.0)
-    point.error = np.where(equal, np.abs(here.rows), -here.rows).max(initial=breach)
+    breach, rows = -here.bounds.min(initial=0.0), _with_excesses(point, here, program)
+    point.error = np.where(program.equal, np.abs(rows), -rows).max(initial=breach)
 
 
-def _centred(start: Point, here: Expansion, unequal: Indices) -> Point:
+def _centred(start: Point, here: Expansion, program: Program) -> Point:
     """Add slacks and multipliers that are on the central path, at about the start's gap."""
     bounds, cones = np.where(here.bounds > 0, here.bounds, _ROOM), here.cones.copy()
-    linear = np.append(bounds, np.maximum(here.rows[unequal], _ROOM))
+    unequal, elastic = ~program.equal, program.caps < np.inf
     cones[0] = np.maximum(cones[0], 1.5 * np.hypot(*cones[1:]))
-    mu, rows = start.gap / (linear.size + cones[0].size), start.rows.copy()
+    mu, rows = start.gap / (bounds.size + unequal.sum() + cones[0].size), start.rows.copy()
+    excesses = 2 * mu / program.caps + elastic * np.maximum(-here.rows, 0.0)
+    slacks = np.maximum(here.rows + excesses, _ROOM)[unequal]
+    linear = np.concatenate([bounds.ravel(), slacks, excesses[elastic]])
     mirrored = cones * np.reshape([1.0, -1.0, -1.0], (3, 1, 1))
-    rows[unequal] = mu / linear[bounds.size :]
+    rows[unequal] = np.minimum(mu / slacks, program.caps[unequal] / 2)
     duals = mu / bounds, mu * mirrored / (mirrored * cones).sum(axis=0), rows
     return Point(start.local, start.shared, *duals, slacks=(linear, cones))
 
@@ -172,9 +195,16 @@ class _Newton:
     def __init__(self, program: Program, point: Point, here: Expansion, unequal: Indices) -> None:
         self.point, self.here, self.unequal = point, here, unequal
         count, shared, (width, size) = len(point.local), len(point.shared), here.gradient.shape
-        linear = Orthant(point.slacks[0], np.append(point.bounds, point.rows[unequal]))
+        linear = Orthant(point.slacks[0], _multipliers(point, program))
         self.pairs, self.split = [linear], here.bounds.size
-        self.residuals = [np.append(here.bounds, here.rows[unequal]) - linear.s]
+        self.elastic, values = (
+            np.flatnonzero(program.caps < np.inf),
+            _with_excesses(point, here, program),
+        )
+        end = self.split + len(unequal)
+        self.residuals = [
+            np.concatenate([here.bounds.ravel(), values[unequal], linear.s[end:]]) - linear.s
+        ]
 
         # A group of rows is one more link, to its multipliers, so the two are treated alike.
         channels = list(
@@ -198,12 +228,11 @@ class _Newton:
         for k, (variable, first, slopes) in enumerate(here.row_slopes):
             blocks[variable, width + k] = 1.0
             self.pull[variable] += point.rows[first : first + len(slopes)] @ slopes
-        self.shared_pull = np.append(
-            point.rows @ here.row_shared - here.shared_gradient, -here.rows
-        )
-        self.shared_pull[shared + unequal] += linear.s[self.split :]
+        self.shared_pull = np.append(point.rows @ here.row_shared - here.shared_gradient, -values)
+        self.shared_pull[shared + unequal] += linear.s[self.split : end]
         diagonal = np.repeat([_SHIFT, -_SHIFT], [shared, len(here.rows)])
-        diagonal[shared + unequal] -= linear.inverse[self.split :] ** -2
+        diagonal[shared + unequal] -= linear.inverse[self.split : end] ** -2
+        diagonal[shared + self.elastic] -= linear.inverse[end:] ** -2
         corner = np.diag(diagonal)
         corner[shared:, :shared], corner[:shared, shared:] = here.row_shared, here.row_shared.T
         self.arrow = Arrow(blocks, channels, corner)
@@ -235,15 +264,16 @@ class _Newton:
         own[:count] += np.einsum("kan,kn->an", self.bounds, aims[0][:split].reshape(-1, size))
         if here.cones.size:
             own[:width] += np.einsum("kan,kn->an", self.cones, aims[1].reshape(-1, size))
-        shared[first + unequal] += targets[0][split:] / inverse
+        wanted, cut = targets[0][split:] / inverse, len(unequal)
+        shared[first + unequal] += wanted[:cut]
+        shared[first + self.elastic] -= wanted[cut:]
         own, shared = self.arrow.solve(own, shared)
         local, rows = own[:count], -shared[first:]
         bounds = (
             np.einsum("kan,an->kn", here.bound_slopes, local).ravel() + self.residuals[0][:split]
         )
-        slacks = [
-            np.concatenate([bounds, (targets[0][split:] - rows[unequal] / inverse) / inverse])
-        ]
+        moves = np.append(rows[unequal], -rows[self.elastic])
+        slacks = [np.concatenate([bounds, wanted - moves / inverse**2])]
         if here.cones.size:
             slacks.append(
                 np.einsum("cpan,an->cpn", here.cone_slopes, own[:width]) + self.residuals[1]

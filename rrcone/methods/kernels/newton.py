@@ -1,9 +1,10 @@
 """Many best responses at once, by a semismooth Newton method on their prices.
 
-At given prices each coordinate's best value is a clipped, soft-thresholded quotient. The dual
-function is convex and smooth, and its Hessian involves only the coordinates that are not stuck at
-an end or a kink. A risk limit is one more price, so no response is a cone program. Steps have
-Levenberg–Marquardt damping and a backtracking line search.
+At given prices each coordinate's best value is a clipped, soft-thresholded quotient, or under
+market impact the root of a quadratic. A soft limit caps its price. The dual function is convex and
+smooth, and its Hessian involves only the coordinates that are not stuck at an end or a kink. A risk
+limit is one more price, so no response is a cone program. Steps have Levenberg–Marquardt damping
+and a backtracking line search.
 """
 
 from collections.abc import Callable
@@ -87,7 +88,8 @@ def maximise(
         prices[rows, -1:] += terms[rows, 2:]
         v[:, form.assets :] = v[:, : form.assets] @ form.loadings
         slack = form.limits - form.usage(v)
-        found.feasible[rows] = dual.errors(0 * slack, slack) <= 25 * accuracy
+        slack[:, form.soft] = 0.0
+        found.feasible[rows] = dual.errors(0 * slack, slack, np.inf) <= 25 * accuracy
 
     parts = min(count, means.size // _GROUP + 1)
     groups = [slice(k * count // parts, (k + 1) * count // parts) for k in range(parts)]
@@ -116,11 +118,11 @@ def _descend(
 
     Each problem keeps its own damping and step length, so none waits for another's line search.
     """
-    live, prices = np.arange(len(slopes)), dual.start(out[1], slopes)
+    live, prices = np.arange(len(slopes)), np.minimum(dual.start(out[1], slopes), dual.caps(terms))
     v, value, slack = dual.at(prices, slopes, terms)
     damping, length, moves = np.full(len(live), _DAMPING), np.ones(len(live)), 0 * prices
     for _ in range(_STEPS):
-        error = dual.errors(prices, slack)
+        error = dual.errors(prices, slack, dual.caps(terms))
         going = (error > accuracy) & (np.abs(prices).sum(axis=1) < _RUNAWAY)
         if not going.any() or late():
             break
@@ -135,7 +137,9 @@ def _descend(
             # Damping that fades with the error keeps the convergence quadratic.
             shares = np.maximum(damping * np.minimum(10 * error, 1), EXACT)
             moves[some] = dual.newton(v[some], prices[some], slack[some], shares[some], terms[some])
-        trial = np.maximum(prices + length[:, None] * moves, dual.floor)
+        # A full step to a cap may miss it by round-off, and would then seem to be free.
+        trial, caps = np.maximum(prices + length[:, None] * moves, dual.floor), dual.caps(terms)
+        trial = np.where(trial >= (1 - EXACT) * caps, caps, trial)
         new_v, new_value, new_slack = dual.at(trial, slopes, terms)
         step, change = trial - prices, new_value - value
         before, after = np.vecdot(step, slack), np.vecdot(step, new_slack)
@@ -179,7 +183,7 @@ class _Dual:
         for piece in sides.transpose(1, 0, 2):
             pairs = list(zip(piece, form.kinks, strict=True))
             kinks = [side * form.counted for side, kink in pairs if kink.limit is not None]
-            costs = sum((side * kink.costs for side, kink in pairs), np.zeros(form.size))
+            costs = sum((kink.rates(side) for side, kink in pairs), np.zeros(form.size))
             self.tolls.append(np.array([*kinks, *balls, costs]))
         # The damping's unit is the Hessian's diagonal if ten typical assets were free.
         self.typical = self.bends[:2, :n].mean(axis=1)
@@ -195,6 +199,14 @@ class _Dual:
             price = np.sqrt(spread / (self.typical[0] * form.sizes[-1] + EXACT)) / 4
             prices[cold, -1] = np.maximum(price - form.aversion, 0.0)
         return prices
+
+    def caps(self, terms: Array) -> Array | float:
+        """Return the highest prices. A penalty counts as much as the return does."""
+        if not len(soft := self.form.soft):
+            return np.inf
+        caps = np.full((len(terms), len(self.floor)), np.inf)
+        caps[:, soft] = terms[:, :1] * self.form.caps[soft]
+        return caps
 
     def _weights(self, prices: Array, terms: Array) -> Array:
         """Return rows of weights of the `bends`, which give each coordinate's curvature."""
@@ -216,13 +228,20 @@ class _Dual:
         work = weights @ self.bends
         for tolls, end in zip(self.tolls[::-1], self.ends[-2::-1], strict=True):
             best = np.dot(rates, tolls)
-            np.divide(np.subtract(net, best, out=best), work, out=best)
+            np.subtract(net, best, out=best)
+            if form.impact:
+                best = form.impact.best(best, work, rewards[:, None])
+            else:
+                np.divide(best, work, out=best)
             v = np.maximum(np.minimum(best, v, out=best), end, out=best)
         usage, value = [v @ form.rows.T], np.vecdot(v, slopes)
         value -= np.vecdot(np.square(v, out=work) @ self.bends[1:].T, weights[:, 1:]) / 2
         for kink in form.kinks:
+            np.subtract(v, kink.centre, out=work)
+            cost = 0.0 if kink.skew is None else work @ kink.skew
+            cost += np.abs(work, out=work) @ kink.costs
             value -= rewards * (
-                np.abs(np.subtract(v, kink.centre, out=work), out=work) @ kink.costs
+                cost + kink.impact.of_size(work).sum(axis=1) if kink.impact else cost
             )
             usage += [] if kink.limit is None else [work @ form.counted]
         for ball in form.balls:
@@ -230,12 +249,13 @@ class _Dual:
         slack = form.limits - np.column_stack(usage)
         return v, value + np.vecdot(prices, slack), slack
 
-    def errors(self, prices: Array, slack: Array) -> Array:
+    def errors(self, prices: Array, slack: Array, caps: Array | float) -> Array:
         """Return the largest breach in each row, or the room in a limit that has a price."""
         unmet = np.where(prices <= self.floor, np.minimum(slack, 0.0), slack)
+        unmet = np.where(prices >= caps, np.maximum(unmet, 0.0), unmet)
         return np.asarray(np.abs(unmet / self.units).max(axis=1, initial=0.0))
 
-    def hessians(self, v: Array, weights: Array, used: Mask) -> Array:
+    def hessians(self, v: Array, weights: Array, rewards: Array, used: Mask) -> Array:
         """Return the Hessians in the ``used`` prices, which include all but some rows'."""
         form, free = self.form, (v > self.ends[0]) & (v < self.ends[-1])
         for kink in self.ends[1:-1, : form.assets]:
@@ -255,28 +275,35 @@ class _Dual:
         for k, column in enumerate(others, len(rows)):
             table[..., k] = column
         curvature = sum(weights[:, k, None] * bend[at] for k, bend in enumerate(self.bends))
+        if form.impact:
+            curvature += rewards[:, None] * form.impact[at].curvature(values)
         table *= np.sqrt(filled / curvature)[..., None]
         return table.transpose(0, 2, 1) @ table
 
     def newton(self, v: Array, prices: Array, slack: Array, damping: Array, terms: Array) -> Array:
-        """Return Newton's steps, in which a price that would fall below zero goes to zero."""
+        """Return Newton's steps, in which a price that would pass zero or its cap goes there."""
         steps, weights = np.zeros(prices.shape), self._weights(prices, terms)
         used = np.asarray(((prices > self.floor) | (slack < 0)).any(axis=0))
         used[len(self.form.sides) :] = True
-        hessians, floor = self.hessians(v, weights, used), self.floor[used]
+        hessians, floor = self.hessians(v, weights, terms[:, 0], used), self.floor[used]
         metric = self.metric[used] / (weights[:, :2] @ self.typical)[:, None] + EXACT
         diagonal = np.einsum("jii->ji", hessians)
         diagonal += _DEPENDENT * diagonal + damping[:, None] * metric
         prices, slack = prices[:, used], slack[:, used]
-        idle, moves = (floor == 0) & (prices * diagonal <= slack), -prices
+        room = np.broadcast_to(self.caps(terms), steps.shape)[:, used] - prices
+        capped = room * diagonal <= -slack
+        idle = capped | ((floor == 0) & (prices * diagonal <= slack))
+        moves = (jumps := np.where(capped, room, -prices)).copy()
         rows, eye = slice(None), np.eye(len(floor))
         for _ in range(3):
             system = np.where(idle[rows, :, None], eye, hessians[rows])
-            sides = -np.where(idle, prices, slack)[rows, :, None]
+            sides = np.where(idle, jumps, -slack)[rows, :, None]
             moves[rows] = np.linalg.solve(system, sides)[..., 0]
-            below = (prices + moves < floor) & ~idle
-            idle |= below
-            if not (rows := below.any(axis=1)).any():
+            above = (moves > room) & ~idle
+            past = above | ((prices + moves < floor) & ~idle)
+            idle |= past
+            jumps[above] = room[above]
+            if not (rows := past.any(axis=1)).any():
                 break
-        steps[:, used] = np.where(idle, -prices, moves)
+        steps[:, used] = np.where(idle, jumps, moves)
         return steps

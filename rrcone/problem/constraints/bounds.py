@@ -1,4 +1,4 @@
-"""Limits on each weight: ``lower``, ``upper`` and ``max_active``."""
+"""Limits on each weight: ``lower``, ``upper``, ``max_active`` and ``max_trade``."""
 
 from collections.abc import Mapping
 
@@ -17,9 +17,11 @@ def bounds_of(
     """Return the bounds, given each term's value for each asset. Explain plain conflicts."""
     lower, upper = each["lower"], each["upper"]
     _require_room(lower, upper, budget, assets, "")
-    lower = np.maximum(lower, each["benchmark"] - each["max_active"])
-    upper = np.minimum(upper, each["benchmark"] + each["max_active"])
-    _require_room(lower, upper, budget, assets, f", once {arg('max_active')} is applied")
+    for name, centre in (("max_active", "benchmark"), ("max_trade", "previous")):
+        if np.isfinite(each[name]).any():
+            lower = np.maximum(lower, each[centre] - each[name])
+            upper = np.minimum(upper, each[centre] + each[name])
+            _require_room(lower, upper, budget, assets, f", once {arg(name)} is applied")
     return lower, upper
 
 
@@ -29,7 +31,8 @@ def _require_room(
     if (crossed := lower > upper).any():
         where = inputs.names_of(assets, np.flatnonzero(crossed))
         raise InfeasibleError(
-            f"The lower bound exceeds the upper for {where}{why}. Relax one of them."
+            f"The lower bound exceeds the upper for {where}{why}. Relax one of them, by up to "
+            f"{(lower - upper).max():.4g}."
         )
     if budget is None:
         return

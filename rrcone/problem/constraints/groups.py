@@ -9,13 +9,15 @@ from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label
 from rrcone.errors import InputError
+from rrcone.problem.constraints.linear import check_limit
 
 
 @dataclass(frozen=True)
 class Group:
     """Limits on the total weight of some assets, which are given by label or by position.
 
-    ``relative`` limits are on that total less the benchmark's.
+    ``relative`` limits are on that total less the benchmark's. With a ``penalty`` they are soft:
+    each unit past them is subtracted from the return at that rate.
     """
 
     assets: Iterable[Label]
@@ -24,20 +26,14 @@ class Group:
     upper: float | None = None
     name: str | None = None
     relative: bool = False
+    penalty: float | None = None
 
     def __post_init__(self) -> None:
         title = self.title()
-        if not isinstance(self.relative, bool | np.bool_):
-            raise InputError(f"{title}: relative must be True or False, not {self.relative!r}.")
-        members = inputs.as_labels(self.assets, title)
-        lower = inputs.optional_number(self.lower, f"{title}: lower")
-        upper = inputs.optional_number(self.upper, f"{title}: upper")
-        if not members:
+        if not (members := inputs.as_labels(self.assets, title)):
             raise InputError(f"{title} has no assets. List some, or leave the group out.")
-        if lower is None and upper is None:
-            raise InputError(f"{title} limits nothing. Give it lower= or upper=.")
-        name = None if self.name is None else str(self.name)
-        inputs.assign(self, assets=members, lower=lower, upper=upper, name=name)
+        check_limit(self, title, ("lower", "upper"))
+        inputs.assign(self, assets=members)
 
     def title(self) -> str:
         return "A group" if self.name is None else f"Group {self.name!r}"

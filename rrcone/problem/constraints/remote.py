@@ -39,7 +39,7 @@ def near_bounds(each: Mapping[str, Array], far: float) -> dict[str, Array]:
     """Return the limits on each weight, with the remote ones infinite."""
     return {
         name: np.where(sign * each[name] >= far, sign * np.inf, each[name])
-        for name, sign in (("lower", -1), ("upper", 1), ("max_active", 1))
+        for name, sign in (("lower", -1), ("upper", 1), ("max_active", 1), ("max_trade", 1))
     }
 
 

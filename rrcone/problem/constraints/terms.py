@@ -1,6 +1,6 @@
 """The forms that an argument of `Constraints` takes, and the check of each."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -12,6 +12,8 @@ from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Values
 from rrcone.errors import InputError
 from rrcone.problem.constraints.groups import Group
+from rrcone.problem.constraints.linear import Linear
+from rrcone.problem.constraints.values import per_asset
 
 
 class Form(Enum):
@@ -20,6 +22,7 @@ class Form(Enum):
     EACH = auto()  # one number, or one for each asset
     WEIGHTS = auto()  # a portfolio
     GROUPS = auto()
+    LINEAR = auto()
     SYSTEM = auto()  # a matrix and its right-hand side
 
 
@@ -48,10 +51,15 @@ class Term:
             case Form.COUNT if value is not None:
                 return inputs.whole_number(value, name, least=int(self.least))
             case Form.GROUPS:
-                return _groups(() if value is None else value)
+                return _listed(value, name, Group, "Group(['A', 'B'], upper=0.4)")
+            case Form.LINEAR:
+                return _listed(value, name, Linear, "Linear(betas, upper=1.1, name='beta')")
             case Form.SYSTEM:
                 return _system(value, name)
-        return _per_asset(value, name, self)
+        found = per_asset(value, name, self.least, self.unlimited)
+        if self.form is Form.WEIGHTS and isinstance(found, float) and found:
+            raise InputError(f"{name} must give a weight for each asset, not one number.")
+        return found
 
     def spread(self, value: Values, name: str, assets: Assets, size: int) -> Array:
         """Return a checked value for each asset, in order."""
@@ -66,37 +74,12 @@ def term(form: Form, default: object = None, **details: Any) -> Any:
     return field(default=default, metadata={"term": Term(form, **details)})
 
 
-def _groups(value: Values) -> tuple[Group, ...]:
-    if isinstance(value, Iterable):
-        groups = tuple(value)
-        if all(isinstance(group, Group) for group in groups):
-            return groups
-    raise InputError("groups must be a list such as [Group(['A', 'B'], upper=0.4)].")
-
-
-def _per_asset(value: Values, name: str, entry: Term) -> Values:
-    """Return a checked private copy, so that later changes by the caller do not reach it."""
-    if value is None:
-        return None
-    labels, unlimited = inputs.labels_in(value, name), entry.unlimited
-    items = list(value.values()) if isinstance(value, Mapping) else value
-    if isinstance(items, list | tuple) and unlimited is not None:
-        items = [unlimited if item is None else item for item in items]
-    array = inputs.floats(items, name)
-    if array.ndim > 1:
-        raise InputError(f"{name} has shape {array.shape}. Give one number for each asset.")
-    inputs.require_finite(np.atleast_1d(np.where(array == unlimited, 0, array)), name, labels)
-    if (array < entry.least).any():
-        raise InputError(f"{name} must be {entry.least:g} or more, not {array.min():g}.")
-    if array.ndim == 0:
-        if entry.form is Form.WEIGHTS and array != 0:
-            raise InputError(f"{name} must give a weight for each asset, not one number.")
-        return float(array)
-    if labels is None:
-        return inputs.frozen(array)
-    return (
-        value.copy() if inputs.is_series(value) else dict(zip(labels, array.tolist(), strict=True))
-    )
+def _listed(value: Values, name: str, kind: type, example: str) -> tuple[Any, ...]:
+    if value is None or isinstance(value, Iterable):
+        limits = () if value is None else tuple(value)
+        if all(isinstance(limit, kind) for limit in limits):
+            return limits
+    raise InputError(f"{name} must be a list such as [{example}].")
 
 
 def _system(value: Values, name: str) -> tuple[Values, Values] | None:
@@ -116,7 +99,7 @@ def _system(value: Values, name: str) -> tuple[Values, Values] | None:
         matrix = matrix.copy()
     else:
         rows = matrix if isinstance(matrix, list | tuple) else [matrix]
-        matrix = [_per_asset(row, name, Term(Form.EACH)) for row in rows]
+        matrix = [per_asset(row, name) for row in rows]
     if side.shape != (len(matrix),) or not np.isfinite(side).all():
         raise InputError(
             f"{name} has {len(matrix)} rows, so its right-hand side needs {len(matrix)} finite "

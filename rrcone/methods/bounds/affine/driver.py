@@ -22,6 +22,7 @@ from rrcone.methods.bounds.scope import (
     is_limited,
     is_open,
     signal_count,
+    understates_impact,
     unless_small,
 )
 from rrcone.methods.bounds.signals import decoupling_of, resume, searched
@@ -60,7 +61,7 @@ def _cost(problem: Problem, solver: str) -> float:
         return math.inf
     risk, mandate, order = problem.covariance, problem.mandate, len(_columns(problem)) + 1.0
     rows = len(mandate.rows) + (risk.loadings.shape[1] if is_factored(risk) else problem.size)
-    width = order * (2 + bool(mandate.kinks))
+    width = order * (2 + bool(mandate.kinks) + 2 * understates_impact(problem))
     step = 2e4 + 2.5 * width**3 + order**2 * (rows**2 + order * rows + width**2) / 6
     cost = 15 * (problem.size + rows) * step + (order * (rows + order / 2)) ** 3
     return unless_small(cost + (2e8 if thin else 4e8), problem, solver)
@@ -74,7 +75,7 @@ class _Bounding:
         self.given, self.columns = decoupling_of(loop), _columns(problem)
         form = self.given.rival
         self.signals = checked_signals(problem, form, self.columns)
-        self.grid = Breakpoints.of(form)
+        self.grid = Breakpoints.of(form, form.knots if form.impact else None)
         work = f"The affine bound for {len(self.columns)} signals"
         remedy = f"Use fewer signals, or {arg('method', 'separable')}."
         (size, count), order = self.grid.ends.shape, len(self.columns) + 1

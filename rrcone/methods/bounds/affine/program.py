@@ -124,4 +124,5 @@ class Program(Terms):
             eta=float(shared[-1]),
             columns=columns,
             split=split,
+            knots=self.grid.knots,
         )

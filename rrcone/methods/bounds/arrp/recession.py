@@ -40,7 +40,8 @@ def flat_directions(problem: Problem, domain: Domain) -> Array | None:
     moves[k + n : k + problem.region.size] = False
     if not moves.any():
         return None  # the forms of the auxiliaries already hold them down
-    _require_no_gain(problem, _rays(slacks), 2 * domain.reduce(score_matrix(problem)) @ basis)
+    if not problem.has_impact:  # which may stop any ray, though the matrix cannot show it
+        _require_no_gain(problem, _rays(slacks), 2 * domain.reduce(score_matrix(problem)) @ basis)
     return np.where(np.abs(span) > ROUND_OFF, span, 0.0)
 
 

@@ -1,7 +1,7 @@
 """The upper bound for given weights: choosing the levels of risk, and solving each."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -94,7 +94,7 @@ class Grid:
 
     def _add(self, risk: float, share: float) -> None:
         given, levels = self.given, self.checked
-        held = replace(given.rival, kinks=()).fixed_at(risk * levels.position)
+        held = given.rival.pinned_at(risk * levels.position)
         upper = Upper(
             self.game,
             Relaxation(capped(given.rival, risk), held, given.spread),

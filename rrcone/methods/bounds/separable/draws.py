@@ -30,6 +30,8 @@ class Options:
         The relaxation's, with the prices of slack limits set to zero.
     curvature
         Of the Lagrangian in each coordinate; it is positive where that is concave.
+    passed
+        The soft limits whose price is their penalty, so that there is nothing to mend in them.
     """
 
     def __init__(self, relaxation: Relaxation, point: Point) -> None:
@@ -40,6 +42,9 @@ class Options:
         self.prices[rival.signed] *= self.prices[rival.signed] > _SLACK * slack
         self.pull = 0 * spread.widths if spread.boxed else spread.widths / (4 * self.eta)
         self.curvature = rival.total_aversion(self.prices) * rival.variances - self.pull
+        if rival.impact:
+            self.curvature += rival.impact.minorant(rival.low, rival.high).bend
+        self.passed = self.prices > (1 - _SLACK) * rival.caps
 
         # The multiplier is a 2 × 2 matrix over the ends: rank one for a point, diagonal for ends.
         z, low, high = point.cones, pieces.low, pieces.high

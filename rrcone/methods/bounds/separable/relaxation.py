@@ -28,7 +28,7 @@ class Relaxation(Holder):
         links = [rival.rows, *[np.ones((1, rival.size))] * (count - len(rival.sides))]
         super().__init__(
             own, spread.centre, 1 + tradeoff, before=pieces.count + 1, signs=pieces.count,
-            links=links, shared=count, extra=len(self.signed),
+            links=links, shared=count, extra=len(self.signed) + len(rival.soft),
         )  # fmt: skip
         self.costs[self.share] = 1.0
         self.loss, self.fixed_slopes = (
@@ -47,6 +47,7 @@ class Relaxation(Holder):
         """Return a start for `converge`, and its duality gap."""
         point, share = self.start(x, self.share), self.share
         point.shared[self.signed] = 0.1
+        point.shared[self.rival.soft] = np.minimum(0.1, self.rival.caps[self.rival.soft] / 2)
         if not self.spread.boxed:
             point.shared[-1] = 0.2
         point.local[: share + 1] = 0.0
@@ -64,8 +65,8 @@ class Relaxation(Holder):
         return bool(
             all(getattr(point, part).shape == getattr(cold, part).shape for part in parts)
             and point.slacks
-            and len(point.slacks[0]) == cold.bounds.size + (~self.equal).sum()
-            and (point.rows[~self.equal] > 0).all()
+            and len(point.slacks[0]) == cold.bounds.size + (~self.equal).sum() + len(own.soft)
+            and ((point.rows > 0) & (point.rows < self.caps))[~self.equal].all()
             and (np.abs(point.local[self.x] - own.low)[self.fixed] < EXACT).all()
         )
 
@@ -82,8 +83,11 @@ class Relaxation(Holder):
     def expand(self, point: Point) -> Expansion:
         here, at, pieces = super().expand(point), self.x, self.pieces
         here.cones, here.cone_slopes = self._cones(point), self.cone_slopes
-        here.rows = np.append(here.rows, point.shared[self.signed])
-        here.row_shared[len(self.own.limits) + np.arange(len(self.signed)), self.signed] = 1.0
+        soft, first = self.rival.soft, len(self.own.limits)
+        room = self.rival.caps[soft] - point.shared[soft]
+        here.rows = np.concatenate([here.rows, point.shared[self.signed], room])
+        here.row_shared[first + np.arange(len(self.signed)), self.signed] = 1.0
+        here.row_shared[first + len(self.signed) + np.arange(len(soft)), soft] = -1.0
         here.shared_gradient = np.append(self.rival.limits, 1.0)[: self.shared]
         if not self.spread.boxed:
             x, eta = point.local[at], point.shared[-1]
@@ -99,7 +103,8 @@ class Relaxation(Holder):
     def value(self, point: Point) -> float:
         """Return the bound as the iterate has it, unproved."""
         paid = point.shared @ np.append(self.rival.limits, 1.0)[: self.shared]
-        own = self.own.score(point.local[self.x], self.spread.centre)
+        x = point.local[self.x]
+        own = self.own.score(x, self.spread.centre) - self.own.penalty(x)
         return float(point.local[self.share].sum() + paid - own)
 
     def deviation(self, point: Point) -> Array:

@@ -59,9 +59,12 @@ class Tabu:
         give[np.diag_indices_from(give)] += partial + FLAT * give.diagonal() + ROUND_OFF
         if not spread.boxed:
             give[-1, -1] += 32 * options.eta**3  # the loss of η + d²/4η against d
-        self.tight = np.append(~form.signed | (options.prices > 0), True)[: len(give)]
+        self.tight = np.append(~form.signed | ((options.prices > 0) & ~options.passed), True)[
+            : len(give)
+        ]
         root = np.linalg.cholesky(2 * give[np.ix_(self.tight, self.tight)])
         self.whiten, self.hinge = np.linalg.inv(root).T, (2 * give.diagonal()[~self.tight]) ** -0.5
+        self.hinge *= ~options.passed[~self.tight[: len(options.passed)]]
 
         moves = effects[:, self.tight] @ self.whiten
         merit = np.sqrt(np.minimum((moves**2).sum(axis=1), scale) * scale) - self._losses(options.x)
@@ -77,12 +80,12 @@ class Tabu:
     def _losses(self, x: Array) -> Array:
         """Return what each switch loses in the Lagrangian, against these weights."""
         form, options, at = self.form, self.options, self.asset
-        gains = []
+        gains, costs = [], sum((k.each(options.values) for k in form.kinks), 0 * options.values)
         for option in (self.usual[at], self.option):
             v = options.values[option, at]
             gain = (self.spread.centre[at] - form.aversion * form.variances[at] * v) * v
             gain -= form.uses(at, v) @ options.prices
-            gain -= sum(kink.costs[at] * np.abs(v - kink.centre[at]) for kink in form.kinks)
+            gain -= costs[option, at]
             slope = options.signs[option] * self.spread.widths[at] * self.spread.boxed
             gains.append(gain + (slope + options.pull[at] * (v - x[at])) * (v - x[at]))
         return np.asarray(gains[0] - gains[1])

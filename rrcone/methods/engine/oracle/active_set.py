@@ -36,8 +36,10 @@ class ActiveSet:
         self.player, self.problem = player, player.problem
         problem, within = player.problem, player.problem.uncertainty
         self.robust = problem.adversary == "fortuitous" and problem.has_limit
-        self.exact = (not self.robust or within.finite) and not problem.has_risk_limit
+        curved = problem.has_risk_limit or problem.has_impact
+        self.exact = (not self.robust or within.finite) and not curved
         plain = within.fixed_covariance is not None and problem.target is None
+        plain &= not problem.has_impact
         self.searches = plain and len(player.limits) == len(problem.risk_limits) == 1
         self._warm: tuple[Covariance, QuadraticProgram] | None = None
         self._last: Array | None = None

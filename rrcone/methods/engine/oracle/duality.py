@@ -20,8 +20,8 @@ from rrcone.methods.engine.ratio.responses import ratio_dual_bound
 from rrcone.models.limits import Prices
 from rrcone.problem.covariance import total
 from rrcone.problem.problem import Problem
+from rrcone.solvers.impact_qp import maximise_net
 from rrcone.solvers.qp import Optimum
-from rrcone.solvers.sparse_qp import quadratic_program
 
 _SPRING = 1e-5
 
@@ -53,14 +53,14 @@ def find_dual_bound(
         tilted = mean + (linear - problem.return_row(mean))[: problem.size]
         if (dual := maximise_lagrangian(problem, tilted, risks)) is not None:
             return replace(dual, **vars(prices))
-    start = _resting(problem, near)
+    start, weight = _resting(problem, near), problem.reward
+    weight += prices.limit * (problem.target is not None)
     optimum = Optimum(start, np.zeros(len(region.b) + len(region.g)))
     # Inexact prices can leave a flat direction with a slight slope; a weak spring then holds it.
     for spring in (0.0, _SPRING):
         try:
-            found = quadratic_program(region, total(risks), start, spring).solve(
-                linear + 2 * spring * start
-            )
+            slope = linear + 2 * spring * start
+            found = maximise_net(region, total(risks), slope, weight, start, spring)
         except (InfeasibleError, SolverError, UnboundedError):
             continue
         optimum = found

@@ -113,8 +113,12 @@ class _Trial(NamedTuple):
         free = (v > form.low) & (v < form.high)
         for kink in form.kinks:
             free &= (v != kink.centre) | (form.counted == 0)
-        at, binding = np.flatnonzero(free), ~form.signed | (self.found.prices[0] > 0)
-        scale = np.sqrt(2 * form.aversion * form.variances + NEGLIGIBLE * self.priced.shape)
+        at, prices = np.flatnonzero(free), self.found.prices[0]
+        binding = ~form.signed | ((prices > 0) & (prices < form.caps))
+        bends = 2 * form.aversion * form.variances + (
+            form.impact.curvature(v) if form.impact else 0
+        )
+        scale = np.sqrt(bends + NEGLIGIBLE * self.priced.shape)
         moves = form.pad(self.gradients) / scale
         rows = form.gradients(at, v[at])[:, binding] / scale[at, None]
         allowed = moves.T[at] - rows @ np.linalg.lstsq(rows, moves.T[at])[0]

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from rrcone.base.arrays import Array
+from rrcone.base.memo import remembered
 from rrcone.base.tolerances import ACCURACY, FLAT
 from rrcone.certificate.dual_bound import DualBound, linear_bound
 from rrcone.certificate.roundoff import rounding, span
@@ -15,7 +16,15 @@ from rrcone.methods.engine.player import Player
 from rrcone.methods.engine.ratio.player import RatioPlayer
 from rrcone.methods.engine.response import Improved, Response, crossing
 from rrcone.methods.kernels import newton
-from rrcone.problem.decoupled import Decoupled, plain_form
+from rrcone.methods.kernels.split import split_of
+from rrcone.problem.covariance import is_factored
+from rrcone.problem.decoupled import Decoupled, plain_form, with_split
+from rrcone.problem.problem import Problem
+
+
+@remembered
+def _split_form(problem: Problem) -> Decoupled:
+    return with_split(problem, *split_of(problem.covariance, bool))
 
 
 class Priced:
@@ -42,10 +51,11 @@ class Priced:
 
     @classmethod
     def of(cls, player: Player, form: Decoupled | None = None) -> Self | None:
-        """Return this route for a given form, or for a factor covariance of many assets."""
+        """Return this route for a given form, a factor covariance of many assets, or impact."""
         problem = player.problem
-        if form is None and problem.is_sparse and problem.uncertainty.fixed_covariance is not None:
-            form = plain_form(problem)
+        suited = problem.is_sparse or problem.has_impact
+        if form is None and suited and problem.uncertainty.fixed_covariance is not None:
+            form = (plain_form if is_factored(problem.covariance) else _split_form)(problem)
         return None if form is None else cls(player, form)
 
     def respond(self, means: Array, near: Array | None = None) -> list[Response | None]:
@@ -126,10 +136,14 @@ class Priced:
         pull = (1 / t if ratio else self.form.aversion) * x
         for price, limit in zip(risks.T, problem.risk_limits, strict=True):
             pull += price[:, None] * (x - limit.centre)
-        slopes = (1.0 if ratio else t) * problem.return_row(means)
+        weight, impact = 1.0 if ratio else t, region.impact
+        slopes = weight * problem.return_row(means)
         slopes[:, : problem.size] -= 2 * pull @ player.covariance
-        multipliers = region.multipliers(prices, slopes)
-        room = linear_bound(region, slopes, multipliers, x) - np.vecdot(slopes, region.lift(x))
+        net = slopes - weight * region.pad(impact.slope(x)) if impact else slopes
+        multipliers = region.multipliers(prices, net)
+        room = linear_bound(region, slopes, multipliers, x, weight=weight)
+        room -= np.vecdot(slopes, region.lift(x))
+        room += weight * impact.each(x).sum(axis=1) if impact else 0.0
         # The checker's allowance for round-off grows with the square of the number of assets.
         error = rounding(region.size + multipliers.shape[1], np.abs(multipliers).sum(axis=1))
         room -= error * span(region, error, x)

@@ -5,16 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from rrcone.base.arrays import Array
-from rrcone.base.tolerances import ACCURACY, FLAT, NEAR, NEGLIGIBLE
+from rrcone.base.tolerances import ACCURACY, FLAT, NEAR, NEGLIGIBLE, TINY
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError
 from rrcone.methods.engine.player import Player
 from rrcone.methods.engine.ratio.failures import RISKLESS_EXCESS
-from rrcone.methods.engine.response import Response
+from rrcone.methods.engine.response import Response, crossing
 from rrcone.methods.feasibility import require_region
 from rrcone.models.limits import Prices
 from rrcone.problem.homogenise import linear_row
+from rrcone.problem.polyhedron import Polyhedron
 from rrcone.problem.problem import Problem
+from rrcone.solvers.impact_qp import maximise_net
+from rrcone.solvers.qp import Optimum
 from rrcone.solvers.sparse_qp import QuadraticProgram, quadratic_program
 
 
@@ -75,7 +78,11 @@ def _tangent_bound(
         side = mandate.max_tracking_error**2 + pull @ (near + mandate.benchmark)
         region = region.cut(2 * region.pad(pull), np.array([side]))
     try:
-        optimum = quadratic_program(region.cone(), covariance / 2).solve(linear_row(problem, mean))
+        if problem.has_impact:
+            optimum = _with_impact(problem, region, mean, covariance, near)
+        else:
+            program = quadratic_program(region.cone(), covariance / 2)
+            optimum = program.solve(linear_row(problem, mean))
     except (InfeasibleError, SolverError, UnboundedError):
         return DualBound(near, np.zeros(rows))
     return DualBound(
@@ -85,3 +92,25 @@ def _tangent_bound(
         tracking_point=prices.tracking_point,
         direction=optimum.point[: problem.size],
     )
+
+
+def _with_impact(
+    problem: Problem, region: Polyhedron, mean: Array, covariance: Array, x: Array
+) -> Optimum:
+    """Return what the cone's program would, from the utility that has the ratio's slope.
+
+    The right aversion is a fixed point, which the secant method finds.
+    """
+    found = dict[float, Optimum]()
+
+    def implied(x: Array) -> float:
+        return max(problem.net_return(x, mean), 0.0) / (2 * float(x @ covariance @ x) + TINY)
+
+    def excess(aversion: float) -> float:
+        row, start = problem.return_row(mean), region.lift(x)
+        found[aversion] = maximise_net(region, aversion * covariance, row, 1.0, start)
+        miss = aversion - implied(found[aversion].point[: problem.size])
+        return miss * (abs(miss) > ACCURACY * aversion)
+
+    aversion = crossing(excess, implied(x), 1 / NEGLIGIBLE)
+    return Optimum(2 * aversion * found[aversion].point, found[aversion].multipliers)
