@@ -5,12 +5,14 @@ import os
 import textwrap
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from rrcone import storage
-from rrcone.api.limits import Limit, binding
+from rrcone.api.limits import REACHED, Limit, binding
+from rrcone.api.prices import prices_of
 from rrcone.api.signals import in_words
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, listing, names_of
@@ -19,6 +21,9 @@ from rrcone.problem.sets import UncertaintySet
 from rrcone.storage.records import Evidence, Prior, Stats, Status, WorstCase
 
 __all__ = ["Evidence", "Prior", "Result", "Stats", "Status", "WorstCase", "load"]
+
+# Up to this gap, the prior's prices are those of the least regret to a few digits.
+_EXACT_GAP = 1e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,9 +88,17 @@ class Result:
 
     @property
     def net_return(self) -> float:
-        """The expected return after trading costs."""
+        """The expected return less all the `costs`."""
         cost: float = self._evidence.problem.own.mandate.trading_cost(self.weights)
         return self.expected_return - cost
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """What each cost that was given charges the weights, by its argument's name.
+
+        Those of soft limits are summed under ``"penalties"``.
+        """
+        return self._evidence.problem.own.mandate.charged(self.weights)
 
     @property
     def volatility(self) -> float:
@@ -103,9 +116,53 @@ class Result:
         held = self._previous
         return None if held is None else float(np.abs(self.weights - held).sum())
 
-    @property
+    @cached_property
     def binding(self) -> tuple[Limit, ...]:
-        """The limits that the weights have reached, the budget and other equalities aside."""
+        """The limits that the weights have reached, the budget and ``equalities`` aside.
+
+        Their prices can take one classical solve, the first time.
+        """
+        return tuple(binding(self._evidence, self.weights, prices_of(self._evidence, self.weights)))
+
+    @property
+    def passed(self) -> tuple[Limit, ...]:
+        """The soft limits that the weights are past, each by its ``excess``."""
+        return _passed(self.binding)
+
+    @property
+    def price_note(self) -> str | None:
+        """What the prices of the limits are, unless they are the criterion's own slopes."""
+        notes = []
+        if self.prior is not None and self.gap > _EXACT_GAP:
+            notes.append(
+                "The bracket is not exact, so the prices are the prior's: how fast the lower bound "
+                "falls as a limit is eased."
+            )
+        if self._evidence.problem.own.mandate.selection and self.criterion != "max_regret":
+            notes.append("The prices hold the choice of assets as it is.")
+        return " ".join(notes) or None
+
+    def price_table(self) -> Any:
+        """Return `binding` as a pandas DataFrame, the dearest limit first.
+
+        The columns are those of a `Limit`, with assets by name. ``attrs["note"]`` is `price_note`.
+        """
+        import pandas as pd
+
+        columns = "name", "group", "asset", "side", "limit", "value", "excess", "penalty", "price"
+        rows = [{column: getattr(limit, column) for column in columns} for limit in self.binding]
+        for row in rows:
+            if self.assets and row["asset"] is not None:
+                row["asset"] = self.assets[row["asset"]]
+        frame = pd.DataFrame(rows, columns=list(columns), dtype=object)
+        frame = frame.astype(dict.fromkeys(columns[4:], float))
+        frame = frame.sort_values("price", ascending=False, kind="stable", ignore_index=True)
+        frame.attrs["note"] = self.price_note
+        return frame
+
+    @property
+    def _reached(self) -> tuple[Limit, ...]:
+        """`binding` without the prices, and so with no solve."""
         return tuple(binding(self._evidence, self.weights))
 
     @property
@@ -132,14 +189,15 @@ class Result:
             "tracking error": self.tracking_error,
             "turnover": self.turnover,
         }
-        worst = self.worst_case
+        worst, reached = self.worst_case, self._reached
         parts = {
             "weights": listing(weights, 5),
             "portfolio": ", ".join(f"{k} {v:.4g}" for k, v in figures.items() if v is not None),
             "worst case": worst
             and listing(worst.names or (f"scenario {i}" for i in worst.ties), 5),
             **self._in_signals(),
-            "binding": listing(_counted(self.binding), 5),
+            "passed": listing((f"{_title(e)} by {e.excess:.4g}" for e in _passed(reached)), 5),
+            "binding": listing(_counted(reached), 5),
             "notes": self.notes and f"({len(self.notes)}) {self.notes[0]}",
         }
         lines = (textwrap.shorten(f"{name}: {text}", 120) for name, text in parts.items() if text)
@@ -174,7 +232,7 @@ class Result:
         ):
             if base is not None:
                 frame[name], frame[change] = base.copy(), self.weights - base
-        sides = {limit.asset: limit.side for limit in self.binding}
+        sides = {limit.asset: limit.side for limit in self._reached}
         reached = [sides.get(i, "") for i in range(len(frame))]
         return frame.assign(lower=mandate.lower.copy(), upper=mandate.upper.copy(), binding=reached)
 
@@ -191,15 +249,19 @@ class Result:
         storage.write(path, vars(self))
 
 
+def _passed(limits: tuple[Limit, ...]) -> tuple[Limit, ...]:
+    return tuple(each for each in limits if each.penalty is not None and each.excess > REACHED)
+
+
+def _title(limit: Limit) -> str:
+    return limit.name if limit.group is None else f"group {limit.group} ({limit.side})"
+
+
 def _counted(limits: tuple[Limit, ...]) -> list[str]:
     """Name each limit, but only count those on weights."""
     sides = Counter(limit.side for limit in limits if limit.asset is not None)
     return [
-        *(
-            each.name if each.group is None else f"group {each.group} ({each.side})"
-            for each in limits
-            if each.asset is None
-        ),
+        *(_title(each) for each in limits if each.asset is None),
         *(f"{count} {side} bound{'s' * (count > 1)}" for side, count in sides.items()),
     ]
 

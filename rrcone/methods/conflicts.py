@@ -14,7 +14,7 @@ from rrcone.problem.decoupled import Decoupled
 from rrcone.problem.mandate import Mandate
 
 _LIMITS, _SIDES = ("max_turnover", "max_leverage", "max_tracking_error"), ("lower", "upper")
-_MOST_TESTS = 200
+_MOST_TESTS, _MOST_MOVES = 200, 3
 # Of the bounds that a certificate uses, this many are still tested one by one.
 _MOST_BOUNDS = 16
 
@@ -28,11 +28,13 @@ def conflict(
     proved: Parts,
     refute: Callable[[Mandate], Parts | None],
     stopped: Callable[[], bool],
+    move: Callable[[Mandate, str | int], str | None],
 ) -> str:
     """Describe a conflict, found by a deletion filter that drops many parts and then fewer.
 
     ``refute`` returns ``None`` for a mandate that can hold, and otherwise the `support` of a
-    certificate, which is empty if there is none. ``proved`` is that of the whole mandate.
+    certificate, which is empty if there is none. ``proved`` is that of the whole mandate. ``move``
+    says how far a limit, or a row, must move for a mandate to hold.
     """
     kinds = [
         {("row", i) for i in range(len(mandate.rows))},
@@ -67,7 +69,25 @@ def conflict(
         for side in _SIDES
         if (where := _indices(proof, side))
     ]
-    return f"{'; '.join(names)}. Relax one of them.{caveat}"
+    return f"{'; '.join(names)}. Relax one of them.{_example(mandate, proof, move)}{caveat}"
+
+
+def _example(
+    mandate: Mandate, proof: Parts, move: Callable[[Mandate, str | int], str | None]
+) -> str:
+    """Give a move that mends the whole mandate, or failing that the conflict."""
+    limits: list[str | int] = [name for name in _LIMITS if (name, 0) in proof]
+    rows = _indices(proof, "row")
+    limits += sorted(rows, key=lambda i: mandate.row_names[i] == "budget")
+    for limit in limits[:_MOST_MOVES]:
+        if found := move(mandate, limit):
+            return f" For example, {found}."
+    for limit in limits[:1]:
+        if found := move(
+            _only(mandate, proof), limit if isinstance(limit, str) else rows.index(limit)
+        ):
+            return f" For example, {found}, and other limits would have to move too."
+    return ""
 
 
 def support(mandate: Mandate, form: Decoupled, prices: Array) -> Parts:
@@ -133,12 +153,8 @@ def _only(mandate: Mandate, parts: Parts) -> Mandate:
         name: getattr(mandate, name) if (name, 0) in parts else None for name in _LIMITS
     }
     return replace(
-        mandate.without_costs(),
+        mandate.with_rows(rows),
         lower=np.where(np.isin(every, _indices(parts, "lower")), mandate.lower, -np.inf),
         upper=np.where(np.isin(every, _indices(parts, "upper")), mandate.upper, np.inf),
-        rows=mandate.rows[rows],
-        row_lower=mandate.row_lower[rows],
-        row_upper=mandate.row_upper[rows],
-        row_names=tuple(mandate.row_names[i] for i in rows),
         **limits,
     )

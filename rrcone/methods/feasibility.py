@@ -11,6 +11,7 @@ from rrcone.cones import Outcome, Solution
 from rrcone.errors import InfeasibleError, SolverError, UnboundedError, arg
 from rrcone.methods.conflicts import Parts, conflict, elastic_prices, support
 from rrcone.methods.context import SolveContext
+from rrcone.methods.elastic import least_move
 from rrcone.methods.kernels.newton import maximise
 from rrcone.models.limits import Limits
 from rrcone.models.robust import margin_model
@@ -266,7 +267,13 @@ def _conflict_error(problem: Problem, run: SolveContext) -> InfeasibleError:
     def refute(mandate: Mandate) -> Parts | None:
         return _refute(replace(problem, mandate=mandate), run)
 
+    def move(mandate: Mandate, limit: str | int) -> str | None:
+        return None if run.stopped() else least_move(replace(problem, mandate=mandate), limit, run)
+
     if not run.explains:
         return InfeasibleError("No portfolio meets the constraints.")
-    names = conflict(problem.mandate, problem.assets, _screen(problem)[1], refute, run.stopped)
+    problem = replace(problem, mandate=problem.mandate.without_costs())
+    names = conflict(
+        problem.mandate, problem.assets, _screen(problem)[1], refute, run.stopped, move
+    )
     return InfeasibleError(f"No portfolio meets these constraints together: {names}")

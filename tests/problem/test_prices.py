@@ -1,4 +1,4 @@
-"""Prices of named limits, to the multipliers of the presolved rows and back."""
+"""A limit's price is the slope of the criterion, by central differences of whole solves."""
 
 from dataclasses import replace
 
@@ -6,110 +6,174 @@ import numpy as np
 import pytest
 
 import rrcone as rr
-from rrcone.certificate.dual_bound import linear_bound
-from rrcone.methods.kernels.newton import maximise
-from rrcone.problem.decoupled import plain_form
-from rrcone.problem.mandate import resolve
-from rrcone.problem.presolve import presolve
-from rrcone.problem.problem import Criterion, Problem
 
-N = 8
-HALF, FIRST = np.repeat([1.0, 0.0], 4), np.eye(N)[0]
-HELD = np.linspace(-0.05, 0.3, N)
-SHORT = {"lower": -0.3, "upper": 0.6, "previous": HELD}
-MANDATES = {
-    "budget": {},
-    "kinks": SHORT | {"costs": 0.02, "max_turnover": 1.1, "max_leverage": 1.2},
-    "unbounded": {"lower": None, "previous": HELD, "costs": 0.05},
-    "parallel": {"inequalities": ([2 * HALF, 5 * HALF, -3 * HALF], [0.8, 1.5, -0.3])},
-    "two sides": {"inequalities": ([2 * HALF, -4 * HALF], [0.6, -1.2])},
-    "dependent": {"equalities": ([3 * HALF, 1 - HALF], [0.9, 0.7])},
-    "constant": {"max_leverage": 1.0},
-    "one asset": SHORT | {"costs": 0.02, "inequalities": ([4 * FIRST], [0.2])},
-    "fixed": {"lower": FIRST / 4, "upper": 1 - 0.75 * FIRST, "inequalities": ([HALF], [0.3])},
-    "tracking": {"benchmark": np.full(N, 1 / N), "max_tracking_error": 0.1, "upper": 0.2},
-}
+STEP = 1e-4
 
 
-def posed(name):
+def market(size):
     rng = np.random.default_rng(3)
-    risk = rr.FactorCovariance(0.3 * rng.normal(size=(N, 2)), rng.uniform(0.2, 0.5, N))
-    means = np.linspace(0.9, 0.1, N) + 0.05 * rng.normal(size=(3, N))
-    mandate = resolve(rr.Constraints(**MANDATES[name]), None, N)
-    return Problem(Criterion.NOMINAL, rr.Utility(1.0), rr.Scenarios(means, risk), mandate), means
+    loadings = rng.normal([0.15, 0.0], 0.08, (size, 2))
+    risk = rr.FactorCovariance(loadings, rng.uniform(0.01, 0.05, size))
+    means = rng.normal(0.08, 0.05, size) + rng.normal(0, 0.02, (3, size))
+    held, index = rng.dirichlet(np.full(size, 5.0)), np.full(size, 1 / size)
+    limits = rr.Constraints(
+        upper=np.full(size, 2.2 / size),
+        lower=np.zeros(size),
+        previous=held,
+        benchmark=index,
+        max_trade=np.where(np.arange(size) == 1, 0.1 / size, 1.0),
+        buy_costs=0.004,
+        sell_costs=0.001,
+        borrow_costs=0.002,
+        impact=0.01,
+        max_turnover=0.5,
+        max_tracking_error=0.095 / size**0.5,
+        groups=[rr.Group(range(size // 2), lower=-0.01, upper=0.01, relative=True, name="half")],
+        linear=[
+            rr.Linear(loadings[:, 1], equals=0.0, relative=True, name="size"),
+            rr.Linear(loadings[:, 0], lower=0.02, relative=True, name="beta", penalty=0.05),
+        ],
+    )
+    return rr.Scenarios(means, risk), limits
 
 
-def solved(problem, means, form=None):
-    """Return the weights, scores, prices by limit, and slopes of the Lagrangian."""
-    form = form or plain_form(problem)
-    padded, zero = form.pad(means), np.zeros(form.size)
-    found = maximise(form, padded, 0 * padded, zero, 0 * form.limits, accuracy=1e-12)
-    assert found.feasible.all()
-    x, (limits, risks) = found.points[:, :N], form.by_limit(found.prices)
-    pull = problem.penalty * x
-    for price, limit in zip(risks.T, problem.risk_limits, strict=True):
-        pull = pull + price[:, None] * (x - limit.centre)
-    slopes = problem.return_row(means) - problem.region.pad(2 * pull @ problem.covariance)
-    return x, form.score(found.points, padded), limits, slopes
+def eased(limits, limit, step):
+    move = step if limit.side == "upper" else -step
+    if limit.name in ("weight", "max_trade"):
+        key = limit.side if limit.name == "weight" else limit.name
+        values = getattr(limits, key).copy()
+        values[limit.asset] += move if limit.name == "weight" else step
+        return replace(limits, **{key: values})
+    if limit.group is None and not limit.linear:
+        return replace(limits, **{limit.name: limit.limit + step})
+
+    def moved(each):
+        side = limit.side if getattr(each, limit.side) is not None else "equals"
+        return replace(each, **{side: getattr(each, side) + move})
+
+    key, name = ("linear", limit.name) if limit.linear else ("groups", limit.group)
+    return replace(
+        limits, **{key: [moved(e) if e.name == name else e for e in getattr(limits, key)]}
+    )
 
 
-@pytest.mark.parametrize("sparse_rows", [False, True])
-@pytest.mark.parametrize("name", MANDATES)
-def test_the_multipliers_prove_the_optimum(name, sparse_rows):
-    problem, means = posed(name)
-    x, _, limits, slopes = solved(problem, means)
-    region = presolve(problem.mandate, sparse_rows=sparse_rows)
-    if name == "dependent":
-        limits = limits + np.array([1.0, -1 / 3, -1.0])
-    if name == "constant":
-        limits = limits + np.array([-1.0, 1.0])
-    bound = linear_bound(region, slopes, region.multipliers(limits, slopes), x)
-    assert bound == pytest.approx(np.vecdot(slopes, region.lift(x)), abs=1e-9)
+def check(solve, limits, sign):
+    """Check each named limit, and the dearest on each side of the weights."""
+    binding, seen = solve(limits).binding, set()
+    for limit in sorted(binding, key=lambda each: -each.price):
+        if (limit.name, limit.side) in seen:
+            continue
+        seen.add((limit.name, limit.side))
+        # A bound at 0 lies on the kink of the borrowing fee, and so has two slopes.
+        steps = (STEP / 50, 0.0) if limit.asset is not None else (STEP / 5, -STEP / 5)
+        ahead, behind = (solve(eased(limits, limit, step)).value for step in steps)
+        slope = sign * (ahead - behind) / (steps[0] - steps[1])
+        assert limit.price == pytest.approx(slope, rel=0.02, abs=3e-4), limit
+    assert sum(limit.price > 1e-3 for limit in binding if limit.asset is None) >= 2
+    return {name for name, _ in seen}
 
 
-@pytest.mark.parametrize("name", sorted(set(MANDATES) - {"dependent", "constant", "two sides"}))
-def test_a_price_is_the_slope_of_the_score_in_its_limit(name):
-    problem, means = posed(name)
-    mandate, region, step = problem.mandate, problem.region, 1e-6
-    _, score, limits, slopes = solved(problem, means)
-    moved = [
-        replace(mandate, row_lower=mandate.row_lower + move, row_upper=mandate.row_upper + move)
-        for move in step * np.eye(len(mandate.rows))
-    ]
-    moved += [replace(mandate, **{d.name: d.level + step}) for d in mandate.distances]
-    rises = np.array([solved(replace(problem, mandate=m), means)[1] - score for m in moved]).T
-    assert limits == pytest.approx(rises / step, abs=1e-4)
-    back = region.prices(region.multipliers(limits, slopes), slopes)
-    assert back == pytest.approx(rises / step, abs=1e-4)
+OBJECTIVES = [rr.Utility(1.0), rr.MaxReturn(), rr.Sharpe(0.01)]
 
 
-def test_of_two_limits_that_make_an_equality_the_one_that_binds_has_the_price():
-    problem, means = posed("two sides")
-    for sign, binding in ((1, 1), (-1, 2)):
-        *_, limits, slopes = solved(problem, sign * means)
-        back = problem.region.prices(problem.region.multipliers(limits, slopes), slopes)
-        assert (back[:, binding] > 0).all()
-        assert not back[:, 3 - binding].any()
-        assert back @ problem.mandate.rows == pytest.approx(limits @ problem.mandate.rows)
+@pytest.mark.parametrize("size", [8, 110])
+@pytest.mark.parametrize("objective", OBJECTIVES, ids=repr)
+def test_classical_prices(objective, size):
+    within, limits = market(size)
+    mean, risk = within.means.mean(axis=0), within.covariances
+    names = check(lambda c: rr.nominal(objective, mean, risk, c), limits, 1)
+    assert {"size", "beta", "max_trade"} <= names
 
 
-@pytest.mark.parametrize("count", [0, 2])
-def test_more_coordinates_leave_the_mandate_as_it_was(count):
-    problem, _ = posed("tracking")
-    form, rng = plain_form(problem), np.random.default_rng(0)
-    columns, x = rng.normal(size=(N, count)), rng.normal(size=(3, N))
-    wider = form.extended(columns)
-    assert wider.lift(x) == pytest.approx(np.hstack([form.lift(x), x @ columns]))
-    ties = [form.factor_rows.stop] * count
-    expected = np.insert(form.usage(form.lift(x)), ties, 0.0, axis=1)
-    assert wider.usage(wider.lift(x)) == pytest.approx(expected)
-    prices = rng.random((3, len(form.limits)))
-    named = wider.by_limit(np.insert(prices, ties, 7.0, axis=1))
-    assert np.hstack(named) == pytest.approx(np.hstack(form.by_limit(prices)))
+@pytest.mark.parametrize(("size", "scaled"), [(8, False), (8, True), (110, False)])
+def test_prices_in_regret_ease_the_portfolio_alone(size, scaled):
+    within, limits = market(size)
+
+    def solve(mine):
+        options = {"rival_constraints": limits, "scaled": scaled, "tolerance": 0}
+        return rr.minimax_regret(rr.Utility(0.5), within, mine, **options)
+
+    check(solve, limits, -1)
+    assert solve(limits).price_note is None
 
 
-def test_the_cost_of_rows_of_scaled_weights():
-    mandate = resolve(rr.Constraints(previous=[0.5, 0.5], costs=[0.1, 0.2]), None, 2)
-    assert mandate.trading_cost(np.array([1.0, 0.0])) == pytest.approx(0.15)
-    assert mandate.trading_cost(np.eye(2), 2.0) == pytest.approx([0.2, 0.1])
-    assert resolve(None, None, 2).trading_cost(np.eye(2)).tolist() == [0.0, 0.0]
+def test_prices_of_the_worst_case_without_impact():
+    within, limits = market(8)
+    check(lambda c: rr.worst_case(rr.Utility(1.0), within, c), replace(limits, impact=None), 1)
+
+
+def test_the_prices_of_a_target_and_a_cap_by_hand():
+    mean, risk = [0.1, 0.0], np.diag([0.04, 0.0])
+    # The variance is 0.04·(t/0.1)², and the return is 0.1·√(v/0.04).
+    (target,) = rr.nominal(rr.MinVariance(0.05), mean, risk).binding
+    (cap,) = rr.nominal(rr.MaxReturn(0.01), mean, risk).binding
+    assert [target.price, cap.price] == pytest.approx([0.4, 2.5], rel=1e-5)
+
+
+def test_a_passed_limit_costs_its_penalty_and_is_listed(tmp_path):
+    limits = rr.Constraints(groups=[rr.Group([0], upper=0.2, name="first", penalty=0.04)])
+    # 0.1x − 0.04(x − 0.2) − 0.05x² is largest at 0.6.
+    result = rr.nominal(rr.Utility(1), [0.1, 0.0], np.diag([0.05, 0.0]), limits)
+    result.save(tmp_path / "r.json")
+    for each in (result, rr.load(tmp_path / "r.json")):
+        (limit,) = each.passed
+        assert (limit.group, limit.penalty) == ("first", 0.04)
+        assert [limit.excess, limit.price] == pytest.approx([0.4, 0.04])
+        assert each.costs == pytest.approx({"penalties": 0.016})
+        assert "passed: group first (upper) by 0.4" in repr(each)
+        assert each.price_table()["excess"].tolist() == pytest.approx([0.4])
+
+
+def test_an_inexact_bracket_has_the_priors_prices():
+    within, limits = market(110)
+    mean, risk = within.means.mean(axis=0), within.covariances
+    ball = rr.Ellipsoid.from_errors(mean, risk, errors=np.full(110, 0.02), radius=2)
+    result = rr.minimax_regret(rr.Utility(1.0), ball, limits, tolerance=0.1)
+    assert "prior's" in result.price_note
+    classical = rr.nominal(
+        rr.Utility(1.0), result.prior.probabilities @ result.prior.means, risk, limits
+    )
+    ours, theirs = ({e.name: e.price for e in r.binding if e.linear} for r in (result, classical))
+    assert ours == pytest.approx(theirs, rel=1e-4)
+    held = rr.max_regret(result.weights, rr.Utility(1.0), within, limits)
+    assert {limit.price for limit in held.binding} == {None}
+
+
+def test_under_name_limits_the_selection_is_held():
+    limits = rr.Constraints(max_assets=2, upper=0.6)
+    result = rr.nominal(rr.MaxReturn(), [0.3, 0.1, 0.05], np.eye(3), limits)
+    prices = {(e.name, e.asset): e.price for e in result.binding}
+    assert prices == {
+        ("max_assets", None): None,
+        ("weight", 0): pytest.approx(0.2),
+        ("weight", 2): 0,
+    }
+
+
+HELD = np.array([0.7, 0.3, 0.0])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"previous": HELD, "max_turnover": 0.1, "upper": 0.5}, r"max_turnover .* 0\.3, to 0\.4\."),
+        ({"groups": [rr.Group([0], lower=0.8, name="a")], "upper": 0.5}, r"'a' .* fall by 0\.3\."),
+        (
+            {"linear": [rr.Linear([2, 3, 4], upper=1.5, name="duration")]},
+            r"upper limit of limit 'duration' would have to rise by 0\.5\.",
+        ),
+        ({"lower": [1.2, -1, -1], "max_leverage": 1.1}, r"max_leverage .* 0\.3, to 1\.4\."),
+        (
+            {"benchmark": HELD, "max_tracking_error": 0.01, "upper": [0.5, 1, 0]},
+            r"max_tracking_error .* to 0\.05657\.",  # 0.2 · √(0.04 + 0.04)
+        ),
+        (
+            {"groups": [rr.Group([0], lower=0.8), rr.Group([1], upper=-0.1)], "upper": 0.5},
+            r"by 0\.[13], and other limits",
+        ),
+    ],
+)
+@pytest.mark.parametrize("objective", [rr.Utility(1), rr.Utility(1, benchmark=HELD)])
+def test_an_infeasible_mandate_says_how_far_a_limit_must_move(objective, options, words):
+    with pytest.raises(rr.InfeasibleError, match=words):
+        rr.nominal(objective, [0.1, 0.2, 0.3], 0.04 * np.eye(3), rr.Constraints(**options))
