@@ -25,10 +25,13 @@ class _Book:
         self.loadings = universe.filter(regex=r"^f\d").to_numpy()
         self.own = universe["specific_variance"].to_numpy() ** 0.5
         self.aversion, self.tracking = desk.risk_aversion, terms.get("max_tracking_error")
-        self.lower = np.full(n, terms.get("lower", 0.0))
+        self.terms, self.lower = terms, np.full(n, terms.get("lower", 0.0))
         self.upper = np.full(n, terms["upper"]) if "upper" in terms else None
         if reach := terms.get("max_active"):
-            self.lower, self.upper = np.maximum(self.benchmark - reach, 0.0), self.benchmark + reach
+            self.lower, self.upper = (
+                np.maximum(self.benchmark - reach, self.lower),
+                self.benchmark + reach,
+            )
         groups = terms.get("groups", [])
         members = np.zeros((len(groups), n))
         for row, group in zip(members, groups, strict=True):
@@ -53,15 +56,37 @@ class _Book:
         limits = [exposure == self.loadings.T @ x, cp.sum(x) == 1, x >= self.lower]
         if self.upper is not None:
             limits.append(x <= self.upper)
-        if len(self.most):
-            limits += [self.sectors @ x >= self.least, self.sectors @ x <= self.most]
-        if self.distance:
-            trades = cp.norm1(x - self.centre)
-            charge += self.costs * trades if self.costs else 0.0
-            limits.append(trades <= self.distance)
+        if "impact" in self.terms:
+            charge += self._production(x)
+        else:
+            if len(self.most):
+                limits += [self.sectors @ x >= self.least, self.sectors @ x <= self.most]
+            if self.distance:
+                trades = cp.norm1(x - self.centre)
+                charge += self.costs * trades if self.costs else 0.0
+                limits.append(trades <= self.distance)
         if self.tracking:
             limits.append(cp.norm(cp.hstack(away)) <= self.tracking)
         return x, charge, limits
+
+    def _production(self, x: Any) -> Any:
+        """Return the costs and penalties of a mandate whose rows and turnover are soft."""
+        import cvxpy as cp
+
+        def outside(totals: Any, least: Any, most: Any) -> Any:
+            return cp.sum(cp.pos(cp.maximum(least - totals, totals - most)))
+
+        terms, trades = self.terms, cp.abs(x - self.centre)
+        styles, style = (
+            np.array([each.coefficients for each in terms["linear"]]),
+            terms["linear"][0],
+        )
+        charge = self.costs * cp.sum(trades) + terms["impact"] @ cp.power(trades, 1.5)
+        charge += terms["borrow_costs"] * cp.sum(cp.neg(x)) if self.lower.min() < 0 else 0.0
+        charge += terms["turnover_penalty"] * cp.pos(cp.sum(trades) - self.distance)
+        charge += terms["groups"][0].penalty * outside(self.sectors @ x, self.least, self.most)
+        active = styles @ (x - self.benchmark)
+        return charge + style.penalty * outside(active, style.lower, style.upper)
 
     def matrices(self) -> tuple[Any, ...]:
         """Return ``P, q, A, b, G, h`` without the bounds, for weights, exposures and trades."""

@@ -4,7 +4,7 @@ Figures are annual. Every instance is fully invested.
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +16,14 @@ from bench.instances import OBSERVATIONS
 
 YEARS = OBSERVATIONS / 52
 MANDATES = ("capped", "sectors", "turnover", "long-short", "tracking", "active")
+# The active mandate with impact, borrowing and soft limits: long only, and with shorts.
+PRODUCTION = ("production", "extension")
 SETS = (("diag", "3"), ("full", "95%"), ("box", "1"))
 
 
 @dataclass(frozen=True)
 class Desk:
-    """A universe, one of the `MANDATES`, and a set of means.
+    """A universe, one of the `MANDATES` or of `PRODUCTION`, and a set of means.
 
     Attributes
     ----------
@@ -83,7 +85,25 @@ class Desk:
             "tracking": tracking,
             "active": {"max_active": 0.02, "max_turnover": 0.6} | sectors | tracking | trading,
         }
-        return kinds[self.mandate]
+        if self.mandate not in PRODUCTION:
+            return kinds[self.mandate]
+        # Impact follows the square-root law, for a fund that is a twentieth of a day's volume.
+        loadings = universe.filter(regex=r"^f\d").to_numpy()
+        daily = np.sqrt(
+            (universe["specific_variance"].to_numpy() + (loadings**2).sum(axis=1)) / 252
+        )
+        styles = [
+            rr.Linear(style, lower=-0.002, upper=0.002, relative=True, penalty=0.2)
+            for style in loadings.T[1:4]
+        ]
+        return kinds["active"] | {
+            "lower": -0.005 if self.mandate == "extension" else 0.0,
+            "impact": daily / np.sqrt(20 * benchmark),
+            "borrow_costs": 0.01,
+            "groups": [replace(each, lower=-0.02, upper=0.02, penalty=0.02) for each in groups],
+            "linear": styles,
+            "turnover_penalty": 0.02,
+        }
 
     def problem(
         self, universe: pd.DataFrame | None = None, *, dense: bool = False

@@ -33,7 +33,7 @@ _TARGETS = {
 _DRIFT = 0.02
 
 
-def _nominal(desk: Desk) -> Record:
+def timed_nominal(desk: Desk) -> Record:
     """Solve from the table, so that posing is timed as a peer's model building is."""
     universe = desk.universe()
 
@@ -73,7 +73,7 @@ def _moved(desk: Desk, warm: bool) -> Record:
     return solved(lambda: rr.minimax_regret(*desk.problem(universe), warm_start=start), repeats=3)
 
 
-def _desk(suite: Suite, assets: int, mandate: str, *within: str) -> Desk:
+def desk_of(suite: Suite, assets: int, mandate: str, *within: str) -> Desk:
     found = suite.mandates is not None and (suite.mandates / f"{assets}.csv").is_file()
     return Desk(assets, mandate, *within, folder=suite.mandates if found else None)
 
@@ -91,8 +91,10 @@ def _pairs(suite: Suite) -> Iterator[tuple[str, Record, Record]]:
     """Yield what is compared, rrcone's record and the peer's."""
     sizes, mandates = ((457, 1319, 2400), MANDATES) if suite.full else ((320,), MANDATES[2::3])
     for n, mandate in product(sizes, mandates):
-        desk = _desk(suite, n, mandate, "box", "1")
-        ours = suite.run(Job(f"{n} {mandate} nominal", "rrcone", partial(_nominal, desk), 1, n))
+        desk = desk_of(suite, n, mandate, "box", "1")
+        ours = suite.run(
+            Job(f"{n} {mandate} nominal", "rrcone", partial(timed_nominal, desk), 1, n)
+        )
         quadratic = mandate not in ("tracking", "active") and find_spec("piqp") is not None
         for package in ("cvxpy", "clarabel", *["piqp"] * quadratic):
             job = Job(ours["problem"], package, partial(factor_peers.nominal, desk, package), 1, n)
@@ -119,7 +121,7 @@ def study(suite: Suite) -> Iterator[Finding]:
 
     n, apart = 1319 if suite.full else 320, 0
     for within in SETS if suite.full else SETS[2:]:
-        desk = _desk(suite, n, "active", *within)
+        desk = desk_of(suite, n, "active", *within)
         cold, warm = (
             suite.run(Job(f"{desk.name}, moved", route, partial(_moved, desk, route == "warm")))
             for route in ("cold", "warm")
