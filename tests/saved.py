@@ -9,6 +9,7 @@ import numpy as np
 
 import rrcone as rr
 from bench.instances import Case
+from rrcone.methods.bounds import separable
 from tests.brute import COVARIANCE, COVARIANCES, MEANS
 
 NAMES = {"assets": ["gold", "股票", "=1+1"]}
@@ -62,6 +63,16 @@ def as_if_large(solve):
     return patched
 
 
+def by_branching(solve):
+    """Few assets have tighter bounds, which "auto" would take."""
+
+    def patched():
+        with mock.patch("rrcone.api.routing.BOUNDS", [separable.BOUND]):
+            return solve()
+
+    return patched
+
+
 SOLVES = {
     "nominal": lambda: rr.nominal(rr.Sharpe(0.01), MEAN, COVARIANCE, MANDATE),
     "covariance-box": lambda: rr.worst_case(
@@ -102,6 +113,9 @@ SOLVES = {
         rr.Ellipsoid(MEAN, FACTOR[:, :2] / 4, COVARIANCE),
         method="polytope",
         tolerance=0.2,
+    ),
+    "branches": by_branching(
+        regret(UTILITY, rr.Ellipsoid(MEAN, np.diag(FACTOR.diagonal()), RISK_MODEL))
     ),
     "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
 }

@@ -58,10 +58,11 @@ def linear_bound(
     terms, count = residual * corner, region.size + multipliers.shape[-1]
     if impact is not None:
         costs = weights * impact.each(np.where(weights > 0, corner[..., :n], 0.0))
-        terms, count = np.concatenate([terms, -costs], axis=-1), count + n
+        terms = np.concatenate([terms, -costs], axis=-1)
     value = equal @ region.b + unequal @ region.g + terms.sum(axis=-1)
     error = rounding(count, size + np.abs(equal).sum(axis=-1) + unequal.sum(axis=-1))
     charge = error * span(region, error, anchor)
+    count += terms.shape[-1] - region.size
     return value + charge + rounding(count, np.abs(terms).sum(axis=-1) + abs(value))
 
 

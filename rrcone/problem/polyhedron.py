@@ -79,8 +79,10 @@ class Polyhedron:
         budgets = self.b[(ones == n) & (used == n)]
         gross = (budgets - 2 * np.minimum(low, 0).sum()).min(initial=np.maximum(-low, high).sum())
         gross = 3 * gross + np.abs(self.kinks).sum() if len(self.kinks) else gross
-        sides = np.abs(self.soft[1]) if self.soft else np.zeros(0)
-        return float((1 + len(sides)) * gross + sides.sum())
+        if self.soft is not None:
+            most = self.box[1][-len(self.soft[1]) :]
+            gross += np.minimum(most, gross + np.abs(self.soft[1])).sum()
+        return float(gross)
 
     def lift(self, x: Array) -> Array:
         """Append the auxiliaries to weights, or to each row of weights."""

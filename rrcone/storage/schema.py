@@ -23,6 +23,7 @@ Proofs refer to the problem after five steps, which are therefore part of the fo
 from types import SimpleNamespace
 
 from rrcone.certificate.affine import AffineProof
+from rrcone.certificate.branches import BranchProof
 from rrcone.certificate.check import Certificate
 from rrcone.certificate.closed_form import ClosedFormProof
 from rrcone.certificate.corners import CornerProof
@@ -233,6 +234,16 @@ PROOFS.add("split", Split, loadings=FLOATS, specific=FLOATS)
 PROOFS.add("separable-ceiling", SeparableDualBound, prices=FLOATS, split=_SPLIT)
 PROOFS.add(
     "separable", SeparableProof, prices=FLOATS, eta=NUMBER, split=_SPLIT, envelope=optional(FLOATS)
+)
+PROOFS.add(
+    "branches",
+    BranchProof,
+    parts=INDICES,
+    assets=INDICES,
+    cuts=FLOATS,
+    leaves=many(PROOFS.of(SeparableProof)),
+    split=_SPLIT,
+    envelope=optional(FLOATS),
 )
 PROOFS.add(
     "levels",

@@ -127,6 +127,10 @@ STIFFNESS, STIFFNESS_RANGE = 0.1, (1e-4, 1e4)
 LOOSE = 0.25
 # After a warm start, a gap up to this multiple of the cold solve's needs no draws.
 AS_NARROW = 1.25
+# Branching follows a gap half as wide again as this one, and ends at it, or after so many cuts.
+BRANCHED, BRANCHES = 0.01, 16
+# It needs at most so many assets to cause the gap, and has stalled if four cuts leave this share.
+JUMPERS, STALLED = 12, 0.88
 # For a ratio: the most levels of risk, how many of the worst give rivals in a round, and how many.
 MOST_LEVELS, DRAWING_LEVELS, LEVEL_DRAWS = 16, 3, 32
 

@@ -12,8 +12,9 @@ POWERS = (1.5, 2.0)
 # The curvature of the power 3/2 is infinite at no trade, and is taken at this one instead.
 _SLIGHTEST = 1e-12
 # A side is cut at this share of its longest trade, until the piece next to the centre is no longer
-# than `_SHORT`. A `Minorant` on each piece then misses at most 1.5% of that trade's cost.
-_KNOT, _SHORT = 0.2, 0.05
+# than `_SHORT`, nor than `_USUAL` equal weights. A `Minorant` on each piece then misses at most
+# 1.5% of that trade's cost.
+_KNOT, _SHORT, _USUAL = 0.2, 0.05, 1.5
 # A side whose longest trades cost less than this share of the other's is not worth another piece.
 _SLIGHT = 0.1
 
@@ -93,8 +94,8 @@ class Impact:
         costs = self.of_size(reaches).sum(axis=1)
         for sign, reach, cost in zip((1, -1), reaches, costs, strict=True):
             if self.power != 2 and cost > _SLIGHT * costs.max():
-                longest = np.quantile(reach[reach > 0], 0.9)
-                count = int(np.clip(np.ceil(np.log(_SHORT / longest) / np.log(_KNOT)), 1, 3))
+                share = min(_SHORT, _USUAL / len(reach)) / np.quantile(reach[reach > 0], 0.9)
+                count = int(np.clip(np.ceil(np.log(share) / np.log(_KNOT)), 1, 3))
                 knots += [sign * _KNOT**k for k in range(1, count + 1)]
         return np.array(knots)
 

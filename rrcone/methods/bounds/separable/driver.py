@@ -10,6 +10,7 @@ from rrcone.base.tolerances import GAP
 from rrcone.certificate.separable import SeparableProof, is_separable
 from rrcone.cones import ConeProgram
 from rrcone.methods.bounds.scope import has_thin_factor, is_open, unless_small
+from rrcone.methods.bounds.separable.branching import branch
 from rrcone.methods.bounds.separable.relaxation import Relaxation
 from rrcone.methods.bounds.separable.upper import Upper
 from rrcone.methods.context import SolveContext
@@ -95,6 +96,10 @@ def _solve(bracket: Bracket) -> None:
         loop.settle(1)
     if promising and not bracket.done:
         _draw(loop, upper)
+        # A named method or solver gives the relaxation's own bound, which others can reproduce.
+        free = run.solver == bracket.request.method == "auto"
+        if free and not (bracket.followed or bracket.request.rough or game.tradeoff):
+            branch(loop, given, upper)
     cold = state.gap if state and upper.resumed and bracket.closed else bracket.gap
     settled = not (run.interrupted or game.tradeoff or loop.fixed)
     bracket.warm = bracket.warm or Warm.of(loop, _State(upper.point, cold * settled))
