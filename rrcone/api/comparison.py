@@ -7,9 +7,9 @@ from typing import Any
 from rrcone.api.baselines import BASELINES, Judge, Portfolio, problem_of
 from rrcone.api.criteria import Callback
 from rrcone.api.outline import Outline, names_of
-from rrcone.api.regret_table import distinct
 from rrcone.api.result import Result
 from rrcone.base.arrays import Array
+from rrcone.base.inputs import distinct
 from rrcone.errors import InputError
 from rrcone.problem.sets import UncertaintySet
 
@@ -61,7 +61,7 @@ def compare(
     baselines: Sequence[str] = BASELINES,
     frontier: bool = True,
     scenarios: Sequence[str] = (),
-    annual: bool = False,
+    annual: bool | None = None,
     method: str = "auto",
     time_limit: float | None = None,
     threads: int | None = None,
@@ -87,7 +87,8 @@ def compare(
     scenarios
         Names for the rows of `rrcone.Scenarios` or `rrcone.Polytope`, in place of its own.
     annual
-        Whether the set's numbers are by the year. Only then do figures and pages say so.
+        Whether the set's numbers are by the year. Only then do figures and pages say so. The
+        default is what the command saved with the result, or else no.
     method, time_limit, threads, seed, progress
         As in `rrcone.minimax_regret`. The time limit covers all the solves.
 
@@ -122,7 +123,7 @@ def compare(
         frontier=curve,
         notes=judge.remarks,
         tradeoff=tradeoff,
-        outline=replace(judge.outline, annual=annual),
+        outline=replace(judge.outline, annual=result._annual if annual is None else annual),
         regret_table=table,
         regret_weights=weights,
     )

@@ -1,6 +1,5 @@
 """Each portfolio's regret in each scenario."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -12,7 +11,7 @@ from rrcone.api.cases import TIE
 from rrcone.api.result import Result
 from rrcone.base import blas, inputs
 from rrcone.base.arrays import Array
-from rrcone.base.inputs import Values
+from rrcone.base.inputs import Values, distinct
 from rrcone.base.tolerances import GAP, NEGLIGIBLE
 from rrcone.errors import InputError, arg
 from rrcone.methods.context import SolveContext
@@ -125,12 +124,6 @@ class Regrets:
         table = pd.DataFrame(columns, names) * problem.value_unit
         table.attrs["worst"] = worst
         return table
-
-
-def distinct(names: Sequence[str]) -> list[str]:
-    """Number the names that repeat."""
-    counts = Counter(names)
-    return [name if counts[name] == 1 else f"{name} ({i + 1})" for i, name in enumerate(names)]
 
 
 def _weights(portfolios: Mapping[Any, Values], posed: Problem) -> dict[Any, Array]:

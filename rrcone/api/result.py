@@ -13,6 +13,7 @@ import numpy as np
 from rrcone import storage
 from rrcone.api.limits import REACHED, Limit, binding
 from rrcone.api.prices import prices_of
+from rrcone.api.risk import Risk
 from rrcone.api.signals import in_words
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, listing, names_of
@@ -70,6 +71,7 @@ class Result:
     notes: tuple[str, ...]
     _evidence: Evidence
     _warm: object = None
+    _annual: bool = False  # whether the command knew its numbers to be by the year
 
     @property
     def objective(self) -> Objective:
@@ -159,6 +161,15 @@ class Result:
         frame = frame.sort_values("price", ascending=False, kind="stable", ignore_index=True)
         frame.attrs["note"] = self.price_note
         return frame
+
+    def risk_table(self) -> Any:
+        """Return a pandas DataFrame of ``exposure``, ``variance`` and ``share`` of the variance.
+
+        Under a factor model it has a row for each factor, and a last one called ``"specific"``;
+        otherwise one for each asset. It is of the active weights if there is a benchmark, as
+        ``attrs["active"]`` says. Correlated rows share by Euler's rule, so a hedge is negative.
+        """
+        return Risk.of(self.uncertainty, self.weights, self._benchmark).to_frame()
 
     @property
     def _reached(self) -> tuple[Limit, ...]:

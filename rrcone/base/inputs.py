@@ -42,6 +42,20 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + more
 
 
+def distinct(names: Sequence[str]) -> list[str]:
+    """Number the names that repeat."""
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name} ({i + 1})" for i, name in enumerate(names)]
+
+
+def factor_names(labels: Iterable[object] | None, count: int) -> tuple[str, ...]:
+    """Return the names of ``count`` factors as text. A table's default numbering names nothing."""
+    names = () if labels is None else tuple(map(str, labels))
+    if isinstance(labels, str) or len(names) not in (0, count):
+        raise InputError(f"factor_names must list a name for each of the {count} factors.")
+    return () if names == tuple(map(str, range(count))) else names
+
+
 def names_of(assets: Assets, positions: Iterable[int]) -> str:
     """Name assets for a message, by position where they have no labels."""
     return listing(assets[i] if assets else f"asset {i}" for i in positions)

@@ -54,6 +54,7 @@ def ellipsoid_data(
     return {
         "center": middle,
         "factor": year * radius * root,
+        "radius": float(radius),
         "covariance": year * matrix,
         "assets": sample.assets,
     }, notes + choice

@@ -42,6 +42,7 @@ def factor_data(
         "loading_radii": np.sqrt(count * special.fdtri(count, freedom, level) * squares / freedom),
         "loading_metric": factors.deviations.T @ factors.deviations,
         "assets": sample.assets,
+        "factor_names": factors.assets,
     }, notes
 
 

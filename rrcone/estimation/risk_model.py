@@ -18,6 +18,7 @@ def risk_model_data(
 ) -> dict[str, Any]:
     """Regress on the factors, or take principal components. What they leave is specific."""
     sample, year = read_sample(returns), yearly(periods_per_year)
+    names = None
     if factor_returns is None:
         exposures = _components(sample, factors)
         specific = np.maximum(sample.variances - (exposures**2).sum(axis=1), 0.0)
@@ -25,7 +26,7 @@ def risk_model_data(
     elif factors is None:
         given, loadings, squares = regress(sample, returns, factor_returns)
         exposures, specific = loadings.T, squares / (len(sample) - 1)
-        covariance = estimate(given, "sample")
+        covariance, names = estimate(given, "sample"), given.assets
     else:
         raise InputError(
             f"{arg('factors')} counts principal components. Drop it, or drop "
@@ -36,6 +37,7 @@ def risk_model_data(
         "specific_variances": year * specific,
         "factor_covariance": year * covariance,
         "assets": sample.assets,
+        "factor_names": names,
     }
 
 

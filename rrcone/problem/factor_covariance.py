@@ -32,6 +32,8 @@ class FactorCovariance:
         ``F`` slightly indefinite, it is repaired, and ``notes`` and each result say so.
     assets
         Names for the assets, if the other arguments carry none.
+    factor_names
+        Names for the columns of ``exposures``, in place of their labels or those of ``F``.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class FactorCovariance:
     specific_variances: Array
     factor_covariance: Array
     assets: Assets
+    factor_names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     # Which root of F the proofs refer to. Results saved before version 3 have "symmetric".
     _root: str = "equilibrated"
@@ -59,6 +62,7 @@ class FactorCovariance:
         factor_covariance: Values = None,
         *,
         assets: Iterable[Label] | None = None,
+        factor_names: Iterable[Label] | None = None,
     ) -> None:
         names = inputs.first_labels(
             assets,
@@ -70,6 +74,7 @@ class FactorCovariance:
             exposures, "exposures", names, len(specific), "X[:, None] for one factor"
         )
         middle = np.eye(rows.shape[1])
+        factors = tuple(exposures.columns) if inputs.is_frame(exposures) else None
         if factor_covariance is not None:
             factors = inputs.first_labels(
                 inputs.labels_in(exposures, "exposures") if inputs.is_frame(exposures) else None,
@@ -79,6 +84,8 @@ class FactorCovariance:
             inputs.assign(self, notes=notes)
         inputs.assign(self, exposures=rows, specific_variances=specific, assets=names)
         inputs.assign(self, factor_covariance=inputs.frozen(middle))
+        given = factors if factor_names is None else factor_names
+        inputs.assign(self, factor_names=inputs.factor_names(given, rows.shape[1]))
 
     @classmethod
     def from_returns(

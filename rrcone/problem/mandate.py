@@ -157,12 +157,16 @@ class Mandate:
         names = tuple(self.row_names[i] for i in kept)
         return replace(self, rows=self.rows[kept], row_names=names, **ends)
 
+    @property
+    def rates(self) -> dict[str, Array]:
+        """The costs by asset that are given, by their arguments' names."""
+        rates = {name: getattr(self, name) for name in ("costs", *_OPTIONAL_COSTS)}
+        return {name: rate for name, rate in rates.items() if rate is not None and rate.any()}
+
     def charged(self, x: Array) -> dict[str, float]:
         """Split `trading_cost` by the arguments that are given, with soft limits as one."""
         free = self.without_costs()
-        rates = {name: getattr(self, name) for name in ("costs", *_OPTIONAL_COSTS)}
-        given = {name: rate for name, rate in rates.items() if rate is not None and rate.any()}
-        parts = {n: replace(free, **{n: rate}).trading_cost(x) for n, rate in given.items()}
+        parts = {n: replace(free, **{n: rate}).trading_cost(x) for n, rate in self.rates.items()}
         if self.soft or self.turnover_penalty is not None:
             gone: dict[str, Any] = dict.fromkeys(_OPTIONAL_COSTS)
             parts["penalties"] = replace(self, costs=free.costs, **gone).trading_cost(x)

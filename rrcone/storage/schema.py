@@ -88,6 +88,7 @@ OBJECTIVES.add("MinVariance", MinVariance, target_return=optional(NUMBER))
 OBJECTIVES.add("MaxReturn", MaxReturn, max_variance=optional(NUMBER))
 OBJECTIVES.add("Sharpe", Sharpe, risk_free=NUMBER)
 
+_FACTOR_NAMES = added(many(TEXT), (), since=3)
 COVARIANCES = Kinds("a covariance")
 COVARIANCES.add(
     "FactorCovariance",
@@ -97,6 +98,7 @@ COVARIANCES.add(
     specific_variances=ARRAY,
     factor_covariance=ARRAY,
     assets=LABELS,
+    factor_names=_FACTOR_NAMES,
     root=held_in("_root", added(TEXT, "symmetric", since=3)),
 )
 _MODEL = COVARIANCES.of(FactorCovariance)
@@ -134,6 +136,7 @@ SETS.add(
     covariance=COVARIANCE,
     assets=LABELS,
     signals=added(optional(SIGNALS), since=3),
+    radius=held_in("_radius", added(optional(NUMBER), since=3)),
 )
 SETS.add(
     "Box",
@@ -156,6 +159,7 @@ SETS.add(
     loading_radii=ARRAY,
     loading_metric=ARRAY,
     assets=LABELS,
+    factor_names=_FACTOR_NAMES,
 )
 
 SOFT_ROWS = table(
@@ -378,6 +382,7 @@ RESULT = table(
     assets=LABELS,
     weights=ARRAY,
     notes=many(TEXT),
+    annual=held_in("_annual", added(FLAG, False, since=3)),
     worst_case=optional(WORST_CASE),
     prior=optional(PRIOR),
     stats=STATS,

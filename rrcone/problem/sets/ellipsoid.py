@@ -43,6 +43,8 @@ class Ellipsoid(UncertaintySet):
     covariance: Covariance
     assets: Assets
     signals: Signals | None = None
+    # In standard errors, if it was made from some. It is for reports, and signals keep their own.
+    _radius: float | None = None
 
     def __init__(
         self,
@@ -116,7 +118,8 @@ class Ellipsoid(UncertaintySet):
         else:
             errors = _independent(errors, names, len(mean))
             factor, freedom = sparse.diags_array(errors), np.count_nonzero(errors)
-        return cls(mean, radius_of(radius, confidence, freedom) * factor, risk, assets=names)
+        size = radius_of(radius, confidence, freedom)
+        return cls(mean, size * factor, risk, assets=names)._sized(size)
 
     @classmethod
     def from_signals(
@@ -193,7 +196,7 @@ class Ellipsoid(UncertaintySet):
         return found.noted([Message(note)] * (size > 2 * alone))
 
     @classmethod
-    def _saved(cls, signals: Signals | None, **arguments: Any) -> Self:
+    def _saved(cls, signals: Signals | None, _radius: float | None, **arguments: Any) -> Self:
         """The set of a saved result, whose signals must give its means."""
         found = cls(**arguments)
         if signals is not None:
@@ -204,7 +207,11 @@ class Ellipsoid(UncertaintySet):
             if stated.shape != own.shape or not (np.abs(stated - own) <= room).all():
                 raise ValueError("its signals do not give its ellipsoid")
         inputs.assign(found, signals=signals)
-        return found
+        return found._sized(_radius)
+
+    def _sized(self, radius: float | None) -> Self:
+        inputs.assign(self, _radius=inputs.optional_number(radius, "radius", least=0))
+        return self
 
     @classmethod
     def from_views(
@@ -255,7 +262,7 @@ class Ellipsoid(UncertaintySet):
         spread = np.sqrt(share) * root(risk).T
         mean, factor, certain = posterior(prior, spread, *stacked(views, names, len(market)))
         size = radius_of(radius, confidence, min(factor.shape) - certain)
-        return cls(mean, size * factor, risk, assets=names).noted(notes)
+        return cls(mean, size * factor, risk, assets=names)._sized(size).noted(notes)
 
     @classmethod
     def from_returns(
@@ -304,7 +311,8 @@ class Ellipsoid(UncertaintySet):
         data, notes = ellipsoid_data(
             returns, periods_per_year, confidence, radius, shape, mean, covariance, resampling
         )
-        return cls(**data).noted(notes)
+        size = data.pop("radius")
+        return cls(**data)._sized(size).noted(notes)
 
     @property
     def size(self) -> int:

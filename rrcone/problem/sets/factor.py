@@ -15,6 +15,7 @@ from rrcone.base.matrices import equilibrated, own_scale, true_root
 from rrcone.base.symmetric import factor_matrix, semidefinite
 from rrcone.base.tolerances import ROUND_OFF
 from rrcone.errors import InputError
+from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.sets.base import UncertaintySet
 from rrcone.problem.sets.box import intervals
 
@@ -37,6 +38,8 @@ class FactorSet(UncertaintySet):
         ``ρ`` and the positive definite ``Γ`` in ``(V_i − V⁰_i)ᵀ Γ (V_i − V⁰_i) ≤ ρ_i²``.
     assets
         Names for the assets, if the other arguments carry none.
+    factor_names
+        Names for the rows of ``loadings``, in place of any labels.
     """
 
     kind = "factor"
@@ -49,6 +52,7 @@ class FactorSet(UncertaintySet):
     loading_radii: Array
     loading_metric: Array
     assets: Assets
+    factor_names: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -61,6 +65,7 @@ class FactorSet(UncertaintySet):
         loading_radii: Values,
         loading_metric: Values,
         assets: Iterable[Label] | None = None,
+        factor_names: Iterable[Label] | None = None,
     ) -> None:
         sizes = {"residual_variances": residual_variances, "loading_radii": loading_radii}
         matrices = {"factor_covariance": factor_covariance, "loading_metric": loading_metric}
@@ -80,6 +85,8 @@ class FactorSet(UncertaintySet):
         middle, notes = factor_matrix(factor_covariance, "factor_covariance", factors, betas.T)
         metric = semidefinite(loading_metric, "loading_metric", factors, len(betas))
         inputs.assign(self, factor_covariance=middle, loading_metric=metric)
+        named = factors if factor_names is None else factor_names
+        inputs.assign(self, factor_names=inputs.factor_names(named, len(betas)))
         self.noted(notes)
         values = np.linalg.eigvalsh(equilibrated(metric, own_scale(metric)))
         if values[0] <= 10 * ROUND_OFF * values[-1]:
@@ -111,6 +118,12 @@ class FactorSet(UncertaintySet):
     @property
     def size(self) -> int:
         return len(self.lower)
+
+    @property
+    def central_model(self) -> FactorCovariance:
+        """The covariance at the `middle`, in the factors as they were given."""
+        parts = self.loadings.T, self.residual_variances, self.factor_covariance
+        return FactorCovariance(*parts, factor_names=self.factor_names)
 
     @cached_property
     def spectrum(self) -> tuple[Array, Array]:
