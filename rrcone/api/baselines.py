@@ -51,7 +51,7 @@ class Portfolio:
     regret
         Proved bounds on its maximum regret, or ``None`` if there are none.
     expected_return, volatility
-        At the centre of the set. The return is net of trading costs.
+        At the centre of the set. The return is net of costs and penalties.
     worst_objective
         Its worst objective over the set; over a box of covariances, a bound on that.
     breaks

@@ -1,7 +1,7 @@
 """A problem as plain data in the user's units: all that a front end may know of it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from rrcone.api.limits import unquoted
 from rrcone.api.result import Prior, Result
+from rrcone.api.risk import Risk
 from rrcone.api.signals import in_words
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
@@ -30,7 +31,9 @@ __all__ = [
     "Outline",
     "Policy",
     "Range",
+    "Risk",
     "UncertaintySet",
+    "as_annual",
     "in_words",
     "names_of",
 ]
@@ -39,30 +42,42 @@ _MOST_PROBED = 50  # assets enough for a median, as each costs a pass over the w
 
 
 class Range(NamedTuple):
-    """Limits on a group's total weight, which is ``members @ weights``."""
+    """Limits on ``members @ weights``, which are soft if they have a ``penalty``."""
 
     name: str
     members: Array
     lower: float
     upper: float
+    penalty: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """Constraints in the order of the assets. An active limit is part of the bounds.
+    """Constraints in the order of the assets. The bounds include active and trade limits.
 
-    ``limits`` holds those that are one number, by the names of `rrcone.Constraints`, and
-    ``further`` counts the rows of ``equalities`` and ``inequalities``.
+    ``limits`` holds those that are one number and ``rates`` the costs by asset, both by the names
+    of `rrcone.Constraints`. ``linear`` has the rows with a name, and ``further`` counts the others.
+    ``charges`` is whether any cost or penalty is subtracted from the return.
     """
 
     lower: Array
     upper: Array
     previous: Array | None
     benchmark: Array | None
-    costs: Array | None
+    rates: dict[str, Array]
+    impact_power: float
+    max_trade: Array | None
+    charges: bool
     groups: tuple[Range, ...]
+    linear: tuple[Range, ...]
     limits: dict[str, float]
     further: int
+
+    @property
+    def is_soft(self) -> bool:
+        """Whether some limit may be passed."""
+        ranges = (*self.groups, *self.linear)
+        return "turnover_penalty" in self.limits or any(r.penalty is not None for r in ranges)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +90,7 @@ class Outline:
     @classmethod
     def of(cls, result: Result) -> Self:
         """Outline a result's problem."""
-        return cls(result._evidence.problem)
+        return cls(result._evidence.problem, result._annual)
 
     @classmethod
     def posed(
@@ -137,6 +152,12 @@ class Outline:
     def signals(self) -> Signals | None:
         """The ``names``, central ``weights``, ``reach`` and ``radius`` of any signals."""
         return self.uncertainty.signals
+
+    @property
+    def radius(self) -> float | None:
+        """The size of an ellipsoid that was made from standard errors, in those."""
+        signals = self.signals
+        return signals.radius if signals else getattr(self.uncertainty, "_radius", None)
 
     @property
     def has_independent_errors(self) -> bool:
@@ -207,33 +228,46 @@ def names_of(result: Result) -> tuple[str, ...]:
     return tuple(map(str, result.assets))
 
 
+def as_annual(result: Result, annual: bool) -> Result:
+    """Return a result that says, once saved, whether its numbers are by the year."""
+    return replace(result, _annual=annual)
+
+
 def _policy(mandate: Mandate, origin: Array | None) -> Policy:
-    rows = list(
-        zip(mandate.row_names, mandate.rows, mandate.row_lower, mandate.row_upper, strict=True)
-    )
-    limits = {name: float(end) for name, _, end, _ in rows if name == "budget"}
-    grouped = [row for row in rows if row[0].startswith("group ")]
-    further = len(rows) - len(limits) - len(grouped)
+    hard = mandate.row_names, mandate.rows, mandate.row_lower.tolist(), mandate.row_upper.tolist()
+    soft = mandate.soft_rows
+    terms = soft.names, soft.rows, *(a.tolist() for a in (soft.lower, soft.upper, soft.penalties))
+    rows = [Range(*row) for parts in (hard, terms) for row in zip(*parts, strict=True)]
+    limits = {row.name: row.lower for row in rows if row.name == "budget"}
+    grouped = [row for row in rows if row.name.startswith("group ")]
+    named = [row for row in rows if row.name.startswith(("limit ", "equality "))]
+    further = len(rows) - len(limits) - len(grouped) - len(named)
     for name, entry in TERMS.items():
         if entry.form in (Form.NUMBER, Form.COUNT) and getattr(mandate, name, None) is not None:
             limits[name] = getattr(mandate, name)
-    del limits["impact_power"]
-    previous, benchmark, costs = (
-        each if each.any() else None
-        for each in (mandate.previous, mandate.benchmark, mandate.costs)
-    )
-    benchmark = origin if benchmark is None else benchmark
     return Policy(
-        mandate.lower, mandate.upper, previous, benchmark, costs, _groups(grouped), limits, further
+        lower=mandate.lower,
+        upper=mandate.upper,
+        previous=mandate.previous if mandate.previous.any() else None,
+        benchmark=mandate.benchmark if mandate.benchmark.any() else origin,
+        rates=mandate.rates,
+        impact_power=limits.pop("impact_power"),
+        max_trade=mandate.max_trade,
+        charges=mandate.charges,
+        groups=_ranges(grouped),
+        linear=_ranges(named),
+        limits=limits,
+        further=further,
     )
 
 
-def _groups(rows: list[tuple[str, Array, float, float]]) -> tuple[Range, ...]:
-    """Two limits on one group, as from a file and a flag, are one range."""
-    found: dict[tuple[str, bytes], Range] = {}
-    for name, members, lower, upper in rows:
-        label = unquoted(name.removeprefix("group "))
-        if twin := found.get(key := (label, members.tobytes())):
+def _ranges(rows: list[Range]) -> tuple[Range, ...]:
+    """Two limits on one sum, as from a file and a flag, are one range unless either is soft."""
+    found: dict[object, Range] = {}
+    for i, row in enumerate(rows):
+        label, lower, upper = unquoted(row.name.partition(" ")[2]), row.lower, row.upper
+        key = (label, row.members.tobytes()) if row.penalty is None else i
+        if twin := found.get(key):
             lower, upper = max(lower, twin.lower), min(upper, twin.upper)
-        found[key] = Range(label, members, float(lower), float(upper))
+        found[key] = Range(label, row.members, lower, upper, row.penalty)
     return tuple(found.values())

@@ -29,7 +29,7 @@ def deliver(
     files = outputs.Delivery()
     for path in writing.output or ():
         if path not in writing.books:
-            files.write(path, partial(outputs.save, result))
+            files.write(path, partial(outputs.save, result, annual=job.annual))
     orders, remarks = None, list[str]()
     if plan is not None:
         with watch.showing("Rounding", job.scale):

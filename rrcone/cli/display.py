@@ -7,7 +7,7 @@ import numpy as np
 import rrcone as rr
 from rrcone.cli import terminal
 from rrcone.cli.job import Job
-from rrcone.report import Comparison, account, scenario, summary, tables
+from rrcone.report import Comparison, account, limits, risk, scenario, summary, tables
 from rrcone.report.wording import LEAST_WEIGHT, describe_history, describe_objective, percent
 
 _MOST_ROWS = 10
@@ -36,6 +36,17 @@ def show(comparison: Comparison, job: Job) -> None:
     say(summary.binding(comparison))
     say()
     _show_table(tables.standings(comparison))
+    if risk.is_wanted(comparison):
+        say()
+        say("Where the risk comes from", "bold")
+        for name, text in risk.facts(comparison):
+            say(f"{name}: {text}.")
+        say()
+        _show_table(risk.table(comparison))
+    for _, heading, table in limits.sections(comparison):
+        say()
+        say(heading, "bold")
+        _show_table(table)
     # A column takes about 9 characters, and the names of the rows as much as two.
     room = terminal.console().width // 9 - 4
     if regrets := tables.regrets(comparison, 2 * _MOST_ROWS, max(min(room, _MOST_OPTIMA), 1)):

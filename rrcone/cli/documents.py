@@ -10,7 +10,7 @@ from rrcone.api.outline import Objective
 from rrcone.base.arrays import Array
 from rrcone.cli.job import Job
 from rrcone.cli.messages import for_command
-from rrcone.report import Comparison, Portfolio
+from rrcone.report import Comparison, Portfolio, risk
 from rrcone.report.wording import scale_for
 
 # A prior with hundreds of scenarios for thousands of assets would be a hundred megabytes of text.
@@ -37,6 +37,10 @@ def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, 
         "prior": _prior(assets, result.prior),
         "comparison": {key(p.name): _portfolio(assets, p) for p in comparison.portfolios},
         **_regrets(comparison),
+        "risk": _risk(comparison),
+        "limits": [_limit(assets, limit) for limit in result.binding],
+        "price_note": result.price_note,
+        "costs": result.costs,
         "stats": stats,
         **remarks([*job.notes, *notes], job.warnings),
     }
@@ -89,6 +93,18 @@ def _objective(objective: Objective) -> dict[str, Any]:
     parameters = asdict(objective)
     active = {} if parameters.pop("benchmark", None) is None else {"active": True}
     return {"kind": objective.kind, **parameters, **active}
+
+
+def _risk(comparison: Comparison) -> dict[str, Any]:
+    split = risk.of(comparison)
+    table = split.to_frame().set_axis(risk.names(comparison, split))
+    kind = {"by": "factor" if split.by_factor else "asset", "active": split.active}
+    return {**kind, "table": table.to_dict("index"), **risk.numbers(comparison)}
+
+
+def _limit(assets: Sequence[str], limit: rr.Limit) -> dict[str, Any]:
+    asset = None if limit.asset is None else assets[limit.asset]
+    return asdict(limit) | {"asset": asset, "excess": limit.excess}
 
 
 def _regrets(comparison: Comparison) -> dict[str, Any]:

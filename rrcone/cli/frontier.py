@@ -75,7 +75,7 @@ def frontier(
             delivery.write(plot, partial(_save_plot, found, outline))
         for index, path in saved:
             if index < len(found):
-                delivery.write(path, partial(outputs.save, found[index]))
+                delivery.write(path, partial(outputs.save, found[index], annual=job.annual))
     delivery.finish()
 
 

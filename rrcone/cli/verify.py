@@ -36,6 +36,6 @@ def verify(
     terminal.say(f"Verified: {path}", "bold green")
     within = "" if result.criterion == "nominal" else f", over {describe_set(outline)}"
     terminal.say(f"{account.title(result)} of {counted(len(result.weights), 'asset')}{within}.")
-    terminal.say(f"Objective: {describe_objective(outline.objective)}.")
+    terminal.say(f"Objective: {describe_objective(outline.objective, outline.annual)}.")
     terminal.say(account.headline(result, outline))
     terminal.say(f"Claims checked: {', '.join(proved.claims).replace('_', ' ')}.")

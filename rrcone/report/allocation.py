@@ -32,26 +32,35 @@ def lines(found: Comparison) -> tuple[list[Line], list[Line]]:
     """Return the assets and the groups, each in their own order."""
     policy, x = found.outline.policy, found.result.weights
     states = {
-        limit.asset if limit.name == "weight" else limit.group: state(limit)
+        limit.asset if limit.group is None else (limit.group, limit.penalty): state(limit)
         for limit in found.result.binding
-        if limit.name in ("weight", "group")
+        if has_line(limit)
     }
     held = [x, *(0 * x if y is None else y for y in (policy.previous, policy.benchmark))]
     numbers = np.column_stack([*held, policy.lower, policy.upper]).tolist()
     assets = [[name, *numbers[i], states.get(i, "")] for i, name in enumerate(found.assets)]
     groups = [
-        [g.name, *(float(g.members @ y) for y in held), g.lower, g.upper, states.get(g.name, "")]
+        [
+            g.name + " (soft)" * (g.penalty is not None),
+            *(float(g.members @ y) for y in held),
+            *(g.lower, g.upper, states.get((g.name, g.penalty), "")),
+        ]
         for g in policy.groups
     ]
     return [*map(Line._make, assets)], [*map(Line._make, groups)]
 
 
+def has_line(limit: Limit) -> bool:
+    """Tell whether a limit is an end of the range of an asset or a group."""
+    return not limit.linear and limit.name in ("weight", "max_trade", "group")
+
+
 def state(limit: Limit) -> str:
     """Say where a weight stands that has reached a limit."""
-    end, beyond, sign = (
-        ("minimum", "below", -1) if limit.side == "lower" else ("maximum", "above", 1)
-    )
-    if sign * (limit.value - limit.limit) > LEAST_WEIGHT:
+    end, beyond = ("minimum", "below") if limit.side == "lower" else ("maximum", "above")
+    if limit.name == "max_trade":
+        return f"{'past' if limit.excess > LEAST_WEIGHT else 'at'} trade limit"
+    if limit.excess > LEAST_WEIGHT:
         return f"{beyond} {end}"
     return "not held" if limit.side == "lower" and limit.limit == 0 else f"at {end}"
 

@@ -16,7 +16,17 @@ from rrcone import Result
 from rrcone.api.baselines import BASELINES, GIVEN
 from rrcone.api.comparison import Comparison, compare
 from rrcone.base.files import write_text
-from rrcone.report import account, allocation, scenario, summary, tables, tradeoff, wording
+from rrcone.report import (
+    account,
+    allocation,
+    limits,
+    risk,
+    scenario,
+    summary,
+    tables,
+    tradeoff,
+    wording,
+)
 from rrcone.report.canvas import COLOURS, svg
 from rrcone.report.portfolio_figures import plot_frontier, plot_regret, plot_weights
 from rrcone.report.proof_figures import (
@@ -110,6 +120,9 @@ def write(
         ending=account.ending(result),
         **_allocation(found),
         binding=summary.binding(found),
+        net=wording.charges(found.outline.policy, ", net of "),
+        risk=risk.is_wanted(found) and (risk.facts(found), risk.table(found)),
+        limits=limits.sections(found),
         regrets=tables.regrets(found, _FEW, _MOST_COLUMNS),
         price=summary.price(found),
         tradeoff=found.tradeoff and tradeoff.table(found.tradeoff, found.outline),

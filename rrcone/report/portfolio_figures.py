@@ -130,7 +130,7 @@ def plot_frontier(subject: Comparison | Result) -> Figure:
 
 
 def _returns(found: Comparison) -> str:
-    net = ", net of costs" * (found.outline.policy.costs is not None)
+    net = ", net of costs" * found.outline.policy.charges
     return f"Expected return {per(found.outline.annual)}{net}"
 
 

@@ -8,7 +8,7 @@ from rrcone import MinVariance, Prior, Result, WorstCase
 from rrcone.api.comparison import Comparison
 from rrcone.api.outline import Outline, in_words
 from rrcone.base.arrays import Array
-from rrcone.report.wording import LEAST_WEIGHT, measure_of, per, percent, scale_of, series
+from rrcone.report.wording import LEAST_WEIGHT, counted, measure_of, per, percent, scale_of, series
 
 _MOST_TIES = 30
 _OWN_ERRORS = "assets' own errors take {:.0%} of the squared radius"
@@ -97,12 +97,13 @@ def most_at_stake(comparison: Comparison, worst: WorstCase) -> list[int]:
 
 
 def main_holdings(assets: Sequence[str], weights: Array, most: int = 4) -> str:
-    """Name the largest holdings of a portfolio."""
+    """Name the largest holdings of a portfolio, and count all the others."""
     held = [i for i in np.argsort(-np.abs(weights), kind="stable") if abs(weights[i]) >= _MAIN]
     words = ", ".join(f"{percent(weights[i], 0)} {assets[i]}" for i in held[:most])
+    rest = int((np.abs(weights) >= LEAST_WEIGHT).sum()) - len(held[:most])
     if not words:
-        return "many small positions" if np.abs(weights).max() >= LEAST_WEIGHT else "cash"
-    return words + (f" and {len(held) - most} more" if len(held) > most else "")
+        return counted(rest, "small position") if rest else "cash"
+    return words + f" and {rest:,} more" * bool(rest)
 
 
 def rank(index: int) -> str:

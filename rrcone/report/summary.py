@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from rrcone.api.comparison import Comparison
-from rrcone.report import account, allocation
+from rrcone.report import account, allocation, limits
 from rrcone.report.scenario import has_no_regret
 from rrcone.report.tables import limit_words
 from rrcone.report.tradeoff import central_values
 from rrcone.report.wording import (
     LEAST_WEIGHT,
     ROUGH_WEIGHT,
+    charges,
     counted,
     measure_of,
     per,
@@ -89,7 +90,7 @@ def _outlook(found: Comparison, noun: str) -> str:
     basis = {0: "central estimates", 1: f"that {noun}"}.get(
         len(outline.forecasts), f"the average {noun}"
     )
-    net = " after trading costs" * (outline.policy.costs is not None)
+    net = charges(outline.policy, " after ")
     risks = [f"a volatility of {percent(own.volatility, 1)}"]
     if own.tracking_error is not None:
         risks.append(f"a tracking error of {percent(own.tracking_error, 1)}")
@@ -134,7 +135,7 @@ def cards(found: Comparison) -> list[tuple[str, str, str]]:
     shown = [(account.quantity(result), scale.bracket(result.lower, result.upper), proved)]
     if result.criterion == "max_regret" and (least := found.least) is not None:
         shown.append(("Least possible", scale.bracket(least.lower, least.upper), proved))
-    net = ", net of trading costs" * (found.outline.policy.costs is not None)
+    net = charges(found.outline.policy, ", net of ")
     shown.append(("Expected return", percent(own.expected_return, 1), period + net))
     if own.tracking_error is None:
         shown.append(("Volatility", percent(own.volatility, 1), period))
@@ -146,21 +147,30 @@ def cards(found: Comparison) -> list[tuple[str, str, str]]:
 
 
 def binding(found: Comparison) -> str:
-    """Say which limits the portfolio stands at."""
-    limits = list(_binding(found))
-    return f"Limits that bind: {'; '.join(limits)}." if limits else "No limit binds."
+    """Say which limits the portfolio stands at, and which soft ones it is past."""
+    reached = "; ".join(_binding(found))
+    passed = series([limits.title(limit, found.assets) for limit in found.result.passed])
+    told = [
+        reached and f"Limits that bind: {reached}.",
+        passed and f"Soft limits passed: {passed}.",
+    ]
+    return " ".join(filter(None, told)) or "No limit binds."
 
 
 def _binding(found: Comparison) -> Iterator[str]:
-    reached = (limit for limit in found.result.binding if allocation.state(limit).startswith("at"))
+    passed = found.result.passed
     yield from dict.fromkeys(
-        limit_words(limit.name) for limit in reached if limit.name not in ("weight", "group")
+        limits.title(limit, found.assets) if limit.linear else limit_words(limit.name)
+        for limit in found.result.binding
+        if not (allocation.has_line(limit) or limit.excess > LEAST_WEIGHT or limit in passed)
     )
     assets, groups = allocation.lines(found)
     for kind, lines in (("group", groups), ("asset", assets)):
         for end in ("maximum", "minimum"):
             if names := [line.name for line in lines if line.state == f"at {end}"]:
                 yield f"the {end} of {_named(names, kind)}"
+    if held := [line.name for line in assets if line.state == "at trade limit"]:
+        yield f"the limit on trades in {_named(held, 'asset')}"
     if absent := [line.name for line in assets if line.state == "not held"]:
         yield f"no short sale of {_named(absent, 'asset')}"
 

@@ -9,7 +9,16 @@ import numpy as np
 from rrcone.api.comparison import Comparison
 from rrcone.base.arrays import Array
 from rrcone.report.scenario import hurts_most
-from rrcone.report.wording import capital, measure_of, per, percent, scale_for, scale_of, series
+from rrcone.report.wording import (
+    capital,
+    charges,
+    measure_of,
+    per,
+    percent,
+    scale_for,
+    scale_of,
+    series,
+)
 
 _LIMITS = {
     "budget": "the budget",
@@ -42,7 +51,7 @@ def standings(found: Comparison) -> Table:
     """Set the portfolios side by side."""
     outline, portfolios = found.outline, found.portfolios
     regrets, scores = scale_for(outline), scale_of(outline.objective)
-    costly = outline.policy.costs is not None
+    costly = outline.policy.charges
     columns = {
         "Portfolio": [p.name.capitalize() + (" *" if p.breaks else "") for p in portfolios],
         "Maximum regret": [
@@ -60,7 +69,7 @@ def standings(found: Comparison) -> Table:
         columns["Tracking error"] = [percent(p.tracking_error or 0.0, 1) for p in portfolios]
     period = "annual" if outline.annual else "for one period of the inputs"
     notes = [f"Return and volatility are {period}, at the centre of the set."]
-    notes += ["Returns are net of trading costs."] * costly
+    notes += [f"Returns are net of {charges(outline.policy)}."] * costly
     for p in portfolios:
         if broken := series([*map(limit_words, p.breaks)], 3):
             notes.append(f"* The {p.name} portfolio breaks {broken}.")

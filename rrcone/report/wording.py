@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rrcone import MaxReturn, MinVariance, Sharpe, Utility
-from rrcone.api.outline import Objective, Outline, Policy
+from rrcone.api.outline import Objective, Outline, Policy, Range
 from rrcone.base.arrays import Array
 from rrcone.errors import Argument, Message
 
@@ -26,6 +26,14 @@ _LIMITS = {
     "max_tracking_error": "tracking error at most",
     "max_assets": "holdings at most",
     "min_position": "each position at least",
+}
+COSTS = {
+    "costs": "trading costs",
+    "buy_costs": "costs of buying",
+    "sell_costs": "costs of selling",
+    "impact": "market impact",
+    "borrow_costs": "borrowing fees",
+    "penalties": "penalties of soft limits",
 }
 # Control codes, and the invisible characters that reorder or break a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -130,6 +138,17 @@ def share(value: float) -> str:
     return f"{100 * value:z.4g}%" if math.isfinite(value) else "unlimited"
 
 
+def figure(value: float) -> str:
+    """Write a number to three digits or more, with no exponent unless it is tiny.
+
+    >>> figure(1234.5), figure(0.012345), figure(2.0), figure(0.0)
+    ('1,234', '0.0123', '2.00', '0')
+    """
+    if not 1e-6 <= abs(value) < math.inf:
+        return f"{value:z.2g}"
+    return f"{value:,.{max(2 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
 def series(items: Sequence[str], most: int = 6) -> str:
     """Join names as in a sentence.
 
@@ -187,7 +206,8 @@ def describe_set(outline: Outline) -> str:
         mixed = "every mixture of " if kind == "polytope" else ""
         return f"{mixed}{counted(count, 'scenario')} for the {moments}"
     kinds = {"ellipsoid": "an ellipsoid", "box": "a box"}
-    return f"{kinds.get(kind, 'a factor model')} of {moments}"
+    size = "" if outline.radius is None else f" within {outline.radius:.3g} standard errors"
+    return f"{kinds.get(kind, 'a factor model')} of {moments}{size}"
 
 
 def describe_history(history: "History") -> str:
@@ -203,6 +223,14 @@ def describe_history(history: "History") -> str:
     return text
 
 
+def charges(policy: Policy, before: str = "") -> str:
+    """Name what is subtracted from the return, after the words ``before``, unless nothing is."""
+    if not policy.charges:
+        return ""
+    costs = "costs" if "borrow_costs" in policy.rates or policy.is_soft else "trading costs"
+    return before + series([costs] * bool(policy.rates) + ["penalties"] * policy.is_soft)
+
+
 def describe_policy(policy: Policy) -> str:
     """State each constraint in a phrase."""
     return "; ".join(_phrases(policy)) or "none"
@@ -214,25 +242,42 @@ def _phrases(policy: Policy) -> Iterator[str]:
             yield "long only"
         elif np.isfinite(ends).any():
             yield f"weights {word} {_span(ends)}"
-    for name, limit in policy.limits.items():
-        yield f"{_LIMITS.get(name, name)} {limit if name == 'max_assets' else share(limit)}"
-    for group in policy.groups[:_MOST_GROUPS]:
-        yield f"group {group.name!r} {describe_range(group.lower, group.upper)}"
-    if len(policy.groups) > _MOST_GROUPS:
-        yield f"limits on {counted(len(policy.groups) - _MOST_GROUPS, 'more group')}"
+    if policy.max_trade is not None:
+        yield f"each trade at most {_span(policy.max_trade)} (the limits on weights include this)"
+    limits = dict(policy.limits)
+    penalties = {"max_turnover": limits.pop("turnover_penalty", None)}
+    for name, limit in limits.items():
+        level = limit if name == "max_assets" else share(limit)
+        yield f"{_LIMITS.get(name, name)} {level}{_softly(penalties.get(name))}"
+    yield from _ranges(policy.groups, "group", share)
+    yield from _ranges(policy.linear, "linear limit", "{:z.4g}".format)
     if policy.further:
         yield counted(policy.further, "further linear constraint")
-    if policy.costs is not None:
-        yield f"trading costs {_span(policy.costs)}"
+    for name, rates in policy.rates.items():
+        power = f", times each trade to the power {policy.impact_power:g}" * (name == "impact")
+        yield f"{COSTS[name]} {_span(rates)}{power}"
 
 
-def describe_range(lower: float, upper: float) -> str:
+def _ranges(ranges: Sequence[Range], kind: str, write: Callable[[float], str]) -> Iterator[str]:
+    for name, _, lower, upper, penalty in ranges[:_MOST_GROUPS]:
+        yield f"{kind} {name!r} {describe_range(lower, upper, write)}{_softly(penalty)}"
+    if rest := ranges[_MOST_GROUPS:]:
+        soft = sum(each.penalty is not None for each in rest)
+        more = "limits on " * (kind == "group") + counted(len(rest), f"more {kind}")
+        yield more + f", {soft:,} soft" * bool(soft)
+
+
+def _softly(penalty: float | None) -> str:
+    return "" if penalty is None else f" (soft, at a penalty of {share(penalty)} of the excess)"
+
+
+def describe_range(lower: float, upper: float, write: Callable[[float], str] = share) -> str:
     """State two limits, either of which may be absent."""
     if math.isinf(upper):
-        return "any" if math.isinf(lower) else f"at least {share(lower)}"
+        return "any" if math.isinf(lower) else f"at least {write(lower)}"
     if math.isinf(lower):
-        return f"at most {share(upper)}"
-    return share(lower) if lower == upper else f"{share(lower)} to {share(upper)}"
+        return f"at most {write(upper)}"
+    return write(lower) if lower == upper else f"{write(lower)} to {write(upper)}"
 
 
 def _span(values: Array) -> str:

@@ -9,11 +9,11 @@ import numpy as np
 
 from rrcone.api.comparison import Comparison
 from rrcone.base.files import replacing
-from rrcone.report import account, allocation, scenario, summary, tables
+from rrcone.report import account, allocation, limits, risk, scenario, summary, tables
 from rrcone.report.wording import capital, per, plain, scale_for
 
 _PERCENT, _CHANGE = "0.00%", "+0.00%;-0.00%;0.00%"
-_WEIGHT = "0.0000##"  # of a signal, which may have any unit
+_WEIGHT = "0.0000##"  # of a signal, an exposure or a limit, which may have any unit
 _MOST_CORRELATED = 200  # assets; a larger matrix is not for reading
 _MOST_SCENARIOS = 250
 
@@ -33,6 +33,8 @@ def write_workbook(
     _add(book, "Weights", _weights(found, "Asset", assets))
     if groups:
         _add(book, "Groups", _weights(found, "Group", groups))
+    _add(book, "Risk", _risk(found))
+    _add_limits(book, found)
     _add_signals(book, found)
     _add_regrets(book, found)
     _add(book, "Comparison", _comparison(found))
@@ -42,7 +44,9 @@ def write_workbook(
         *(("Recommendation", sentence) for sentence in summary.recommendation(found)),
         ("Bounds", f"{account.headline(result, found.outline)}. {account.ending(result)}"),
         ("Limits", summary.binding(found)),
+        *risk.facts(found),
         ("Unit", f"Returns and volatilities are {per(found.outline.annual)}."),
+        *_price_notes(found),
         *facts,
     ]
     if (worst := scenario.hurts_most(result)) is not None and worst.signals:
@@ -68,6 +72,38 @@ def _weights(found: Comparison, kind: str, lines: Sequence[allocation.Line]) -> 
         ("Maximum", upper, _PERCENT),
         ("Limit", states, "@"),
     ]
+
+
+def _risk(found: Comparison) -> list[Column]:
+    split = risk.of(found)
+    cells = risk.names(found, split), split.exposures, split.shares * split.volatility, split.shares
+    forms = "@", _WEIGHT if split.by_factor else _PERCENT, "0.000%", _PERCENT
+    return [*zip(risk.headings(split), cells, forms, strict=True)]
+
+
+def _add_limits(book: Any, found: Comparison) -> None:
+    if entries := limits.entries(found):
+        unit = limits.price_unit(found)[0]
+        prices = [entry.price and entry.price / unit for entry in entries]
+        columns: list[Column] = [
+            ("Limit", [capital(entry.title) for entry in entries], "@"),
+            ("Level", [float(entry.level) for entry in entries], _WEIGHT),
+            ("Active level", [entry.active for entry in entries], _WEIGHT),
+            ("Portfolio", [float(entry.value) for entry in entries], _WEIGHT),
+            ("Price" if unit == 1 else "Price, bp", prices, _WEIGHT),
+            ("Passed by", [entry.excess for entry in entries], _WEIGHT),
+            ("Penalty rate", [entry.limit.penalty for entry in entries], _WEIGHT),
+        ]
+        _add(book, "Limits", [c for c in columns if any(cell is not None for cell in c[1])])
+    if costs := limits.charged(found):
+        _add(book, "Costs", [("Cost", costs, "@"), ("Of the portfolio", costs.values(), "0.0000%")])
+
+
+def _price_notes(found: Comparison) -> list[tuple[str, str]]:
+    if all(limit.price is None for limit in found.result.binding):
+        return []
+    notes = limits.price_unit(found)[1], found.result.price_note
+    return [("Prices", " ".join(filter(None, notes)))]
 
 
 def _add_signals(book: Any, found: Comparison) -> None:
@@ -102,7 +138,7 @@ def _add_regrets(book: Any, found: Comparison) -> None:
 def _comparison(found: Comparison) -> list[Column]:
     portfolios = found.portfolios
     low, high = zip(*(p.regret or (None, None) for p in portfolios), strict=True)
-    net = ", net of costs" * (found.outline.policy.costs is not None)
+    net = ", net of costs" * found.outline.policy.charges
     columns: list[Column] = [
         ("Portfolio", [capital(p.name) for p in portfolios], "@"),
         ("Maximum regret, at least", low, _format(found)),
