@@ -166,7 +166,8 @@ class Mandate:
     def charged(self, x: Array) -> dict[str, float]:
         """Split `trading_cost` by the arguments that are given, with soft limits as one."""
         free = self.without_costs()
-        parts = {n: replace(free, **{n: rate}).trading_cost(x) for n, rate in self.rates.items()}
+        given: dict[str, Any] = self.rates
+        parts = {n: replace(free, **{n: rate}).trading_cost(x) for n, rate in given.items()}
         if self.soft or self.turnover_penalty is not None:
             gone: dict[str, Any] = dict.fromkeys(_OPTIONAL_COSTS)
             parts["penalties"] = replace(self, costs=free.costs, **gone).trading_cost(x)

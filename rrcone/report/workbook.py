@@ -76,7 +76,8 @@ def _weights(found: Comparison, kind: str, lines: Sequence[allocation.Line]) -> 
 
 def _risk(found: Comparison) -> list[Column]:
     split = risk.of(found)
-    cells = risk.names(found, split), split.exposures, split.shares * split.volatility, split.shares
+    parts = split.shares * split.volatility
+    cells: list[Iterable[Any]] = [risk.names(found, split), split.exposures, parts, split.shares]
     forms = "@", _WEIGHT if split.by_factor else _PERCENT, "0.000%", _PERCENT
     return [*zip(risk.headings(split), cells, forms, strict=True)]
 
