@@ -35,6 +35,7 @@ __all__ = ["MinimaxRegret"]
 
 _Mask: TypeAlias = NDArray[np.bool_]
 
+_BY_ASSET = ("buy_costs", "sell_costs", "impact", "max_trade")
 _BENCHMARK_GONE = (
     "A tracking error needs the risk of every asset in the benchmark, but some are not in X or "
     "have no prior. Keep them, or drop them from the benchmark."
@@ -56,14 +57,17 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
         Gives the set about that centre: an ellipsoid, an axis-aligned box or a diamond. The default
         is the 95% χ² region of the prior's ``Q``, with its correlations.
     constraints
-        An `rrcone.Constraints`, by the column names of ``X``. Leave out ``previous``, ``costs`` and
-        ``max_turnover``: skfolio looks for these on the estimator. Names that ``X`` lacks, as after
-        a pre-selection step, get a warning.
+        An `rrcone.Constraints`, by the column names of ``X``. Leave out ``previous`` and the
+        terms that need it: these are the estimator's. Names that ``X`` lacks, as after a
+        pre-selection step, get a warning.
     transaction_costs, previous_weights
         One number, an array, or a dict by asset name, as in skfolio.
     max_turnover
         A limit on ``Σ|x − previous_weights|``, where ``MeanRisk`` limits each term. It does not
         apply to a first purchase, from no holdings.
+    buy_costs, sell_costs, impact, impact_power, max_trade, turnover_penalty
+        As in `rrcone.Constraints`, from ``previous_weights``. ``max_trade`` spares a first purchase
+        too. These steer the weights; skfolio's portfolios pay only ``transaction_costs``.
     solver_params
         Keyword arguments for `rrcone.minimax_regret`, such as ``tolerance`` or ``time_limit``.
     portfolio_params, fallback, raise_on_failure
@@ -98,6 +102,12 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
         transaction_costs: Values = 0.0,
         previous_weights: Values = None,
         max_turnover: float | None = None,
+        buy_costs: Values = None,
+        sell_costs: Values = None,
+        impact: Values = None,
+        impact_power: float = 1.5,
+        max_trade: Values = None,
+        turnover_penalty: float | None = None,
         solver_params: dict[str, Any] | None = None,
         portfolio_params: dict[str, Any] | None = None,
         fallback: Any = None,
@@ -115,7 +125,19 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
         self.constraints = constraints
         self.transaction_costs = transaction_costs
         self.max_turnover = max_turnover
+        self.buy_costs = buy_costs
+        self.sell_costs = sell_costs
+        self.impact = impact
+        self.impact_power = impact_power
+        self.max_trade = max_trade
+        self.turnover_penalty = turnover_penalty
         self.solver_params = solver_params
+
+    @property
+    def needs_previous_weights(self) -> bool:
+        """Whether skfolio must carry the weights from fold to fold."""
+        given = any(getattr(self, name) is not None for name in _BY_ASSET)
+        return given or bool(super().needs_previous_weights)
 
     def get_metadata_routing(self) -> Any:
         """Route the metadata of `fit`, such as ``factors``, to the two estimators."""
@@ -168,7 +190,7 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
         mandate = resolve(given, assets, len(kept))
         if given.previous is not None:
             raise InputError(
-                "Give previous_weights, transaction_costs and max_turnover to MinimaxRegret "
+                "Give previous_weights, and the costs and limits of trading, to MinimaxRegret "
                 "itself, not in constraints, so that skfolio can carry them from fold to fold."
             )
         previous = _per_asset(self.previous_weights, "previous_weights", assets, len(kept))
@@ -178,11 +200,23 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
                 raise InputError(_BENCHMARK_GONE)
             given = mandate.on(kept)
         limit = inputs.optional_number(self.max_turnover, "max_turnover", least=0)
+        left = _turnover_left(limit, self.previous_weights, previous, kept)
+        terms: dict[str, Any] = {
+            name: _spread(value, name, assets, len(kept))[kept]
+            for name in _BY_ASSET
+            if (value := getattr(self, name)) is not None
+        }
+        if not _held(self.previous_weights, previous):
+            terms["max_trade"] = None
+        if left is not None or limit is None:  # with no limit at all, a penalty is refused
+            terms["turnover_penalty"] = self.turnover_penalty
         return replace(
             given,
             previous=previous[kept],
             costs=costs[kept],
-            max_turnover=_turnover_left(limit, self.previous_weights, previous, kept),
+            max_turnover=left,
+            impact_power=self.impact_power,
+            **terms,
         )
 
 
@@ -216,11 +250,22 @@ def _per_asset(value: Values, name: str, assets: Assets, size: int) -> Array:
     return inputs.vector(value, name, assets, size, fill=0.0)
 
 
+def _spread(value: Values, name: str, assets: Assets, size: int) -> Array:
+    """Read a term of `Constraints`, whose names may have since left the universe."""
+    if hasattr(value, "items") and assets is not None:
+        value = {label: item for label, item in value.items() if label in assets}
+    return TERMS[name].spread(TERMS[name].checked(value, name), name, assets, size)
+
+
+def _held(given: Values, previous: Array) -> float:
+    return float(np.abs(list(given.values()) if isinstance(given, dict) else previous).sum())
+
+
 def _turnover_left(
     limit: float | None, given: Values, previous: Array, kept: _Mask
 ) -> float | None:
     """Holdings that cannot be kept are sold first, out of the same limit."""
-    held = np.abs(list(given.values()) if isinstance(given, dict) else previous).sum()
+    held = _held(given, previous)
     if limit is None or held == 0:
         return None
     return max(0.0, limit - float(held - np.abs(previous[kept]).sum()))
@@ -259,6 +304,16 @@ def _without_dropped(given: Constraints, assets: tuple[Label, ...]) -> Constrain
         lower, upper = (x if x is None else x + shift for x in (group.lower, group.upper))
         if members := [label for label in group.assets if stays(label)]:
             groups.append(replace(group, assets=members, lower=lower, upper=upper))
+    terms["linear"] = []
+    for limit in given.linear or ():
+        each = limit.coefficients.items() if hasattr(limit.coefficients, "items") else ()
+        shift = limit.relative * sum(
+            c * index.get(label, 0.0) for label, c in each if not stays(label)
+        )
+        ends = {side: getattr(limit, side) for side in ("lower", "upper", "equals")}
+        ends = {side: end + shift for side, end in ends.items() if end is not None}
+        if len(coefficients := narrowed(limit.coefficients)):
+            terms["linear"].append(replace(limit, coefficients=coefficients, **ends))
     if dropped:
         warnings.warn(
             f"The constraints name {inputs.listing(list(dropped))}, which X lacks. These get no "

@@ -231,3 +231,18 @@ def test_failures_follow_skfolios_fallbacks():
 def test_bad_input_is_refused(options, error, message):
     with pytest.raises(error, match=message):
         MinimaxRegret(**options).fit(X)
+
+
+def test_linear_limits_and_terms_of_trade_survive_a_dropped_asset():
+    index, rest = X.iloc[0] * 0 + 1 / 6, X.drop(columns="AAPL")
+    tilt = rr.Linear({"AAPL": 0.6, "AMD": 1}, equals=0, relative=True)
+    model = MinimaxRegret(
+        constraints=rr.Constraints(benchmark=index, linear=[tilt], borrow_costs={"AAPL": 0.1}),
+        previous_weights=dict.fromkeys(rest, 0.2),
+        max_trade={"AAPL": 0, "BAC": 0},
+        sell_costs={"AAPL": 1, "BBY": 1},
+    )
+    assert model.needs_previous_weights and not MinimaxRegret().needs_previous_weights
+    with pytest.warns(UserWarning, match="AAPL, which X lacks"):
+        weights = model.fit(rest).weights_
+    assert weights[:2] == pytest.approx([1.6 / 6, 0.2]) and weights[2] >= 0.2 - 1e-7

@@ -164,3 +164,70 @@ def test_faults(change, message):
 def test_files_of_prices(tmp_path, text, lots):
     (path := tmp_path / "prices.csv").write_text(text)
     assert read_quotes(path, ["A", "B-C", "D"], []) == ({"A": 1250.5, "B-C": 20}, lots)
+
+
+def test_orders_pay_each_sides_rate_and_impact_but_no_fee_or_penalty():
+    limits = rr.Constraints(
+        lower=-1,
+        previous={"A": 0.15},
+        buy_costs=0.006,
+        sell_costs=0.001,
+        impact=0.02,
+        borrow_costs=0.03,
+        groups=[rr.Group(["B"], upper=0.5, penalty=0.01)],
+    )
+    account = {"prices": dict.fromkeys("AB", 10), "value": 10_000, "prove": True}
+    trades = listed({"A": -0.1, "B": 0.64}, limits, **account)
+    costs = [0.001 * 0.25 + 0.02 * 0.125, 0.006 * 0.64 + 0.02 * 0.512]
+    assert list(trades.orders["cost"]) == pytest.approx(10_000 * np.array(costs))
+    assert trades.cash == pytest.approx(10_000 * (0.46 - sum(costs)))
+    fee, penalty = trades.notes  # and none of a limit that is passed
+    assert "short positions, 0.3% of" in fee and "soft limits, 0.14% of" in penalty
+    means = rr.Scenarios(MEANS[:1], np.eye(7), assets=NAMES)
+    idle = rr.trade_list({"A": 0.15}, rr.MaxReturn(), means, limits, **account).result.upper
+    moved = rr.trade_list({"A": -0.1, "B": 0.64}, rr.MaxReturn(), means, limits, **account)
+    gain = MEANS[0, :2] @ [-0.25, 0.64] - sum(costs) - 0.003 - 0.0014
+    assert idle - moved.result.upper == pytest.approx(gain, abs=1e-7)
+
+
+def test_no_order_exceeds_max_trade_though_prices_have_moved():
+    previous, shares = {"A": 0.5, "B": 0.5}, {"A": 520, "B": 480}
+    limits = rr.Constraints(previous=previous, max_trade={"A": 0, "B": 0.107}, costs=0.01)
+    account = {"prices": dict.fromkeys("ABC", 10), "value": 10_000, "lots": 10, "shares": shares}
+    trades = listed({"A": 0.5, "B": 0.3, "C": 0.2}, limits, **account)
+    assert trades.orders["trade"].to_dict() == {"B": -100, "C": 90}
+
+
+@pytest.mark.parametrize(("penalty", "shares"), [(None, 2), (0.01, 3)])
+def test_only_a_hard_linear_limit_steers_the_rounding(penalty, shares):
+    limits = rr.Constraints(linear=[rr.Linear({"A": 2}, upper=0.58, penalty=penalty)])
+    trades = listed({"A": 0.29}, limits, prices={"A": 100}, value=1000)
+    assert trades.table.at["A", "after"] == shares
+
+
+def test_a_note_tells_a_value_from_its_limit():
+    beta = rr.Linear({"A": 1, "B": 3}, lower=1.5, name="beta")
+    limits = rr.Constraints(upper={"A": 0}, linear=[beta])
+    account = {"prices": {"A": 1, "B": 1}, "value": 1e6, "shares": {"A": 0.5}, "prove": True}
+    (note,) = listed({"B": 0.25}, limits, **account).notes
+    assert "A (0.00005% against 0.00000%)" in note
+    assert "'beta' (0.75 against 1.5)" in note
+
+
+def test_holdings_outside_the_assets_are_sold_or_kept(tmp_path):
+    (path := tmp_path / "held.csv").write_text("asset,weight\nA,0.6\nGONE,0.25\n")
+    account = {"prices": {"A": 10, "GONE": 50}, "value": 10_000}
+
+    def trades(unmatched):
+        held = rr.read_weights(path, assets=NAMES, unmatched=unmatched)
+        return listed({"A": 1}, rr.Constraints(previous=held, sell_costs=0.01), **account)
+
+    sold, kept, dropped = map(trades, ("sell", "keep", "drop"))
+    assert sold.orders["trade"].to_dict() == {"GONE": -50, "A": 397}
+    assert (sold.orders.at["GONE", "cost"], sold.cash) == pytest.approx((25, 5))
+    assert kept.orders["trade"].to_dict() == {"A": 150} and "worth 2,500.00" in kept.notes[0]
+    assert dropped.orders["trade"].to_dict() == {"A": 400}
+    assert "into cash" in dropped.notes[0] and "no order to sell" in dropped.notes[0]
+    del account["prices"]["GONE"]
+    with pytest.raises(rr.InputError, match="no price above 0 for GONE"):
+        trades("sell")

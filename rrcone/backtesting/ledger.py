@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rrcone.backtesting.trading import Trading
 from rrcone.backtesting.window import STRATEGIES, Decision, Window
 from rrcone.base.arrays import Array
 
@@ -33,16 +34,24 @@ def hold(weights: Array, returns: Array) -> tuple[Array, Array]:
     return path, weights
 
 
-def keep(decided: Sequence[tuple[Window, Decision]], costs: Array, start: Array | None) -> Ledger:
-    """Trade from the drifted weights in each window. Without a ``start``, the first buy is free."""
-    held = decided[0][1].weights if start is None else start
+def keep(decided: Sequence[tuple[Window, Decision]], trading: Trading) -> Ledger:
+    """Trade from the drifted weights in each window. Without a ``start``, the first buy is free.
+
+    The fee on short positions accrues on each date, at the weights bought. Penalties are no money.
+    """
+    held = decided[0][1].weights if trading.start is None else trading.start
     traded, paid, paths = np.zeros(len(STRATEGIES)), np.zeros(len(STRATEGIES)), []
+    dealing = trading.mandate.dealing()
     for window, decision in decided:
-        trades = np.abs(decision.weights - held)
+        trades = decision.weights - held
+        costs = dealing.cost(trades)
+        yearly = trading.mandate.charged(decision.weights).get("borrow_costs", 0.0)
+        fee = yearly / window.plan.periods_per_year
         path, held = hold(decision.weights, window.future.to_numpy())
-        path[0] -= trades @ costs
-        traded += trades.sum(axis=1)
-        paid += trades @ costs
+        path -= fee
+        path[0] -= costs
+        traded += np.abs(trades).sum(axis=1)
+        paid += costs + fee * len(path)
         paths.append(pd.DataFrame(path, index=window.future.index, columns=list(STRATEGIES)))
     return Ledger(pd.concat(paths), traded, paid)
 

@@ -19,8 +19,10 @@ class Backtest:
     table
         A DataFrame with a row for each strategy, in fractions a year. ``return`` (the arithmetic
         mean), ``volatility`` and ``utility`` are of the returns after costs. ``regret`` is the mean
-        shortfall in utility, before costs, from the best portfolio in hindsight for each holding
-        period. ``turnover`` is ``Σ|new weight − drifted weight|``, and ``costs`` what that cost.
+        shortfall in utility, before the costs of trading, from the best portfolio in hindsight for
+        each holding period.
+        ``turnover`` is ``Σ|new weight − drifted weight|``, and ``costs`` what that and
+        borrowing cost.
     returns
         A DataFrame of returns after costs, with a column for each strategy.
     weights

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,12 +13,12 @@ from rrcone.api import dispatch
 from rrcone.backtesting import ledger
 from rrcone.backtesting.execution import Outcome, Outcomes, in_sequence, outcomes
 from rrcone.backtesting.record import Backtest
-from rrcone.backtesting.trading import Trading
+from rrcone.backtesting.trading import separated
 from rrcone.backtesting.window import STRATEGIES, Decision, Failure, Plan, Window, equal_weights
 from rrcone.base import inputs
 from rrcone.base.inputs import Assets, Values
 from rrcone.base.tolerances import EXACT, GAP
-from rrcone.errors import InputError, Message, UnsupportedError, arg, marked
+from rrcone.errors import InputError, Message, arg, marked
 from rrcone.estimation.sample import read_sample, yearly
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.mandate import resolve
@@ -38,10 +37,16 @@ def backtest(
     risk_aversion: float = 2.0,
     constraints: Constraints | None = None,
     costs: Values = 0.0,
+    buy_costs: Values = None,
+    sell_costs: Values = None,
+    impact: Values = None,
+    impact_power: float = 1.5,
     uncertainty: Callable[..., UncertaintySet] = Ellipsoid.from_returns,
     mean: Values = None,
     sequential: bool = False,
     max_turnover: float | None = None,
+    turnover_penalty: float | None = None,
+    max_trade: Values = None,
     solver: str = "auto",
     tolerance: float = GAP,
     time_limit: float | None = None,
@@ -65,8 +70,9 @@ def backtest(
         Numbers of rows. The defaults are ten years and one year, or less for a short history.
     risk_aversion, constraints
         The `Utility` and the limits of every solve. Equal weight obeys only the budget.
-    costs
-        The cost of a unit traded: one number, or one for each asset.
+    costs, buy_costs, sell_costs, impact, impact_power
+        The costs of each trade, as in `Constraints`. The constraints' ``borrow_costs`` are by the
+        year, and are paid for the time that a position is held.
     uncertainty
         Called as ``uncertainty(past_returns, periods_per_year=...)`` to make each window's set.
     mean
@@ -74,8 +80,8 @@ def backtest(
     sequential
         Solve the windows in turn, in this process, so that each solve sees its strategy's drifted
         holdings and the costs. ``constraints.previous`` is then the first holdings.
-    max_turnover
-        With ``sequential``, a limit on each rebalancing's ``Σ|new weight − drifted weight|``.
+    max_turnover, turnover_penalty, max_trade
+        With ``sequential``, the limits on each rebalancing, from the drifted weights.
     solver, tolerance, time_limit, seed
         As in `minimax_regret`, for each solve.
     executor
@@ -97,8 +103,10 @@ def backtest(
     history, assets = _history(returns)
     year = yearly(periods_per_year)
     window, hold = _lengths(len(history), year, window, hold)
-    limits, trading = _mandate(constraints, costs, max_turnover, sequential, assets, history)
-    rates = trading.costs
+    terms = {"costs": costs, "buy_costs": buy_costs, "sell_costs": sell_costs, "impact": impact}
+    terms |= {"impact_power": impact_power, "max_trade": max_trade}
+    terms |= {"max_turnover": max_turnover, "turnover_penalty": turnover_penalty}
+    limits, trading = separated(constraints, terms, sequential, assets, history.shape[1])
     if not callable(uncertainty):
         raise InputError(
             f"{arg('uncertainty')} must be a function, such as rrcone.Box.from_returns."
@@ -112,7 +120,7 @@ def backtest(
         )
     dispatch.start(solver, tolerance, time_limit, None, seed, progress)  # type: ignore[arg-type]
     settings = {"solver": solver, "tolerance": tolerance, "time_limit": time_limit, "seed": seed}
-    seen = replace(trading, costs=rates * year / hold) if sequential else None
+    seen = trading.over(hold / year) if sequential else None
     plan = Plan(Utility(risk_aversion), limits, uncertainty, year, settings, seen)
     windows = {
         row: Window(plan, history.iloc[row - window : row], history.iloc[row : row + hold])
@@ -128,7 +136,7 @@ def backtest(
         raise failures[0]._kind(
             f"No window has a result. The first says: {marked(failures[0].message)}"
         )
-    book = ledger.keep(decided, rates, trading.start)
+    book = ledger.keep(decided, trading)
     notes = (
         *_omissions(len(windows), len(found), len(failures)),
         *_cautions(decided, book.returns),
@@ -162,40 +170,6 @@ def _lengths(rows: int, year: float, window: int | None, hold: int | None) -> tu
         )
     hold = max(1, min(round(year), (rows - window) // 4)) if hold is None else hold
     return window, inputs.whole_number(hold, "hold", least=1)
-
-
-def _mandate(
-    constraints: Constraints | None,
-    costs: Values,
-    max_turnover: float | None,
-    sequential: bool,
-    assets: Assets,
-    history: Any,
-) -> tuple[Constraints, Trading]:
-    """Return the checked limits on the weights apart from the terms of trade."""
-    size = history.shape[1]
-    limits = Constraints() if constraints is None else constraints
-    if isinstance(limits, Constraints) and not sequential:
-        for name, value in (("previous", limits.previous), ("max_turnover", max_turnover)):
-            if value is not None:
-                raise UnsupportedError(
-                    f"{arg(name)} has no use while windows are solved apart. Add "
-                    f"{arg('sequential', True)}, and each trades from the last."
-                )
-    mandate = resolve(limits, assets, size)
-    rates = resolve(Constraints(previous=0.0, costs=costs), assets, size).costs
-    most = inputs.optional_number(max_turnover, "max_turnover", least=0)
-    if (rates.any() and mandate.costs.any()) or None not in (most, limits.max_turnover):
-        raise InputError(
-            f"Give {arg('costs')} and {arg('max_turnover')} once each: to backtest, or in "
-            f"{arg('constraints')}."
-        )
-    trading = Trading(
-        None if limits.previous is None else mandate.previous,
-        rates + mandate.costs,
-        limits.max_turnover if most is None else most,
-    )
-    return replace(limits, previous=None, costs=None, max_turnover=None), trading
 
 
 def _collect(
@@ -255,6 +229,11 @@ def _cautions(decided: Sequence[tuple[Window, Decision]], returns: Any) -> Itera
             f"In {len(widened)} of {len(decided)} windows, {arg('max_turnover')} was too little to "
             f"bring the holdings of {inputs.listing(names)} within the other limits. It was "
             "widened to the least that could."
+        )
+    if stuck := sum(item.stuck for _, item in decided):
+        yield Message(
+            f"In {stuck} of {len(decided)} windows, {arg('max_trade')} was too little to bring a "
+            "holding within its bounds. It was traded as far towards them as that allows."
         )
     if any(np.isinf(item.regrets).any() for _, item in decided):
         yield "Realised regret is infinite: in hindsight, unlimited positions gain without risk."

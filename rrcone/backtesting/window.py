@@ -14,6 +14,7 @@ from rrcone.api.result import Result
 from rrcone.backtesting.trading import Trading
 from rrcone.base import blas, inputs
 from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import (
     InfeasibleError,
     InputError,
@@ -25,6 +26,7 @@ from rrcone.errors import (
     marked,
 )
 from rrcone.problem.constraints import Constraints
+from rrcone.problem.mandate import resolve
 from rrcone.problem.objectives import MaxReturn, MinVariance, Utility
 from rrcone.problem.sets import UncertaintySet
 
@@ -90,6 +92,7 @@ class Decision:
     """A row of weights and a realised regret for each strategy, and the widest gap of a solve.
 
     ``widened`` names the strategies that had to exceed the turnover limit. ``notes`` are the set's.
+    ``stuck`` is whether ``max_trade`` left a holding outside its bounds.
     """
 
     weights: Array
@@ -97,6 +100,7 @@ class Decision:
     gap: float
     widened: tuple[str, ...]
     notes: tuple[str, ...]
+    stuck: bool
 
 
 def decide(window: Window) -> Decision | Failure:
@@ -105,16 +109,17 @@ def decide(window: Window) -> Decision | Failure:
     # Workers already fill the cores. The caller's own process keeps its setting.
     threads = None if os.getpid() == plan.host else 1
     settings = plan.settings | {"threads": threads}
-    strategy, rows, gap, widened = None, [], 0.0, []
+    strategy, rows, gap, widened, stuck = None, [], 0.0, [], False
     try:
         with blas.limited(threads):
             estimate = _estimate(window)
             for row, strategy in enumerate(STRATEGIES[:-1]):
-                limits = _limits(window, row, estimate)
+                limits, eased = _limits(window, row, estimate)
+                stuck |= eased
                 try:
                     result = _solve(strategy, plan.utility, estimate, limits, settings)
                 except InfeasibleError:
-                    if limits.max_turnover is None:
+                    if limits.max_turnover is None or limits.turnover_penalty is not None:
                         raise
                     limits = _widened(limits, estimate, settings)
                     result = _solve(strategy, plan.utility, estimate, limits, settings)
@@ -124,7 +129,7 @@ def decide(window: Window) -> Decision | Failure:
             strategy = None
             weights = np.array([*rows, equal_weights(plan.constraints, len(rows[0]))])
             regrets = _regrets(window, weights, settings)
-            return Decision(weights, regrets, gap, tuple(widened), estimate.notes)
+            return Decision(weights, regrets, gap, tuple(widened), estimate.notes, stuck)
     except Exception as error:
         return window.failure(strategy, error)
 
@@ -144,15 +149,32 @@ def _estimate(window: Window) -> UncertaintySet:
     return found
 
 
-def _limits(window: Window, row: int, estimate: UncertaintySet) -> Constraints:
-    plan = window.plan
-    if plan.trading is None or window.held is None:
-        return plan.constraints
-    kept = list(range(window.past.shape[1]))
+def _limits(window: Window, row: int, estimate: UncertaintySet) -> tuple[Constraints, bool]:
+    """Return a strategy's constraints, and whether a bound had to give way to ``max_trade``."""
+    plan, limits, size = window.plan, window.plan.constraints, window.past.shape[1]
+    kept, assets = list(range(size)), inputs.labels_in(window.past, "returns")
     if estimate.assets is not None:
-        assets = inputs.labels_in(window.past, "returns")
         kept = inputs.positions_of(estimate.assets, assets, "The estimated set")
-    return plan.trading.terms(plan.constraints, window.held[row], kept)
+    if len(kept) < size:
+        mandate = resolve(limits, assets, size)
+        if mandate.risk_limits and np.delete(mandate.benchmark, kept).any():
+            raise InputError(
+                f"{arg('max_tracking_error')} needs the risk of every asset in the benchmark, but "
+                "the estimated set leaves some out. Keep them."
+            )
+        limits = mandate.on(kept)
+    if plan.trading is None or window.held is None:
+        return limits, False
+    traded = plan.trading.terms(limits, window.held[row], kept)
+    if traded.max_trade is None:
+        return traded, False
+    bounds = resolve(limits, estimate.assets, len(kept))
+    lower = np.minimum(bounds.lower, traded.previous + traded.max_trade)
+    upper = np.maximum(bounds.upper, traded.previous - traded.max_trade)
+    stuck = max(
+        (bounds.lower > lower + FEASIBILITY).any(), (upper > bounds.upper + FEASIBILITY).any()
+    )
+    return replace(traded, lower=lower, upper=upper, max_active=None), bool(stuck)
 
 
 def _solve(
@@ -184,7 +206,8 @@ def _widened(
     """Allow the least turnover that brings drifted holdings back within the other limits."""
     mean, covariance = _centre(estimate)
     # With no returns and a cost of 1, the best return is minus the least turnover.
-    priced = replace(limits, costs=1.0, max_turnover=None)
+    hard = resolve(limits, estimate.assets, estimate.size).without_costs().on()
+    priced = replace(hard, costs=1.0, max_turnover=None)
     least = -nominal(MaxReturn(), 0 * mean, covariance, priced, **settings).value
     return replace(limits, max_turnover=least * (1 + _SPARE_TURNOVER))
 
@@ -210,4 +233,7 @@ def _regrets(window: Window, weights: Array, settings: dict[str, Any]) -> Array:
     except UnboundedError:
         best = math.inf
     variances = ((weights @ covariance) * weights).sum(axis=1)
-    return np.asarray(best - weights @ mean.to_numpy() + plan.utility.risk_aversion * variances)
+    # The best portfolio pays to borrow and to pass soft limits, so each strategy must too.
+    mandate = resolve(plan.constraints, inputs.labels_in(future, "returns"), len(mean))
+    returns = weights @ mean.to_numpy() - mandate.trading_cost(weights)
+    return np.asarray(best - returns + plan.utility.risk_aversion * variances)

@@ -26,6 +26,8 @@ from rrcone.report.wording import counted, describe_history, describe_objective,
 option = panel("Walking forward")
 
 _CONNECT_SECONDS = 10
+_TRADE_LIMITS = {"max_turnover", "turnover_penalty", "max_trade"}
+_TRADE_COSTS = {"costs", "buy_costs", "sell_costs", "impact", "impact_power"}
 _REGRETS = {"regret": "Mean regret", "regret_90": "90th percentile", "worst_regret": "Worst"}
 
 
@@ -40,7 +42,7 @@ class Walk(Options):
     risk_aversion: RiskAversion = None
     sequential: Annotated[
         bool | None,
-        option("Let each solve see the holdings, --costs and --max-turnover.", "--sequential"),
+        option("Let each solve see the holdings, the costs and limits on trades.", "--sequential"),
     ] = None
     workers: Annotated[
         int | None, option("Local processes. Default: one for each core.", metavar="N")
@@ -87,8 +89,11 @@ def backtest(
     if walk.sequential:
         refuse(walk.given().keys() & {"scheduler"}, "with --sequential, windows run in turn")
     else:
-        traded = limits.given().keys() & {"previous", "max_turnover"}
+        traded = sorted(limits.given().keys() & {"previous", *_TRADE_LIMITS})
         refuse(traded, "windows are solved apart, unless you add --sequential")
+    if limits.unmatched == "sell":
+        refuse(["unmatched"], "a backtest cannot sell what has no history, so pass 'keep'")
+    limits.check_impact()
     if walk.scheduler:
         refuse(walk.given().keys() & {"workers"}, "the cluster of --scheduler has its own")
     wanted = [
@@ -108,7 +113,8 @@ def backtest(
     notes, warnings = list(history.notes), history.warnings + likely_slips(options.Goal(), limits)
     estimator = estimation.estimator(history, walk.seed or 0, notes)
     changes = limits.changes(history.assets, (), notes)
-    warnings += limits.odd_sums(changes, changes.get("budget", 1.0))
+    outside = limits.account(history.assets).get("outside")
+    warnings += limits.odd_sums(changes, changes.get("budget", 1.0), outside)
     terminal.remarks(notes, warnings)
     record = _run(history, walk, changes, estimator)
     failures = [str(failure) for failure in record.failures]
@@ -131,7 +137,9 @@ def _run(
     history: "rr.History", walk: Walk, changes: dict[str, Any], estimator: Any
 ) -> "rr.Backtest":
     settings = walk.given()
-    settings |= {name: changes.pop(name) for name in changes.keys() & {"costs", "max_turnover"}}
+    settings |= {
+        name: changes.pop(name) for name in changes.keys() & (_TRADE_COSTS | _TRADE_LIMITS)
+    }
     constraints = rr.Constraints(**changes)
     display = progress_display(
         bars.TextColumn("Windows"),

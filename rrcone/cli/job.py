@@ -18,8 +18,9 @@ from rrcone.cli.options.groups import ends
 from rrcone.errors import Message, advice
 from rrcone.report.wording import Scale, counted, describe_set, scale_of
 
-_RATES = ("target_return", "max_volatility", "risk_free", "costs", "max_tracking_error")
-_NOT_LIMITS = ("budget", "previous", "costs", "benchmark")
+_COSTS = ("costs", "buy_costs", "sell_costs", "borrow_costs")
+_RATES = ("target_return", "max_volatility", "risk_free", *_COSTS, "max_tracking_error")
+_NOT_LIMITS = ("budget", "previous", *_COSTS, "impact", "impact_power", "benchmark")
 _FEW_RETURNS = 20
 # In simulation, a 95% ellipsoid covers 93% at 12 returns for each asset, and 55% at 2.4.
 _RETURNS_PER_ASSET = 10
@@ -32,7 +33,7 @@ class Job:
     ``standard`` holds the keyword arguments that define regret, ``region`` names the set in a
     phrase, ``estimation`` says how it came from the history, ``scenarios`` names its rows if it
     has any, and ``inputs`` lists every file read. ``annual`` is whether the numbers are known to be
-    by the year. ``trades`` holds what a problem file gives of the arguments of `trade_list`.
+    by the year. ``trades`` holds what the files give of the arguments of `trade_list`.
     """
 
     objective: Objective
@@ -128,6 +129,10 @@ def load(
             ),
         )
     terminal.remarks(job.notes, job.warnings)
+    if outside := job.trades.get("outside"):
+        own, theirs = outside.counted_for(job.constraints, job.standard.get("rival_constraints"))
+        rival = {} if theirs is None else {"rival_constraints": theirs}
+        job = replace(job, constraints=own, standard=job.standard | rival)
     return job
 
 
@@ -141,7 +146,9 @@ def is_problem_file(files: Sequence[Path]) -> bool:
 
 def from_problem_file(path: Path) -> Job:
     """Return the job that a problem file states."""
-    file = rr.read_problem(path)
+    from rrcone.data.problem_file.document import read_stated
+
+    file = read_stated(path)
     history = file.history
     estimation = Estimation.from_keys(file.estimation) if file.estimation else None
     regret: dict[str, Any] = {
@@ -226,7 +233,9 @@ def _with_flags(
 
     criterion, notes = criterion or job.criterion, list(job.notes)
     constraints = limits.build(job.constraints, job.assets, notes)
-    warnings = [*job.warnings, *limits.odd_sums(vars(constraints), constraints.budget)]
+    trades = job.trades | limits.account(job.assets)
+    odd = limits.odd_sums(vars(constraints), constraints.budget, trades.get("outside"))
+    warnings = [*job.warnings, *odd]
     regret = job.standard | standard.given()
     if standard.rivals:
         regret["rivals"] = [limits.portfolio(path, job.assets, notes) for path in standard.rivals]
@@ -261,6 +270,7 @@ def _with_flags(
         constraints=constraints,
         criterion=criterion,
         standard=regret,
+        trades=trades,
         inputs=(*job.inputs, *filter(None, weights)),
         notes=tuple(dict.fromkeys(notes)),
         warnings=(*warnings, *_too_short(job), *likely_slips(goal, limits)),
@@ -273,7 +283,7 @@ def _is_active(objective: Objective) -> bool:
 
 def _uses_benchmark(job: Job) -> bool:
     limits = job.constraints
-    relative = any(group.relative for group in limits.groups or ())
+    relative = any(one.relative for each in (limits.groups, limits.linear) for one in each or ())
     measured = (
         getattr(limits, name) for name, entry in TERMS.items() if entry.needs == "benchmark"
     )
@@ -303,6 +313,7 @@ def likely_slips(goal: Goal, limits: Limits) -> tuple[str, ...]:
         "max_turnover": 4.0,
         "max_weight": 1.0,
         "max_active": 1.0,
+        "max_trade": 1.0,
     }
     numbers = [(name, given.get(name, 0.0), most) for name, most in largest.items()]
     for text, relative in limits.group_limits:

@@ -12,6 +12,7 @@ from rrcone.cli.messages import flag_of
 from rrcone.report.wording import series, share
 
 _FLOORS = ("lower", "min_position", "target_return")
+_NOT_LIMITS = ("budget", "impact_power", "turnover_penalty")
 _NOUNS = {"lower": "the minima", "upper": "the maxima"}
 _MOST_NAMED = 30
 
@@ -38,6 +39,12 @@ def loosened(
         cause = flag_of("objective" if dropped else name)
         limit = _NOUNS.get(name, name)
         yield f"{cause} loosens {limit} in {source}: {series(changes, _MOST_NAMED)}."
+    was, now = (
+        math.inf if c.turnover_penalty is None else c.turnover_penalty for _, c in (before, after)
+    )
+    if before[1].max_turnover is not None and now < was:
+        change = "it was hard" if was == math.inf else _change("turnover_penalty", was, now)
+        yield f"--turnover-penalty softens max_turnover in {source}: {change}."
     if (budget := before[1].budget) is not None and after[1].budget != budget:
         now = math.inf if after[1].budget is None else after[1].budget
         yield f"--budget changes the budget in {source}: {_change('budget', budget, now)}."
@@ -52,7 +59,7 @@ def _limits(
         value = getattr(constraints, name)
         if entry.unlimited is not None:
             found[name] = entry.spread(value, name, tuple(assets), len(assets))
-        elif entry.form in (Form.NUMBER, Form.COUNT) and name != "budget":
+        elif entry.form in (Form.NUMBER, Form.COUNT) and name not in _NOT_LIMITS:
             found[name] = value
     return {
         name: np.atleast_1d(
@@ -65,4 +72,8 @@ def _limits(
 def _change(name: str, was: float, now: float) -> str:
     plain = name in ("max_assets", "max_variance")
     old, new = (f"{v:g}" if plain and math.isfinite(v) else share(v) for v in (was, now))
+    if old == new:
+        from rrcone.data.wording import apart
+
+        old, new = apart(was, now, percent=not plain)
     return f"from {old} to {new}"

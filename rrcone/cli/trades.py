@@ -48,13 +48,13 @@ class Trading(Options):
             return None
         from rrcone.data.quotes import read_quotes
         from rrcone.trading.account import open_account
+        from rrcone.trading.disposal import priced
 
         given, notes = dict(job.trades), list[str]()
-        if limits.previous:
-            held = rr.read_weights(limits.previous, assets=job.assets, unmatched=limits.unmatched)
-            given["shares"] = held.attrs.get("shares")
+        outside = given.get("outside")
+        others = outside.weights if outside and outside.action != "drop" else {}
         if self.prices:
-            given["prices"], lots = read_quotes(self.prices, job.assets, notes)
+            given["prices"], lots = read_quotes(self.prices, [*job.assets, *others], notes)
             given |= {"lots": lots} if lots else {}
         given |= {name: value for name, value in self.given().items() if name in ("value", "lots")}
         if "prices" not in given:
@@ -62,19 +62,29 @@ class Trading(Options):
         if "value" not in given and given.get("shares"):
             worth = (n * given["prices"].get(name, 0.0) for name, n in given["shares"].items() if n)
             given["value"] = math.fsum(worth)
+            if outside and others:
+                prices = priced(outside, given["prices"])
+                if all(name in prices and name in outside.shares for name in others):
+                    given["value"] += math.fsum(outside.shares[n] * prices[n] for n in others)
+                else:
+                    given["value"] /= 1 - sum(others.values())
             notes.append("The trades use no cash but what the sales raise; --value can add some.")
         if "value" not in given:
             raise rr.InputError("--trades needs what the portfolio is worth. Add --value.")
         if (job.constraints.budget or 0) > 1:
             raise rr.InputError("--trades never borrows, so --budget must be at most 1.")
         account = open_account(job.uncertainty, job.constraints, **given)
-        if (cash := round(account.cash(account.held), 2)) and account.held.any():
+        sales = sum(row["amount"] + row["cost"] for row in account.outside.orders.values())
+        if (cash := round(account.cash(account.held) + sales, 2)) and account.held.any():
             notes.append(
                 f"The trades start from {cash:,.2f} of cash: --value less the assets held."
             )
-        if limits.unmatched == "drop" and limits.previous and not given["shares"]:
-            notes.append("The weight that was left out counts as cash, so sell it first.")
-        elif limits.unmatched and limits.previous and self.value:
+        if (
+            limits.unmatched in ("drop", "rescale")
+            and limits.previous
+            and self.value
+            and (given["shares"] or limits.unmatched == "rescale")
+        ):
             notes.append(
                 "The trades sell nothing that the data lacks, so --value must not count it."
             )
@@ -102,12 +112,16 @@ class Plan:
         files.write(self.path, write)
         if not made:
             return None, notes
-        trades, weights = made[0], made[0].table["weight"].to_numpy()
+        trades, weights = made[0], made[0].table["weight"].to_numpy()[: len(job.assets)]
         try:
             proof = rr.max_regret(weights, *job.problem, **job.standard | settings)
         except (rr.RRConeError, KeyboardInterrupt) as error:
             cause = marked(error) or "Interrupted."
-            return trades, [*notes, Message(f"The regret after the trades is not proved. {cause}")]
+            return trades, [
+                *notes,
+                *trades.notes,
+                Message(f"The regret after the trades is not proved. {cause}"),
+            ]
         trades = replace(trades, result=proof)
         return trades, [*notes, *trades.notes]
 

@@ -9,14 +9,18 @@ import pandas as pd
 from rrcone.data.grid import naming
 from rrcone.data.holdings import Holdings
 from rrcone.data.matching import match_names
+from rrcone.data.outside import Outside
 from rrcone.data.source import FilePath
 from rrcone.data.weights import read_file
 from rrcone.data.wording import listing, no_options, option, suggestion, without_options
 from rrcone.errors import InputError, Message, marked
 
-UNMATCHED = ("drop", "rescale")
+UNMATCHED = ("sell", "keep", "drop", "rescale")
 # Weights that are rounded to 0.1% may miss their sum by this much.
 _ROUNDED_SUM = 0.005
+# A program builds its own constraints. The command and problem files count the sale themselves.
+_TO_COUNT = "To count that towards max_turnover, use attrs['outside'].counted_in(constraints)."
+_COUNTED = "That is taken off any limit on turnover."
 
 
 def read_weights(
@@ -40,9 +44,11 @@ def read_weights(
         The assets to give weights for, in this order; one that the file lacks gets 0. A name that
         is spelt differently, such as ``BRK/B US Equity`` for ``BRK-B``, is matched if it can
         only be one asset.
-    unmatched : {"drop", "rescale"}, optional
-        What to do with weight outside ``assets``: leave it out, or leave it out and scale the
-        rest up to the same sum. By default it is an error.
+    unmatched : {"sell", "keep", "drop", "rescale"}, optional
+        What to do with weight outside ``assets``; by default it is an error. `trade_list` closes
+        holdings to ``"sell"``, and sets aside those to ``"keep"``: the weights are then shares of
+        the remainder. ``"rescale"`` scales the rest up to the same sum, as suits a benchmark.
+        ``"drop"`` leaves the weight out, so that it passes for cash.
     sheet, encoding, decimal : optional
         As in `read_history`.
 
@@ -50,7 +56,9 @@ def read_weights(
     -------
     pandas.Series
         Weights by name, as fractions. Its ``attrs`` hold ``"notes"`` and ``"warnings"`` and, where
-        the file gives them, the ``"shares"`` held of each asset and their ``"value"`` in all.
+        the file gives them, the ``"shares"`` held of each asset and their ``"value"`` in all,
+        with what is sold or kept. ``"outside"`` describes those holdings; its
+        ``counted_in(constraints)`` takes their sale out of ``max_turnover``.
 
     Raises
     ------
@@ -58,7 +66,9 @@ def read_weights(
         If the file is unreadable or ambiguous, or holds names that are no assets.
     """
     if unmatched is not None and unmatched not in UNMATCHED:
-        raise InputError(f"{option('unmatched')} is 'drop' or 'rescale', not {unmatched!r}.")
+        raise InputError(
+            f"{option('unmatched')} is one of {listing(map(repr, UNMATCHED))}, not {unmatched!r}."
+        )
     if decimal not in (None, ".", ","):
         raise InputError(f"{option('decimal')} is '.' or ',', not {decimal!r}.")
     names = None if assets is None else [str(asset) for asset in assets]
@@ -66,22 +76,35 @@ def read_weights(
     with naming(path):
         held = read_file(path, notes, set(names or ()), sheet, encoding, decimal)
     warnings = odd_sum("The weights", sum(held.weights.values()))
+    outside = None
     if names is not None:
-        held = _for_assets(held, names, unmatched, str(path), notes)
+        held, outside = _for_assets(held, names, unmatched, str(path), notes)
+        warnings += outside.warnings if outside else ()
     weights = pd.Series(held.weights, dtype=float, name="weight").rename_axis("asset")
     weights.attrs = {"notes": tuple(map(Message, notes)), "warnings": warnings}
-    extras = {"shares": held.shares, "value": held.value}
+    extras = {"shares": held.shares, "value": held.value, "outside": outside}
     weights.attrs |= {key: extra for key, extra in extras.items() if extra is not None}
     return weights
 
 
 def weights_for(
-    path: FilePath, assets: Sequence[str], unmatched: str | None, notes: list[str]
+    path: FilePath,
+    assets: Sequence[str],
+    unmatched: str | None,
+    notes: list[str],
+    *,
+    held: bool = False,
 ) -> dict[str, float]:
-    """The weights of a problem's assets, with notes that name the file."""
+    """The weights of a problem's assets, with notes that name the file.
+
+    Only what is ``held`` can be sold or kept. A benchmark or a rival is rescaled instead.
+    """
+    if not held and unmatched in ("sell", "keep"):
+        unmatched = "rescale"
     with no_options():
         weights = read_weights(path, assets=assets, unmatched=unmatched)
-    notes += [without_options(f"{Path(path).name}: {marked(n)}") for n in weights.attrs["notes"]]
+    told = (marked(note).replace(_TO_COUNT, _COUNTED) for note in weights.attrs["notes"])
+    notes += [without_options(f"{Path(path).name}: {note}") for note in told]
     return dict(zip(assets, weights.tolist(), strict=True))
 
 
@@ -99,7 +122,7 @@ def odd_sum(subject: str, total: float, budget: float | None = 1.0) -> tuple[str
 
 def _for_assets(
     held: Holdings, assets: list[str], unmatched: str | None, path: str, notes: list[str]
-) -> Holdings:
+) -> tuple[Holdings, Outside | None]:
     weights = held.weights
     matches = match_names(list(weights), assets, held.aliases)
     if respelt := [f"{name} as {asset}" for name, asset in matches.items() if name != asset]:
@@ -117,8 +140,9 @@ def _for_assets(
                 ""
                 if share == 1
                 else (
-                    f" To go on without, pass {option('unmatched')}: 'rescale' scales the rest up, "
-                    "and 'drop' leaves the rest as it is."
+                    f" To go on without, pass {option('unmatched')}: for holdings, 'sell' adds "
+                    "orders to sell them and 'keep' sets them aside; for a benchmark, 'rescale' "
+                    "scales the rest up."
                 )
             )
             raise InputError(f"{lacking} {suggestion(outside[0], free)}{remedy}")
@@ -126,18 +150,35 @@ def _for_assets(
             if not kept * total > 0:
                 raise InputError(
                     f"{lacking} The rest sums to {kept:.1%}, and cannot be scaled to {total:.1%}. "
-                    f"Pass 'drop' to {option('unmatched')}."
+                    f"Pass 'sell' or 'keep' to {option('unmatched')} for holdings, or else 'drop'."
                 )
             scale = total / kept
         rest = f"was scaled to {total:.1%}" if unmatched == "rescale" else f"sums to {kept:.1%}"
-        notes.append(f"Left out {part}, which the data lacks: {names}. The rest {rest}.")
+        note = f"Left out {part}, which the data lacks: {names}. The rest {rest}."
+        if unmatched == "keep":
+            if total - kept >= 1:
+                raise InputError(f"{lacking} To keep that leaves nothing to invest. Pass 'sell'.")
+            scale = 1 / (1 - (total - kept))
+            note = (
+                f"Kept {part} aside, which the data lacks: {names}. Weights, limits, risk and "
+                "regret are those of the remainder."
+            )
+        elif unmatched == "sell":
+            note = f"Will sell {part}, which the data lacks: {names}. {_TO_COUNT}"
+        notes.append(note)
 
     def aligned(numbers: dict[str, float], factor: float) -> dict[str, float]:
         return dict.fromkeys(assets, 0.0) | {a: numbers[n] * factor for n, a in matches.items()}
 
-    return replace(
+    inside = replace(
         held,
         weights=aligned(weights, scale),
         shares=held.shares and aligned(held.shares, 1.0),
-        value=held.value and held.value / scale,
+        value=held.value and held.value / (scale if unmatched == "rescale" else 1.0),
     )
+    if not outside or unmatched in (None, "rescale"):
+        return inside, None
+    shares = {name: held.shares[name] for name in outside} if held.shares else {}
+    worth = held.value or 0.0
+    prices = {n: worth * weights[n] / q for n, q in shares.items() if worth * weights[n] * q > 0}
+    return inside, Outside(str(unmatched), {n: weights[n] for n in outside}, shares, prices)

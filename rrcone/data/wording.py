@@ -58,6 +58,19 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(words[:most]) + more
 
 
+def apart(first: float, second: float, *, percent: bool = True) -> tuple[str, str]:
+    """Write two numbers with enough digits to tell them apart.
+
+    >>> apart(0.5, 0.25), apart(-2e-7, 0)
+    (('50.000%', '25.000%'), ('-0.00002%', '0.00000%'))
+    """
+    for digits in range(3, 16):
+        form = f"z.{digits}%" if percent else f".{digits + 3}g"
+        if (texts := (format(first, form), format(second, form)))[0] != texts[1]:
+            break
+    return texts
+
+
 def quote(cell: str) -> str:
     """Quote text from a file, cut to a length that suits a message."""
     return repr(cell if len(cell) <= 60 else cell[:57] + "...")

@@ -13,7 +13,7 @@ from rrcone.base.inputs import Assets, Values
 from rrcone.base.memo import remembered
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.errors import InputError
-from rrcone.problem.constraints import TERMS, Constraints, Form, Linear
+from rrcone.problem.constraints import COSTS, TERMS, Constraints, Form, Linear
 from rrcone.problem.constraints.bounds import bounds_of
 from rrcone.problem.constraints.impact import POWERS, Impact
 from rrcone.problem.constraints.norms import Distance, Kink, RiskLimit
@@ -26,7 +26,7 @@ from rrcone.problem.objectives import Units
 __all__ = ["FEASIBILITY", "Mandate", "resolve", "unconstrained"]
 
 # The costs by asset that a mandate has only if they are not 0.
-_OPTIONAL_COSTS = ("buy_costs", "sell_costs", "impact", "borrow_costs")
+_OPTIONAL_COSTS = COSTS[1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +138,11 @@ class Mandate:
             return None
         return Selection(count, self.min_position or 0.0, self.empty)
 
+    def dealing(self) -> Kink:
+        """Return the money paid at a trade, as a term in the trades: no fee, and no penalty."""
+        zero = np.zeros(len(self.lower))
+        return replace(self, previous=zero, max_turnover=0.0, turnover_penalty=None).kinks[0]
+
     def relaxed(self) -> "Mandate":
         """Return the convex limits alone."""
         return replace(self, max_assets=None, min_position=None)
@@ -225,7 +230,7 @@ class Mandate:
         terms["soft"] = self.soft and self.soft.relative_to(origin)
         return _Relative(**terms, origin=origin)
 
-    def on(self, kept: Mask | slice = slice(None)) -> Constraints:
+    def on(self, kept: Mask | list[int] | slice = slice(None)) -> Constraints:
         """State the mandate again by position, with the weights outside ``kept`` fixed at 0."""
         rows, equal = self.rows[:, kept], self.row_lower == self.row_upper
         matrix = np.vstack([rows[~equal], -rows[~equal]])

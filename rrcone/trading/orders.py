@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 
 from rrcone.api.criteria import max_regret
+from rrcone.api.limits import Limit
 from rrcone.api.result import Result
 from rrcone.base import inputs
-from rrcone.base.inputs import Values
+from rrcone.base.inputs import Assets, Values
 from rrcone.base.tolerances import FEASIBILITY
+from rrcone.data.outside import Outside
 from rrcone.data.weights import csv_cell
+from rrcone.data.wording import apart
 from rrcone.errors import InputError, Message, arg
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
@@ -34,7 +37,7 @@ class TradeList:
     table : pandas.DataFrame
         For each asset: its ``price``; the shares ``held``, to ``trade`` (negative to sell) and
         ``after``; the ``amount`` of the trade and its ``cost``; the ``weight`` after, and the
-        ``target``.
+        ``target``. Holdings outside the assets that are sold come last.
     cash : float
         What is left after the trades and their costs. It is never negative.
     result : Result or None
@@ -44,24 +47,22 @@ class TradeList:
     table: pd.DataFrame
     cash: float
     result: Result | None
+    _remarks: tuple[str, ...] = ()
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The limits that the proof found the rounded portfolio to be past."""
+        """What the cash leaves out, and the hard limits that the proof found to be passed."""
         if self.result is None:
-            return ()
-        past = []
-        for limit in self.result.binding:
-            if (limit.value - limit.limit) * (1 if limit.side == "upper" else -1) > FEASIBILITY:
-                what = arg(limit.name) if limit.group is None else f"group {limit.group}"
-                if limit.asset is not None:
-                    what = inputs.names_of(self.result.assets, [limit.asset])
-                form = "g" if limit.name in ("max_assets", "max_variance") else ".3%"
-                past.append(f"{what} ({limit.value:{form}} against {limit.limit:{form}})")
+            return self._remarks
+        past = [
+            _described(limit, self.result.assets)
+            for limit in self.result.binding
+            if limit.penalty is None and limit.excess > FEASIBILITY
+        ]
         text = (
             f"After rounding and costs, the portfolio is past the limit on {inputs.listing(past)}."
         )
-        return (Message(text),) if past else ()
+        return (*self._remarks, Message(text)) if past else self._remarks
 
     @property
     def orders(self) -> pd.DataFrame:
@@ -81,6 +82,17 @@ class TradeList:
         return f"<TradeList: {len(self.orders)} orders, {self.cash:,.2f} left{regret}>"
 
 
+def _described(limit: Limit, assets: Assets) -> str:
+    what = arg(limit.name) if limit.group is None else f"group {limit.group}"
+    if limit.linear:
+        what = repr(limit.name)
+    elif limit.asset is not None:
+        what = inputs.names_of(assets, [limit.asset])
+        what = f"{arg('max_trade')} for {what}" if limit.name == "max_trade" else what
+    plain = limit.linear or limit.name in ("max_assets", "max_variance")
+    return f"{what} ({' against '.join(apart(limit.value, limit.limit, percent=not plain))})"
+
+
 def trade_list(
     weights: Values,
     objective: Objective,
@@ -91,14 +103,15 @@ def trade_list(
     value: float,
     lots: Values = 1,
     shares: Values = None,
+    outside: Outside | None = None,
     prove: bool = True,
     **options: Any,
 ) -> TradeList:
     """Turn weights into whole shares or lots that never spend more than the cash.
 
-    Purchases are cut in proportion to pay the constraints' ``costs``. Each position then goes to
-    the lot just below or just above, so as to be nearest in the sum of squares, within the bounds,
-    groups, inequalities, turnover and leverage wherever some choice is.
+    Purchases are cut in proportion to pay the costs of trading, and no trade exceeds
+    ``max_trade``. Each position then goes to the lot just below or just above, so as to be nearest
+    in the sum of squares, within the hard limits wherever some choice is.
 
     Parameters
     ----------
@@ -108,12 +121,15 @@ def trade_list(
         Of one share, in the currency of ``value``. An asset that is neither held nor wanted needs
         none.
     value : float
-        What the shares held and the cash are worth together.
+        What the shares held, any ``outside`` among them, and the cash are worth together.
     lots : int or vector
         The number of shares that trade together.
     shares : vector, optional
         The shares held. By default they follow from the constraints' ``previous``, and without
         that the portfolio is all cash.
+    outside : optional
+        Holdings to sell or keep: the ``attrs["outside"]`` of `read_weights`. By default, those of
+        the constraints' ``previous``, if that is the Series which it returned.
     prove : bool
         Whether to prove the regret of the rounded portfolio.
     **options
@@ -136,7 +152,14 @@ def trade_list(
         )
     wanted = np.abs(target) > _DUST
     account = open_account(
-        uncertainty, constraints, wanted, prices=prices, value=value, lots=lots, shares=shares
+        uncertainty,
+        constraints,
+        wanted,
+        prices=prices,
+        value=value,
+        lots=lots,
+        shares=shares,
+        outside=outside,
     )
     before = account.weights(account.held)
     goal = np.where(np.abs(target - before) <= _DUST, before, target)
@@ -155,8 +178,17 @@ def trade_list(
     result = None
     if prove:
         result = max_regret(table["weight"], objective, uncertainty, constraints, **options)
-    return TradeList(
-        pd.DataFrame(table, None if assets is None else pd.Index(assets, name="asset")),
-        account.cash(after),
-        result,
-    )
+    frame = pd.DataFrame(table, None if assets is None else pd.Index(assets, name="asset"))
+    if sales := account.outside.orders:
+        frame = pd.concat([frame, pd.DataFrame.from_dict(sales, "index")]).rename_axis("asset")
+    remarks, charged = account.outside.notes, account.mandate.charged(table["weight"])
+    for name, words in (
+        ("borrow_costs", "fee on short positions"),
+        ("penalties", "penalty on soft limits"),
+    ):
+        if charged.get(name, 0.0) > FEASIBILITY:
+            remarks += (
+                f"The {words}, {100 * charged[name]:.3g}% of the value, counts in the regret. It "
+                "is not paid at the trade, so the costs and the cash leave it out.",
+            )
+    return TradeList(frame, account.cash(after), result, tuple(map(Message, remarks)))

@@ -53,14 +53,25 @@ def whole_lots(weights: Array, account: Account) -> Array:
     return shares
 
 
+def _reach(account: Account) -> tuple[Array, Array]:
+    """The least and the most shares that ``max_trade`` allows, in whole lots from those held."""
+    held, most = account.held, account.mandate.max_trade
+    shares = (np.inf if most is None else most) * account.value / account.prices
+    step = np.floor(shares / account.lots + _WHOLE) * account.lots
+    nearest = np.where(np.abs(held) <= shares + _WHOLE, 0.0, held)  # an odd lot may be closed
+    return np.minimum(held - step, nearest), np.maximum(held + step, nearest)
+
+
 def _funded(target: Array, account: Account) -> Array:
     """Buy less, and if need be hold less, until the costs can be paid."""
+    reach = _reach(account)
+    target = np.clip(target, *reach)
     unbought = np.minimum(target, np.maximum(account.held, 0))
 
     def cut(by: float) -> Array:
         if by <= 1:
             return unbought + (1 - by) * (target - unbought)
-        return np.where(unbought > 0, (2 - by) * unbought, unbought)
+        return np.clip(np.where(unbought > 0, (2 - by) * unbought, unbought), *reach)
 
     def affordable(shares: Array) -> bool:
         return min(account.cash(shares), account.cash(_neighbours(shares, account)[0])) >= 0
@@ -69,7 +80,8 @@ def _funded(target: Array, account: Account) -> Array:
         return target
     least, most = 0.0, 2.0
     if not affordable(cut(most)):
-        raise InputError(f"The portfolio cannot pay for these trades. Check {arg('value')}.")
+        limit = "" if account.mandate.max_trade is None else f" and {arg('max_trade')}"
+        raise InputError(f"The portfolio cannot pay for these trades. Check {arg('value')}{limit}.")
     for _ in range(_BISECTIONS):
         middle = (least + most) / 2
         least, most = (least, middle) if affordable(cut(middle)) else (middle, most)

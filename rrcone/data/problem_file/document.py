@@ -10,9 +10,11 @@ from typing import Any
 from rrcone.data.encoding import decode
 from rrcone.data.grid import naming
 from rrcone.data.history import History, read_history
+from rrcone.data.outside import Outside
 from rrcone.data.portfolio import UNMATCHED, odd_sum
 from rrcone.data.problem_file import objective
-from rrcone.data.problem_file.constraints import KEYS, portfolio, read_constraints
+from rrcone.data.problem_file.by_name import portfolio
+from rrcone.data.problem_file.constraints import KEYS, read_constraints
 from rrcone.data.problem_file.section import Section
 from rrcone.data.problem_file.trades import read_trades
 from rrcone.data.problem_file.uncertainty import check_units, period_names, read_set
@@ -20,7 +22,7 @@ from rrcone.data.problem_file.universe import Universe
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import quote
 from rrcone.errors import InputError, Message, marked
-from rrcone.problem.constraints import Constraints
+from rrcone.problem.constraints import COSTS, Constraints
 from rrcone.problem.objectives import Objective
 from rrcone.problem.sets import FiniteSet, UncertaintySet
 
@@ -92,7 +94,7 @@ class ProblemFile:
     notes : tuple of str
         What else was assumed or inferred.
     warnings : tuple of str
-        Portfolios whose weights do not add up.
+        Portfolios whose weights do not add up, holdings that are dropped, and likely codes.
     files : tuple of Path
         Every file that the problem file refers to.
     scenarios : tuple of str
@@ -102,8 +104,8 @@ class ProblemFile:
     annual : bool
         Whether the numbers are known to be by the year.
     trades : dict
-        Keyword arguments of `trade_list`: those of ``[trades]``, and the shares that a broker's
-        positions under ``constraints.previous`` hold.
+        Keyword arguments of `trade_list`: those of ``[trades]``, and the ``shares`` and
+        ``outside`` of the file under ``constraints.previous``.
     """
 
     objective: Objective
@@ -132,6 +134,15 @@ def read_problem(path: FilePath) -> ProblemFile:
     InputError
         For an unknown key or asset, a value of the wrong type, or a newer version of the format.
     """
+    file = read_stated(path)
+    if (outside := file.trades.get("outside")) is None:
+        return file
+    own, theirs = outside.counted_for(file.constraints, file.rival_constraints)
+    return replace(file, constraints=own, rival_constraints=theirs)
+
+
+def read_stated(path: FilePath) -> ProblemFile:
+    """Read the file, with no turnover yet spent on holdings outside the assets."""
     notes: list[str] = []
     with naming(path):
         top = Section(_parse(path, notes), "", Path(path).expanduser().parent, notes=notes)
@@ -153,16 +164,19 @@ def read_problem(path: FilePath) -> ProblemFile:
         order = order or (list(history.assets) if history else None)
         within, estimation, annual = read_set(top, order, history, factors)
         assets = [str(asset) for asset in within.assets or ()]
-        limits = read_constraints(top.table("constraints"), assets, _HOMES)
+        risk = top.table("risk")
+        limits = read_constraints(top.table("constraints"), assets, _HOMES, risk)
         theirs = None
         if "rival_constraints" in top:
-            theirs = read_constraints(top.table("rival_constraints"), assets, _HOMES, limits)
+            theirs = read_constraints(top.table("rival_constraints"), assets, _HOMES, risk, limits)
         rivals = tuple(portfolio(*at, assets) for at in top.each("rivals"))
         goal = objective.read_objective(top.table("objective"), kind, assets, limits)
         if estimation is None or isinstance(estimation.get("mean"), dict):
-            weighed = bool(getattr(goal, "risk_aversion", 0)) or limits.costs is not None
+            weighed = bool(getattr(goal, "risk_aversion", 0)) or _charges(limits)
             check_units(top, within, weighed)
         trades = read_trades(top, assets)
+        outside = trades.get("outside")
+        dropped = (top.spelled(text) for text in (outside.warnings if outside else ()))
         scenarios = getattr(within, "names", None) or ()
         if estimation and isinstance(within, FiniteSet):
             scenarios = scenarios or period_names(history, within.count)
@@ -181,19 +195,30 @@ def read_problem(path: FilePath) -> ProblemFile:
             estimation,
             top.get("annual", bool) or annual,
             theirs,
-            _odd_sums(limits, goal, rivals),
+            (*_odd_sums(limits, goal, rivals, outside), *dropped, *dict.fromkeys(top.warnings)),
             trades,
         )
 
 
+def _charges(limits: Constraints) -> bool:
+    rates = [getattr(limits, name) for name in (*COSTS, "turnover_penalty")]
+    rates += [limit.penalty for each in (limits.groups, limits.linear) for limit in each or ()]
+    return any(rate is not None for rate in rates)
+
+
 def _odd_sums(
-    limits: Constraints, goal: Objective, rivals: tuple[dict[str, float], ...]
+    limits: Constraints,
+    goal: Objective,
+    rivals: tuple[dict[str, float], ...],
+    outside: Outside | None,
 ) -> tuple[str, ...]:
     named = {"constraints.previous": limits.previous, "constraints.benchmark": limits.benchmark}
     if limits.benchmark is None:
         named["objective.benchmark"] = getattr(goal, "benchmark", None)
     named |= {f"rivals[{i}]": rival for i, rival in enumerate(rivals, start=1)}
     sums = {key: sum(dict(found).values()) for key, found in named.items() if found is not None}
+    if outside is not None and outside.action == "sell":
+        sums["constraints.previous"] += sum(outside.weights.values())
     return tuple(
         w for k, s in sums.items() for w in odd_sum(f"The weights of {k}", s, limits.budget)
     )

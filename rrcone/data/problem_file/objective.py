@@ -4,7 +4,7 @@ import math
 from dataclasses import fields
 from typing import Any
 
-from rrcone.data.problem_file.constraints import portfolio
+from rrcone.data.problem_file.by_name import portfolio
 from rrcone.data.problem_file.section import Section
 from rrcone.errors import InputError
 from rrcone.problem.constraints import Constraints

@@ -11,6 +11,7 @@ from rrcone.base import inputs
 from rrcone.data.correlation import Fault, checked_correlations
 from rrcone.data.history import History
 from rrcone.data.labelled import read_matrix
+from rrcone.data.problem_file.exposures import read_exposures
 from rrcone.data.problem_file.section import Section
 from rrcone.data.wording import listing
 from rrcone.errors import InputError
@@ -100,7 +101,8 @@ def read_risk(
     section: Section, assets: list[str] | None, history: History | None, factors: History | None
 ) -> FactorCovariance:
     """The ``[risk]`` table: a factor model that is given, or else estimated from the history."""
-    section.allow(("exposures", *_SPECIFIC, *_FACTORS, "unit", "covariance_unit", "factors"))
+    units = ("unit", "covariance_unit")
+    section.allow(("exposures", "categories", *_SPECIFIC, *_FACTORS, *units, "factors"))
     if history is not None and section.content.keys() <= {"factors"}:
         with section.spelling():
             return FactorCovariance.from_returns(
@@ -114,9 +116,8 @@ def read_risk(
             f"{section.where('factors')} and [factors] are for a risk model that is estimated "
             "from [history]. Remove them, or give nothing else under [risk]."
         )
-    section.require("exposures")
     section.refuse_both(*_SPECIFIC)
-    exposures = section.by_asset("exposures", assets)
+    exposures = read_exposures(section, assets)
     if _SPECIFIC[1] in section:
         specific = pd.Series(volatilities(section, _SPECIFIC[1], assets)) ** 2
     else:

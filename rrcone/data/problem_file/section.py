@@ -13,7 +13,7 @@ import pandas as pd
 
 from rrcone.data.grid import tidy
 from rrcone.data.labelled import read_matrix, table_rows
-from rrcone.data.numbers import is_number
+from rrcone.data.numbers import decimal_marks, is_number, parse_numbers
 from rrcone.data.problem_file.universe import Universe
 from rrcone.data.source import read_bytes
 from rrcone.data.weights import read_vector
@@ -36,8 +36,8 @@ _TYPE_NAMES = {
 class Section:
     """A TOML table, its dotted name for messages, and the folder that its paths start from.
 
-    Inner tables share ``paths``, which are those given out, and ``notes``. ``scale`` multiplies the
-    vectors and matrices that carry no percent sign of their own.
+    Inner tables share ``paths``, which are those given out, ``notes`` and ``warnings``. ``scale``
+    multiplies the vectors and matrices that carry no percent sign of their own.
     """
 
     content: dict[str, Any]
@@ -45,6 +45,7 @@ class Section:
     folder: Path
     paths: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     universe: Universe | None = None
     checks_units: bool = True
     scale: float = 1.0
@@ -194,6 +195,14 @@ class Section:
             raise InputError(f'{self.where(key)} names a column. Add [universe] with file = "...".')
         return self.universe
 
+    def amounts(self, key: str) -> dict[str, float]:
+        """A column whose numbers run to thousands, so that a comma is not always a decimal mark."""
+        cells = self.universe_for(key).texts(self.content[key]["column"])
+        names, texts = list(cells), list(cells.values())
+        mark = decimal_marks([texts], None)[0]
+        values = parse_numbers(texts, mark, lambda i: f"{self.where(key)}, {names[i]}")[0]
+        return dict(zip(names, values.tolist(), strict=True))
+
     def vector(
         self, key: str, names: Sequence[str] | None, *, gaps: bool = False
     ) -> dict[str, float]:
@@ -251,20 +260,32 @@ class Section:
             return {tidy(name): (self.table(key), name) for name in value}
         return dict(zip(self._order(key, order), self.each(key), strict=True))
 
-    def by_asset(self, key: str, assets: Sequence[str] | None) -> pd.DataFrame:
+    def lists_columns(self, key: str) -> bool:
+        """Whether a key names several columns of the universe."""
+        value = self.content.get(key)
+        listed = value.get("columns") if isinstance(value, dict) else None
+        return isinstance(listed, list) and all(isinstance(name, str) for name in listed)
+
+    def by_asset(
+        self, key: str, assets: Sequence[str] | None, categories: Sequence[str] = ()
+    ) -> pd.DataFrame:
         """A `matrix` with a row for each asset, or columns of the universe.
 
-        A column of text stands for one column of zeros and ones for each of its values.
+        A column of text, or one of the universe's ``categories``, stands for one column of zeros
+        and ones for each of its values.
         """
         value = self.get(key, dict, list, str)
-        listed = value.get("columns") if isinstance(value, dict) else None
-        if isinstance(listed, list) and all(isinstance(name, str) for name in listed):
+        if self.lists_columns(key):
             (table := self.table(key)).allow(("columns",))
             universe, parts = self.universe_for(key), []
-            for name in (
-                n for text in table.names("columns") or () for n in universe.matching(text)
-            ):
-                if universe.is_text(name):
+            names, coded = (
+                [name for text in texts for name in universe.matching(text)]
+                for texts in (table.names("columns") or (), categories)
+            )
+            for name in (name for name in coded if name not in names):
+                raise InputError(f"{table.where('columns')} lacks the category {name!r}. Add it.")
+            for name in names:
+                if name in coded or universe.is_text(name):
                     words = pd.Series(universe.texts(name)).reindex(universe.rows)
                     parts.append(pd.get_dummies(words, dtype=float))
                 else:

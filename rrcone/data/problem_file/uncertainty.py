@@ -13,7 +13,7 @@ from scipy import sparse
 from rrcone.base import inputs
 from rrcone.data.history import History
 from rrcone.data.problem_file import risk, signals
-from rrcone.data.problem_file.constraints import portfolio
+from rrcone.data.problem_file.by_name import portfolio
 from rrcone.data.problem_file.section import Section
 from rrcone.errors import InputError
 from rrcone.estimation import CENTRES, ESTIMATORS

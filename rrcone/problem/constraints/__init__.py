@@ -6,7 +6,7 @@ A kind lowers its terms to the few things that methods know: bounds, `Row`, `Dis
 
 from rrcone.problem.constraints.groups import Group
 from rrcone.problem.constraints.linear import Linear
-from rrcone.problem.constraints.statement import TERMS, Constraints
+from rrcone.problem.constraints.statement import COSTS, TERMS, Constraints
 from rrcone.problem.constraints.terms import Form, Term
 
-__all__ = ["TERMS", "Constraints", "Form", "Group", "Linear", "Term"]
+__all__ = ["COSTS", "TERMS", "Constraints", "Form", "Group", "Linear", "Term"]

@@ -107,3 +107,5 @@ class Constraints:
 
 
 TERMS: dict[str, Term] = {field.name: field.metadata["term"] for field in fields(Constraints)}
+# The rates by asset that are paid in money.
+COSTS = ("costs", "buy_costs", "sell_costs", "impact", "borrow_costs")
