@@ -69,7 +69,10 @@ def separated(
     for name, value in given.items():
         if _says(name, value, assets, size):
             if _says(name, terms[name], assets, size):
-                raise InputError(f"Give {arg(name)} once: to backtest, or in {arg('constraints')}.")
+                raise InputError(
+                    f"Give {arg(name)} and the other terms of trade once each: to backtest, or "
+                    f"in {arg('constraints')}."
+                )
             terms[name] = value
     # Bounds are left out, since the holdings that max_trade is measured from are not yet known.
     free = Constraints(

@@ -70,7 +70,7 @@ def test_limits_by_name_survive_assets_that_leave_and_enter():
         ({"max_trade": 0.1}, "max_trade has no use while windows are solved apart"),
         (
             {"constraints": rr.Constraints(previous=START, impact=1), "impact": 1, "sequential": 1},
-            "Give impact once",
+            "Give impact .* once each",
         ),
     ],
 )
