@@ -78,6 +78,12 @@ def test_one_entry_limits_many_factors(read, factors, names):
     ]
 
 
+def test_a_code_saved_as_a_decimal_is_the_same_code(read, save):
+    save(UNIVERSE.replace("A,45", "A,45.0"), "u.csv")
+    (limit,) = read(HELD + "linear = [{ factors = [45], upper = 1 }]").constraints.linear
+    assert limit.coefficients == {"A": 1, "B": 1, "C": 0}
+
+
 def test_codes_are_categories_if_so_called_and_else_get_a_warning(read, save):
     styles, codes = np.array([[1, 1.5, -1], [1, -0.5, 0.25], [1, -1, 2]]), np.array([45, 45, 10])
     rest = styles @ styles.T + 0.04 * np.eye(3)

@@ -287,6 +287,8 @@ class Section:
             for name in names:
                 if name in coded or universe.is_text(name):
                     words = pd.Series(universe.texts(name)).reindex(universe.rows)
+                    if name in coded:  # a column with blanks is often saved as decimals
+                        words = words.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
                     parts.append(pd.get_dummies(words, dtype=float))
                 else:
                     parts.append(pd.Series(universe.numbers(name, self.scale), name=name))
