@@ -117,6 +117,9 @@ SOLVES = {
     "branches": by_branching(
         regret(UTILITY, rr.Ellipsoid(MEAN, np.diag(FACTOR.diagonal()), RISK_MODEL))
     ),
+    "names": regret(
+        UTILITY, rr.Scenarios(MEANS, RISK_MODEL), rr.Constraints(max_assets=2, min_position=0.1)
+    ),
     "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
 }
 

@@ -15,7 +15,7 @@ from rrcone.base.arrays import Array
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.roundoff import deviations, rounding, score_range
 from rrcone.certificate.saddle import worst_score
-from rrcone.certificate.separable import SeparableProof, priced_maximum
+from rrcone.certificate.separable import SeparableProof, calmest, priced_maximum
 from rrcone.certificate.separable_split import Split, checked_form, checked_spread
 from rrcone.problem.decoupled import Ball, Decoupled, Spread
 from rrcone.problem.problem import Problem
@@ -34,12 +34,6 @@ def has_levels(problem: Problem) -> bool:
 def capped(form: Decoupled, risk: float) -> Decoupled:
     """Return the mandate with a limit on total risk, whose price comes last."""
     return replace(form, balls=(*form.balls, Ball("risk", np.zeros(form.size), risk**2)))
-
-
-def calmest(form: Decoupled) -> Decoupled:
-    """Return the mandate whose score at a mean of zero is minus the variance."""
-    kinks = tuple(kink.free() for kink in form.kinks)
-    return replace(form, aversion=1.0, kinks=kinks, penalties=(0.0,) * len(form.penalties))
 
 
 def risk_range(

@@ -11,6 +11,7 @@ from rrcone.base.memo import remembered
 from rrcone.base.tolerances import NEGLIGIBLE
 from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.feasible import relies_on_slack, require_allowed
+from rrcone.certificate.perspective import PerspectiveBound
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import rounding, score_range, score_ranges
 from rrcone.certificate.separable import SeparableDualBound
@@ -119,7 +120,7 @@ class PriorProof(Record):
 
     probabilities: Array
     atoms: tuple[Witness, ...]
-    dual: DualBound | SeparableDualBound
+    dual: DualBound | SeparableDualBound | PerspectiveBound
 
     def shares(self) -> Array:
         shares = np.maximum(self.probabilities.reshape(len(self.atoms)), 0.0)

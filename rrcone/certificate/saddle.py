@@ -6,6 +6,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.dual_bound import DualBound
+from rrcone.certificate.perspective import PerspectiveBound
 from rrcone.certificate.record import Record
 from rrcone.certificate.roundoff import score_range
 from rrcone.problem.problem import Problem
@@ -18,12 +19,12 @@ class Saddle(Record):
     kind = "saddle"
 
     point: Array
-    dual: DualBound
+    dual: DualBound | PerspectiveBound
 
     def bound(self, problem: Problem) -> float:
         uncertainty = problem.uncertainty
         mean = uncertainty.mean_at(self.point)
-        if is_fractional(problem):
+        if is_fractional(problem) and isinstance(self.dual, DualBound):
             used = np.flatnonzero(self.point > 0)
             shares = self.point[used] / self.point[used].sum()
             covariances = [*problem.scenarios.covariances[used]]

@@ -104,6 +104,12 @@ class SeparableDualBound(Record):
         return priced_maximum(form, residual, self.prices, form.pad(mean))
 
 
+def calmest(form: Decoupled) -> Decoupled:
+    """Return the mandate whose score at a mean of zero is minus the variance."""
+    kinks = tuple(kink.free() for kink in form.kinks)
+    return replace(form, aversion=1.0, kinks=kinks, penalties=(0.0,) * len(form.penalties))
+
+
 def priced_maximum(
     form: Decoupled, residual: Array, prices: Array, mean: Array, gain: list[Array] | None = None
 ) -> float:

@@ -31,6 +31,7 @@ from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.finite import Edge, EdgeProof, RivalsProof, ScenarioProof
 from rrcone.certificate.inner import InnerProof, Multipliers
 from rrcone.certificate.levels import LevelProof
+from rrcone.certificate.perspective import PerspectiveBound
 from rrcone.certificate.polytope import DensePolytopeProof, PolytopeProof
 from rrcone.certificate.prior import PriorProof, Witness
 from rrcone.certificate.ranges import RangeProof
@@ -223,19 +224,29 @@ PROOFS.add(
     tracking_point=optional(FLOATS),
     direction=optional(FLOATS),
 )
-PROOFS.add("saddle", Saddle, point=FLOATS, ceiling=held_in("dual", _DUAL))
+PROOFS.add(
+    "saddle", Saddle, point=FLOATS, ceiling=held_in("dual", PROOFS.of(DualBound, PerspectiveBound))
+)
 PROOFS.add("witness", Witness, point=FLOATS, rival=FLOATS, ceiling=held_in("dual", optional(_DUAL)))
 PROOFS.add(
     "prior",
     PriorProof,
     probabilities=FLOATS,
     atoms=many(_WITNESS),
-    ceiling=held_in("dual", PROOFS.of(DualBound, SeparableDualBound)),
+    ceiling=held_in("dual", PROOFS.of(DualBound, SeparableDualBound, PerspectiveBound)),
 )
 # Prices are in the order of `Decoupled.limits`.
 _SPLIT = optional(PROOFS.of(Split))
 PROOFS.add("split", Split, loadings=FLOATS, specific=FLOATS)
 PROOFS.add("separable-ceiling", SeparableDualBound, prices=FLOATS, split=_SPLIT)
+PROOFS.add(
+    "perspective-ceiling",
+    PerspectiveBound,
+    prices=FLOATS,
+    split=_SPLIT,
+    limit=NUMBER,
+    limit_point=optional(FLOATS),
+)
 PROOFS.add(
     "separable", SeparableProof, prices=FLOATS, eta=NUMBER, split=_SPLIT, envelope=optional(FLOATS)
 )

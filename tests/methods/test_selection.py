@@ -38,6 +38,12 @@ TRACKED = {"max_assets": 3, "benchmark": INDEX, "max_tracking_error": 0.08}
 TRADED = {"min_position": 0.3, "previous": INDEX, "costs": 0.01, "max_turnover": 1}
 
 
+@pytest.fixture
+def unpriced(monkeypatch):
+    """The perspective relaxation would settle these small problems before the integer solver."""
+    monkeypatch.setattr("rrcone.methods.selection.pricing.price", lambda _: None)
+
+
 def selections(limits, n):
     """Yield convex constraints whose union is the mandate."""
     least, most = limits.min_position or 0.0, limits.max_assets or n
@@ -110,7 +116,7 @@ def test_twelve_assets_match_the_closed_form_on_every_subset():
     assert result.value == pytest.approx(best, rel=1e-6)
     # The integer solver's word does not narrow the bracket.
     free = rr.nominal(UTILITY, mean, covariance, rr.Constraints(lower=None))
-    assert (result.status, result.upper) == ("bounded", pytest.approx(free.upper))
+    assert result.status == "bounded" and best < result.upper < free.upper
     assert "no proof" in result.notes[-1]
     assert [limit.name for limit in result.binding] == ["max_assets"]
 
@@ -148,6 +154,7 @@ def test_many_assets_get_a_feasible_answer_that_beats_the_largest_weights(time_l
         assert "heuristic" in result.notes[-1]
 
 
+@pytest.mark.usefixtures("unpriced")
 def test_the_integer_solver_mends_a_greedy_selection_that_misses_a_group():
     mean, covariance = market(30)
     groups = [rr.Group([i, i + 15], lower=0.002) for i in range(13)]
@@ -193,6 +200,7 @@ def test_the_crosscheck_compares_the_back_ends_and_leaves_out_the_mirror():
     assert "integer" in check.omitted["mirror"]
 
 
+@pytest.mark.usefixtures("unpriced")
 def test_a_named_mosek_gets_the_integer_program():
     problem = rr.MinVariance(), MEAN[:4], Q[:4, :4], rr.Constraints(max_assets=2)
     expected = brute_force(
@@ -246,6 +254,7 @@ def test_highs_encloses_a_cone_closely(size):
     assert 1 - 1e-4 < found["gamma"][0] / np.linalg.norm(point - point.round()) < 1 + 1e-6
 
 
+@pytest.mark.usefixtures("unpriced")
 def test_standard_output_stays_the_hosts_while_highs_runs(monkeypatch):
     seen = []
 
@@ -271,6 +280,7 @@ def test_a_model_that_highs_refuses_is_not_infeasible(coefficient, outcome):
 
 
 @pytest.mark.parametrize("huge", [1e6, 1e15])
+@pytest.mark.usefixtures("unpriced")
 def test_a_huge_bound_is_searched_like_none(huge, monkeypatch):
     monkeypatch.setattr("rrcone.methods.selection.greedy.thin", lambda *_: np.eye(5)[0])
     expected = brute_force(
@@ -282,6 +292,7 @@ def test_a_huge_bound_is_searched_like_none(huge, monkeypatch):
 
 
 @pytest.mark.parametrize("solver", ["auto", "clarabel"])
+@pytest.mark.usefixtures("unpriced")
 def test_a_search_that_highs_refuses_is_not_claimed(solver, monkeypatch):
     monkeypatch.setattr(highspy.Highs, "passModel", lambda *_: highspy.HighsStatus.kError)
     limits = rr.Constraints(**TWO)
@@ -293,6 +304,7 @@ def test_a_search_that_highs_refuses_is_not_claimed(solver, monkeypatch):
         rr.nominal(UTILITY, MEAN, Q, rr.Constraints(max_assets=3, upper=0.3), solver=solver)
 
 
+@pytest.mark.usefixtures("unpriced")
 def test_a_search_too_large_for_memory_costs_no_portfolio(monkeypatch):
     def refuse(*_):
         raise rr.UnsupportedError("It would need 99 GB.")
@@ -303,6 +315,7 @@ def test_a_search_too_large_for_memory_costs_no_portfolio(monkeypatch):
     assert "99 GB" in result.notes[-2]
 
 
+@pytest.mark.usefixtures("unpriced")
 def test_mosek_may_end_the_search_with_infeasible_or_unbounded(monkeypatch):
     vague = mosek.prosta.prim_infeas_or_unbounded, mosek.solsta.unknown
     monkeypatch.setitem(STATUSES, "NoInteger", vague)
@@ -317,6 +330,7 @@ def test_mosek_may_end_the_search_with_infeasible_or_unbounded(monkeypatch):
 
 
 @pytest.mark.parametrize("code", [1016, 1051], ids=["no token", "no memory"])
+@pytest.mark.usefixtures("unpriced")
 def test_a_failure_of_mosek_in_the_search_costs_no_portfolio(code):
     def fail(task):
         if task.getnumintvar():

@@ -1,9 +1,10 @@
-"""Relax, round, swap, and search.
+"""Relax, round, price, swap, and search.
 
-One bound is that of the convex relaxation, and the other that of the chosen weights. Nothing that
-an integer solver says is taken for a proof.
+One bound is that of the convex or the perspective relaxation, and the other that of the chosen
+weights. Nothing that an integer solver says is taken for a proof.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -13,17 +14,19 @@ from rrcone.cones import Outcome
 from rrcone.errors import InfeasibleError, Message, SolverError, arg
 from rrcone.methods.context import Answer, SolveContext
 from rrcone.methods.feasibility import feasible_portfolio
-from rrcone.methods.selection import greedy, integer
+from rrcone.methods.selection import greedy, integer, pricing
 from rrcone.methods.selection.trials import Convex, Trials
 from rrcone.problem.problem import Problem
 
 # The integer solver chooses among this many assets, if that leaves it a choice.
 _SHORTLIST = 16
 _SWAPS = 2
+# The bound's accuracy is a share of the gap, so it is sought again once that has shrunk to this.
+_SHRUNK = 0.25
 
 
 def solve(problem: Problem, run: SolveContext, convex: Convex) -> Answer:
-    """Return the best selection found, with the relaxation's bound on the optimum."""
+    """Return the best selection found, with a relaxation's bound on the optimum."""
     trials = Trials(problem, run, convex, rough=problem.size > _SHORTLIST)
     relaxed = trials.relaxed
     if not any(trials.selection.breaches(relaxed.x, None)):
@@ -34,6 +37,10 @@ def solve(problem: Problem, run: SolveContext, convex: Convex) -> Answer:
         return relaxed.answer
     with trials.optional():
         _round(trials, relaxed.x)
+    room = trials.room
+    with trials.optional():
+        _price(trials)
+    room = room if math.isinf(room) else trials.room
     if trials.best is None:
         _round(trials, feasible_portfolio(trials.convex, run)[0])
     if trials.rough:
@@ -42,6 +49,9 @@ def solve(problem: Problem, run: SolveContext, convex: Convex) -> Answer:
     shortlist, searched = _shortlist(trials), False
     with trials.optional():
         searched = shortlist is not None and integer.search(trials, shortlist)
+    if trials.room < _SHRUNK * room:
+        with trials.optional():
+            pricing.price(trials)
     exhaustive = searched and not trials.rough
     if (best := trials.best) is None:
         raise trials.failure or _no_selection(trials, exhaustive)
@@ -53,14 +63,14 @@ def solve(problem: Problem, run: SolveContext, convex: Convex) -> Answer:
     run.method, run.details["selections"] = "selection", len(trials.tried)
     run.notes, run.deciding = run.notes + best.run.notes, best.run.deciding
     run.interrupted |= relaxed.run.interrupted
-    if trials.failure:
+    if trials.failure and not run.converged(trials.floor, best.loss):
         run.notes.append(
             "A step in the search for the assets failed, so a better selection may have been "
             f"missed. The weights and bounds stand. The cause: {trials.failure}"
         )
     if not trials.done:
         run.notes.append(_gap_note(trials, exhaustive))
-    certificate = replace(best.answer.certificate, optimum=relaxed.answer.certificate.optimum)
+    certificate = replace(best.answer.certificate, optimum=trials.optimum)
     return Answer(best.x, certificate, relaxed.answer.warm)
 
 
@@ -79,6 +89,20 @@ def _round(trials: Trials, x: Array) -> None:
         trials.attempt(sides)
     elif outcome is Outcome.INFEASIBLE and first:
         raise _no_selection(trials, exhaustive=True)
+
+
+def _price(trials: Trials) -> None:
+    """Raise the bound, and try the assets that the perspective relaxation holds most fully."""
+    if (found := pricing.price(trials)) is None or trials.done:
+        return
+    count = min(trials.selection.most, max(round(found.held.sum()), 1))
+    kept, sides = np.argsort(-found.held, kind="stable")[:count], np.zeros(len(found.held))
+    sides[kept] = trials.sides_of(found.weights)[kept]
+    trials.attempt(sides)
+    if not trials.done:
+        trials.attempt(
+            greedy.thin(trials, found.weights, greedy.parameters(trials, trials.relaxed)[1])
+        )
 
 
 def _swap(trials: Trials) -> None:
@@ -129,7 +153,13 @@ def _no_selection(trials: Trials, exhaustive: bool) -> Exception:
 
 def _gap_note(trials: Trials, exhaustive: bool) -> str:
     search = "An integer solver's search of all selections found none better, which is no proof."
+    bound = f"ignores {_limits(trials)}, so the gap includes what that costs"
+    if trials.priced:
+        bound = (
+            f"allows for {_limits(trials)} only on average over a mixture of portfolios, so the "
+            "gap may include part of what that costs"
+        )
     return Message(
-        f"The bound on the optimum ignores {_limits(trials)}, so the gap includes what that costs. "
+        f"The bound on the optimum {bound}. "
         f"{search if exhaustive else 'The assets were chosen by a heuristic.'}"
     )

@@ -70,7 +70,8 @@ def thin(trials: Trials, x: Array, covariance: Covariance) -> Array:
 def largest(trials: Trials, x: Array, count: int) -> Array:
     """Return the sides of the largest positions, or of those that take most turnover to close."""
     mandate, empty = trials.convex.mandate, trials.selection.empty
-    start = x if mandate.max_turnover is None else mandate.previous
+    hard = mandate.max_turnover is not None and mandate.turnover_penalty is None
+    start = mandate.previous if hard else x
     sizes = np.abs(start - empty) + np.abs(x - start)
     sizes[(mandate.lower > empty) | (mandate.upper < empty)] = np.inf
     kept, sides = np.argsort(-sizes, kind="stable")[:count], np.zeros(len(x))

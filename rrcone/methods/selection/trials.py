@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.certificate.check import Bounds, evaluate
 from rrcone.certificate.prior import PriorProof, Witness
+from rrcone.certificate.saddle import Saddle
 from rrcone.errors import InfeasibleError, SolverError, UnsupportedError
 from rrcone.methods.aside import aside
 from rrcone.methods.context import Answer, SolveContext
+from rrcone.methods.credit import OWN
+from rrcone.methods.engine.decoupling import Decoupling
 from rrcone.methods.feasibility import any_weights
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.problem import Problem
@@ -54,6 +58,10 @@ class Trials:
         The portfolio's problem without the limits on its selection.
     relaxed
         Its answer, whose bound on the optimum holds under those limits too.
+    priced, gained
+        A better proof that prices those limits, if there is one, and how much better it is.
+    floor
+        The loss that no portfolio can undercut, by the better proof.
     failure
         The first failure of a solver in a step that is `optional`.
     """
@@ -68,12 +76,28 @@ class Trials:
         self.failure: SolverError | UnsupportedError | None = None
         # It must leave time for the selections, since its own weights are no answer.
         self.relaxed = self.under(self.convex.mandate, rough, share=0.4)
+        self.priced: Saddle | PriorProof | None = None
+        self.gained = 0.0
+        self.floor = -self.relaxed.bounds.upper if self._maximises else self.relaxed.bounds.lower
         self.report()
 
     @property
     def answers(self) -> list[Trial]:
         """The relaxation's answer, then each feasible selection's."""
         return [self.relaxed, *(trial for _, trial in self.tried if trial is not None)]
+
+    @property
+    def optimum(self) -> Saddle | PriorProof | None:
+        return self.priced or self.relaxed.answer.certificate.optimum
+
+    @property
+    def room(self) -> float:
+        """How far the best selection's worst case lies above the floor."""
+        return np.inf if self.best is None else self.best.seen - self.floor
+
+    @cached_property
+    def decoupling(self) -> Decoupling:
+        return Decoupling(self.problem, self.run)
 
     @property
     def done(self) -> bool:
@@ -132,6 +156,16 @@ class Trials:
         self.report()
         return trial
 
+    def offer(self, proof: Saddle | PriorProof) -> float:
+        """Keep a proof about the optimum if it is the best. Return by how much it is."""
+        with self.run.timing("check"), np.errstate(all="ignore"):
+            floor = proof.bound(self.problem) * (1 if self.problem.is_regret else -1)
+        if not (gain := floor - self.floor) > 0:
+            return 0.0
+        self.priced, self.floor, self.gained = proof, floor, self.gained + gain
+        self.report()
+        return gain
+
     @contextmanager
     def optional(self) -> Iterator[None]:
         """Let a solver's failure end this step only, so that it costs no portfolio."""
@@ -145,8 +179,12 @@ class Trials:
 
     def report(self) -> None:
         self.run.report("selection", *self._bracket())
-        ends = [self.relaxed.run, (self.best or self.relaxed).run][:: -1 if self._maximises else 1]
-        self.run.lower_by, self.run.upper_by = ends[0].lower_by, ends[1].upper_by
+        relaxed, best = self.relaxed.run, (self.best or self.relaxed).run
+        if self._maximises:
+            sources = best.lower_by, OWN if self.priced else relaxed.upper_by
+        else:
+            sources = OWN if self.priced else relaxed.lower_by, best.upper_by
+        self.run.lower_by, self.run.upper_by = sources
 
     @property
     def _maximises(self) -> bool:
@@ -157,6 +195,4 @@ class Trials:
 
     def _bracket(self) -> tuple[float, float]:
         loss = np.inf if self.best is None else self.best.loss
-        if self._maximises:
-            return -loss, self.relaxed.bounds.upper
-        return self.relaxed.bounds.lower, loss
+        return (-loss, -self.floor) if self._maximises else (self.floor, loss)

@@ -7,7 +7,8 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import FLAT
 from rrcone.certificate.check import relative_gap
-from rrcone.certificate.levels import calmest, has_levels, risk_range
+from rrcone.certificate.levels import has_levels, risk_range
+from rrcone.certificate.separable import calmest
 from rrcone.errors import SolverError
 from rrcone.methods.bounds.levels.grid import Grid
 from rrcone.methods.bounds.scope import SOLVED, is_open, order
