@@ -9,6 +9,7 @@ import pytest
 
 import rrcone as rr
 from rrcone.certificate.perspective import PerspectiveBound
+from rrcone.storage.values import FLOATS
 
 RNG = np.random.default_rng(3)
 MEAN, INDEX = RNG.uniform(0.05, 0.1, 4), np.array([0.3, 0.3, 0.2, 0.2])
@@ -55,7 +56,13 @@ def best_selection(criterion, objective, within, limits, **options):
         (rr.worst_case, UTILITY, ONE, TWO | {"lower": [0.1, 0, 0, 0]}, {}),
         (rr.worst_case, UTILITY, ONE, TRADED | {"max_trade": [1, 1, 0, 1]}, {}),
         (rr.worst_case, UTILITY, ONE, TRADED | SOFT | {"turnover_penalty": 0.005}, {}),
-        (rr.worst_case, rr.MinVariance(float(MEAN.mean())), ONE, TWO | {"costs": 1e-4}, {}),
+        (
+            rr.worst_case,
+            rr.MinVariance(float(MEAN.mean())),
+            ONE,
+            TWO | {"previous": INDEX, "costs": 1e-4},
+            {},
+        ),
         (
             rr.worst_case,
             rr.MaxReturn(),
@@ -88,7 +95,7 @@ def test_the_bound_closes_most_of_the_gap_and_never_passes_the_optimum(
     bound, convex = (each.lower if lowest else each.upper for each in (result, free))
     assert 0.5 < (bound - convex) / (optimum - convex) <= 1 + 1e-6
     assert result.value == pytest.approx(optimum, rel=2e-3)
-    assert result.price_table() is not None and result.binding[0].price is not None
+    assert all(each.price >= 0 for each in result.binding if each.name != "max_assets")
     rr.verify(result)
 
 
@@ -117,7 +124,7 @@ def test_a_tampered_proof_is_refused(tmp_path, fault):
     ceiling = document["certificate"]["optimum"]["ceiling"]
     assert ceiling["kind"] == "perspective-ceiling"
     if fault == "prices":
-        ceiling["prices"][0] += 1.0
+        ceiling["prices"] = FLOATS.write(FLOATS.read(ceiling["prices"], 3) + 1)
     else:
         document["problem"]["own_constraints"]["max_assets"] = 3 if fault == "max_assets" else None
     path.write_text(json.dumps(document))

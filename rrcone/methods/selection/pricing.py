@@ -45,7 +45,14 @@ def price(trials: Trials) -> Relaxed | None:
     affordable = is_factored(problem.uncertainty.fixed_covariance) or problem.size <= _MOST_DENSE
     if start is None or not (has_perspective(problem.own) and affordable):
         return None
-    return None if trials.done or trials.run.stopped() else _Pricing(trials, start).search()
+    if trials.done or trials.run.stopped():
+        return None
+    try:
+        pricing = _Pricing(trials, start)
+    except ValueError:  # round-off spoilt the split of a nearly singular covariance
+        return None
+    with np.errstate(all="ignore"):  # the prices run away if no selection is feasible
+        return pricing.search()
 
 
 class _Pricing:
