@@ -20,7 +20,7 @@ _GAPS = {
     "nominal": (0.01, 0.01),
     "scenarios": (0.1, 0.01),
     "signals": (0.1, 0.02),
-    "small errors": (0.25, 0.1),
+    "small errors": (0.1, 0.25),
     "errors": (0.4, 0.15),
 }
 

@@ -38,7 +38,8 @@ def positions(form: Decoupled, selection: Selection) -> Iterator[tuple[int, Deco
     A factor is no holding, so it has its whole interval on side 0.
     """
     n, empty, least = form.assets, selection.empty, max(selection.least - FEASIBILITY, 0.0)
-    spans = {0: (empty, empty), 1: (empty + least, math.inf), -1: (-math.inf, empty - least)}
+    far = np.full(n, math.inf)
+    spans = {0: (empty, empty), 1: (empty + least, far), -1: (-far, empty - least)}
     for side, (start, end) in spans.items():
         low, high = form.low.copy(), form.high.copy()
         low[:n], high[:n] = np.maximum(low[:n], start), np.minimum(high[:n], end)

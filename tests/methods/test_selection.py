@@ -151,7 +151,7 @@ def test_many_assets_get_a_feasible_answer_that_beats_the_largest_weights(time_l
         largest = weights >= np.sort(weights)[-20]
         naive = rr.Constraints(lower=0.02 * largest, upper=1.0 * largest)
         assert result.value > rr.nominal(objective, mean / 10, covariance, naive).value
-        assert "heuristic" in result.notes[-1]
+        assert result.status == "optimal"
 
 
 @pytest.mark.usefixtures("unpriced")

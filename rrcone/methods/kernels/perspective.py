@@ -173,4 +173,4 @@ class Dual:
         barrier = np.zeros(len(z))
         barrier[self.signed] = z[self.signed] ** -2.0
         barrier[self.capped] += (self.caps - z)[self.capped] ** -2.0
-        return hessian + np.diag(heat * barrier)
+        return np.asarray(hessian + np.diag(heat * barrier))

@@ -26,8 +26,9 @@ _ACCURACY, _WORTH = 0.02, 0.05
 _CASES, _CLIMBS = 100, 30
 # A case with less than this part of the largest share is left out of the prior.
 _SLIGHT = 1e-3
-# Splitting a dense covariance, and each step with its many factors, take cubic time.
-_MOST_DENSE = 600
+# Splitting a dense covariance, and each step with its many factors, take cubic time. These are the
+# most assets at which that is small beside a classical solve, and beside one for regret.
+_MOST_DENSE, _MOST_DENSE_IN_REGRET = 250, 600
 
 
 class _Case(NamedTuple):
@@ -42,7 +43,8 @@ class _Case(NamedTuple):
 def price(trials: Trials) -> Relaxed | None:
     """Offer ``trials`` better bounds on the optimum. Return the last relaxation, if any."""
     problem, start = trials.problem, trials.optimum
-    affordable = is_factored(problem.uncertainty.fixed_covariance) or problem.size <= _MOST_DENSE
+    most = _MOST_DENSE_IN_REGRET if problem.is_regret else _MOST_DENSE
+    affordable = is_factored(problem.uncertainty.fixed_covariance) or problem.size <= most
     if start is None or not (has_perspective(problem.own) and affordable):
         return None
     if trials.done or trials.run.stopped():
