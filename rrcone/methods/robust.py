@@ -7,6 +7,7 @@ import numpy as np
 from rrcone.base.arrays import Array, Indices, Mask
 from rrcone.base.tolerances import NEAR
 from rrcone.certificate.check import Certificate, evaluate, relative_gap
+from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.saddle import Saddle, worst_score
 from rrcone.cones import ConeProgram, Outcome, Solution
 from rrcone.errors import RRConeError, SolverError, UnboundedError
@@ -152,7 +153,7 @@ def _working_set(problem: Problem, run: SolveContext) -> Answer | None:
         if relative_gap(bounds.lower, bounds.upper) <= min(run.tolerance, NEAR):
             return answer
         saddle = answer.certificate.optimum
-        assert isinstance(saddle, Saddle)
+        assert isinstance(saddle, Saddle) and isinstance(saddle.dual, DualBound)
         mean, covariance = within.parameters(saddle.point)
         x = saddle.dual.anchor if saddle.dual.direction is None else saddle.dual.direction
         if held[x != 0].all() and run.converged(bounds.lower, bounds.upper):

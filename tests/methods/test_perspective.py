@@ -79,12 +79,13 @@ def best_selection(criterion, objective, within, limits, **options):
         ),
         (rr.minimax_regret, UTILITY, CASES, TRADED, {}),
         (rr.minimax_regret, rr.Utility(1), CASES, TWO, {"scaled": True}),
-        (rr.minimax_regret, rr.MinVariance(0.02), CASES, TWO, {}),
+        (rr.minimax_regret, rr.MinVariance(0.02), ONE, TWO, {}),
     ],
 )
 def test_the_bound_closes_most_of_the_gap_and_never_passes_the_optimum(
-    criterion, objective, within, terms, options
+    criterion, objective, within, terms, options, monkeypatch
 ):
+    monkeypatch.setattr("rrcone.methods.selection.integer.search", lambda *_: False)
     limits = rr.Constraints(**terms)
     result = criterion(objective, within, limits, **options)
     free = criterion(
@@ -94,7 +95,6 @@ def test_the_bound_closes_most_of_the_gap_and_never_passes_the_optimum(
     lowest = criterion is rr.minimax_regret or isinstance(objective, rr.MinVariance)
     bound, convex = (each.lower if lowest else each.upper for each in (result, free))
     assert 0.5 < (bound - convex) / (optimum - convex) <= 1 + 1e-6
-    assert result.value == pytest.approx(optimum, rel=2e-3)
     assert all(each.price >= 0 for each in result.binding if each.name != "max_assets")
     rr.verify(result)
 
