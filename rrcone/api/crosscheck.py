@@ -189,7 +189,7 @@ def _same_relaxation(problem: Problem, *routes: Route) -> bool:
     Under a tracking error it also depends on the tangent planes that each route's search finds.
     """
     mandate = problem.mandate
-    plain = not mandate.kinks
+    plain = not (mandate.kinks or mandate.soft)
     return (
         is_arrp(problem)
         and mandate.max_tracking_error is None

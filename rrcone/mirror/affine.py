@@ -25,7 +25,8 @@ def solve(
 ) -> Answer:
     """Minimise the bound over the weights, and over prices that are affine in ``û = (1, u)``.
 
-    The main path narrows the rival's intervals further, so its bound can be lower.
+    The main path narrows the rival's intervals further, and has a breakpoint where a fee on shorts
+    begins, which here has an affine price. So its bound can be lower.
     """
     rival = Rival(objective, within, theirs)
     if not isinstance(within, Ellipsoid) or theirs.max_leverage is not None:
@@ -40,10 +41,12 @@ def solve(
     model.meet_limit(within.densified())
     first = constant(np.eye(order)[:, :1])
 
-    def affine(signed: bool = True) -> Expression:
+    def affine(signed: bool = True, cap: float = np.inf) -> Expression:
         function = model.variable("affine", order)
         if signed:
             model.require(abs(function[1:]) <= function[0])
+        if cap < np.inf:
+            model.require(abs(function[1:]) <= cap - function[0])
         return function
 
     # The Lagrangian at the holdings is linear·û, and its slope in the weights is slopes·û.
@@ -53,7 +56,13 @@ def solve(
     )
     slopes = constant(means) - constant(B) * exposures
     linear = constant(held @ means) - constant((means * (np.arange(order) > 0)).T) * model.x
-    linear -= first * float(within.center @ rival.origin + theirs.costs @ forced)
+    costs, moved = rival.costs, held - theirs.previous
+    paid = costs.spread @ forced + costs.tilt @ moved + rival.impact @ moved**2
+    linear -= first * float(within.center @ rival.origin + paid)
+    slopes -= constant(costs.tilt + 2 * rival.impact * moved) * first.T
+    for row, side, penalty in costs.soft + costs.shorts:
+        linear += float(side - row @ held) * (price := affine(cap=penalty))
+        slopes -= constant(row) * price.T
     for row, least, most in zip(theirs.rows, theirs.row_lower, theirs.row_upper, strict=True):
         for sign, side in ((1.0, most), (-1.0, -least))[: 2 - (least == most)]:
             if np.isfinite(side):
@@ -61,8 +70,8 @@ def solve(
                 linear += float(side - sign * row @ held) * price
                 slopes -= constant(sign * row) * price.T
     toll = 0 * first
-    if theirs.max_turnover is not None:
-        linear += float(theirs.max_turnover - forced.sum()) * (toll := affine())
+    if costs.turnover is not None:
+        linear += float(costs.turnover - forced.sum()) * (toll := affine(cap=costs.toll))
     squares = [(constant(rival.aversion), rival.origin)]
     for point, limit in rival.limits:
         squares.append((model.variable("nu", lower=0), point))
@@ -82,11 +91,11 @@ def solve(
             affine(),
             model.variable("chi"),
         )
-        rows, bends, cost = [], [], toll + first * float(theirs.costs[i])
+        rows, bends, cost = [], [], toll + first * float(costs.spread[i])
         for a in reach:
             xi = model.variable("xi", lower=0)
             rows.append([a * slopes[i, :] + (affine() - room - abs(a) * cost + first * xi).T])
-            bends.append(a * a * float(d[i]) * aversion + xi)
+            bends.append(a * a * (float(d[i]) * aversion + float(rival.impact[i])) + xi)
         rows.append([error * (float(held[i]) - model.x[i]) * first.T])
         up, down = (constant(-error * a / 2) for a in reach)
         curvature = picos.block([[bends[0], mixed, up], [mixed, bends[1], down], [up, down, eta]])

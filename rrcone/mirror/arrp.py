@@ -13,6 +13,7 @@ from scipy import linalg
 from rrcone.base.arrays import Array
 from rrcone.errors import UnsupportedError
 from rrcone.mirror import robust
+from rrcone.mirror.costs import Costs
 from rrcone.mirror.finite import require_positive
 from rrcone.mirror.moments import variance
 from rrcone.mirror.polyhedron import Polyhedron, rival_polyhedron
@@ -37,7 +38,8 @@ def solve(
 ) -> Answer:
     """Minimise ``γ`` such that ``γ − f_μ(y) + f_μ(x)`` is in the inner cone.
 
-    Scaled regret takes ``f_μ(x) − (1 − γ) f_μ(y)`` instead.
+    Scaled regret takes ``f_μ(x) − (1 − γ) f_μ(y)`` instead. Under impact with the power 3/2, the
+    rival pays a quadratic that is below it.
     """
     n, k = ellipsoid.factor.shape
     # The classical model finds empty or unbounded problems, which ARRP cannot tell apart.
@@ -55,6 +57,11 @@ def solve(
     mean = np.outer(ellipsoid.center, one) + ellipsoid.factor @ u
     a = y if objective.origin is None else y - np.outer(objective.origin, one)
     theirs = _both(mean.T @ a - np.outer(one, polyhedron.cost @ v)) / 2 - aversion * a.T @ Q @ a
+    theirs -= polyhedron.fee * np.outer(one, one)
+    if (costs := Costs(rival)).impact.any():
+        rates = costs.impact_below(*np.array([*map(polyhedron.interval, range(n))]).T)
+        trades = y - np.outer(costs.previous, one)
+        theirs -= trades.T * rates @ trades
     model = Portfolio(objective, ellipsoid, mandate)
     charge = (
         model.charge + aversion * variance(model, Q, model.active) if aversion else model.charge
@@ -71,7 +78,11 @@ def solve(
         terms.append(model.variable("kappa", lower=0) * constant(room))
     model.require(matrix - picos.sum(terms) >> 0)
     value = solver.minimise(model, gamma)
-    exact = len(p) <= 2 and limit is None
+    if scaled and value > 1 and not costs.is_quadratic:
+        raise UnsupportedError(
+            "Above a scaled regret of 1, undercharging the rival's impact gives no bound."
+        )
+    exact = len(p) <= 2 and limit is None and costs.is_quadratic
     return solver.answer(model.weights(), ellipsoid.assets, value, "optimum" if exact else "upper")
 
 

@@ -1,9 +1,9 @@
 """Utility regret against given rivals over an ellipsoid."""
 
-import numpy as np
 import picos
 
 from rrcone.base.arrays import Array
+from rrcone.mirror.costs import Costs
 from rrcone.mirror.moments import variance
 from rrcone.mirror.portfolio import Portfolio
 from rrcone.mirror.solving import Answer, Solver, constant
@@ -27,7 +27,7 @@ def solve(
     if aversion:
         ours -= aversion * variance(model, Q, model.active)
     for y in rivals:
-        cost = rival.costs @ np.abs(y - rival.previous)
+        cost = Costs(rival).of(y)
         a = y if objective.origin is None else y - objective.origin
         theirs = float(ellipsoid.center @ a - cost - aversion * a @ Q @ a)
         spread = constant(ellipsoid.factor.T) * (constant(y) - model.x)

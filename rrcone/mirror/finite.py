@@ -7,6 +7,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.errors import InputError, SolverError, UnsupportedError, arg
+from rrcone.mirror.costs import Costs
 from rrcone.mirror.moments import scenarios, variance
 from rrcone.mirror.portfolio import Portfolio
 from rrcone.mirror.robust import best_value
@@ -88,7 +89,7 @@ def _best_given(
 ) -> float:
     """Return the best objective among given rivals."""
     active = rivals if objective.origin is None else rivals - objective.origin
-    returns = active @ mean - np.abs(rivals - mandate.previous) @ mandate.costs
+    returns = active @ mean - np.array([*map(Costs(mandate).of, rivals)])
     variances = (active @ covariance * active).sum(axis=1)
     match objective:
         case MinVariance():

@@ -6,6 +6,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array
 from rrcone.errors import UnboundedError
+from rrcone.mirror.costs import Costs
 from rrcone.mirror.moments import limit_risk, lowest_return, magnitude
 from rrcone.mirror.solving import Expression, Model, constant, level
 from rrcone.problem.mandate import Mandate
@@ -27,8 +28,8 @@ def linear_rows(mandate: Mandate) -> tuple[Array, Array, Array, Array]:
 class Portfolio(Model):
     """A model with weights ``x ∈ X`` or, for a Sharpe ratio, with ``(x, t) ∈ R₊X``.
 
-    ``charge`` is what comes off ``μᵀx``: trading costs and any risk-free rate. The objective sees
-    ``active``, which is ``x`` less its benchmark if it has one.
+    ``charge`` is what comes off ``μᵀx``: costs, penalties and any risk-free rate. The objective
+    sees ``active``, which is ``x`` less its benchmark if it has one.
     """
 
     def __init__(self, objective: Objective, uncertainty: UncertaintySet, mandate: Mandate) -> None:
@@ -48,10 +49,10 @@ class Portfolio(Model):
             limit_risk(self, uncertainty, x - constant(mandate.benchmark) * t, limit * t)
         self.charge = objective.risk_free * x.sum if isinstance(objective, Sharpe) else constant(0)
         trades = x - constant(mandate.previous) * t
-        if mandate.max_turnover is not None:
+        if mandate.max_turnover is not None and mandate.turnover_penalty is None:
             self.require(magnitude(self, trades).sum <= mandate.max_turnover * t)
-        if mandate.costs.any() and objective != MinVariance():
-            self.charge += magnitude(self, constant(mandate.costs) ^ trades).sum
+        if objective != MinVariance():
+            self.charge += Costs(mandate).charge(self, x, t)
 
     def net_return(self, mean: Array) -> Expression:
         return (constant(mean) | self.active) - self.charge

@@ -13,6 +13,7 @@ import picos
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT, FLAT
 from rrcone.errors import UnsupportedError
+from rrcone.mirror.costs import Costs
 from rrcone.mirror.moments import variance
 from rrcone.mirror.portfolio import Portfolio
 from rrcone.mirror.solving import Answer, Expression, Solver, constant
@@ -24,7 +25,10 @@ from rrcone.problem.sets import Box, Ellipsoid, UncertaintySet
 
 
 class Rival:
-    """A factor ``risk``, the aversion to it about ``origin``, its ``limits``, and the ``ends``."""
+    """A factor ``risk``, the aversion to it about ``origin``, its ``limits``, and the ``ends``.
+
+    Of its ``costs``, market impact is charged as ``impact·trade²``, which is never more.
+    """
 
     def __init__(self, objective: Objective, within: UncertaintySet, theirs: Mandate) -> None:
         risk = within.fixed_covariance
@@ -41,6 +45,8 @@ class Rival:
             balls.append((np.zeros(within.size), objective.max_variance**0.5))
         self.limits = [(point, limit) for point, limit in balls if limit is not None]
         self.ends = _intervals(theirs, self.risk.specific_variances, self.limits)
+        self.costs = Costs(theirs)
+        self.impact = self.costs.impact_below(*self.ends)
 
 
 def solve(
@@ -65,13 +71,24 @@ def solve(
             if np.isfinite(side):
                 price = model.variable("price", lower=None if least == most else 0)
                 total, slope = total + float(side) * price, slope + constant(sign * row) * price
-    squares, tolls = [(constant(aversion), origin)], [(constant(theirs.costs), theirs.previous)]
+    costs = rival.costs
+    for row, side, penalty in costs.soft:
+        model.require((price := model.variable("price", lower=0)) <= penalty)
+        total, slope = total + side * price, slope + constant(row) * price
+    # A fee on shorts is half of it on |y|, less half of it on y.
+    total += float(costs.tilt @ costs.previous)
+    slope += constant(costs.tilt - costs.borrow / 2)
+    squares, tolls = [(constant(aversion), origin)], [(constant(costs.spread), costs.previous)]
+    tolls += [(constant(costs.borrow / 2), 0 * d)] * bool(costs.borrow.any())
     for point, limit in limits:
         squares.append((model.variable("nu", lower=0), point))
         total += limit**2 * squares[-1][0]
-    for point, level in ((theirs.previous, theirs.max_turnover), (0 * d, theirs.max_leverage)):
+    distances = (costs.previous, costs.turnover, costs.toll), (0 * d, theirs.max_leverage, np.inf)
+    for point, level, cap in distances:
         if level is not None:
             total += level * (theta := model.variable("theta", lower=0))
+            if cap < np.inf:
+                model.require(theta <= cap)
             tolls.append((constant(np.ones(n)) * theta, point))
 
     for i in range(n):
@@ -89,8 +106,8 @@ def solve(
                 slope[i] - deviation - float(a + b) * s,
                 share + deviation * x + float(a * b) * s,
             )
-            for weight, point in squares:
-                p, charge = float(point[i]), float(d[i]) * weight
+            bends = [(float(point[i]), float(d[i]) * weight) for weight, point in squares]
+            for p, charge in [*bends, (float(costs.previous[i]), float(rival.impact[i]))]:
                 q2, q1, q0 = q2 + charge, q1 - 2 * p * charge, q0 + p * p * charge
             for toll, point in tolls:
                 charge = toll[i] if a >= point[i] else -toll[i]
