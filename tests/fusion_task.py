@@ -116,12 +116,17 @@ def _conic(task):
     constant = np.array(task.getafegslice(0, task.getnumafe()))
     for k in range(task.getnumacc()):
         rows = np.array(task.getaccafeidxlist(k))
-        cone, turn = _cone(task.getdomaintype(task.getaccdomain(k)), len(rows))
+        cone, turn = _cone(task, task.getaccdomain(k), len(rows))
         yield cone, sparse.csr_array(turn), matrix[rows], constant[rows] - task.getaccb(k)
 
 
-def _cone(domain, size):
-    kind, turn = mosek.domaintype, sparse.eye_array(size, format="lil")
+def _cone(task, index, size):
+    domain, kind = task.getdomaintype(index), mosek.domaintype
+    turn = sparse.eye_array(size, format="lil")
+    if domain == kind.primal_power_cone:
+        first, second = task.getpowerdomainalpha(index)
+        assert size == 3
+        return clarabel.PowerConeT(first / (first + second)), turn
     if domain == kind.rzero:
         return clarabel.ZeroConeT(size), turn
     if domain in (kind.rplus, kind.rminus):

@@ -18,6 +18,7 @@ CONES = {
     "nonnegative": clarabel.NonnegativeConeT,
     "lorentz": clarabel.SecondOrderConeT,
     "psd": clarabel.PSDTriangleConeT,
+    "power": lambda _: clarabel.PowerConeT(2 / 3),
 }
 
 
@@ -30,8 +31,8 @@ def on_clarabel(c, A, b, cones):
 
 
 def on_scs(form):
-    z, nonnegative, q, s = ([size for kind, size in form.cones if kind == k] for k in CONES)
-    cones = {"z": sum(z), "l": sum(nonnegative), "q": q, "s": s}
+    z, nonnegative, q, s, p = ([size for kind, size in form.cones if kind == k] for k in CONES)
+    cones = {"z": sum(z), "l": sum(nonnegative), "q": q, "s": s, "p": [2 / 3] * len(p)}
     data = {"A": form.A, "b": form.b, "c": form.c}
     return scs.solve(data, cones, verbose=False, eps_abs=1e-8, eps_rel=1e-8)["x"]
 
