@@ -1,6 +1,7 @@
 """One result for each kind of proof. ``python -m tests.saved FOLDER`` writes them to files."""
 
 import sys
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from unittest import mock
@@ -49,6 +50,20 @@ MANDATE = rr.Constraints(
     max_leverage=1.3,
 )
 TRACKED = rr.Constraints(benchmark=[0.3, 0.3, 0.4], max_tracking_error=0.05)
+CHARGED = rr.Constraints(
+    lower=-0.2,
+    groups=[rr.Group([0, 1], lower=0.5, upper=0.55, name="risky", penalty=0.01)],
+    linear=[rr.Linear([1.0, 0.8, 0.3], upper=0.9, name="beta")],
+    previous=[0.3, 0.3, 0.4],
+    max_trade=[0.6, None, 0.55],
+    max_turnover=0.3,
+    turnover_penalty=0.005,
+    buy_costs=0.002,
+    sell_costs=[0.001, 0.0, 0.003],
+    impact=[0.03, 0.05, 0.0],
+    borrow_costs=0.01,
+)
+SQUARED = replace(CHARGED, impact_power=2)
 
 
 def regret(objective, within, constraints=None, **options):
@@ -120,6 +135,10 @@ SOLVES = {
     "names": regret(
         UTILITY, rr.Scenarios(MEANS, RISK_MODEL), rr.Constraints(max_assets=2, min_position=0.1)
     ),
+    "charged-scenarios": regret(rr.Sharpe(0.01), rr.Scenarios(MEANS, COVARIANCE), CHARGED),
+    "charged-separable": regret(UTILITY, BOX, CHARGED, method="separable", tolerance=0.1),
+    "charged-affine": regret(UTILITY, SIGNALS, CHARGED, method="affine", tolerance=0.1),
+    "charged-arrp": regret(UTILITY, SMALL, SQUARED, method="arrp", tolerance=0.1),
     "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
 }
 

@@ -84,6 +84,8 @@ def _checked(mandate: Mandate, size: int) -> Mandate:
         raise ValueError("the power of the impact is neither 1.5 nor 2")
     if mandate.impact is not None and not mandate.impact.any():
         raise ValueError("it has an impact of 0")
+    if mandate.turnover_penalty is not None and mandate.max_turnover is None:
+        raise ValueError("it has a penalty on turnover, but no limit")
     if (soft := mandate.soft) is not None:
         ends = np.reshape([soft.lower, soft.upper, soft.penalties], (3, len(soft)))
         usable = (ends[0] <= ends[1]) & (ends[0] < np.inf) & (ends[1] > -np.inf) & (ends[2] >= 0)

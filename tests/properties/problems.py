@@ -17,9 +17,10 @@ REGRET_SETS = (*FINITE, "ellipsoid", "box")
 SETS = (*REGRET_SETS, "covariance box", "factor")
 ONE_COVARIANCE = ("scenarios", "polytope", "ellipsoid", "box")
 BOUNDS = ("shorts", "free", "caps", "no budget")
-LINEAR = (*BOUNDS, "equality", "inequalities", "group", "repeated rows")
+LINEAR = (*BOUNDS, "equality", "inequalities", "group", "repeated rows", "max trade")
 LIFTED = ("turnover", "leverage", "costs")
-FEATURES = (*LINEAR, *LIFTED, "tracking")
+CHARGED = ("sided costs", "impact", "square impact", "soft limits", "soft turnover")
+FEATURES = (*LINEAR, *LIFTED, *CHARGED, "tracking")
 
 
 @dataclass(frozen=True)
@@ -199,7 +200,33 @@ class Recipe:
         if has("tracking"):
             limit = np.sqrt(self._risk_ceiling(x - near)) + 0.2 * room[5] * np.sqrt(self.unit)
             given |= {"benchmark": near, "max_tracking_error": limit}
-        return rr.Constraints(**given)
+        return rr.Constraints(**self._with_charges(given, near, G[0]))
+
+    def _with_charges(self, given, previous, row):
+        """The anchor pays under 0.005 for these, which is the least room that a target leaves."""
+        x, has, rng = self.anchor(), set(self.features).__contains__, self.random("charges")
+        rates = self.unit * self._arranged(rng.uniform(0, 0.01, (4, self.size)))
+        room, penalties = rng.uniform(0, 0.1, 3), self.unit * 10 ** rng.uniform(-3, 0, 3)
+        terms = {
+            "max trade": {"max_trade": np.abs(x - previous) + 0.05 + 3 * room[0]},
+            "sided costs": {"buy_costs": rates[0] / 2, "sell_costs": rates[1] / 4},
+            "impact": {"impact": 4 * rates[2] * (rates[2] > 0.002 * self.unit)},
+            "square impact": {"impact": 8 * rates[2], "impact_power": 2},
+            "soft turnover": {
+                "max_turnover": np.abs(x - previous).sum() + room[1],
+                "turnover_penalty": penalties[0],
+            },
+        }
+        for name in filter(has, terms):
+            given = given | terms[name] | {"previous": previous}
+        if has("sided costs"):
+            given["borrow_costs"] = 3 * rates[3]
+        if has("soft limits"):
+            first = int(np.argmin(self._arranged(np.arange(self.size))))
+            group = rr.Group([first], upper=x[first] + room[2], penalty=penalties[1])
+            given["groups"] = [*given.get("groups", ()), group]
+            given["linear"] = [rr.Linear(row, equals=row @ x, penalty=penalties[2] / 5)]
+        return given
 
 
 @st.composite
