@@ -64,7 +64,8 @@ class Costs:
         trades = x - self.previous
         sizes = np.abs(trades)
         total = self.spread @ sizes + self.tilt @ trades + self.impact @ sizes**self.power
-        total += sum(rate * max(row @ x - side, 0) for row, side, rate in self.soft + self.shorts)
+        for row, side, penalty in self.soft + self.shorts:
+            total += penalty * max(float(row @ x) - side, 0.0)
         if self.turnover is not None and self.toll < np.inf:
             total += self.toll * max(sizes.sum() - self.turnover, 0)
         return float(total)

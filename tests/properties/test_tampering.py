@@ -16,6 +16,7 @@ from hypothesis import settings
 import rrcone as rr
 from rrcone.certificate.check import evaluate
 from rrcone.problem.problem import dense_up_to
+from rrcone.storage import VERSION
 from rrcone.storage.document import to_document
 from rrcone.storage.schema import PROOFS
 from tests.saved import MANDATE, MEAN, RISK_MODEL, SOLVES, TRACKED, UTILITY, solved
@@ -114,7 +115,7 @@ def test_an_edited_certificate_proves_nothing_false(name):
     proved = 0
     for edit in edits(document, list(numbers(document["certificate"], ("certificate",)))):
         try:
-            certificate = codec.read(document["certificate"], 2)
+            certificate = codec.read(document["certificate"], VERSION)
         except (ValueError, OverflowError):
             continue
         try:
