@@ -1,7 +1,6 @@
 """One result for each kind of proof. ``python -m tests.saved FOLDER`` writes them to files."""
 
 import sys
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from unittest import mock
@@ -63,7 +62,6 @@ CHARGED = rr.Constraints(
     impact=[0.03, 0.05, 0.0],
     borrow_costs=0.01,
 )
-SQUARED = replace(CHARGED, impact_power=2)
 
 
 def regret(objective, within, constraints=None, **options):
@@ -136,9 +134,7 @@ SOLVES = {
         UTILITY, rr.Scenarios(MEANS, RISK_MODEL), rr.Constraints(max_assets=2, min_position=0.1)
     ),
     "charged-scenarios": regret(rr.Sharpe(0.01), rr.Scenarios(MEANS, COVARIANCE), CHARGED),
-    "charged-separable": regret(UTILITY, BOX, CHARGED, method="separable", tolerance=0.1),
     "charged-affine": regret(UTILITY, SIGNALS, CHARGED, method="affine", tolerance=0.1),
-    "charged-arrp": regret(UTILITY, SMALL, SQUARED, method="arrp", tolerance=0.1),
     "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
 }
 

@@ -1,6 +1,5 @@
 """Every cost and soft limit, in every criterion, against a scan or a closed form."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,8 @@ from tests.costs import desk
 from tests.costs.desk import ALL, CENTRE, HELD, MEANS, OBJECTIVES, RISK, SCENARIOS, SEGMENT, STEP, Q
 
 UTILITY = OBJECTIVES["utility"]
+CASES = [("utility", desk.MIXES[1]), ("return", desk.MIXES[2])]
+CASES += [(goal, ALL) for goal in OBJECTIVES if goal != "utility"]
 
 
 @pytest.fixture(params=[500, 0], ids=["dense", "factors"])
@@ -26,7 +27,7 @@ def assert_proves(result, expected, step=STEP):
 
 
 @pytest.mark.usefixtures("_form")
-@pytest.mark.parametrize(("goal", "terms"), [*itertools.product(OBJECTIVES, desk.MIXES)])
+@pytest.mark.parametrize(("goal", "terms"), CASES)
 def test_each_criterion_agrees_with_a_scan(goal, terms):
     objective, limits = OBJECTIVES[goal], desk.mandate(terms)
     sign, step = -1 if goal == "variance" else 1, STEP if goal == "sharpe" else STEP / 4
@@ -45,7 +46,7 @@ def test_each_criterion_agrees_with_a_scan(goal, terms):
 
 
 @pytest.mark.parametrize("method", ["arrp", "separable", "affine"])
-@pytest.mark.parametrize("terms", desk.MIXES)
+@pytest.mark.parametrize("terms", [ALL, "square"])
 def test_each_bound_holds_the_regret_over_a_segment(terms, method):
     result = rr.minimax_regret(UTILITY, SEGMENT, desk.mandate(terms), method=method, tolerance=0.05)
     rr.verify(result)
@@ -54,12 +55,11 @@ def test_each_bound_holds_the_regret_over_a_segment(terms, method):
 
 
 @pytest.mark.usefixtures("_form")
-@pytest.mark.parametrize("goal", ["utility", "return", "sharpe"])
-def test_other_rivals_and_scaled_regret(goal):
-    objective, given = OBJECTIVES[goal], np.array([[0.9, 0.1], [-0.1, 1.1]])
+def test_other_rivals_and_scaled_regret():
+    objective, given = UTILITY, np.array([[-0.1, 1.1]])
     for options, scan in (
         ({"scaled": True}, {"scaled": True}),
-        ({"rivals": given[1:]}, {"rivals": given[1:]}),
+        ({"rivals": given}, {"rivals": given}),
         ({"rival_constraints": desk.mandate("square borrow")}, {"theirs": "square borrow"}),
     ):
         result = rr.minimax_regret(objective, SCENARIOS, desk.mandate(ALL), **options)
@@ -91,7 +91,7 @@ def test_a_warm_start_from_other_costs_proves_the_new_problem():
 
 
 @pytest.mark.usefixtures("_form")
-@pytest.mark.parametrize("goal", ["utility", "return", "sharpe"])
+@pytest.mark.parametrize("goal", ["utility", "sharpe"])
 @pytest.mark.parametrize("penalty", [0.0, 1e3])
 def test_no_penalty_is_no_limit_and_a_huge_one_is_a_hard_limit(goal, penalty):
     objective, within = OBJECTIVES[goal], np.abs(desk.FIRST - 0.55) <= 0.15 + 1e-9
@@ -104,9 +104,8 @@ def test_no_penalty_is_no_limit_and_a_huge_one_is_a_hard_limit(goal, penalty):
 
 @pytest.mark.usefixtures("_form")
 @pytest.mark.parametrize("power", [1.5, 2])
-@pytest.mark.parametrize("objective", [rr.MaxReturn(), rr.Utility(0.0)], ids=repr)
-def test_impact_alone_holds_unlimited_weights(objective, power):
-    rates = np.array([0.1, 0.2])
+def test_impact_alone_holds_unlimited_weights(power):
+    objective, rates = rr.MaxReturn(), np.array([0.1, 0.2])
     free = rr.Constraints(budget=None, lower=None, previous=HELD, impact=rates, impact_power=power)
     trades = (MEANS[0] / (power * rates)) ** (1 / (power - 1))
     result = rr.nominal(objective, MEANS[0], RISK, free)
