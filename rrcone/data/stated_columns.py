@@ -1,0 +1,35 @@
+"""The column that a user names, by its heading or by its letter."""
+
+import re
+from collections.abc import Sequence
+
+from rrcone.base.inputs import listing
+from rrcone.errors import InputError, arg
+
+
+def column_index(stated: str, headings: Sequence[str], argument: str) -> int:
+    """Return the place of a column. A heading wins over a letter, since ``PX`` could be either."""
+    wanted = _plain(stated)
+    found = [i for i, heading in enumerate(headings) if wanted and _plain(heading) == wanted]
+    if len(found) > 1:
+        raise InputError(
+            f"{arg(argument, stated)} is the heading of the columns {listing(map(letter, found))}. "
+            "Give the letter of one."
+        )
+    if not found and re.fullmatch("[a-z]{1,3}", wanted):
+        found = [i for i in range(len(headings)) if letter(i) == wanted.upper()]
+    if not found:
+        choices = (f"{letter(i)} {heading!r}" for i, heading in enumerate(headings) if heading)
+        raise InputError(
+            f"{arg(argument, stated)} names no column. Give one of {listing(choices, 30)}."
+        )
+    return found[0]
+
+
+def letter(index: int) -> str:
+    """Return a column's letters in a spreadsheet, counting from 0."""
+    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def _plain(text: str) -> str:
+    return " ".join(str(text).split()).casefold()
