@@ -1,7 +1,9 @@
 """Finding the tables in a grid: their titles, headings, dates and footers."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Generic, TypeVar
 
 from rrcone.data import headings
 from rrcone.data.dates import is_date, is_date_code
@@ -10,15 +12,23 @@ from rrcone.data.numbers import is_missing, is_number
 from rrcone.data.wording import count, listing, option, quote
 from rrcone.errors import InputError
 
+_Line = TypeVar("_Line")
+
 
 @dataclass
-class Table:
+class Run(Generic[_Line]):
     """Rows of data, with the rows of text above them and those left out among or below them."""
 
-    date_column: int | None
-    above: list[Row]
-    body: list[Row] = field(default_factory=list)
-    ignored: list[Row] = field(default_factory=list)
+    above: list[_Line]
+    body: list[_Line] = field(default_factory=list)
+    ignored: list[_Line] = field(default_factory=list)
+
+
+@dataclass
+class Table(Run[Row]):
+    """A table of a history."""
+
+    date_column: int | None = None
 
     @property
     def title(self) -> str:
@@ -28,25 +38,50 @@ class Table:
         return self.above[-2].cells[0]
 
 
+def stacked(
+    lines: Iterable[tuple[_Line, bool]],
+    opens: Callable[[Run[_Line], list[_Line], _Line], int | None],
+) -> list[Run[_Line]]:
+    """Cut lines, each marked as data or not, into the tables that stand one below another.
+
+    ``opens`` is given the table so far, the text since, and the next line of data. If a new table
+    starts there, it returns how many of the lines of text still belong to the old one.
+    """
+    runs: list[Run[_Line]] = []
+    between: list[_Line] = []
+    for line, is_data in lines:
+        if not is_data:
+            between.append(line)
+            continue
+        kept = opens(runs[-1], between, line) if runs else 0
+        if runs:
+            runs[-1].ignored += between[:kept]
+        if kept is not None:
+            runs.append(Run(between[kept:]))
+        runs[-1].body.append(line)
+        between = []
+    if runs:
+        runs[-1].ignored += between
+    return runs
+
+
 def find_tables(rows: list[Row]) -> list[Table]:
     """Split rows into tables, each a run of dated rows (or of numbers, if nothing is dated)."""
     rows = _with_whole_dates(rows)
     column = _date_column(rows)
-    tables: list[Table] = []
-    between: list[Row] = []
-    for row, is_data in zip(rows, _data_rows(rows, column), strict=True):
-        if not is_data or (not tables and not between and _is_codes(row, column)):
-            between.append(row)
-            continue
-        if not tables or (between and _starts_table(between, tables[-1])):
-            tables.append(Table(column, between))
-        elif between:
-            _skip(between, tables[-1])
-        tables[-1].body.append(row)
-        between = []
-    if tables:
-        tables[-1].ignored += between
-    return _without_stray_title(tables)
+    is_data = _data_rows(rows, column)
+    is_data[0] &= not _is_codes(rows[0], column)
+
+    def opens(run: Run[Row], between: list[Row], _: Row) -> int | None:
+        if between and _starts_table(between, run, column):
+            return 0
+        _require_remarks(between, run, column)
+        return None
+
+    runs = stacked(zip(rows, is_data, strict=True), opens)
+    # A title line that begins with a date looks like a table of one row.
+    stray = len(runs) > 1 and len(runs[0].body) == 1
+    return [Table(run.above, run.body, run.ignored, column) for run in runs[stray:]]
 
 
 def choose_table(tables: list[Table], wanted: str | int | None, notes: list[str]) -> Table:
@@ -139,39 +174,31 @@ def _is_codes(row: Row, column: int | None) -> bool:
     return column is None and len(cells) > 1 and cells == [str(i) for i in range(len(cells))]
 
 
-def _starts_table(between: list[Row], table: Table) -> bool:
+def _starts_table(between: list[Row], table: Run[Row], date: int | None) -> bool:
     last = between[-1]
     if table.above and last.cells == table.above[-1].cells:
         # The same headings with no new title are a page break, or two downloads pasted together.
         return any(row.cells not in [old.cells for old in table.above] for row in between)
-    names = [cell for j, cell in enumerate(last.cells) if cell and j != table.date_column]
-    if table.date_column is not None:
-        label = last.cell(table.date_column)
+    names = [cell for j, cell in enumerate(last.cells) if cell and j != date]
+    if date is not None:
+        label = last.cell(date)
         if headings.names_dates(label) and names:
             return True
-        if label and (not table.above or label != table.above[-1].cell(table.date_column)):
+        if label and (not table.above or label != table.above[-1].cell(date)):
             return len(table.body) == 1 and not table.above and bool(names)
     elif len(names) < len(table.body[-1].cells):
         return False
     return not any(map(is_number, names)) and not all(map(is_missing, names))
 
 
-def _skip(between: list[Row], table: Table) -> None:
+def _require_remarks(between: list[Row], table: Run[Row], date: int | None) -> None:
     """Pass over remarks inside a table, but never over numbers that lack a date."""
     for row in between:
         repeated = any(row.cells == old.cells for old in table.above)
         if not repeated and not row.cells[0].startswith("#") and any(map(is_number, row.cells)):
-            if table.date_column is None:
+            if date is None:
                 raise InputError(f"Line {row.line} mixes text with numbers. Correct or remove it.")
             raise InputError(
-                f"{quote(row.cell(table.date_column))} (line {row.line}) is not a date. "
+                f"{quote(row.cell(date))} (line {row.line}) is not a date. "
                 "Write it as YYYY-MM-DD, or remove the line."
             )
-    table.ignored += between
-
-
-def _without_stray_title(tables: list[Table]) -> list[Table]:
-    """A title line that begins with a date looks like a table of one row."""
-    if len(tables) > 1 and len(tables[0].body) == 1:
-        return tables[1:]
-    return tables

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, Page
 from rrcone.data.dates import is_date
+from rrcone.data.tables import Run, stacked
 
 Line = list[Cell]
 
@@ -43,12 +44,13 @@ class Table:
     def headings(self, column: int) -> list[str]:
         """A column's headings from the top. An upper one runs on to the right, as if merged."""
         found = []
-        for level, line in enumerate(self.header, start=1):
-            at, spans = column, level < len(self.header)
-            while spans and at > self.label + 1 and not line[at].text:
+        for line in self.header[:-1]:
+            at, lowest = column, self.header[-1]
+            # One with nothing under it is merged downwards instead.
+            while at > self.label + 1 and not line[at].text and lowest[at - 1].text:
                 at -= 1
-                spans = bool(self.header[-1][at].text)
             found.append(line[at].text)
+        found += [line[column].text for line in self.header[-1:]]
         return [text for text in found if text]
 
     def context(self) -> list[str]:
@@ -101,7 +103,8 @@ def tables_in(lines: list[Line]) -> Iterator[Table]:
     if (gutter := _gutter(lines)) is not None:
         parts = [[line[:gutter] for line in lines], [line[gutter:] for line in lines]]
     else:
-        parts = _stacked(lines)
+        runs = stacked(((line, len(filled(line)) > 1) for line in lines), _opens)
+        parts = [sorted(r.above + r.body + r.ignored, key=lambda x: x[0].line) for r in runs]
     if len(parts) > 1:
         for part in parts:
             yield from tables_in(part)
@@ -117,12 +120,13 @@ def filled(line: Line) -> list[int]:
 def has_values(line: Line) -> bool:
     """Whether a line has numbers, other than years or 1, 2, 3 for headings."""
     at = [j for j, cell in enumerate(line) if cell.is_value]
-    texts = [line[j].text for j in at]
+    texts = [line[j].text.strip("()") for j in at]
     if len(at) < 2 or at[-1] - at[0] >= len(at) or not all(map(str.isdecimal, texts)):
         return bool(at)
     numbers, first = [int(text) for text in texts], line[filled(line)[0]]
     counts = len(at) > 2 and numbers == list(range(1, len(at) + 1))
-    headed = first.is_value or words.names_rows(first.text) or words.heading(first.text).role
+    roles = (words.heading(cell.text).role for cell in line[: at[0]])
+    headed = first.is_value or words.names_rows(first.text) or any(roles)
     return not (headed and (counts or all(1990 <= number <= 2100 for number in numbers)))
 
 
@@ -142,18 +146,15 @@ def _gutter(lines: list[Line]) -> int | None:
     return None
 
 
-def _stacked(lines: list[Line]) -> list[list[Line]]:
-    """Cut above each row of headings that follows a table, and above that row's titles."""
-    starts = [0]
-    for i, line in enumerate(lines):
-        if has_values(line) or len(filled(line)) < 2:
-            continue
-        rows = [k for k in range(starts[-1], i) if len(filled(lines[k])) > 1]
-        data = [lines[k] for k in rows if has_values(lines[k])]
-        gaps = [k for k in range(rows[-1] + 1, i + 1) if _after_gap(lines, k)] if rows else []
-        if _is_heading(line, data, bool(gaps)) if data else gaps and len(rows) > 2:
-            starts.append(gaps[0] if gaps else rows[-1] + 1)
-    return [lines[a:b] for a, b in pairwise([*starts, len(lines)])]
+def _opens(run: Run[Line], between: list[Line], line: Line) -> int | None:
+    """A row of headings that follows a table opens another, with the titles after the gap."""
+    if has_values(line):
+        return None
+    lines = [run.body[-1], *between, line]
+    gaps = [k for k in range(len(between) + 1) if _after_gap(lines, k + 1)]
+    data = [row for row in run.body if has_values(row)]
+    new = _is_heading(line, data, bool(gaps)) if data else gaps and len(run.body) > 2
+    return min(gaps, default=0) if new else None
 
 
 def _after_gap(lines: list[Line], i: int) -> bool:
@@ -188,6 +189,8 @@ def _table(lines: list[Line]) -> Table | None:
         return _table([line[::-1] for line in lines])
     if not names:  # as in a matrix with names only along its top
         return _table(_with_names(lines, valued)) if valued and valued[0] else None
+    if valued and (level := _without_steps(lines, valued[0], names[-1])):
+        return _table(level)
     top, end = _header(lines[: valued[0]], names[-1]) if valued else (wide[0], wide[0] + 1)
 
     def merit(j: int) -> tuple[bool, int, bool, int]:
@@ -199,6 +202,25 @@ def _table(lines: list[Line]) -> Table | None:
 
     titles = [" ".join(cell.text for cell in line if cell.text) for line in lines[:top]]
     return Table(titles, lines[top:end], lines[end:], max(names, key=merit))
+
+
+def _without_steps(lines: list[Line], first: int, label: int) -> list[Line] | None:
+    """Level headings that rise in steps from the names: each is merged one column further right."""
+    steps = [*takewhile(lambda x: words.heading(x[label].text).role, reversed(lines[:first]))]
+    if len(steps) < 2:
+        return None
+    headed = [j for line in steps for j in filled(line) if j > label]
+    used = sorted({j for line in lines[first:] for j in filled(line) if line[j].is_value})
+    bare = [j for j in used if label < j < min(headed, default=len(lines[0]))]
+    steps, top = steps[: len(bare)], first - len(bare)
+    # With a heading of its own anywhere above, a column is no step.
+    taken = any(line[j].text for line in lines[:first] for j in bare)
+    if len(steps) < max(2, len(bare)) or taken:
+        return None
+    level = [next((line[j] for line in steps if line[j].text), c) for j, c in enumerate(steps[0])]
+    for j, text in zip([label, *bare], ["", *(line[label].text for line in steps)], strict=True):
+        level[j] = steps[-1][j]._replace(text=text)
+    return [*lines[:top], level, *lines[first:]]
 
 
 def _header(above: list[Line], label: int) -> tuple[int, int]:
