@@ -40,6 +40,7 @@ def checked_correlations(
             found = f"{matrix[i, j]:g}, {problem.format(mirror=matrix[j, i])}"
             raise Fault(f"The correlation of {pair} is {found}. Correct it.", i, j)
     matrix = (matrix + matrix.T) / 2
+    np.fill_diagonal(matrix, 1)
     if is_semidefinite(matrix):
         return matrix
     repaired = nearest_correlation(matrix)

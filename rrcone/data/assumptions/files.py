@@ -25,13 +25,6 @@ from rrcone.errors import InputError, Message, advice, arg
 # A matrix of 300 assets fits. Anything larger is a history, or calls for a factor model.
 _MOST_CELLS = 100_000
 _MOST_BYTES = 2**20
-_SETTINGS = {
-    "risk_aversion": r"riskaversion(coefficient|lambda|λ)?",
-    "years": r"yearsof(evidence|data|history)",
-    "max_turnover": r"max(imum)?turnover|turnoverlimit",
-    "max_tracking_error": r"max(imum)?trackingerror|trackingerror(limit|budget)",
-    "costs": r"(trading|transaction|dealing)costs?",
-}
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _TELLING = re.compile(r"expected return|return (forecast|assumption)|market assumption", re.I)
 
@@ -82,7 +75,7 @@ def _without_settings(line: Line, settings: dict[str, tuple[Cell, Cell]]) -> Lin
     cells = [cell for cell in line if cell.text]
     for (name, value), after in zip(pairwise(cells), [*cells[2:], None], strict=False):
         text = words.key(re.sub(r"\(.*\)", "", name.text)) if value.is_value else ""
-        for setting, pattern in _SETTINGS.items():
+        for setting, (_, pattern) in words.SETTINGS.items():
             if re.fullmatch(pattern, text) and not (after and after.is_value):
                 if (first := settings.setdefault(setting, (name, value))[1]).text != value.text:
                     raise value.error(f"{name.text} is also set in {first.place}. Keep one.")

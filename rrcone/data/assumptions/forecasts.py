@@ -19,6 +19,14 @@ from rrcone.errors import InputError
 # Where a provider gives both of a pair, the first is used.
 _PAIRS = (("arithmetic", "compound"), ("nominal", "real"), ("net", "gross"), ("total", "excess"))
 _HORIZON = re.compile(r"\b(\d{1,2})[ -]?(y|yrs?|years?)\b", re.I)
+_ANNUALISED = re.compile(r"annuali[sz]ed", re.I)
+_YEAR = re.compile(r"\b20\d\d\b")
+_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "EURO": "EUR", "STERLING": "GBP"}
+_CURRENCY = re.compile(
+    r"(?<![a-z])(usd|euro?|gbp|sterling|chf|jpy|cad|nzd|aud|cny|hkd|sgd|sek|nok|dkk|"
+    r"inr|zar|brl|[$€£¥])(?![a-z])",
+    re.I,
+)
 _ORIGINS: tuple[Callable[[Series], str], ...] = (
     lambda series: series.table.page.name,
     lambda series: Path(series.table.page.file).stem,
@@ -53,6 +61,7 @@ def choose(contents: Contents, remarks: Remarks) -> list[Series]:
             "Found no expected returns. Head a column 'Expected return', or give each provider a "
             "column on a sheet named Returns; if they are in another file, pass that too."
         )
+    _require_one_currency(lows + highs or points)
     chosen = lows + highs or _named(points, remarks)
     for tag in ("real", "excess"):
         marked = [series for series in chosen if tag in series.tags]
@@ -66,10 +75,41 @@ def choose(contents: Contents, remarks: Remarks) -> list[Series]:
 
 def _stale(series: list[Series]) -> list[Series]:
     """Returns that a heading dates to an earlier year than others, or calls previous."""
-    years = [int(s.who) for s in series if re.fullmatch(r"20\d\d", s.who) and s.tags]
-    latest = [s for s in series if not words.EARLIER.fullmatch(s.who)]
-    latest = [s for s in latest if s.who not in map(str, years) or int(s.who) == max(years)]
-    return [s for s in series if s not in latest] if latest else []
+    dated = {
+        s: (int(found[0]), name)
+        for s in series
+        if (found := _YEAR.search(s.who)) and ((name := words.key(_YEAR.sub("", s.who))) or s.tags)
+    }
+    # A later edition with no provider's name supersedes any, however its heading is spelt.
+    stale = {
+        s
+        for s, (year, name) in dated.items()
+        for later, whose in dated.values()
+        if later > year and (whose == name or (s.tags and not whose))
+    }
+    found_stale = [s for s in series if s in stale or words.EARLIER.fullmatch(s.who)]
+    return found_stale if len(found_stale) < len(series) else []
+
+
+def _require_one_currency(forecasts: list[Series]) -> None:
+    """A return in one currency is no rival to a return in another."""
+    found: dict[str, list[Series]] = defaultdict(list)
+    for series in forecasts:
+        table, lines = series.table, {cell.line for cell in series.cells}
+        at = [j for j in range(len(table.body[0])) if words.key(table.top(j).text) == "currency"]
+        listed = " ".join(x[j].text for x in table.body for j in at if x[j].line in lines)
+        for text in (series.heading, listed, *table.context()):
+            codes = {_SIGNS.get(c.upper(), c.upper()) for c in _CURRENCY.findall(text)}
+            if len(codes) == 1:
+                found[codes.pop()].append(series)
+                break
+    if len(found) > 1:
+        each = "; ".join(
+            f"{code} in {extents(s.cells for s in own)}" for code, own in found.items()
+        )
+        raise forecasts[0].error(
+            f"The forecasts are in different currencies: {each}. Keep those in one currency."
+        )
 
 
 def _titles(series: list[Series]) -> str:
@@ -116,6 +156,12 @@ def _preferred(series: list[Series], remarks: Remarks) -> list[Series]:
     return series
 
 
+def may_be_compound(series: Series) -> bool:
+    """Whether a return that does not state its basis is over several years, or annualised."""
+    texts = [series.heading, *series.table.context()]
+    return any(_HORIZON.search(text) or _ANNUALISED.search(text) for text in texts)
+
+
 def _basis(series: Series) -> set[str]:
     """What the titles say of a series' basis, where its heading is silent."""
     found = set()
@@ -123,13 +169,20 @@ def _basis(series: Series) -> set[str]:
     for pair in map(set, _PAIRS):
         nearest = next((tags & pair for tags in said if tags & pair), set())
         found |= nearest if len(nearest) == 1 and not series.tags & pair else set()
+    # A return that is annualised over several years is their geometric mean.
+    texts = [series.heading, *(t for t in series.table.context() if "return" in words.tags_of(t))]
+    if not (series.tags | found) & {*_PAIRS[0]} and all(
+        any(map(pattern.search, texts)) for pattern in (_HORIZON, _ANNUALISED)
+    ):
+        found.add("compound")
     return found | {"periodic" for tags in said if {"periodic", "return"} <= tags}
 
 
 def _named(series: list[Series], remarks: Remarks) -> list[Series]:
     """Where headings do not tell forecasts apart, their sheets, files or titles do."""
     if len(series) == 1:
-        return [replace(series[0], who=series[0].who or series[0].title)]
+        named = _YEAR.sub("", series[0].who)
+        return [replace(series[0], who=series[0].who if named else series[0].title)]
     names = {}
     for one in series:
         alike = [other for other in series if words.key(other.who) == words.key(one.who)]
@@ -161,10 +214,11 @@ def universe(forecasts: list[Series], contents: Contents, remarks: Remarks) -> d
         subtotal = "total" in entry.name.casefold().split()
         if entry.key in known or not (entry.cell.is_blank or subtotal):
             assets.setdefault(entry.key, entry.label)
+    owed = contents.liabilities
     for name, cell in list(assets.items()):
-        if words.INFLATION.fullmatch(words.plain(cell.text)):
+        if words.INFLATION.fullmatch(words.plain(cell.text)) or name in owed:
             remarks.note(f"Left out {assets.pop(name).text}, which cannot be held.")
-    spare = [words.plain(cell.text) for name, cell in known.items() if name not in assets]
+    spare = [words.plain(cell.text) for name, cell in known.items() if name not in assets | owed]
     if spare := [name for name in spare if not words.INFLATION.fullmatch(name)]:
         remarks.warn(f"Left out {listing(spare)}, for which there are no expected returns.")
     return assets

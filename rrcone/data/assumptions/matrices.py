@@ -9,7 +9,10 @@ from rrcone.data.assumptions.tables import Line, Table
 from rrcone.data.assumptions.words import heading, is_measure, key
 
 _MATRICES = ("correlation", "covariance")
-_ONE = re.compile(r"1([.,]0*)?|100([.,]0*)? ?%?")
+# A spreadsheet that computes a diagonal leaves it a little off, as 0.9999999999999998.
+_ONE = re.compile(
+    r"(1([.,](0*|0{6}\d*))?|0?[.,]9{6}\d*)|(100([.,](0*|0{4}\d*))?|99[.,]9{4}\d*) ?%?"
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,6 +86,7 @@ def _figures(series: Series, beside: list[Series]) -> list[_Figure]:
 
     def read(one: Series) -> list[_Figure]:
         entries = [e for e in one.entries if e.name and not words.TOTAL.fullmatch(e.name)]
+        entries = [e for e in entries if not words.LIABILITIES.fullmatch(e.name)]
         noun = _NOUNS[one.role or ""]
         filled = [e for e in entries if not e.cell.is_blank]
         return [_Figure(e.cell.number(f"the {noun} of {e.name}"), e) for e in filled]
@@ -98,7 +99,7 @@ def _figures(series: Series, beside: list[Series]) -> list[_Figure]:
         total = sum(figure.value for figure in figures) or 1.0
         return [_Figure(value / total, entry) for value, entry in figures]
     if series.role == "cost" and scale is None and any(bare(figures)):
-        raise series.error("The costs have no unit. Write 0.2%, or head them 'Cost (bps)'.")
+        raise series.error("The costs have no unit. Write 0.2%, or add '(bps)' to the heading.")
     weights = [read(one) for one in beside if one.role not in ("money", "cost")]
     sizes = [size for own in weights if not _is_money(own) for size in bare(own)]
     if series.role != "cost":

@@ -12,7 +12,7 @@ from rrcone.base.inputs import Values
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, extents
 from rrcone.data.assumptions.files import read_tables
-from rrcone.data.assumptions.forecasts import arithmetic, choose, joined, universe
+from rrcone.data.assumptions.forecasts import arithmetic, choose, joined, may_be_compound, universe
 from rrcone.data.assumptions.policy import read_policy
 from rrcone.data.assumptions.risk import Risk, risks
 from rrcone.data.assumptions.roles import settle
@@ -23,7 +23,7 @@ from rrcone.data.source import FilePath, file_list
 from rrcone.data.wording import count, listing, quote
 from rrcone.errors import InputError, Message, advice, arg
 from rrcone.problem.constraints import TERMS, Constraints
-from rrcone.problem.objectives import Utility
+from rrcone.problem.objectives import MaxReturn, Utility
 from rrcone.problem.sets import Box, Ellipsoid, Scenarios, UncertaintySet
 
 LONE = Message(
@@ -42,8 +42,9 @@ class Assumptions:
 
     Attributes
     ----------
-    objective : Utility
-        Its risk aversion is 2 unless the files give one.
+    objective : Utility or MaxReturn
+        Utility, with a risk aversion of 2 unless the files give one; or the highest return, if
+        they give a maximum volatility.
     uncertainty : Scenarios, Box or Ellipsoid
         A scenario for each provider, a box for ranges, or an ellipsoid for a lone forecast that
         has standard errors or years of evidence.
@@ -65,7 +66,7 @@ class Assumptions:
         What was read from where and what was assumed, and what looks wrong.
     """
 
-    objective: Utility
+    objective: Utility | MaxReturn
     uncertainty: UncertaintySet
     constraints: Constraints
     returns: pd.DataFrame
@@ -78,7 +79,7 @@ class Assumptions:
     warnings: tuple[str, ...] = ()
 
     @property
-    def problem(self) -> tuple[Utility, UncertaintySet, Constraints]:
+    def problem(self) -> tuple[Utility | MaxReturn, UncertaintySet, Constraints]:
         """The positional arguments of a criterion."""
         return self.objective, self.uncertainty, self.constraints
 
@@ -144,7 +145,7 @@ def read_assumptions(
     risk = risks(forecasts, contents, assets, remarks)
     means = [_means(s, own, assets, remarks) for s, own in zip(forecasts, risk, strict=True)]
     numbers = {name: _setting(name, *cells, remarks) for name, cells in settings.items()}
-    risk_aversion, years = numbers.pop("risk_aversion", 2.0), numbers.pop("years", None)
+    objective, years = _objective(numbers, remarks), numbers.pop("years", None)
     constraints = _constraints(read_policy(contents, assets, remarks), numbers, settings, remarks)
     covariances = [np.outer(own.volatilities, own.volatilities) * own.correlations for own in risk]
     lone = len(forecasts) == 1
@@ -166,7 +167,7 @@ def read_assumptions(
         elif lone:
             remarks.note(LONE)
     return Assumptions(
-        Utility(risk_aversion),
+        objective,
         within,
         constraints,
         returns,
@@ -188,6 +189,11 @@ def read_assumptions(
 def _means(series: Series, risk: Risk, assets: dict[str, Cell], remarks: Remarks) -> Array:
     means = rates(series, "return", assets, remarks)
     if not series.tags & {"compound", "arithmetic"}:
+        if may_be_compound(series):
+            remarks.note(
+                f"Took {quote(series.title)} as arithmetic. Returns over several years are often "
+                "compound: if these are, say so in their heading."
+            )
         texts = [*series.table.titles, *(c.text for line in series.table.body for c in line)]
         for text in (text for text in texts if "compound" in words.tags_of(text)):
             remarks.warn(
@@ -242,13 +248,25 @@ def _errors(contents: Contents, assets: dict[str, Cell], lone: bool, remarks: Re
 def _setting(name: str, label: Cell, cell: Cell, remarks: Remarks) -> float:
     value, is_share = cell.number(label.text), name not in ("risk_aversion", "years")
     if is_share and is_bare(cell):
-        if not (scale := words.scale_of(label.text)) and value:
+        # No committee caps its volatility at less than half a percent.
+        fraction = name == "max_volatility" and value < 0.5
+        if not (scale := words.scale_of(label.text)) and value and not fraction:
             raise cell.error(f"{label.text} has no unit. Write it with a percent sign.")
         value *= scale or 1
     if value < 0 or (name == "years" and not value) or not (is_share or is_bare(cell)):
         raise cell.error(f"{label.text} cannot be {quote(cell.text)}. Give a positive number.")
     remarks.note(f"Read {label.text.rstrip(':').lower()}, {cell.text}, from {cell.place}.")
     return value
+
+
+def _objective(numbers: dict[str, float], remarks: Remarks) -> Utility | MaxReturn:
+    """Take the objective's settings out of the numbers."""
+    aversion, cap = numbers.pop("risk_aversion", None), numbers.pop("max_volatility", None)
+    if cap is None:
+        return Utility(2.0 if aversion is None else aversion)
+    if aversion is not None:
+        remarks.warn("Did not use the risk aversion: the maximum volatility sets the risk.")
+    return MaxReturn(cap * cap)
 
 
 def _constraints(
@@ -269,6 +287,6 @@ def _constraints(
 
 
 def _title(tables: list[Table]) -> str | None:
-    """The first title that says more than what its table holds."""
-    titles = (table.titles[0] for table in tables[:1] if table.titles)
-    return next((title for title in titles if words.heading(title).who), None)
+    """The first title that says more than what its table holds, and is no legal notice."""
+    titles = [title for table in tables[:1] for title in table.titles if len(title) <= 100]
+    return next((title for title in titles[:1] if words.heading(title).who), None)

@@ -1,6 +1,7 @@
 """The volatilities and correlations that go with each forecast."""
 
 from collections.abc import Callable, Sequence
+from itertools import permutations
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -30,11 +31,12 @@ def risks(
     """The risk of each forecast: its provider's own, or else the one that all share."""
     columns = [s for s in joined(contents.of("volatility")) if _covers(s, assets)]
     deviations = {series: rates(series, "volatility", assets, remarks) for series in columns}
+    matrices = _without_repeats(contents.matrices, deviations, assets, remarks)
     found: dict[tuple[Series | None, Matrix], Risk] = {}
     pairs = []
     for forecast in forecasts:
         series = own(forecast, columns, lambda s: deviations[s].tolist()) if columns else None
-        matrix = own(forecast, contents.matrices, _texts)
+        matrix = own(forecast, matrices, _texts)
         pairs.append(pair := (series, matrix))
         if pair not in found:
             found[pair] = _risk(matrix, deviations[series] if series else None, assets, remarks)
@@ -46,14 +48,45 @@ def risks(
         if not any(np.array_equal(deviations[s], r.volatilities) for r in found.values())
     ]
     kept = [_texts(matrix) for _, matrix in found]
-    spare += [
-        [*matrix.cells.values()] for matrix in contents.matrices if _texts(matrix) not in kept
-    ]
+    spare += [[*matrix.cells.values()] for matrix in matrices if _texts(matrix) not in kept]
     if spare:
         remarks.warn(
             f"Did not use the risk figures in {extents(spare)}, which go with no forecast."
         )
     return [found[pair] for pair in pairs]
+
+
+def _without_repeats(
+    matrices: list[Matrix],
+    deviations: dict[Series, Array],
+    assets: dict[str, Cell],
+    remarks: Remarks,
+) -> list[Matrix]:
+    """Of correlations and the covariances that they agree with, keep one."""
+    kept = list(matrices)
+    for pair in permutations(matrices, 2):
+        page = pair[1].table.page
+        if not {*pair} <= {*kept} or (len(matrices) > 2 and pair[0].table.page != page):
+            continue
+        try:
+            rho, cov = (_square(m, assets, np.zeros(len(assets), bool))[0] for m in pair)
+        except InputError:
+            continue  # the fault is named if the matrix is used
+        if not (one := _ones(np.diag(rho))) or _ones(np.diag(cov)) or not np.diag(cov).min() >= 0:
+            continue
+        given = [v for s, v in deviations.items() if s.table.page == page] or [*deviations.values()]
+        cov = cov / (1e4 if cov.max() > 1 else 1)
+        scales = [np.outer(v, v) for v in given or [np.sqrt(np.diag(cov))]]
+        # Correlations are printed to two decimals, and covariances to four.
+        if all((np.abs(cov - rho / one * s) <= 0.015 * s + 6e-5).all() for s in scales):
+            kept.remove(spare := pair[bool(given)])
+            remarks.note(f"Did not need {extent(spare.cells.values())}: the other matrix agrees.")
+    return kept
+
+
+def _ones(diagonal: Array) -> int | None:
+    """The number that stands for a correlation of 1, if most of a diagonal is that."""
+    return next((n for n in (1, 100) if 2 * np.isclose(diagonal, n).sum() > len(diagonal)), None)
 
 
 def _texts(matrix: Matrix) -> dict[tuple[str, str], str]:
@@ -97,7 +130,7 @@ def _risk(matrix: Matrix, given: Array | None, assets: dict[str, Cell], remarks:
     values, cells = _square(matrix, assets, riskless)
     diagonal, where = np.diag(values), extent(matrix.cells.values())
     stated = diagonal[~np.isnan(diagonal) & ~riskless]
-    ones = next((one for one in (1, 100) if 2 * np.sum(stated == one) > len(stated)), None)
+    ones = _ones(stated)
     if ones or not len(stated) or matrix.says == "correlation":
         if given is None:
             raise InputError(

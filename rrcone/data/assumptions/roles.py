@@ -1,6 +1,7 @@
 """Settling what a series is where its heading alone does not say."""
 
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 
@@ -25,6 +26,23 @@ def settle(contents: Contents, remarks: Remarks) -> None:
         own = [_summary(s, own) if s.role == "return" and "summary" in s.tags else s for s in own]
         settled += [replace(s, role=_side(s, own)) if s.role in _SIDES else s for s in own]
     contents.series = settled
+    returns = contents.of("return")
+    beside = [
+        s
+        for s in returns
+        if any(map(words.NO_FORECAST.search, (s.heading, s.table.page.sheet or "")))
+    ]
+    if 0 < len(beside) < len(returns):
+        contents.series = [s for s in settled if s not in beside]
+        remarks.warn(
+            f"Left out {_named(beside)}, as the past or a part of a return. To use one as a "
+            "forecast, give it another name."
+        )
+    _require_alike(contents.of("return"))
+    for doubt in contents.doubts:
+        remarks.warn(doubt)
+    if fees := contents.of("fee"):
+        remarks.note(f"Did not deduct the fees in {_named(fees)}.")
     if other := contents.of("other", "empty", "correlation", "covariance"):
         remarks.note(f"Did not use {_named(other)}.")
     if summaries := contents.of("summary"):
@@ -40,6 +58,32 @@ def settle(contents: Contents, remarks: Remarks) -> None:
 
 def _named(series: list[Series]) -> str:
     return listing(f"{quote(s.title)} ({extent(s.cells)})" for s in series)
+
+
+def _require_alike(returns: list[Series]) -> None:
+    """A column that only its place makes a forecast must have the size of the others."""
+    figures = {series: _numbers(series) for series in returns}
+    # A scenario of losses may have any size.
+    returns = [series for series in returns if min(figures[series].values(), default=0) >= 0]
+
+    def size(series: Series, names: set[str]) -> float:
+        unit = words.scale_of(series.heading) if all(map(is_bare, series.cells)) else None
+        return (unit or 1) * median(abs(figures[series][name]) for name in names) + 1e-12
+
+    def alike(one: Series, other: Series, names: set[str]) -> bool:
+        ratio = abs(np.log(size(one, names) / size(other, names)))
+        # One may be in percent, and the other in fractions.
+        bare = any(map(is_bare, one.cells + other.cells))
+        return bool(ratio < np.log(4) or (bare and abs(ratio - np.log(100)) < np.log(2.5)))
+
+    for one in (series for series in returns if not series.tags - {"summary"}):
+        shared = {s: figures[s].keys() & figures[one].keys() for s in returns if s is not one}
+        votes = [alike(one, other, names) for other, names in shared.items() if len(names) > 1]
+        if 2 * sum(votes) < len(votes):
+            raise one.error(
+                f"Cannot tell whether {quote(one.title)} is a forecast: its size is unlike that of "
+                f"{_named([*shared])}. If it is, add 'return' to its heading; if not, remove it."
+            )
 
 
 def _split(series: Series) -> list[Series]:
@@ -124,7 +168,10 @@ def _unnamed(series: Series, beside: list[Series]) -> str | None:
     values = np.array([*_numbers(series).values(), 0.0])
     if any(abs(values.sum() / whole - 1) < 2e-3 and values.max() > whole / 5 for whole in (1, 100)):
         return "current" if about == "current" else None
-    roles = {s.role for s in beside if not s.who and "summary" not in s.tags}
+    roles = {s.role for s in beside if not s.who.strip("0123456789") and "summary" not in s.tags}
+    # Where most forecasts say that they are returns, a column that does not is something else.
+    if sum(s.tags == {"return"} for s in beside) > sum(s.role is None for s in beside):
+        roles.add("return")
     if about in ("volatility", "error") and about not in roles:
         return about
     return None if about in ("policy", "current") or "return" in roles else "return"

@@ -10,6 +10,7 @@ from rrcone.data.assumptions.cells import Cell, extent, require_distinct
 from rrcone.data.assumptions.matrices import Matrix, matrix_in
 from rrcone.data.assumptions.tables import Line, Table, has_values
 from rrcone.data.assumptions.words import heading, is_measure, key
+from rrcone.data.wording import listing, quote
 from rrcone.errors import InputError
 
 
@@ -60,11 +61,21 @@ class Series:
 
 @dataclass
 class Contents:
-    """All that the files hold. ``unread`` names tables that are about no asset."""
+    """All that the files hold. ``unread`` names tables that are about no asset.
+
+    ``doubts`` are warnings. A column of fees is a series with the role "fee".
+    """
 
     series: list[Series] = field(default_factory=list)
     matrices: list[Matrix] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def liabilities(self) -> dict[str, Cell]:
+        """The cells that name liabilities, by key. The series and matrices keep their figures."""
+        entries = (entry for series in self.series for entry in series.entries)
+        return {e.key: e.label for e in entries if words.LIABILITIES.fullmatch(e.name)}
 
     def of(self, *roles: str | None) -> list[Series]:
         return [series for series in self.series if series.role in roles]
@@ -82,13 +93,28 @@ def sort_out(tables: list[Table]) -> Contents:
         across = sum(key(table.top(j).text) in known for j in table.columns())
         found = [*_down(table, rows, taken)] if down >= across or taken else []
         found += _across(table, rows, taken, known) if across > down or taken else []
-        if down or across or any(series.role not in (None, "text") for series in found):
+        if not (down or across) and (unknown := _unknown_settings(table, found)):
+            if any(series.role == "money" for series in found):  # under the heading Value
+                raise unknown[0][0].error(unknown[0][1])
+            contents.doubts += [f"Did not use {cell.place}. {why}" for cell, why in unknown]
+        elif down or across or any(series.role not in (None, "text") for series in found):
             contents.series += found
         elif found and all(series.role == "text" for series in found):
             contents.series += found  # perhaps the members of groups
         else:
             contents.unread.append(extent(c for line, _ in rows for c in line if c.text))
     return contents
+
+
+def _unknown_settings(table: Table, found: list[Series]) -> list[tuple[Cell, str]]:
+    """The names that are left in a table of settings, each with what is wrong."""
+    valued = [series for series in found if series.role not in ("text", "empty")]
+    titled = any(map(words.SETTING.fullmatch, table.context()))
+    if not titled or len(valued) != 1 or valued[0].role not in (None, "money"):
+        return []
+    known = listing(name for name, _ in words.SETTINGS.values())
+    advice = f"The settings are: {known}. Correct it, or remove it."
+    return [(e.label, f"{quote(e.name)} is no setting. {advice}") for e in valued[0].entries]
 
 
 def _down(table: Table, rows: list[tuple[Line, str]], taken: set[Cell]) -> Iterator[Series]:

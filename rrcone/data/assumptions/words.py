@@ -15,7 +15,7 @@ _ALONE = r"(?=\s*([(%]|$))"  # with more words, "Sigma" is a firm
 _TAGS = {
     tag: _any_of(pattern)
     for tag, pattern in {
-        "other": r"sharpe|ratio|(?<!high.)yield|duration|beta|fees?|skew(ness)?|kurtosis|drawdown|"
+        "other": r"sharpe|ratio|(?<!high.)yield|duration|beta|skew(ness)?|kurtosis|drawdown|"
         r"c?var|rank|tracking error|difference|diff|change|dispersion|count|proposed|variance",
         "error": rf"(standard|std\.?) err(or)?s?|^s\.?e\.?{_ALONE}|uncertainty",
         "volatility": r"volatilit(y|ies|ät|é|eit)|vols?|(standard|std?\.?) dev(iations?)?\.?|std|"
@@ -25,10 +25,12 @@ _TAGS = {
         "arithmetic": r"arithmetic|arith\.?",
         "compound": r"compound(ed)?|geometric|geom?\.?|cagr",
         "nominal": r"nominal",
-        "real": r"real(?! (estate|assets?))|after inflation",
-        "excess": r"excess|(risk )?premi(um|a)",
-        "net": r"net( of fees)?",
-        "gross": r"gross( of fees)?",
+        "real": r"real(?! (estate|assets?))|(after|over|above) inflation",
+        "excess": r"excess|(risk )?premi(um|a)|"
+        r"(over|above|vs\.?) (cash|(t )?bills|risk free( rate)?)",
+        "net": r"net( of( \w+)? (fees|costs))?|after (fees|costs)",
+        "gross": r"gross( of( \w+)? (fees|costs))?|before (fees|costs)",
+        "fee": rf"fees?|charges?|expenses?|ocf|ter|^(mer|amc|costs?){_ALONE}",
         "periodic": r"(dai|week|month|quarter)ly|(per|a) (day|week|month|quarter)",
         "return": r"returns?|forecasts?|e ?[(\[]r[)\]]|μ|renditen?|rendements?",
         "summary": r"average|avg\.?|mean|median|consensus",
@@ -53,10 +55,10 @@ _FILLER = _any_of(
     r"total|matrix|bound|of|in|per cent|pct|bps?|basis points|usd|eur|gbp|chf"
 )
 _ASIDE = re.compile(r"[(\[].*?[)\]]|\bas (of|at)\b.*|\d+ \w+ \d{4}", re.I)
-_UNIT = re.compile(r"\s*([(\[][^()]*(%|percent|bps?\b)[^()]*[)\]]|(,? in)? ?%$)", re.I)
+_UNIT = re.compile(r"\s*([(\[][^()]*(%|percent|(?<![a-z])bps?\b)[^()]*[)\]]|(,? in)? ?%$)", re.I)
 _SIDES = ("low", "high", "min", "max")
 # These mean the same beside a provider's name. The rest may be part of one, as in "Low growth".
-_STRONG = ("other", "error", "volatility", "correlation", "covariance")
+_STRONG = ("fee", "other", "error", "volatility", "correlation", "covariance")
 _WEAK = ("risk", *_SIDES, "band", "range", "cost", "money", "current", "target")
 _OF_RETURNS = frozenset({"return", "arithmetic", "compound"})
 _QUALIFIERS = ("nominal", "real", "excess", "net", "gross", "periodic")
@@ -68,6 +70,28 @@ MEMBERS = _any_of(r"members|assets|asset classes|includes|constituents")
 TOTAL = _any_of(r"((grand|sub) )?total( (portfolio|fund|assets))?|sum|portfolio|summe|gesamt")
 EARLIER = _any_of(r"(prior|previous|last)( (year|review))?|old")
 INFLATION = _any_of(r"(\S+ )?(inflation|cpi)( rate| \(.*\))?")
+LIABILITIES = _any_of(
+    r"(?!.*(match|hedg|driven))(.* )?"
+    r"(liabilit(y|ies)|benefit obligations?|[pd]bo|verbindlichkeiten|passifs?)(\W.*)?"
+)
+# The past, and the parts of a return, have the size of a forecast and stand beside forecasts.
+NO_FORECAST = _any_of(
+    r"histor(y|ic|ical)|hist\.?|trailing|reali[sz]ed|(past|last) \d+\w*|past|ytd|since \w+|"
+    rf"^(income|dividends?|coupon|carry|spread|valuation|diversification)( returns?)?{_ALONE}"
+)
+SETTING = _any_of(r"(setting|parameter)s?")
+# Each setting's name in the manual, and the keys of its spellings.
+SETTINGS = {
+    "risk_aversion": ("Risk aversion", r"riskaversion(coefficient|lambda|λ)?"),
+    "max_volatility": ("Maximum volatility", r"max(imum)?vol(atility)?|volatility(limit|cap)"),
+    "years": ("Years of evidence", r"yearsof(evidence|data|history)"),
+    "max_turnover": ("Maximum turnover", r"max(imum)?turnover|turnoverlimit"),
+    "max_tracking_error": (
+        "Maximum tracking error",
+        r"max(imum)?trackingerror|trackingerror(limit|budget)",
+    ),
+    "costs": ("Trading costs", r"(trading|transaction|dealing)costs?"),
+}
 
 
 @dataclass(frozen=True)
@@ -96,6 +120,7 @@ def heading(text: str) -> Heading:
     roles = [tag for tag in _STRONG if tag in tags]
     roles += [tag for tag in _WEAK if tag in tags and (pure or tag == last)]
     roles += ["return"] * bool(tags & _OF_RETURNS or (pure and tags & {"summary", *_QUALIFIERS}))
+    roles += ["return"] * bool(tags & {"net", "gross"} and _TAGS["fee"].search(text))
     roles += ["return"] * (_trim(text).casefold() == "total")  # of a return's building blocks
     if pure and tags & {"policy", "weight"}:
         roles.append("current" if "policy" not in tags else "target" if "weight" in tags else "max")
