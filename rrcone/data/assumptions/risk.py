@@ -1,7 +1,7 @@
 """The volatilities and correlations that go with each forecast."""
 
 from collections.abc import Callable, Sequence
-from itertools import permutations
+from itertools import compress, permutations
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -68,15 +68,19 @@ def _without_repeats(
         page = pair[1].table.page
         if not {*pair} <= {*kept} or (len(matrices) > 2 and pair[0].table.page != page):
             continue
+        both = np.array([all(name in m.labels for m in pair) for name in assets])
+        if not both.any():
+            continue
+        shared = dict(compress(assets.items(), both))
         try:
-            rho, cov = (_square(m, assets, np.zeros(len(assets), bool))[0] for m in pair)
+            rho, cov = (_square(m, shared, np.zeros(len(shared), bool))[0] for m in pair)
         except InputError:
             continue  # the fault is named if the matrix is used
         if not (one := _ones(np.diag(rho))) or _ones(np.diag(cov)) or not np.diag(cov).min() >= 0:
             continue
         given = [v for s, v in deviations.items() if s.table.page == page] or [*deviations.values()]
         cov = cov / (1e4 if cov.max() > 1 else 1)
-        scales = [np.outer(v, v) for v in given or [np.sqrt(np.diag(cov))]]
+        scales = [np.outer(v, v) for v in [v[both] for v in given] or [np.sqrt(np.diag(cov))]]
         # Correlations are printed to two decimals, and covariances to four.
         if all((np.abs(cov - rho / one * s) <= 0.015 * s + 6e-5).all() for s in scales):
             kept.remove(spare := pair[bool(given)])
