@@ -38,13 +38,13 @@ def audit(
         estimation,
         limits,
         reading,
-        audited=True,
+        audited=weights,
         reported=writing.reports,
         seed=solving.seed,
     )
     writing.check(job.inputs)
     notes: list[str] = []
-    held = limits.portfolio(weights, job.assets, notes)
+    held = limits.portfolio(weights, job.assets, notes, job.columns["weights"])
     job = replace(job, notes=(*job.notes, *notes))
     terminal.remarks(notes)
     total, budget = sum(held.values()), job.constraints.budget

@@ -13,6 +13,7 @@ from rich import progress as bars
 import rrcone as rr
 from rrcone.base.files import replacing, write_text
 from rrcone.cli import documents, options, outputs, terminal
+from rrcone.cli.columns import shared_out
 from rrcone.cli.job import is_problem_file, likely_slips
 from rrcone.cli.messages import for_command
 from rrcone.cli.options.base import Options, panel, refuse
@@ -109,11 +110,13 @@ def backtest(
     outputs.require_writable(wanted, inputs)
     if plot is not None:
         require_extra()
+    holdings = {"previous": [limits.previous], "benchmark": [limits.benchmark]}
+    reading, columns = shared_out(reading, files, holdings)
     history = reading.read(files)
     notes, warnings = list(history.notes), history.warnings + likely_slips(options.Goal(), limits)
     estimator = estimation.estimator(history, walk.seed or 0, notes)
-    changes = limits.changes(history.assets, (), notes)
-    outside = limits.account(history.assets).get("outside")
+    changes = limits.changes(history.assets, (), notes, columns)
+    outside = limits.account(history.assets, columns).get("outside")
     warnings += limits.odd_sums(changes, changes.get("budget", 1.0), outside)
     terminal.remarks(notes, warnings)
     record = _run(history, walk, changes, estimator)

@@ -10,6 +10,7 @@ from typing import Any
 import rrcone as rr
 from rrcone.api.outline import TERMS, Objective, Outline, UncertaintySet
 from rrcone.cli import assumptions, terminal
+from rrcone.cli.columns import shared_out
 from rrcone.cli.loosening import loosened
 from rrcone.cli.messages import flag
 from rrcone.cli.options import Estimation, Goal, Limits, Reading, Standard
@@ -51,6 +52,7 @@ class Job:
     annual: bool = True
     assumptions: "rr.Assumptions | None" = None
     trades: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)  # of each flag's holdings
 
     @property
     def estimated(self) -> bool:
@@ -87,7 +89,7 @@ def load(
     reading: Reading,
     *,
     criterion: str | None = None,
-    audited: bool = False,
+    audited: Path | None = None,
     reported: bool = False,
     seed: int | None = None,
 ) -> Job:
@@ -96,6 +98,16 @@ def load(
     An audit is always of regret, whichever criterion a problem file names. A benchmark that limits
     nothing is of use only if the result is ``reported``.
     """
+    holdings = {
+        "previous": [limits.previous],
+        "benchmark": [limits.benchmark],
+        "weights": [audited],
+    }
+    stating = reading.name_column or reading.value_column
+    dated = stating and not (is_problem_file(files) or assumptions.are_assumptions(files, reading))
+    reading, columns = shared_out(
+        reading, files if dated else (), {**holdings, "rivals": standard.rivals or ()}
+    )
     if is_problem_file(files):
         fixed = [*estimation.given(), *reading.given()]
         refuse(fixed, f"{files[0]} gives the data and the set, so change them there")
@@ -108,6 +120,7 @@ def load(
         job = from_assumptions(files, estimation, reading)
     else:
         job = _from_history(files, goal, estimation, reading, seed or 0)
+    job = replace(job, columns=columns)
     stated, job = job, _with_flags(job, goal, standard, limits, "regret" if audited else criterion)
     if limits.benchmark and not reported and not _uses_benchmark(job):
         refuse(
@@ -232,13 +245,16 @@ def _with_flags(
     from rrcone.data.problem_file.constraints import for_rival
 
     criterion, notes = criterion or job.criterion, list(job.notes)
-    constraints = limits.build(job.constraints, job.assets, notes)
-    trades = job.trades | limits.account(job.assets)
+    constraints = limits.build(job.constraints, job.assets, notes, job.columns)
+    trades = job.trades | limits.account(job.assets, job.columns)
     odd = limits.odd_sums(vars(constraints), constraints.budget, trades.get("outside"))
     warnings = [*job.warnings, *odd]
     regret = job.standard | standard.given()
     if standard.rivals:
-        regret["rivals"] = [limits.portfolio(path, job.assets, notes) for path in standard.rivals]
+        regret["rivals"] = [
+            limits.portfolio(path, job.assets, notes, job.columns["rivals"])
+            for path in standard.rivals
+        ]
         for path, rival in zip(standard.rivals, regret["rivals"], strict=True):
             warnings += odd_sum(f"The weights of {path}", sum(rival.values()), constraints.budget)
     if standard.rival_constraints == "base":

@@ -29,6 +29,9 @@ class Trading(Options):
     prices: Annotated[
         Path | None, option("Prices by name, or a history to take the last from.", metavar="FILE")
     ] = None
+    price_column: Annotated[
+        str | None, option("The column of --prices: a heading or a letter.", metavar="COLUMN")
+    ] = None
     lots: Annotated[
         int | None, option("The shares in a lot. Default 1, or as --prices says.", metavar="N")
     ] = None
@@ -54,8 +57,12 @@ class Trading(Options):
         outside = given.get("outside")
         others = outside.weights if outside and outside.action != "drop" else {}
         if self.prices:
-            given["prices"], lots = read_quotes(self.prices, [*job.assets, *others], notes)
+            given["prices"], lots = read_quotes(
+                self.prices, [*job.assets, *others], notes, self.price_column
+            )
             given |= {"lots": lots} if lots else {}
+        elif self.price_column:
+            refuse(["price_column"], "it belongs to --prices")
         given |= {name: value for name, value in self.given().items() if name in ("value", "lots")}
         if "prices" not in given:
             raise rr.InputError("--trades needs the prices to trade at. Add --prices FILE.")

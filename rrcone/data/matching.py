@@ -82,6 +82,11 @@ def match_names(
     return {name: matches[name] for name in names if name in matches}
 
 
+def one_of_each_market(names: Sequence[str]) -> list[str]:
+    """A name for each market that the suffixes show. A bare ticker counts as American."""
+    return list({min(_ticker(name)[1], default=0): name for name in names}.values())
+
+
 def _ticker(name: str) -> tuple[str, set[int]]:
     """A ticker without its punctuation, and the markets that its suffix allows."""
     text = _SECTOR_KEY.sub("", " ".join(name.upper().split()))

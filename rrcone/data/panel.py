@@ -1,7 +1,7 @@
 """One file's numbers by date and asset, before they are taken for prices or returns."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -40,12 +40,20 @@ class Panel:
 
 
 def read_panel(
-    path: FilePath, form: Format, wanted: Collection[str] | None, notes: list[str]
+    path: FilePath,
+    form: Format,
+    wanted: Collection[str] | None,
+    notes: list[str],
+    edit: Callable[[list[Row]], list[Row]] | None = None,
 ) -> Panel:
-    """Read one file. Assets that are not wanted are not parsed, so their faults do no harm."""
+    """Read one file. Assets that are not wanted are not parsed, so their faults do no harm.
+
+    ``edit`` changes the rows of each sheet first.
+    """
     reading = Reading(form, _stem(path), notes=notes)
     content = read_bytes(path, bulk.may_be_long)
-    layout = bulk.read_long(content, reading) or _best_sheet(content, reading)
+    layout = None if edit else bulk.read_long(content, reading)
+    layout = layout or _best_sheet(content, reading, edit or list)
     if not layout.columns:
         raise _no_numbers()
     chosen = None if wanted is None else set(wanted)
@@ -80,7 +88,7 @@ def _stem(path: FilePath) -> str:
     return tidy(re.sub(endings, "", Path(path).name, flags=re.I))
 
 
-def _best_sheet(content: bytes, reading: Reading) -> Layout:
+def _best_sheet(content: bytes, reading: Reading, edit: Callable[[list[Row]], list[Row]]) -> Layout:
     """Take the first sheet with a dated table, passing over cover sheets."""
     form, notes = reading.form, reading.notes
     best: tuple[tuple[bool, bool], str, Reading, Layout | list[Table]] | None = None
@@ -90,9 +98,9 @@ def _best_sheet(content: bytes, reading: Reading) -> Layout:
         if best and all(best[0]):
             continue
         own = replace(reading, separator=grid.separator, notes=[])
-        if layout := layouts.of_rows(grid.rows, own):
+        if layout := layouts.of_rows(rows := edit(grid.rows), own):
             best = (True, True), sheets[-1], own, layout
-        elif (tables := _tables(grid.rows)) is None:
+        elif (tables := _tables(rows)) is None:
             held = True
         elif tables:
             merit = (max(len(t.body) for t in tables) > 2, tables[0].date_column is not None)

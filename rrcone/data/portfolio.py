@@ -1,6 +1,6 @@
 """A portfolio or a benchmark from a file, for the assets of a problem."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,13 +13,15 @@ from rrcone.data.outside import Outside
 from rrcone.data.source import FilePath
 from rrcone.data.weights import read_file
 from rrcone.data.wording import listing, no_options, option, suggestion, without_options
-from rrcone.errors import InputError, Message, marked
+from rrcone.errors import InputError, Message, arg, marked
 
 UNMATCHED = ("sell", "keep", "drop", "rescale")
 # Weights that are rounded to 0.1% may miss their sum by this much.
 _ROUNDED_SUM = 0.005
 # A program builds its own constraints. The command and problem files count the sale themselves.
 _TO_COUNT = "To count that towards max_turnover, use attrs['outside'].counted_in(constraints)."
+# What a file of holdings gives of the arguments of `trade_list`.
+ACCOUNT = ("shares", "outside", "reference_prices")
 _COUNTED = "That is taken off any limit on turnover."
 
 
@@ -31,6 +33,8 @@ def read_weights(
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    name_column: str | None = None,
+    value_column: str | None = None,
 ) -> pd.Series:
     """Read a table of weights, a fund's holdings or a broker's positions.
 
@@ -51,13 +55,16 @@ def read_weights(
         ``"drop"`` leaves the weight out, so that it passes for cash.
     sheet, encoding, decimal : optional
         As in `read_history`.
+    name_column, value_column : str, optional
+        The heading or letter of the column of names, and of market values or weights.
 
     Returns
     -------
     pandas.Series
         Weights by name, as fractions. Its ``attrs`` hold ``"notes"`` and ``"warnings"`` and, where
         the file gives them, the ``"shares"`` held of each asset and their ``"value"`` in all,
-        with what is sold or kept. ``"outside"`` describes those holdings; its
+        with what is sold or kept, and the ``"reference_prices"`` that those imply.
+        ``"outside"`` describes what is sold or kept; its
         ``counted_in(constraints)`` takes their sale out of ``max_turnover``.
 
     Raises
@@ -73,8 +80,11 @@ def read_weights(
         raise InputError(f"{option('decimal')} is '.' or ',', not {decimal!r}.")
     names = None if assets is None else [str(asset) for asset in assets]
     notes: list[str] = []
+    columns = {"name_column": name_column, "value_column": value_column}
+    for argument in (name for name, text in columns.items() if not isinstance(text, str | None)):
+        raise InputError(f"{arg(argument)} is a heading or a letter, such as 'B'.")
     with naming(path):
-        held = read_file(path, notes, set(names or ()), sheet, encoding, decimal)
+        held = read_file(path, notes, set(names or ()), sheet, encoding, decimal, columns)
     warnings = odd_sum("The weights", sum(held.weights.values()))
     outside = None
     if names is not None:
@@ -83,6 +93,7 @@ def read_weights(
     weights = pd.Series(held.weights, dtype=float, name="weight").rename_axis("asset")
     weights.attrs = {"notes": tuple(map(Message, notes)), "warnings": warnings}
     extras = {"shares": held.shares, "value": held.value, "outside": outside}
+    extras["reference_prices"] = held.prices or None
     weights.attrs |= {key: extra for key, extra in extras.items() if extra is not None}
     return weights
 
@@ -94,6 +105,7 @@ def weights_for(
     notes: list[str],
     *,
     held: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> dict[str, float]:
     """The weights of a problem's assets, with notes that name the file.
 
@@ -102,7 +114,7 @@ def weights_for(
     if not held and unmatched in ("sell", "keep"):
         unmatched = "rescale"
     with no_options():
-        weights = read_weights(path, assets=assets, unmatched=unmatched)
+        weights = read_weights(path, assets=assets, unmatched=unmatched, **(columns or {}))
     told = (marked(note).replace(_TO_COUNT, _COUNTED) for note in weights.attrs["notes"])
     notes += [without_options(f"{Path(path).name}: {note}") for note in told]
     return dict(zip(assets, weights.tolist(), strict=True))
@@ -174,11 +186,11 @@ def _for_assets(
         held,
         weights=aligned(weights, scale),
         shares=held.shares and aligned(held.shares, 1.0),
+        prices={a: held.prices[n] for n, a in matches.items() if n in held.prices},
         value=held.value and held.value / (scale if unmatched == "rescale" else 1.0),
     )
     if not outside or unmatched in (None, "rescale"):
         return inside, None
     shares = {name: held.shares[name] for name in outside} if held.shares else {}
-    worth = held.value or 0.0
-    prices = {n: worth * weights[n] / q for n, q in shares.items() if worth * weights[n] * q > 0}
+    prices = {name: held.prices[name] for name in outside if name in held.prices}
     return inside, Outside(str(unmatched), {n: weights[n] for n in outside}, shares, prices)

@@ -1,88 +1,196 @@
-"""The prices to trade at: a list by name, or the last row of a history."""
+"""The prices to trade at: real ones, for one unit, in the account's currency."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
+from rrcone.base.arrays import Array, Mask
 from rrcone.data import headings
-from rrcone.data.grid import Row, naming, read_grids
-from rrcone.data.inference import infer_kind
-from rrcone.data.layouts import Format
-from rrcone.data.matching import match_names
-from rrcone.data.numbers import decimal_marks, is_number, parse_numbers
-from rrcone.data.panel import read_panel
+from rrcone.data.dates import is_date
+from rrcone.data.grid import Grid, Row, naming, read_grids
+from rrcone.data.holdings import ibkr
+from rrcone.data.holdings.amounts import Amounts
+from rrcone.data.holdings.stated import locate
+from rrcone.data.holdings.structure import heading_row, inferred
+from rrcone.data.holdings.table import IN_CURRENCY, Header, Position, read_positions
+from rrcone.data.last_prices import last_prices
+from rrcone.data.matching import match_names, one_of_each_market
+from rrcone.data.numbers import is_number
+from rrcone.data.price_fields import ADJUSTED, candidates, is_past, no_price, traded_columns
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.tables import find_tables
-from rrcone.data.wording import listing, no_options, when
-from rrcone.errors import InputError
+from rrcone.data.wording import listing, no_options
+from rrcone.errors import InputError, Message, arg, marked
 
-_LOTS = ("lot", "lots", "lotsize", "boardlot", "roundlot")
-# A larger file can only be a history, and is not worth splitting twice.
-_MOST_BYTES = 2**22
+# A statement's prices and values may be rounded, or struck minutes apart, or accrue interest.
+_AGREEMENT = 0.05
+# The columns of a long history are told from this many of its rows, at each end.
+_SAMPLE = 2000
 
 Numbers = dict[str, float]
 
 
-def read_quotes(path: FilePath, assets: Sequence[str], notes: list[str]) -> tuple[Numbers, Numbers]:
+def read_quotes(
+    path: FilePath, assets: Sequence[str], notes: list[str], column: str | None = None
+) -> tuple[Numbers, Numbers]:
     """The price of each asset that has one, and its lot if the file has a column for that."""
+    own: list[str] = []
     with no_options(), naming(path):
-        content = read_bytes(path)
-        grids = read_grids(content, []) if len(content) <= _MOST_BYTES else ()
-        listed = next(filter(None, (_listed(grid.rows, grid.separator) for grid in grids)), None)
-        prices, lots = listed or (_latest(path, notes), {})
-    matches = match_names(list(prices), assets, {})
+        faults = []
+        for grid in read_grids(read_bytes(path), []):
+            rows = ibkr.flattened(grid.rows) or grid.rows
+            try:
+                header = _header(rows, assets, column)
+            except InputError as error:
+                faults.append(error)  # a later sheet may be the prices behind a cover
+                continue
+            if header:
+                found = _listed(read_positions(rows, own, header, priced=True), grid, assets, own)
+            else:
+                prices = last_prices(path, column, own)
+                found = (
+                    {a: prices[n] for n, a in _matched(list(prices), assets, {}, own).items()},
+                    {},
+                )
+            if not (header and header.roles.keys() & {"currency", "rate", "value"}):
+                own += _abroad(list(found[0]))
+            notes += [Message(f"{Path(path).name}: {marked(note)}") for note in own]
+            return found
+        raise faults[0] if faults else InputError("This holds no prices.")
+
+
+def _abroad(assets: list[str]) -> list[str]:
+    """A ticker's market hints at its currency, but the prices may have been converted."""
+    if len(names := one_of_each_market(assets)) < 2:
+        return []
+    return [
+        f"{listing(names)} trade in different markets, and the file names no currency. Check that "
+        "every price is in that of the account."
+    ]
+
+
+def _matched(
+    names: list[str], assets: Sequence[str], aliases: dict[str, list[str]], notes: list[str]
+) -> dict[str, str]:
+    matches = match_names(names, assets, aliases)
     if respelt := [f"{name} as {asset}" for name, asset in matches.items() if name != asset]:
-        notes.append(f"{Path(path).name}: Matched {listing(respelt)}.")
-    return (
-        {asset: prices[name] for name, asset in matches.items()},
-        {asset: lots[name] for name, asset in matches.items() if name in lots},
-    )
+        notes.append(f"Matched {listing(respelt)}.")
+    return matches
 
 
-def _listed(rows: list[Row], separator: str | None) -> tuple[Numbers, Numbers] | None:
-    """From a table with a row for each asset; None for a history."""
-    for start, row in enumerate(rows[:20]):
-        name, price = _best(row, headings.title_rank), _best(row, _price_rank)
-        if name is not None and price is not None:
-            lot = _best(row, lambda cell: 0 if headings.fold(cell) in _LOTS else None)
-            body = [r for r in rows[start + 1 :] if r.cell(name) and r.cells != row.cells]
-            if any(map(headings.names_dates, row.cells)) and len(body) > len(
-                {r.cell(name) for r in body}
-            ):
-                return None
-            break
-    else:
-        if any(table.date_column is not None for table in find_tables(rows)):
-            return None
-        if any(row.cell(2) for row in rows):
-            raise InputError("Cannot tell the prices. Head two columns 'asset' and 'price'.")
-        name, price, lot, body = 0, 1, None, rows[not is_number(rows[0].cell(1)) :]
-    columns = [[row.cell(j) for row in body] for j in (price, lot) if j is not None]
-    found: tuple[Numbers, Numbers] = {}, {}
-    for numbers, cells, mark in zip(
-        found, columns, decimal_marks(columns, separator), strict=False
+def _header(rows: list[Row], assets: Sequence[str], column: str | None) -> Header | None:
+    """The columns of a table whose rows name the assets; None for any other history."""
+    rows = rows[:_SAMPLE] + rows[_SAMPLE:][-_SAMPLE:]
+    width = max(len(row.cells) for row in rows)
+    valued = [r for r in rows if any(is_number(c) for c in r.cells)]
+    hits = {
+        j: len(match_names(list({row.cell(j) for row in valued}), assets, {}))
+        for j in range(width)
+        if not any(is_number(row.cell(j)) and not row.cell(j).isdecimal() for row in valued[-5:])
+    }
+    name = max(hits, key=hits.__getitem__, default=0)
+    start = heading_row(rows)
+    across = any(sum(map(is_date, row.cells)) > 2 for row in rows[:20])
+    if (across and not (start is not None and traded_columns(rows[start].cells))) or (
+        not hits.get(name) and any(table.date_column is not None for table in find_tables(rows))
     ):
-        values = parse_numbers(cells, mark, lambda i: f"line {body[i].line}")[0]
-        for row, value in zip(body, values.tolist(), strict=True):
-            if not np.isnan(value) and numbers.setdefault(str(row.cell(name)), value) != value:
-                raise InputError(f"Line {row.line} names {row.cell(name)} again. Keep one of each.")
+        return None
+    priced = (
+        i for i, row in enumerate(rows[:20]) if len(row.cells) > 1 and traded_columns(row.cells)
+    )
+    start = next((i for i in priced if not any(map(is_number, rows[i].cells))), start)
+    head, below = (Row(0, []), rows) if start is None else (rows[start], rows[start + 1 :])
+    titles, stated = Row(head.line, [head.cell(j) for j in range(width)]), None
+    if column is not None:
+        titles, below, places = locate(rows, {"price_column": column})
+        stated = [places["price_column"]]
+    roles, words = inferred(titles, below, None).roles, titles.cells
+    numeric = [j for j in range(width) if j != name and any(is_number(r.cell(j)) for r in below)]
+    prices = stated or [j for j in roles.get("price", ()) if j in numeric]
+    if not prices and width == 2 and not (is_past(words[1]) or ADJUSTED.search(words[1])):
+        prices = numeric
+    twins = [j for j in prices if headings.fold(words[j]) == headings.fold(words[prices[0]])]
+    if len(twins) != 1:
+        raise no_price(candidates(words, twins or numeric) or "its columns")
+    roles["price"] = twins
+    if hits.get(name) or not roles.keys() & {"ticker", "name", "code"}:
+        roles["ticker"] = [name]
+    dated = [
+        headings.record_date(words),
+        *(j for j, w in enumerate(words) if headings.names_dates(w)),
+    ]
+    dated += [j for j in range(width) if all(is_date(row.cell(j)) for row in below[:3])]
+    roles |= {"date": [j for j in dated if j is not None]} if dated != [None] else {}
+    return Header(titles, roles, alone=column is not None)
+
+
+def _listed(
+    positions: list[Position], grid: Grid, assets: Sequence[str], notes: list[str]
+) -> tuple[Numbers, Numbers]:
+    if not positions:
+        raise InputError("This holds no prices. Give a table headed 'asset' and 'price'.")
+    aliases = {position.title: position.aliases for position in positions}
+    matches = _matched(list(aliases), assets, aliases, notes)
+    amounts = Amounts(positions, None, grid.separator)
+    wanted = np.array([position.title in matches for position in positions])
+    notes.append(f"Took the prices to trade at from the column {amounts.label('price')}.")
+    found: tuple[Numbers, Numbers] = {}, {}
+    columns = _of_one_unit(amounts, wanted, notes), amounts.of("lot")
+    for numbers, values in zip(found, columns, strict=True):
+        for i in np.flatnonzero(wanted & ~np.isnan(values)):
+            row, value = positions[i], float(values[i])
+            if not np.isclose(numbers.setdefault(matches[row.title], value), value, 1e-4, 0):
+                raise InputError(f"Line {row.line} names {row.title} again. Keep one of each.")
     return found
 
 
-def _price_rank(heading: str) -> int | None:
-    return headings.value_rank(heading) if headings.field_kind(heading) == "prices" else None
-
-
-def _best(row: Row, rank: Callable[[str], int | None]) -> int | None:
-    ranks = {j: found for j, cell in enumerate(row.cells) if (found := rank(cell)) is not None}
-    return min(ranks, key=ranks.__getitem__, default=None)
-
-
-def _latest(path: FilePath, notes: list[str]) -> Numbers:
-    panel = read_panel(path, Format(kind="prices"), None, [])
-    values = panel.values.dropna(how="all")
-    if values.empty or panel.signed or (panel.kind or infer_kind(values)) != "prices":
-        raise InputError("This holds no prices. Give a table headed 'asset' and 'price'.")
-    notes.append(f"{Path(path).name}: Took the prices of {when(values.index[-1])} to trade at.")
-    return dict(values.iloc[-1].dropna().items())
+def _of_one_unit(amounts: Amounts, wanted: Mask, notes: list[str]) -> Array:
+    """Convert the prices, and hold them against the file's own quantities and values."""
+    positions, quoted, rates = amounts.positions, amounts.of("price"), amounts.of("rate")
+    if headings.fold(amounts.heading("price")).endswith("prc"):
+        quoted = np.abs(quoted)  # CRSP marks the middle of the bid and the ask by its sign
+    rated, wanted = ~np.isnan(rates), wanted & (quoted > 0)
+    rates = np.where(rated, rates, 1.0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.abs(amounts.of("value") / amounts.of("quantity") / quoted)
+    ratio[~np.isfinite(ratio) | (ratio == 0)] = np.nan
+    valued, agrees = ~np.isnan(ratio), np.abs(ratio - 1) <= _AGREEMENT
+    in_base = valued & amounts.values_in_one_currency()
+    currencies = np.array([position.currency for position in positions])
+    used = sorted(set(currencies[wanted]) - {""})
+    own = IN_CURRENCY.search(amounts.heading("price")) is not None
+    if (wanted & ~rated & ~in_base).any() and (
+        (len(used) > 1 and not own) or (amounts.heading("rate") and rated.any())
+    ):
+        raise InputError(
+            f"The prices are in other currencies ({listing(used)}), and nothing converts them. Add "
+            "a column 'FX rate to base', by which each is multiplied; or quantities and a column "
+            "such as 'Market Value (USD)'. If a column has prices in the account's currency, head "
+            f"it such as 'Price (USD)', and name it with {arg('price_column')}."
+        )
+    hundredth = np.where(valued, np.abs(100 * ratio - 1) <= _AGREEMENT, False)
+    hundredth |= amounts.per_hundred(wanted & ~valued)
+    home = IN_CURRENCY.search(amounts.heading("value"))
+    base = home[0].strip("()") if home else None
+    # Within the tolerance, a rate such as the franc's would pass for agreement.
+    foreign = in_base & (currencies != "") & (currencies != base) & (np.abs(ratio - 1) > 0.001)
+    foreign &= ~hundredth & (len(set(currencies) - {""}) > 1 or base is not None)
+    if (odd := np.flatnonzero(wanted & valued & ~agrees & ~hundredth & ~foreign)).size:
+        i = odd[0]
+        raise InputError(
+            f"{amounts.label('price')} is {quoted[i]:,.6g} for {positions[i].title}, "
+            f"but its value over its quantity is {ratio[i] * quoted[i]:,.6g} (line "
+            f"{positions[i].line}). Is it in another currency, or a cost? Correct the file, or "
+            f"name the market price with {arg('price_column')}."
+        )
+    for mask, words in (
+        (hundredth, "Took a hundredth of the price, as of a bond or in pence, for"),
+        (foreign, f"Converted to the currency of {amounts.label('value')} the price of"),
+        ((rates != 1) & ~foreign, "Converted at the file's rates the price of"),
+    ):
+        if names := dict.fromkeys(positions[i].title for i in np.flatnonzero(mask & wanted)):
+            notes.append(f"{words} {listing(names)}.")
+    if len(used) == 1 and not (own or rated.any() or in_base.any()) and used != ["$"]:
+        notes.append(f"The prices are in {used[0]}, so the portfolio's value must be too.")
+    return quoted * np.where(foreign, ratio, np.where(hundredth, 0.01, 1.0) * rates)

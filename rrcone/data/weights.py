@@ -11,15 +11,21 @@ from rrcone.data.dates import is_date
 from rrcone.data.encoding import decode
 from rrcone.data.grid import Row, naming, read_grids, tidy
 from rrcone.data.holdings import LARGEST_SUM, Holdings, read_holdings
+from rrcone.data.holdings.stated import remedy
 from rrcone.data.labelled import distinct, first_table, small_numbers, table_rows
 from rrcone.data.numbers import is_missing, is_number
 from rrcone.data.parquet import is_parquet
 from rrcone.data.source import FilePath, read_bytes
 from rrcone.data.wording import listing
 from rrcone.data.workbook import is_workbook
-from rrcone.errors import InputError
+from rrcone.errors import InputError, arg
 
 _TOTALS = ("total", "sum", "grandtotal", "summe", "gesamt")
+_UNCLEAR = "Cannot tell which column holds the names, and which the numbers."
+
+
+class _Unclear(InputError):
+    """The columns are in doubt, and not the cells."""
 
 
 def read_weights(path: FilePath) -> dict[str, float]:
@@ -35,6 +41,7 @@ def read_file(
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
 ) -> Holdings:
     """Read holdings, which are rescaled, or else plain weights, which never are.
 
@@ -43,6 +50,7 @@ def read_file(
     fractions unless they or their heading carry a percent sign.
     """
     content = read_bytes(path)
+    stated = {argument: text for argument, text in (columns or {}).items() if text is not None}
     if (weights := _of_json(content, encoding)) is None:
         grids = list(read_grids(content, notes, encoding=encoding, sheet=sheet))
         plain: dict[str, float] | InputError
@@ -50,17 +58,32 @@ def read_file(
             plain = _from_rows(first_table(grids))
         except InputError as error:
             plain = error
+        is_plain = not (isinstance(plain, InputError) or _is_money(plain))
+        faults = []
         # A later sheet may be the holdings behind a cover, but does not displace a plain table.
-        for grid in grids if isinstance(plain, InputError) or _is_money(plain) else grids[:1]:
-            if holdings := read_holdings(grid, assets, decimal, notes):
-                return holdings
+        for grid in grids[:1] if is_plain and not stated else grids:
+            try:
+                if held := read_holdings(grid, assets, decimal, notes, stated, is_plain=is_plain):
+                    plain = held.weights
+                    if not _is_money(plain):
+                        return held
+            except InputError as error:
+                if not stated:
+                    raise
+                faults.append(error)
+        if grids and (stated or isinstance(plain, _Unclear)):
+            choices = remedy(max(grids, key=lambda grid: len(grid.rows)).rows)
+            raise faults[-1] if faults else InputError(f"{_UNCLEAR} {choices}")
         if isinstance(plain, InputError):
             raise plain
         weights = plain
+    elif stated:
+        raise InputError(f"JSON has no columns. Leave out {listing(map(arg, stated))}.")
     if _is_money(weights):
         raise InputError(
             f"The weights sum to {sum(weights.values()):g}. Write them as fractions (0.25), or "
-            "with percent signs (25%). If they are amounts of money, head them 'market value'."
+            "with percent signs (25%). If they are market values, head them 'market value', or "
+            f"name their column with {arg('value_column')}."
         )
     return Holdings(weights)
 
@@ -165,8 +188,8 @@ def _down(rows: list[Row]) -> tuple[str, list[str], list[str]]:
     numeric = [j for j in range(len(columns)) if j != name and j not in texts]
     chosen = [j for j in numeric if headings.names_weights(titles[j])] or numeric
     if len(chosen) != 1:
-        raise InputError(
-            "Cannot tell which column holds the numbers. Give two columns, headed "
-            "'asset' and 'weight'; or one row of names and one of numbers."
+        raise _Unclear(
+            f"{_UNCLEAR} Give two columns, headed 'asset' and 'weight'; or one row of names and "
+            "one of numbers."
         )
     return titles[chosen[0]], columns[name], columns[chosen[0]]

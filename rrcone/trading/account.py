@@ -10,6 +10,7 @@ from rrcone.base import inputs
 from rrcone.base.arrays import Array, Mask
 from rrcone.base.inputs import Values
 from rrcone.data.outside import Outside
+from rrcone.data.wording import listing
 from rrcone.errors import InputError, arg
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.constraints.norms import Kink
@@ -20,6 +21,8 @@ from rrcone.trading.disposal import WHOLE_SHARE, Disposal
 # The round-off of a sum of money, against the amounts that it is made of.
 _MONEY = 4 * np.finfo(float).eps
 _MOST_SHARES = 2.0**50  # floats count exactly well beyond this
+# Prices move between a statement and the trade, but seldom by these factors.
+_NOTABLE, _IMPLAUSIBLE = 1.05, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,7 @@ class Account:
     held: Array
     mandate: Mandate
     outside: Disposal
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def _dealing(self) -> Kink:
@@ -62,6 +66,7 @@ def open_account(
     lots: Values = 1,
     shares: Values = None,
     outside: Outside | None = None,
+    reference_prices: Values = None,
 ) -> Account:
     """Check the arguments of `trade_list`.
 
@@ -74,8 +79,8 @@ def open_account(
         raise InputError(f"{arg('value')} must be above 0.")
     held = None if shares is None else inputs.vector(shares, "shares", assets, size, fill=0.0)
     given = dict(prices.items()) if inputs.labels_in(prices, "prices") else {}
-    if outside is None and constraints is not None:
-        outside = getattr(constraints.previous, "attrs", {}).get("outside")
+    attrs = getattr(constraints and constraints.previous, "attrs", {})
+    outside = attrs.get("outside") if outside is None else outside
     disposal = Disposal.of(outside, given, worth, mandate)
     worth -= disposal.kept
     if outside is not None and isinstance(lots, dict):  # a position is closed whatever its lot
@@ -97,4 +102,29 @@ def open_account(
         held = mandate.previous * worth / quoted
         whole = np.abs(held - np.rint(held)) <= WHOLE_SHARE
         held = np.where(whole, np.rint(held), held)
-    return Account(worth, quoted, units, held, mandate, disposal)
+    implied = attrs.get("reference_prices") if reference_prices is None else reference_prices
+    pairs = {n: (given[n], p) for n, p in (outside.prices if outside else {}).items() if n in given}
+    if implied is not None:
+        marks = inputs.vector(implied, "reference_prices", assets, size, fill=0.0)
+        for i in np.flatnonzero(priced & (marks > 0)):
+            pairs[inputs.names_of(assets, [i])] = quoted[i], marks[i]
+    return Account(worth, quoted, units, held, mandate, disposal, _compared(pairs))
+
+
+def _compared(pairs: dict[str, tuple[float, float]]) -> tuple[str, ...]:
+    """Hold each price against the one that the holdings' value and quantity imply."""
+
+    def beyond(factor: float) -> str:
+        far = ((n, p, q) for n, (p, q) in pairs.items() if p > 0 and max(p / q, q / p) > factor)
+        return listing((f"{n} ({p:,.6g} against {q:,.6g})" for n, p, q in far), 5)
+
+    if far := beyond(_IMPLAUSIBLE):
+        raise InputError(
+            f"{arg('prices')} is far from the holdings' values over their quantities: {far}. "
+            "Give real prices of one unit in the account's currency, naming their column with "
+            f"{arg('price_column')}; or, after a split or a large move, newer holdings."
+        )
+    far = beyond(_NOTABLE)
+    return (f"Check the prices, which differ from those that the holdings imply: {far}.",) * bool(
+        far
+    )

@@ -1,5 +1,6 @@
 """A trade list, and the proved regret of the portfolio that it leaves."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,8 @@ from rrcone.base import inputs
 from rrcone.base.inputs import Assets, Values
 from rrcone.base.tolerances import FEASIBILITY
 from rrcone.data.outside import Outside
+from rrcone.data.quotes import read_quotes
+from rrcone.data.source import FilePath
 from rrcone.data.weights import csv_cell
 from rrcone.data.wording import apart
 from rrcone.errors import InputError, Message, arg
@@ -99,11 +102,13 @@ def trade_list(
     uncertainty: UncertaintySet,
     constraints: Constraints | None = None,
     *,
-    prices: Values,
+    prices: Values | FilePath,
     value: float,
-    lots: Values = 1,
+    lots: Values = None,
     shares: Values = None,
     outside: Outside | None = None,
+    price_column: str | None = None,
+    reference_prices: Values = None,
     prove: bool = True,
     **options: Any,
 ) -> TradeList:
@@ -117,19 +122,24 @@ def trade_list(
     ----------
     weights, objective, uncertainty, constraints
         As in `max_regret`.
-    prices : vector
+    prices : vector or path
         Of one share, in the currency of ``value``. An asset that is neither held nor wanted needs
-        none.
+        none. A file is read as ``--prices`` reads it.
     value : float
         What the shares held, any ``outside`` among them, and the cash are worth together.
     lots : int or vector
-        The number of shares that trade together.
+        The number of shares that trade together; by default 1, or as a file of prices says.
     shares : vector, optional
         The shares held. By default they follow from the constraints' ``previous``, and without
         that the portfolio is all cash.
     outside : optional
         Holdings to sell or keep: the ``attrs["outside"]`` of `read_weights`. By default, those of
         the constraints' ``previous``, if that is the Series which it returned.
+    price_column : str, optional
+        The heading or letter of the column to take from a file of prices.
+    reference_prices : vector, optional
+        The holdings' market values over their quantities, by default from ``previous`` as
+        ``outside`` is. A price 5% away gets a note, and one 1.5 times away is refused.
     prove : bool
         Whether to prove the regret of the rounded portfolio.
     **options
@@ -151,15 +161,25 @@ def trade_list(
             f"Set {arg('budget')} to at most 1."
         )
     wanted = np.abs(target) > _DUST
+    read, listed = list[str](), dict[str, float]()
+    if isinstance(prices, str | os.PathLike):
+        if assets is None:
+            raise InputError("A file of prices needs assets with names. Name them in the set.")
+        sold = outside or getattr(constraints and constraints.previous, "attrs", {}).get("outside")
+        names = [*map(str, assets), *getattr(sold, "weights", ())]
+        prices, listed = read_quotes(prices, names, read, price_column)
+    elif price_column is not None:
+        raise InputError(f"{arg('price_column')} needs {arg('prices')} to be a file.")
     account = open_account(
         uncertainty,
         constraints,
         wanted,
         prices=prices,
         value=value,
-        lots=lots,
+        lots=(listed or 1) if lots is None else lots,
         shares=shares,
         outside=outside,
+        reference_prices=reference_prices,
     )
     before = account.weights(account.held)
     goal = np.where(np.abs(target - before) <= _DUST, before, target)
@@ -181,7 +201,8 @@ def trade_list(
     frame = pd.DataFrame(table, None if assets is None else pd.Index(assets, name="asset"))
     if sales := account.outside.orders:
         frame = pd.concat([frame, pd.DataFrame.from_dict(sales, "index")]).rename_axis("asset")
-    remarks, charged = account.outside.notes, account.mandate.charged(table["weight"])
+    remarks = (*read, *account.notes, *account.outside.notes)
+    charged = account.mandate.charged(table["weight"])
     for name, words in (
         ("borrow_costs", "fee on short positions"),
         ("penalties", "penalty on soft limits"),

@@ -41,3 +41,13 @@ def test_weights(cases):
         for pattern in case.get("says", ()):
             said = " ".join(weights.attrs["notes"] + weights.attrs["warnings"])
             assert re.search(pattern, said, re.I), name
+
+
+def test_the_desks_holdings(shared):
+    folder = shared / "cases" / "desk-files"
+    found = json.loads((folder / "expected.json").read_text(encoding="utf-8"))
+    files = {name: case for name, case in found.items() if case["kind"] == "weights"}
+    assert len(files) >= 7
+    for name, case in files.items():
+        weights = rr.read_weights(folder / case["files"][0])
+        assert weights.to_dict() == pytest.approx(case["weights"], abs=1e-9), name

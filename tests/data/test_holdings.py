@@ -191,3 +191,64 @@ def test_weight_outside_the_assets(save):
     assert list(scaled) == pytest.approx([0.75, 0.25, 0])
     with pytest.raises(InputError, match="100% of its weight"):
         read_weights(path, assets=["X"], unmatched="drop")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Papel,Cant.,Coste,Ult.,Coste total,Hoy\nAAA,4,3,2.5,12,10\nBBB,4,1,7.5,4,30",
+        "Symbol,Stuks,Koers,Lokaal,,In EUR\nAAA,4,5.0,USD,20,10\nBBB,2,7.5,EUR,15,15\n"
+        "BBB,2,7.5,EUR,15,15",
+        "日期Date,成份券代码Code,名称 Name,权重(%)weight\n2024-06-28,AAA,A a,25\n2024-06-28,BBB,B b,75",
+        "Symbol,Description,Quantity,Price\nAAA,A,50,50\nBBB,TREASURY 4.25% 2034,10000,75",
+        "Symbol,Asset Class,Quantity,Price\nAAA,Equity,5,5\nBBB,Fixed Income,1,75",
+        "Ticker,Name,Shares,Value\nAAA,A,2,10\nBBB,B,2,30\n,OAK GOVT INST,7,7",
+        "Ticker,Shares,Value\nAAA,2,10\nBBB,2,30\nPatrimonio,,40\nUnits in issue,,900",
+        "Symbol,Currency,FX rate to base,Value (USD)\nAAA,JPY,0.01,100\nBBB,USD,1,300",
+        "Symbol,Value (Cost),Value (Market)\nAAA,50,100\nBBB,50,300",
+    ],
+)
+def test_columns_and_rows_are_told_by_their_numbers(save, text):
+    assert read_weights(save(text)).to_dict() == pytest.approx({"AAA": 0.25, "BBB": 0.75})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Symbol,Side,Market Value\nAAA,Long,300\nBBB,Short,100",
+        "Symbol,L/S,Market Value\nAAA,L,300\nBBB,S,-100",
+        "Symbol,Position,Shares,Price\nAAA,Long,3,100\nBBB,Short,1,100",
+        "asset,side,weight\nAAA,long,1.5\nBBB,short,0.5",
+    ],
+)
+def test_a_side_makes_a_short(save, text):
+    assert read_weights(save(text)).to_dict() == {"AAA": 1.5, "BBB": -0.5}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Symbol,Side,Value\nAAA,long,300\nBBB,kort,100", "side 'kort'"),
+        ("Symbol,Type,Quantity,Price\nAAA,Stock,5,5\nBBB,Bond,5000,98", "per 100"),
+        ("Ding,Fonds,Index\nAAA,25,50\nBBB,75,50", r"value_column \(of B 'Fonds', C 'Index'\)"),
+    ],
+)
+def test_doubts_are_refused(save, text, message):
+    with pytest.raises(InputError, match=message):
+        read_weights(save(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "values"),
+    [
+        ("Title\nx,y,z\n0.5,AAA,0.25\n0.5,BBB,0.75", "y", "z"),
+        ("7,AAA,100\n7,BBB,300\n,Cash,50\n,Total,450", "B", "C"),
+        ("Symbol,Value,Mine\nAAA,500,25%\nBBB,500,75%", None, "mine"),
+        ("Symbol,Code,Value\nx,AAA,100\ny,BBB,300", "Code", None),
+        (workbook(Cover=[["n", 1]], Held=[["x", "y"], ["AAA", 20], ["BBB", 60]]), "x", "y"),
+    ],
+    ids=range(5),
+)
+def test_stated_columns(save, text, names, values):
+    weights = read_weights(save(text), name_column=names, value_column=values)
+    assert weights.to_dict() == {"AAA": 0.25, "BBB": 0.75}

@@ -1,7 +1,7 @@
 """The constraints."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,6 +11,9 @@ from rrcone.api.outline import TERMS, Form
 from rrcone.cli.messages import RENAMED, flag
 from rrcone.cli.options import groups
 from rrcone.cli.options.base import Options, panel, refuse
+
+# The columns that are stated for the files of each flag.
+Columns = Mapping[str, dict[str, str]]
 
 option = panel("Constraints (long only and fully invested unless changed)")
 
@@ -84,7 +87,7 @@ class Limits(Options):
         return [(text, relative) for texts, relative in kinds for text in texts or ()]
 
     def changes(
-        self, assets: Sequence[str], policy: Sequence[rr.Group], notes: list[str]
+        self, assets: Sequence[str], policy: Sequence[rr.Group], notes: list[str], columns: Columns
     ) -> dict[str, Any]:
         """Return the arguments of `Constraints` that the flags give. Groups are added."""
         changes: dict[str, Any] = {}
@@ -98,7 +101,9 @@ class Limits(Options):
             elif value is None or entry.form is Form.GROUPS:
                 continue
             elif entry.form is Form.WEIGHTS:
-                changes[name] = self.portfolio(value, assets, notes, held=name == "previous")
+                changes[name] = self.portfolio(
+                    value, assets, notes, columns.get(name), held=name == "previous"
+                )
             elif name == "budget":
                 changes[name] = (
                     None if value.lower() == "none" else groups.number(value, "--budget")
@@ -108,33 +113,43 @@ class Limits(Options):
         return changes
 
     def build(
-        self, base: rr.Constraints, assets: Sequence[str], notes: list[str]
+        self, base: rr.Constraints, assets: Sequence[str], notes: list[str], columns: Columns
     ) -> rr.Constraints:
         """Return the constraints of a problem file, changed by the flags."""
         from rrcone.data.problem_file.constraints import changed
 
         self.check_impact(base.impact)
-        return changed(base, self.changes(assets, base.groups or (), notes))
+        return changed(base, self.changes(assets, base.groups or (), notes, columns))
 
     def check_impact(self, stated: object = None) -> None:
         """Refuse a power if neither the flags nor a file give an impact."""
         if self.impact_power is not None and self.impact is None and stated is None:
             refuse(["impact_power"], "it belongs to --impact")
 
-    def account(self, assets: Sequence[str]) -> dict[str, Any]:
+    def account(self, assets: Sequence[str], columns: Columns) -> dict[str, Any]:
         """Return what ``--previous`` gives of the arguments of `trade_list`."""
+        from rrcone.data.portfolio import ACCOUNT
+
         if self.previous is None:
             return {}
-        held = rr.read_weights(self.previous, assets=assets, unmatched=self.unmatched)
-        return {key: held.attrs.get(key) for key in ("shares", "outside")}
+        held = rr.read_weights(
+            self.previous, assets=assets, unmatched=self.unmatched, **columns["previous"]
+        )
+        return {key: held.attrs.get(key) for key in ACCOUNT}
 
     def portfolio(
-        self, path: Path, assets: Sequence[str], notes: list[str], *, held: bool = False
+        self,
+        path: Path,
+        assets: Sequence[str],
+        notes: list[str],
+        columns: dict[str, str] | None,
+        *,
+        held: bool = False,
     ) -> dict[str, float]:
         """Read weights for the assets. One that the file leaves out has none."""
         from rrcone.data.portfolio import weights_for
 
-        return weights_for(path, assets, self.unmatched, notes, held=held)
+        return weights_for(path, assets, self.unmatched, notes, held=held, columns=columns)
 
     def odd_sums(
         self, terms: dict[str, Any], budget: float | None, outside: Any

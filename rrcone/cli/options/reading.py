@@ -47,10 +47,20 @@ class Reading(Options):
     table: Annotated[
         str | None, option("Part of a table's title, or its number from 1.", metavar="NAME")
     ] = None
+    name_column: Annotated[
+        list[str] | None,
+        option("The names in a history or in holdings: a heading or a letter.", metavar="COLUMN"),
+    ] = None
+    value_column: Annotated[
+        list[str] | None,
+        option("Their numbers. Write previous:F to say which file.", metavar="COLUMN"),
+    ] = None
 
     def read(self, files: Sequence[Path]) -> "rr.History":
         """Read the files as one history."""
         settings = self.given()
         if self.assets:
             settings["assets"] = [name for text in self.assets for name in name_list(text)]
+        for name in settings.keys() & {"name_column", "value_column"}:
+            settings[name] = settings[name][-1].removeprefix("history:")
         return rr.read_history(list(files), **settings)

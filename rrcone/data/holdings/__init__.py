@@ -1,31 +1,29 @@
 """Fund providers' holdings and brokers' positions, as weights that sum to 1."""
 
+import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Mask
 from rrcone.data.grid import Grid, Row
 from rrcone.data.headings import fold
 from rrcone.data.holdings import ibkr
+from rrcone.data.holdings.amounts import Amounts
 from rrcone.data.holdings.kinds import is_total, other_kind
-from rrcone.data.holdings.table import Position, read_positions
-from rrcone.data.numbers import decimal_marks, parse_numbers
+from rrcone.data.holdings.stated import stated_header
+from rrcone.data.holdings.structure import heading_row, inferred
+from rrcone.data.holdings.table import IN_CURRENCY, Header, Position, read_positions
 from rrcone.data.wording import count, listing
 from rrcone.errors import InputError
-
-Mask = NDArray[np.bool]
 
 # No fund is leveraged ten times net; such a sum means percent or money.
 LARGEST_SUM = 10.0
 # Below this share of long plus short, the net is no measure of a portfolio's size.
 _LEAST_NET = 0.1
-# Weights that are rounded to 0.01% agree this well with the values that they come from.
-_ROUNDING = 0.002
 
 
 @dataclass(frozen=True)
@@ -36,25 +34,37 @@ class Holdings:
     aliases: dict[str, list[str]] = field(default_factory=dict)
     shares: dict[str, float] | None = None
     value: float | None = None  # the money that the weights are shares of
+    prices: dict[str, float] = field(default_factory=dict)  # each value over its quantity
 
 
 def read_holdings(
-    grid: Grid, assets: Collection[str], decimal: str | None, notes: list[str]
+    grid: Grid,
+    assets: Collection[str],
+    decimal: str | None,
+    notes: list[str],
+    stated: Mapping[str, str],
+    *,
+    is_plain: bool,
 ) -> Holdings | None:
     """The holdings on a sheet; None for a plain table of weights.
 
-    Cash that goes by the name of one of the ``assets`` is kept.
+    Cash that goes by the name of one of the ``assets`` is kept. ``is_plain`` says that the sheet
+    can be read as plain weights.
     """
-    own: list[str] = []
-    positions = read_positions(ibkr.flattened(grid.rows) or grid.rows, own)
-    positions = [position for position in positions if not is_total(position)]
+    rows, own = ibkr.flattened(grid.rows) or grid.rows, list[str]()
+    header = stated_header(rows, stated, decimal) if stated else _guessed(rows, decimal, is_plain)
+    positions = [p for p in read_positions(rows, own, header) if not is_total(p)]
     if not positions:
         return None
-    kinds = [None if p.title in assets else other_kind(p) for p in positions]
+    numbers = _without_sum(Amounts(positions, decimal, grid.separator))
+    positions, at_par = numbers.positions, _at_par(numbers)
+    kinds = [
+        None if p.title in assets else other_kind(p, at_par[i]) for i, p in enumerate(positions)
+    ]
     kept = np.array([kind is None for kind in kinds])
-    numbers = _Numbers(positions, decimal, grid.separator)
-    if (measure := _measure(numbers, kept, whole=not own)) is None:
-        return None
+    if (measure := _measure(numbers, kept, own, stated="value_column" in stated)) is None:
+        sided = any(position.is_short for position in positions)
+        return _as_written(numbers, notes) if header or sided else None
     sizes, basis, is_money = measure
     if unvalued := [
         p.title for p, k, s in zip(positions, kept, sizes, strict=True) if k and np.isnan(s)
@@ -77,9 +87,51 @@ def read_holdings(
     notes += [f"Read {count(len(aliases), 'holding')} by {basis}, rescaled to sum to 1.", *own]
     quantities = numbers.of("quantity")[kept]
     shares = None if np.isnan(quantities).any() else _added(names, quantities)
-    return Holdings(
-        _added(names, sizes[kept] / total), aliases, shares, total if is_money else None
-    )
+    worth = _added(names, sizes[kept])
+    prices = {n: worth[n] / q for n, q in (shares or {}).items() if is_money and worth[n] * q > 0}
+    weights = _added(names, sizes[kept] / total)
+    return Holdings(weights, aliases, shares, total if is_money else None, prices)
+
+
+def _guessed(rows: list[Row], decimal: str | None, is_plain: bool) -> Header | None:
+    """The columns by their cells, where that tells more than the headings do."""
+    listed = read_positions(rows, [])
+    if (listed and "value" in listed[0].headings) or (start := heading_row(rows)) is None:
+        return None
+    header = inferred(rows[start], rows[start + 1 :], decimal)
+    roles = header.roles.keys()
+    if sum(map(bool, header.titles.cells)) < 3 or not roles & {"ticker", "name", "code"}:
+        return None
+    weighted = "weight" in roles and not listed and (not is_plain or roles & {"code", "side"})
+    return header if weighted or roles >= {"value", "quantity", "price"} else None
+
+
+def _at_par(numbers: Amounts) -> list[bool]:
+    with suppress(InputError):
+        return list(np.isclose(numbers.of("value"), numbers.of("quantity"), 1e-3, 0))
+    return [False] * len(numbers.positions)
+
+
+def _without_sum(numbers: Amounts) -> Amounts:
+    """Leave out a last row that has no quantity and is worth the others, whatever its name."""
+    *others, last = numbers.positions
+    if len(others) > 1 and others[0].text("quantity") and not last.text("quantity"):
+        values = numbers.of("value")
+        if np.isclose(np.nansum(values[:-1]), values[-1], 1e-4, 0):
+            return replace(numbers, positions=others)
+    return numbers
+
+
+def _as_written(numbers: Amounts, notes: list[str]) -> Holdings:
+    """Plain weights, whose columns or signs the plain reader would not find."""
+    role = "weight" if numbers.heading("weight") else "value"
+    weights, signed = np.nan_to_num(numbers.of(role)), "%" in "".join(numbers.cells(role))
+    percent = re.search(r"%|per ?cent|pct", numbers.heading(role), re.I)
+    if not signed and (percent or abs(weights.sum() - 100) < 0.5):
+        weights = weights / 100
+    names, aliases = _names(numbers.positions, notes)
+    notes.append(f"Took the weights under {numbers.label(role)} as written.")
+    return Holdings(_added(names, weights), aliases)
 
 
 def lists_positions(rows: list[Row], *, surely: bool = False) -> bool:
@@ -91,35 +143,11 @@ def lists_positions(rows: list[Row], *, surely: bool = False) -> bool:
     return False
 
 
-@dataclass(frozen=True)
-class _Numbers:
-    positions: list[Position]
-    decimal: str | None
-    separator: str | None
-
-    def cells(self, role: str) -> list[str]:
-        return [position.cells.get(role, "") for position in self.positions]
-
-    def heading(self, role: str) -> str:
-        return self.positions[0].headings.get(role, "")
-
-    def of(self, role: str) -> Array:
-        roles = list(dict.fromkeys([role, "weight", "value", "price", "quantity"]))
-        # Weights that are below 0.01% are often written so.
-        cells = ["0" if cell.startswith("<") else cell for cell in self.cells(role)]
-        decimal = self.decimal or decimal_marks([*map(self.cells, roles)], self.separator)[0]
-
-        def place(i: int) -> str:
-            return f"{self.heading(role)}, line {self.positions[i].line}"
-
-        return parse_numbers(cells, decimal, place)[0]
-
-
-def _measure(numbers: _Numbers, kept: Mask, *, whole: bool) -> tuple[Array, str, bool] | None:
-    """Each position's size, the words for it, and whether it is money.
-
-    ``whole`` says that no part of the file was passed over.
-    """
+def _measure(
+    numbers: Amounts, kept: Mask, notes: list[str], *, stated: bool
+) -> tuple[Array, str, bool] | None:
+    """Each position's size, the words for it, and whether it is money."""
+    whole = not notes  # no part of the file was passed over
     weighted, valued = numbers.heading("weight"), numbers.heading("value")
     if weighted and not (valued or numbers.heading("quantity") or numbers.heading("code")):
         return None
@@ -129,10 +157,15 @@ def _measure(numbers: _Numbers, kept: Mask, *, whole: bool) -> tuple[Array, str,
         values, basis = np.full(len(kept), np.nan), ""
     else:
         values, basis = numbers.of("quantity") * numbers.of("price"), "quantity times price"
+        if (bonds := numbers.per_hundred(kept)).any():
+            values = np.where(bonds, values / 100, values)
+            titles = (numbers.positions[i].title for i in np.flatnonzero(bonds))
+            notes.append(f"Took as bonds, priced per 100: {listing(titles)}.")
     rates = numbers.of("rate")
-    values = values * np.where(np.isnan(rates), 1.0, rates)
+    if not IN_CURRENCY.search(valued):
+        values = values * np.where(np.isnan(rates), 1.0, rates)
     if not weighted:
-        if fold(valued) == "value" and abs(np.nansum(values)) <= LARGEST_SUM:
+        if (stated or fold(valued) == "value") and abs(np.nansum(values)) <= LARGEST_SUM:
             return None  # weights, under another heading
         if np.isnan(rates[kept]).any():
             _refuse_currencies(numbers, kept)
@@ -147,7 +180,7 @@ def _measure(numbers: _Numbers, kept: Mask, *, whole: bool) -> tuple[Array, str,
     own = fold(numbers.heading("ticker")) == "asset"
     if (bare and (tidy or own)) or (percent and (own or (tidy and not valued))):
         return None
-    if valued and (several or _agree(weights[kept], values[kept])):
+    if valued and (several or numbers.agree(values, kept)):
         if several and np.isnan(rates[kept]).any():
             _refuse_currencies(numbers, kept)
         return values, basis, True
@@ -159,23 +192,13 @@ def _measure(numbers: _Numbers, kept: Mask, *, whole: bool) -> tuple[Array, str,
     return weights, repr(weighted), False
 
 
-def _agree(weights: Array, values: Array) -> bool:
-    """Whether the values, which are more exact, are all there and in one currency."""
-    if (np.isnan(values) & ~np.isnan(weights)).any():
-        return False
-    known = ~np.isnan(weights)
-    weights, values = weights[known], values[known]
-    if not weights.sum() or not values.sum():
-        return not weights.any()
-    return bool(np.abs(weights / weights.sum() - values / values.sum()).max() <= _ROUNDING)
-
-
-def _refuse_currencies(numbers: _Numbers, kept: Mask) -> None:
-    used = {cell for cell, keep in zip(numbers.cells("currency"), kept, strict=True) if keep}
-    if len(used - {"", "-"}) > 1 and not numbers.positions[0].names_currency:
+def _refuse_currencies(numbers: Amounts, kept: Mask) -> None:
+    rows = zip(numbers.positions, kept, strict=True)
+    used = sorted({position.currency for position, keep in rows if keep} - {""})
+    if len(used) > 1 and not IN_CURRENCY.search(numbers.heading("value")):
         raise InputError(
-            f"The positions are in several currencies ({listing(sorted(used - {''}))}), with no "
-            "rates. Add a column headed 'weight'; or convert the values, and head them "
+            f"The positions are in several currencies ({listing(used)}), with no rates. Add a "
+            "column headed 'weight' or 'FX rate to base'; or convert the values, and head them "
             "'Market Value (USD)' or the like."
         )
 

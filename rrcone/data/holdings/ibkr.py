@@ -39,6 +39,7 @@ def _rates(rows: list[Row], section: list[Row]) -> dict[str, float]:
         if row.cells[:2] == ["Base Currency Exchange Rate", "Data"]
     }
     rates |= {row.cell(3): 1.0 for row in rows if row.cell(2) == "Base Currency"}
+    rates = {currency: rate for currency, rate in rates.items() if rate}
     titles: list[str] = []
     total: tuple[str, float] | None = None
     for row in section:
@@ -46,7 +47,7 @@ def _rates(rows: list[Row], section: list[Row]) -> dict[str, float]:
         cells = dict(zip(titles, row.cells, strict=False))
         currency, value = cells.get("Currency", ""), _number(cells.get("Value", ""))
         if row.cell(1) == "Total" and total and total[1] and total[0] != currency:
-            rates |= {total[0]: value / total[1], currency: 1.0}
+            rates = {total[0]: value / total[1], currency: 1.0} | rates
         total = (currency, value) if row.cell(1) == "Total" else None
     return rates
 

@@ -12,7 +12,7 @@ _CURRENCIES = "usd|eur|gbp|chf|jpy|cad|aud|nzd|hkd|sgd|cn[yh]|sek|nok|dkk|krw|tw
 _TOTAL = re.compile(
     r"((account|positions?|portfolio|grand|net|fund) |sub-? ?)?totals?"
     r"( (for|of|in) .*| (net )?(assets?|holdings|value|equit\w+|portfolio|stocks|cash))?:?|"
-    r"sum|summe|gesamt|合计",
+    r"sum|summe|gesamt|合计|fund size|net assets|(units|shares) (in issue|outstanding)",
     re.I,
 )
 _CASH_CLASS = re.compile(r"cash\b.*|money market.*|currency|forex|geldmarkt|barmittel", re.I)
@@ -34,6 +34,18 @@ _OPTION_TICKER = re.compile(
     r"-?[A-Z.]+\d? *\d{6}[CP][\d.]+|\S+ (\d\d/\d\d/\d+|\d\d[A-Z]{3}\d\d) [\d.]+ [CP]|/[A-Z]+\d+"
 )
 _FUTURE_NAME = re.compile(r".*\b(fut|future|e-?mini)\b.*[a-z]{3} ?\d\d(\d\d)?", re.I)
+_BOND_CLASS = re.compile(r"\b(bonds?|fixed income|treasur\w+|notes?|gilts?|govt|corp)\b", re.I)
+_COUPON_AND_MATURITY = re.compile(r"\d( ?%|[.,]\d+| \d/\d) .*(\b20\d\d|\d/\d\d)\b")
+
+
+def is_bond(position: Position) -> bool | None:
+    """Whether a row is a single bond; None if it may as well be a fund of them."""
+    name, kind = position.text("name"), position.text("class") or position.text("type")
+    if _COUPON_AND_MATURITY.search(name) or _COUPON_AND_MATURITY.search(position.title):
+        return True
+    if not _BOND_CLASS.search(kind) or re.search(r"fund|etf", f"{kind} {name}", re.I):
+        return False
+    return True if re.fullmatch(r"[A-Z\d]{8,11}\d", position.title) else None
 
 
 def is_total(position: Position) -> bool:
@@ -43,8 +55,8 @@ def is_total(position: Position) -> bool:
     return bool(_TOTAL.fullmatch(position.title))
 
 
-def other_kind(position: Position) -> str | None:
-    """Words for what a row holds, if that is no security."""
+def other_kind(position: Position, at_par: bool) -> str | None:
+    """Words for what a row holds, if that is no security. ``at_par``: a unit is worth 1."""
     ticker, name, kind = (position.text(role) for role in ("ticker", "name", "class"))
     # Under Type, brokers write the kind of account: Cash or Margin.
     if not kind and position.text("type").lower() not in ("cash", "margin"):
@@ -55,6 +67,8 @@ def other_kind(position: Position) -> str | None:
         return "derivatives"
     if _FUTURE_NAME.fullmatch(name):
         return "derivatives"
+    if at_par and "ticker" in position.headings and not ticker and is_bond(position) is False:
+        return "cash"  # a money fund
     named = _CASH_NAME.fullmatch(name or ticker) and not (kind and ticker == "CASH")
     coded = any(map(_CASH_TICKER.fullmatch, [ticker, *position.codes]))
     currency = re.fullmatch(_CURRENCIES, ticker, re.I) and name in ("", ticker) and not kind

@@ -2,12 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rrcone.data import headings
 from rrcone.data.dates import is_date, is_date_code, parse_dates
 from rrcone.data.grid import Row
 from rrcone.data.numbers import CURRENCY, is_missing, is_number
+from rrcone.data.price_fields import is_past, traded_columns
+from rrcone.data.stated_columns import letter
 from rrcone.data.wording import when
+from rrcone.errors import InputError
 
 # Folded headings for each role, the most preferred first.
 _ROLES = {
@@ -16,27 +20,47 @@ _ROLES = {
     "name": "name securityname holdingname holdings holding description securitydescription "
     "investmentname company companyname security product bezeichnung 证券名称 名称",
     "code": "isin cusip sedol securityidentifier identifier",
-    "weight": "ofnetassets percentofnetassets offund offunds percentoffund ofportfolio ofnav "
-    "percentofnav ofaccount ofacct percentofaccount indexweight fundweight marketvalueweight "
-    "ofmarketvalue ofassets ponderation 权重",
+    "weight": "indexweight fundweight marketvalueweight ponderation",
     "value": "marketvalue mktval mktvalue currentvalue positionvalue totalvalue value marktwert "
     "kurswert valeurdemarche 市值 最新市值",
     "quantity": "quantity qty shares sharesheld sharesparvalue position units nominale stuck 数量",
-    "price": "price lastprice shareprice closeprice markprice marketprice last kurs",
+    "side": "side longshort ls direction positionside",
+    "lot": "lotsize boardlot roundlot lot lots",
     "class": "assetclass assetcategory securitytype assettype typeofsecurity instrumenttype "
     "classofshares anlageklasse",
     "type": "type",
     "sector": "sector sektor",
-    "currency": "currency currencyprimary ccy wahrung",
-    "rate": "fxratetobase",
+    "currency": "currency currencyprimary ccy crncy curcdd curcdm wahrung",
     "market": "location country standort exchange listingexchange",
     "account": "accountnumber account accountname accountid clientaccountid",
     "date": "asofdate reportdate holdingsdate date",
     "detail": "datadiscriminator levelofdetail",
 }
-_SIZES = ("weight", "value", "quantity")
-_IN_CURRENCY = re.compile(rf"{CURRENCY}\)?$|\bbase\b", re.I)
+SIZES = ("weight", "value", "quantity")
+IN_CURRENCY = re.compile(rf"{CURRENCY}\)?$|\bbase\b|base$", re.I)
 _TRADES = re.compile(r"tradedate|transaction.*|action|buysell|settlementdate")
+_PATTERNS = {
+    "weight": re.compile(r"(percent)?of(net)?(assets|funds?|portfolio|nav|acc(oun)?t|marketvalue)"),
+    # A bare 'FX rate' is quoted either way round.
+    "rate": re.compile(r"(fx|exchange|rate)+to(base|usd|eur|gbp|chf)"),
+}
+_LONG, _SHORT = ("", "long", "l", "buy", "b", "1"), ("short", "s", "sell", "-1")
+
+
+class Header(NamedTuple):
+    """A row of headings, on line 0 if the table has none, and the columns of each role.
+
+    ``alone`` says that tables under other headings are not to be read.
+    """
+
+    titles: Row
+    roles: dict[str, list[int]]
+    alone: bool = False
+
+
+def currency_in(cell: str) -> str:
+    """The currency's code or sign in a cell, if any."""
+    return found[0] if (found := re.search(CURRENCY, cell)) else ""
 
 
 @dataclass(frozen=True)
@@ -71,50 +95,81 @@ class Position:
         return [*self.codes, *listed, *filter(None, [self.text("name")])]
 
     @property
-    def names_currency(self) -> bool:
-        return bool(_IN_CURRENCY.search(self.headings.get("value", "")))
+    def currency(self) -> str:
+        """That of the price."""
+        return self.text("currency") or currency_in(self.text("price") or self.text("value"))
+
+    @property
+    def is_short(self) -> bool:
+        if (side := self.text("side").lower()) not in _LONG + _SHORT:
+            raise InputError(f"The side {side!r} (line {self.line}) must be 'long' or 'short'.")
+        return side in _SHORT or self.text("type").lower() == "short"
 
 
-def read_positions(rows: list[Row], notes: list[str]) -> list[Position]:
-    """The rows under every row of headings that lists holdings, without titles and footers."""
+def read_positions(
+    rows: list[Row], notes: list[str], header: Header | None = None, *, priced: bool = False
+) -> list[Position]:
+    """The rows under every row of headings that lists holdings, without titles and footers.
+
+    A ``header`` says what one of those rows means. With ``priced``, a row needs only a price.
+    """
     positions: list[Position] = []
     columns: dict[str, list[int]] = {}
     titles: dict[str, str] = {}
     tables = 0
+    if header is not None:
+        rows = [header.titles, *(row for row in rows if row.line > header.titles.line)]
     for row in rows:
-        if not any(map(is_number, row.cells)) and _is_headings(found := _columns(row)):
+        known = header if header and _filled(row) == _filled(header.titles) else None
+        if known or (not any(map(is_number, row.cells)) and _is_headings(roles_of(row))):
+            found = known.roles if known else roles_of(row)
             trades = any(_TRADES.fullmatch(headings.fold(cell)) for cell in row.cells)
-            columns = found if _is_sized(found) and not trades else {}
-            titles = {role: row.cells[found[role][0]] for role in found}
+            usable = _is_sized(found) and not trades and not (header and header.alone)
+            columns = found if usable or known else {}
+            titles = {role: row.cell(j) or letter(j) for role, (j, *_) in found.items()}
             if columns and _is_whole_fund(positions):
                 notes.append(f"Ignored a second table from line {row.line}: the first is whole.")
                 break
             tables += 1
             continue
         cells = {role: row.cell(places[0]) for role, places in columns.items()}
+        for j in columns.get("quantity", ()):
+            if row.cell(j).lower() in ("long", "short"):  # under Position
+                cells["side"] = row.cell(j)
+                cells["quantity"] = next((row.cell(k) for k in columns["quantity"] if k != j), "")
         codes = [row.cell(j) for j in columns.get("code", ()) if not is_missing(row.cell(j))]
         # A broker repeats its headings for each account, and a fund for each class of asset.
         by_account = "ac" in headings.fold(titles.get("weight", ""))
         account = cells.get("account") or str(tables if by_account else "")
         position = Position(row.line, cells, titles, codes, account)
-        sized = any(any(map(str.isdigit, cells.get(role, ""))) for role in _SIZES)
+        needed = ("price",) if priced else SIZES
+        sized = any(any(map(str.isdigit, cells.get(role, ""))) for role in needed)
         if sized and position.title and cells.get("detail", "").lower() != "lot":
             positions.append(position)
-    return _latest(positions, notes)
+    return _latest(positions, notes, priced)
 
 
-def _columns(row: Row) -> dict[str, list[int]]:
+def _filled(row: Row) -> list[tuple[int, str]]:
+    return [(j, cell) for j, cell in enumerate(row.cells) if cell]
+
+
+def roles_of(row: Row) -> dict[str, list[int]]:
+    """The columns that a row of headings gives each role, the most preferred first."""
     words = [headings.fold(cell.rstrip("*")) for cell in row.cells]
     words = [re.sub(r"(?<=value)(in)?(usd|eur|gbp|chf|base)$", "", word) for word in words]
     found = {
         role: [j for known in names.split() for j, word in enumerate(words) if word == known]
         for role, names in _ROLES.items()
     }
+    for role, pattern in _PATTERNS.items():
+        found[role] = [j for j, w in enumerate(words) if pattern.fullmatch(w)] + found.get(role, [])
     found["weight"] += [j for j, cell in enumerate(row.cells) if headings.names_weights(cell)]
     # Some providers head the weights "Market Value (%)".
     shares = [j for j in found["value"] if "%" in row.cells[j]]
     found["weight"] += shares
-    found["value"] = [j for j in found["value"] if j not in shares]
+    values = [j for j in found["value"] if j not in shares and not is_past(row.cells[j])]
+    found["value"] = sorted(values, key=lambda j: not IN_CURRENCY.search(row.cells[j]))
+    found["price"] = traded_columns(row.cells)
     return {role: places for role, places in found.items() if places}
 
 
@@ -134,15 +189,17 @@ def _is_whole_fund(positions: list[Position]) -> bool:
     return 99.9 < sum(float(c) for c in cells if re.fullmatch(r"-?\d+\.?\d*", c)) < 100.1
 
 
-def _latest(positions: list[Position], notes: list[str]) -> list[Position]:
+def _latest(positions: list[Position], notes: list[str], priced: bool) -> list[Position]:
     """Of holdings on several dates, the last. A bare 'Date' without weights is a purchase's."""
     days = list(dict.fromkeys(position.cells.get("date", "") for position in positions))
     if len(days) < 2 or not all(is_date(day) or is_date_code(day) for day in days):
         return positions
     titles = positions[0].headings
     repeated = len({position.title for position in positions}) < len(positions)
-    if not repeated or (headings.fold(titles["date"]) == "date" and "weight" not in titles):
+    bought = headings.fold(titles["date"]) == "date" and "weight" not in titles and not priced
+    if not repeated or bought:
         return positions
     dates = parse_dates(days, None, lambda _: repr(titles["date"]), [])
     notes.append(f"Took the latest of {len(days):,} dates, {when(dates.max())}.")
-    return [position for position in positions if position.cells["date"] == days[dates.argmax()]]
+    last = days[dates.argmax()]
+    return [position for position in positions if position.cells["date"] == last]

@@ -1,20 +1,42 @@
 """Numbers by the name of an asset, a group or a factor, with every name checked."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
 from rrcone.data.portfolio import weights_for
 from rrcone.data.problem_file.section import Section
 from rrcone.data.wording import suggestion
-from rrcone.errors import InputError
+from rrcone.errors import InputError, marked
+
+_COLUMNS = ("name_column", "value_column")
+
+
+def weights_file(section: Section, key: str) -> tuple[Path, dict[str, str]] | None:
+    """The file that a key names, and its stated columns. An asset called file has a number."""
+    value = section.content.get(key)
+    if isinstance(value, dict) and isinstance(value.get("file"), str):
+        (table := section.table(key)).allow(("file", *_COLUMNS))
+        return table.path("file"), table.options(dict.fromkeys(_COLUMNS, (str,)))
+    return (section.path(key), {}) if isinstance(value, str) else None
 
 
 def portfolio(section: Section, key: str, assets: list[str]) -> dict[str, float]:
     """Weights for every asset; one that is left out has none."""
-    if isinstance(section.content[key], str):
+    if found := weights_file(section, key):
+        (path, columns), held = found, key == "previous"
         with replace(section, name="", content={}).spelling(["unmatched"]):
-            path, held = section.path(key), key == "previous"
-            return weights_for(path, assets, section.unmatched, section.notes, held=held)
+            try:
+                return weights_for(
+                    path, assets, section.unmatched, section.notes, held=held, columns=columns
+                )
+            except InputError as error:
+                if not set(error.arguments) & set(_COLUMNS):
+                    raise
+                file = json.dumps(path.name)
+                form = f'{{ file = {file}, name_column = "...", value_column = "..." }}'
+                raise InputError(f"{marked(error)} Write {section.where(key)} as {form}.") from None
     weights = section.vector(key, assets, gaps=True)
     if section.is_column(key) and abs(total := sum(weights.values())) > 10:
         raise InputError(

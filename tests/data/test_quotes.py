@@ -1,0 +1,76 @@
+"""Invented files of prices. One unit of AAA trades at 20, and of BBB at 50."""
+
+import pytest
+
+from rrcone.data.quotes import read_quotes
+from rrcone.errors import InputError
+
+DAYS = "2024-01-15,{0}\n2024-01-16,{0}\n2024-01-17,{0}\n".format
+FILES = {
+    "adjusted": "Ticker,Adj Close,Close\nAAA,18,20\nBBB,45,50",
+    "cost": "Symbol,Price (Cost),Price (Market)\nAAA,9,20\nBBB,9,50",
+    "unknown names": "Nr,Papier,Kurs\n1,AAA,20\n2,BBB,50",
+    "by product": "Instrument,Qty.,Avg. cost,LTP,Invested,Now\nAAA,3,7,20,21,60\nBBB,4,9,50,36,200",
+    "long": "date,ticker,adj_close,close\n2024-01-15,AAA,1,2\n2024-01-16,AAA,18,20\n"
+    "2024-01-16,BBB,45,50",
+    "crsp": "PERMNO,date,TICKER,PRC,CFACPR,RET\n1,20240115,AAA,2,2,0\n1,20240116,AAA,-20,2,0.1\n"
+    "2,20240116,BBB,50,4,0.1",
+    "two rows": "Price,Adj Close,Adj Close,Close,Close\nTicker,AAA,BBB,AAA,BBB\nDate,,,,\n"
+    + DAYS("18.5,45.5,20.0,50.0"),
+    "joined": "Date,AAA.Close,AAA.Adjusted,BBB.Close,BBB.Adjusted\n" + DAYS("20.0,18.5,50.0,45.5"),
+    "datastream": "Name,AAA - TOT RETURN IND,AAA,BBB - TOT RETURN IND,BBB\n"
+    "Code,1(RI),1(P),2(RI),2(P)\n" + DAYS("900.5,20.0,800.5,50.0"),
+    "rates": "Symbol,Currency,Price,FX rate to USD\nAAA,JPY,2000,0.01\nBBB,USD,50,1",
+    "values": "Symbol,Currency,Quantity,Price,Market Value (USD)\nAAA,JPY,2,3000,40\n"
+    "BBB,USD,1,50,50",
+    "near par": "Symbol,Currency,Quantity,Price,Value (USD)\nAAA,CHF,2,19.5,40\nBBB,USD,1,50,50",
+    "pence": "Symbol,Quantity,Price,Value\nAAA,2,2000,40\nBBB,1,50,50",
+    "trades below": "Symbol,Shares,Share Price,Total Value\nAAA,1,20,20\nBBB,1,50,50\n\n"
+    "Trade Date,Symbol,Shares,Share Price\n2024-01-02,AAA,5,17\n",
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_only_a_real_price_is_taken(save, name):
+    prices, _ = read_quotes(save(FILES[name]), ["AAA", "BBB"], notes := [])
+    assert prices == pytest.approx({"AAA": 20, "BBB": 50})
+    assert "to trade at" in " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("Ticker,Adj Close\nAAA,20\nBBB,50", "Adj Close"),
+        ("Ticker,Name,Average Price\nAAA,a,20\nBBB,b,50", "C"),
+        ("Ticker,Price (Local),Price (USD)\nAAA,3000,20\nBBB,50,50", "price (usd)"),
+        ("AAA,1,20\nBBB,2,50", "C"),
+        (",AAA,BBB\nDate,Adj Close,Adj Close\n" + DAYS("20.0,50.0"), "Adj Close"),
+    ],
+)
+def test_a_doubtful_price_must_be_named(save, text, column):
+    with pytest.raises(InputError, match=r"Cannot tell a price.*price_column"):
+        read_quotes(save(text), ["AAA", "BBB"], [])
+    assert read_quotes(save(text), ["AAA", "BBB"], [], column)[0] == {"AAA": 20, "BBB": 50}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Symbol,Currency,Price\nAAA,JPY,3000\nBBB,USD,50", "currencies"),
+        ("Symbol,Price\nAAA,¥3000\nBBB,$50", "currencies"),
+        (
+            "Symbol,Currency,Quantity,Price,Value\nAAA,JPY,1,3000,3000\nBBB,USD,1,50,50",
+            "currencies",
+        ),
+        ("Name,AAA,BBB\nCURRENCY,Y,U$\n" + DAYS("3000.5,50.5"), "currencies"),
+        ("Symbol,Quantity,Price,Value\nAAA,2,3000,40\nBBB,1,50,50", "over its quantity is 20"),
+    ],
+)
+def test_another_currency_is_refused(save, text, message):
+    with pytest.raises(InputError, match=message):
+        read_quotes(save(text), ["AAA", "BBB"], [])
+
+
+def test_tickers_of_several_markets_get_a_note(save):
+    read_quotes(save("7203.T,3000\nBBB,50"), ["7203.T", "BBB"], notes := [])
+    assert "different markets" in notes[-1]
