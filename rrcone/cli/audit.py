@@ -38,7 +38,8 @@ def audit(
         estimation,
         limits,
         reading,
-        audited=weights,
+        audited=True,
+        weights=weights,
         reported=writing.reports,
         seed=solving.seed,
     )

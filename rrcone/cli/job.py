@@ -89,7 +89,8 @@ def load(
     reading: Reading,
     *,
     criterion: str | None = None,
-    audited: Path | None = None,
+    audited: bool = False,
+    weights: Path | None = None,
     reported: bool = False,
     seed: int | None = None,
 ) -> Job:
@@ -101,7 +102,7 @@ def load(
     holdings = {
         "previous": [limits.previous],
         "benchmark": [limits.benchmark],
-        "weights": [audited],
+        "weights": [weights],
     }
     stating = reading.name_column or reading.value_column
     dated = stating and not (is_problem_file(files) or assumptions.are_assumptions(files, reading))

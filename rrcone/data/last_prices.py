@@ -3,6 +3,7 @@
 import re
 
 from rrcone.data import headings
+from rrcone.data.dates import is_date
 from rrcone.data.grid import Row
 from rrcone.data.inference import infer_kind
 from rrcone.data.layouts import Format
@@ -36,6 +37,7 @@ def _field(cell: str) -> str:
 def _real(rows: list[Row], stated: str | None, taken: list[str]) -> list[Row]:
     """Head the columns so that the reader, which prefers adjusted prices, takes real ones."""
     top = [r for r in rows[:_TOP] if not any(is_number(c) and not c.isdecimal() for c in r.cells)]
+    top = [row for row in top if not is_date(row.cell(0))]
     for row in top:
         currencies = set(row.cells[1:]) - {"", "NA"}
         if headings.fold(row.cell(0)) in ("currency", "crncy") and len(currencies) > 1:

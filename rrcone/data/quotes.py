@@ -13,7 +13,7 @@ from rrcone.data.holdings import ibkr
 from rrcone.data.holdings.amounts import Amounts
 from rrcone.data.holdings.stated import locate
 from rrcone.data.holdings.structure import heading_row, inferred
-from rrcone.data.holdings.table import IN_CURRENCY, Header, Position, read_positions
+from rrcone.data.holdings.table import IN_CURRENCY, Header, Position, read_positions, roles_of
 from rrcone.data.last_prices import last_prices
 from rrcone.data.matching import match_names, one_of_each_market
 from rrcone.data.numbers import is_number
@@ -47,14 +47,12 @@ def read_quotes(
                 continue
             if header:
                 found = _listed(read_positions(rows, own, header, priced=True), grid, assets, own)
+                names = [] if header.roles.keys() & {"currency", "rate", "value"} else [*found[0]]
             else:
                 prices = last_prices(path, column, own)
-                found = (
-                    {a: prices[n] for n, a in _matched(list(prices), assets, {}, own).items()},
-                    {},
-                )
-            if not (header and header.roles.keys() & {"currency", "rate", "value"}):
-                own += _abroad(list(found[0]))
+                matches = _matched(list(prices), assets, {}, own)
+                found, names = ({a: prices[n] for n, a in matches.items()}, {}), [*matches]
+            own += _abroad(names)
             notes += [Message(f"{Path(path).name}: {marked(note)}") for note in own]
             return found
         raise faults[0] if faults else InputError("This holds no prices.")
@@ -91,9 +89,12 @@ def _header(rows: list[Row], assets: Sequence[str], column: str | None) -> Heade
     }
     name = max(hits, key=hits.__getitem__, default=0)
     start = heading_row(rows)
+    # Whole prices may pass for tickers such as 7203, but only a history has several in a row.
+    wide = any(len(match_names(list(set(r.cells)), assets, {})) > 1 for r in rows[:5])
     across = any(sum(map(is_date, row.cells)) > 2 for row in rows[:20])
     if (across and not (start is not None and traded_columns(rows[start].cells))) or (
-        not hits.get(name) and any(table.date_column is not None for table in find_tables(rows))
+        (wide or not hits.get(name))
+        and any(table.date_column is not None for table in find_tables(rows))
     ):
         return None
     priced = (
@@ -109,7 +110,7 @@ def _header(rows: list[Row], assets: Sequence[str], column: str | None) -> Heade
     numeric = [j for j in range(width) if j != name and any(is_number(r.cell(j)) for r in below)]
     prices = stated or [j for j in roles.get("price", ()) if j in numeric]
     if not prices and width == 2 and not (is_past(words[1]) or ADJUSTED.search(words[1])):
-        prices = numeric
+        prices = [] if roles_of(titles).keys() & {"weight", "quantity"} else numeric
     twins = [j for j in prices if headings.fold(words[j]) == headings.fold(words[prices[0]])]
     if len(twins) != 1:
         raise no_price(candidates(words, twins or numeric) or "its columns")

@@ -106,7 +106,7 @@ def open_account(
     pairs = {n: (given[n], p) for n, p in (outside.prices if outside else {}).items() if n in given}
     if implied is not None:
         marks = inputs.vector(implied, "reference_prices", assets, size, fill=0.0)
-        for i in np.flatnonzero(priced & (marks > 0)):
+        for i in np.flatnonzero(priced & (marks > 0)).tolist():
             pairs[inputs.names_of(assets, [i])] = quoted[i], marks[i]
     return Account(worth, quoted, units, held, mandate, disposal, _compared(pairs))
 

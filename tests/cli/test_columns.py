@@ -84,7 +84,8 @@ def test_the_twins_in_toml_and_python():
     Path("q.csv").write_text("asset,x,y\nA,1,50\nB,1,20\n")
     text = (
         'version = 1\nassets = ["A", "B"]\n[uncertainty]\nkind = "scenarios"\n'
-        'means = [[0.05, 0.04]]\ncovariance = [[0.04, 0], [0, 0.04]]\n[objective]\nkind = "min-variance"\n'
+        "means = [[0.05, 0.04]]\ncovariance = [[0.04, 0], [0, 0.04]]\n"
+        '[objective]\nkind = "min-variance"\n'
         '[trades]\nprices = "q.csv"\nprice_column = "y"\n[constraints]\nprevious = '
     )
     held = '{ file = "odd.csv", name_column = "C", value_column = "Neu" }'

@@ -11,6 +11,7 @@ PRICES = {"A": 90.0, "B": 25.5, "C": 7.25}
 
 @pytest.fixture(autouse=True)
 def quotes(folder):
+    Path("two.csv").write_text("A,90\nB,25.5\n")
     Path("quotes.csv").write_text(
         "asset,price\n" + "".join(f"{a},{p}\n" for a, p in PRICES.items())
     )
@@ -64,7 +65,8 @@ def test_a_problem_file_describes_the_account(run):
     [
         ("--value 1000", "Add --prices"),
         ("--prices quotes.csv", "Add --value"),
-        ("--prices held.csv --value 1000", "--prices has no price above 0 for C"),
+        ("--prices two.csv --value 1000", "--prices has no price above 0 for C"),
+        ("--prices held.csv --value 1000", "Cannot tell a price to trade at among B 'weight'"),
         ("--prices quotes.csv --value 1000 --lots 0", "--lots must be whole"),
         ("--prices quotes.csv --value 1000 --budget 1.3", "never borrows"),
         ("--prices quotes.csv --value 1000 --trades quotes.csv", "overwrite an input"),

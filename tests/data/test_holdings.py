@@ -196,10 +196,11 @@ def test_weight_outside_the_assets(save):
 @pytest.mark.parametrize(
     "text",
     [
-        "Papel,Cant.,Coste,Ult.,Coste total,Hoy\nAAA,4,3,2.5,12,10\nBBB,4,1,7.5,4,30",
+        "Papel,Cant.,Coste,Ult.,Coste total,Hoy\nAAA,4,3,2.5,12,10\nBBB,4,1,7.5,4,30\nTotal,8,4,10,16,40",
         "Symbol,Stuks,Koers,Lokaal,,In EUR\nAAA,4,5.0,USD,20,10\nBBB,2,7.5,EUR,15,15\n"
         "BBB,2,7.5,EUR,15,15",
-        "日期Date,成份券代码Code,名称 Name,权重(%)weight\n2024-06-28,AAA,A a,25\n2024-06-28,BBB,B b,75",
+        "日期Date,成份券代码Code,名称 Name,权重(%)weight\n"
+        "2024-06-28,AAA,A a,25\n2024-06-28,BBB,B b,75",
         "Symbol,Description,Quantity,Price\nAAA,A,50,50\nBBB,TREASURY 4.25% 2034,10000,75",
         "Symbol,Asset Class,Quantity,Price\nAAA,Equity,5,5\nBBB,Fixed Income,1,75",
         "Ticker,Name,Shares,Value\nAAA,A,2,10\nBBB,B,2,30\n,OAK GOVT INST,7,7",

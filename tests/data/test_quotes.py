@@ -74,3 +74,8 @@ def test_another_currency_is_refused(save, text, message):
 def test_tickers_of_several_markets_get_a_note(save):
     read_quotes(save("7203.T,3000\nBBB,50"), ["7203.T", "BBB"], notes := [])
     assert "different markets" in notes[-1]
+
+
+def test_whole_prices_are_not_taken_for_tickers(save):
+    path = save("Date,7203,6758\n" + DAYS("6758,5000"))
+    assert read_quotes(path, ["7203", "6758"], [])[0] == {"7203": 6758, "6758": 5000}

@@ -78,9 +78,9 @@ def read_holdings(
             "rescaled to 1. Give a table headed 'asset' and 'weight', which is taken as written."
         )
     for kind in dict.fromkeys(filter(None, kinds)):
-        rows = [i for i, other in enumerate(kinds) if other == kind]
-        share = f" ({np.nansum(sizes[rows]) / whole:.1%} of the file)" if whole > 0 else ""
-        titles = dict.fromkeys(positions[i].title for i in rows)
+        places = [i for i, other in enumerate(kinds) if other == kind]
+        share = f" ({np.nansum(sizes[places]) / whole:.1%} of the file)" if whole > 0 else ""
+        titles = dict.fromkeys(positions[i].title for i in places)
         own.append(f"Left out {kind}{share}: {listing(titles, 5)}.")
     held = [position for position, keep in zip(positions, kept, strict=True) if keep]
     names, aliases = _names(held, own)
@@ -159,8 +159,8 @@ def _measure(
         values, basis = numbers.of("quantity") * numbers.of("price"), "quantity times price"
         if (bonds := numbers.per_hundred(kept)).any():
             values = np.where(bonds, values / 100, values)
-            titles = (numbers.positions[i].title for i in np.flatnonzero(bonds))
-            notes.append(f"Took as bonds, priced per 100: {listing(titles)}.")
+            named = (numbers.positions[i].title for i in np.flatnonzero(bonds))
+            notes.append(f"Took as bonds, priced per 100: {listing(named)}.")
     rates = numbers.of("rate")
     if not IN_CURRENCY.search(valued):
         values = values * np.where(np.isnan(rates), 1.0, rates)

@@ -59,7 +59,7 @@ class Amounts:
                 f"share. Add a column headed 'Market Value', or name it with {arg('value_column')}."
             )
         signed = np.array(["%" in cell for cell in self.cells("price")])
-        return np.array([bool(bond) for bond in bonds]) & ~signed
+        return np.where(signed, False, [bool(bond) for bond in bonds])
 
     def agree(self, values: Array, kept: Mask) -> bool:
         """Whether the values, which are more exact than the weights, are all there and match."""

@@ -9,7 +9,7 @@ import re
 from rrcone.data.holdings.table import Position
 
 _CURRENCIES = "usd|eur|gbp|chf|jpy|cad|aud|nzd|hkd|sgd|cn[yh]|sek|nok|dkk|krw|twd|inr|brl|mxn|zar"
-_TOTAL = re.compile(
+TOTAL = re.compile(
     r"((account|positions?|portfolio|grand|net|fund) |sub-? ?)?totals?"
     r"( (for|of|in) .*| (net )?(assets?|holdings|value|equit\w+|portfolio|stocks|cash))?:?|"
     r"sum|summe|gesamt|合计|fund size|net assets|(units|shares) (in issue|outstanding)",
@@ -52,7 +52,7 @@ def is_total(position: Position) -> bool:
     """Whether a row adds up others."""
     if position.codes or (position.text("ticker") and position.text("name")):
         return False
-    return bool(_TOTAL.fullmatch(position.title))
+    return bool(TOTAL.fullmatch(position.title))
 
 
 def other_kind(position: Position, at_par: bool) -> str | None:

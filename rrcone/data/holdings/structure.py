@@ -9,6 +9,7 @@ import numpy as np
 from rrcone.base.arrays import Array
 from rrcone.data.dates import is_date
 from rrcone.data.grid import Row
+from rrcone.data.holdings.kinds import TOTAL
 from rrcone.data.holdings.table import IN_CURRENCY, Header, currency_in, roles_of
 from rrcone.data.numbers import CURRENCY, decimal_marks, is_missing, is_number, parse_numbers
 from rrcone.data.price_fields import ADJUSTED, is_past
@@ -38,6 +39,7 @@ def inferred(titles: Row, below: list[Row], decimal: str | None) -> Header:
     body = [
         row for row in below if sum(map(bool, row.cells)) > 1 and any(map(is_number, row.cells))
     ]
+    body = [row for row in body if not any(map(TOTAL.fullmatch, row.cells))]
     cells = {j: [row.cell(j) for row in body] for j in range(len(titles.cells))}
     filled = {j: own for j, c in cells.items() if (own := [x for x in c if not is_missing(x)])}
     for role, form in (("code", _ISIN), ("currency", re.compile(CURRENCY))):
