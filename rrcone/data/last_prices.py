@@ -48,12 +48,13 @@ def _real(rows: list[Row], stated: str | None, taken: list[str]) -> list[Row]:
     fields = dict.fromkeys(_field(cell) for row in top for cell in row.cells)
     unreal = [f for f in fields if ADJUSTED.search(f) or (headings.field_kind(f) and is_past(f))]
     real = [field for field in fields if is_traded(field)]
+    suffixes = {_field(cell) for row in top for cell in row.cells if " - " in cell}
     if stated is not None and top:
         wanted = [field for field in fields if field.casefold() == stated.strip().casefold()]
         row = max(reversed(top), key=lambda r: sum(headings.is_field(_field(c)) for c in r.cells))
         wanted = wanted or [_field(row.cells[column_index(stated, row.cells, "price_column")])]
         real, unreal = wanted, [field for field in (*real, *unreal) if field not in wanted]
-    elif not real and any(map(headings.is_field, unreal)):
+    elif not real and any(headings.is_field(f) and f not in suffixes for f in unreal):
         raise no_price(listing(map(repr, unreal)))
     # Datastream writes the field into the series' name or code, so such a column goes whole.
     marked = {f for f in unreal if not headings.is_field(f) and re.search("[ (_]", f)}

@@ -196,7 +196,8 @@ def test_weight_outside_the_assets(save):
 @pytest.mark.parametrize(
     "text",
     [
-        "Papel,Cant.,Coste,Ult.,Coste total,Hoy\nAAA,4,3,2.5,12,10\nBBB,4,1,7.5,4,30\nTotal,8,4,10,16,40",
+        "Papel,Cant.,Coste,Ult.,Coste total,Hoy\nAAA,4,3,2.5,12,10\nBBB,4,1,7.5,4,30\n"
+        "Total,8,4,10,16,40",
         "Symbol,Stuks,Koers,Lokaal,,In EUR\nAAA,4,5.0,USD,20,10\nBBB,2,7.5,EUR,15,15\n"
         "BBB,2,7.5,EUR,15,15",
         "日期Date,成份券代码Code,名称 Name,权重(%)weight\n"
