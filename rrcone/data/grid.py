@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -14,7 +14,7 @@ import pandas as pd
 
 from rrcone.data import parquet, source
 from rrcone.data.encoding import decode
-from rrcone.data.wording import option
+from rrcone.data.wording import listing, option
 from rrcone.data.workbook import is_workbook, read_sheets
 from rrcone.errors import InputError, marked
 
@@ -36,11 +36,30 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
-    """The rows of a text file or of one sheet, without the blank ones."""
+    """The rows of a text file or of one sheet, without the blank ones.
 
-    rows: list[Row]
+    ``stored`` has blanks for the ``uncalculated`` formulas, so it serves only to choose a sheet.
+    """
+
+    stored: list[Row]
     separator: str | None = None
     sheet: str | None = None
+    uncalculated: Sequence[str] = ()
+
+    @property
+    def rows(self) -> list[Row]:
+        """The rows to read. A sheet is refused only here, so one that is not used does no harm."""
+        self.require_values()
+        return self.stored
+
+    def require_values(self) -> None:
+        """Refuse formulas that would pass for blank cells."""
+        if self.uncalculated:
+            raise InputError(
+                f"The sheet {self.sheet!r} has a formula with no stored value in "
+                f"{listing(self.uncalculated, 5)}, as when a script saved the workbook. Open and "
+                "save it in a spreadsheet program, or type the value in place of the formula."
+            )
 
 
 @contextmanager
@@ -75,15 +94,12 @@ def read_grids(
             yield split_text(decode(content, encoding, notes))
         return
     empty = True
-    for name, rows in read_sheets(content, sheet):
-        if rows:
+    for name, rows, uncalculated in read_sheets(content, sheet):
+        if rows or uncalculated:
             empty = False
-            yield Grid([Row(*row) for row in rows], sheet=name)
+            yield Grid([Row(*row) for row in rows], None, name, uncalculated)
     if empty:
-        raise InputError(
-            "The sheet has no values. If it holds formulas, open and save it in a spreadsheet "
-            f"program; to read another sheet, pass {option('sheet')}."
-        )
+        raise InputError(f"The sheet has no values. To read another, pass {option('sheet')}.")
 
 
 def frame_grid(frame: pd.DataFrame) -> Grid:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rrcone.data import bulk, headings, layouts
 from rrcone.data.dates import is_date, parse_dates
-from rrcone.data.grid import Row, read_grids, tidy
+from rrcone.data.grid import Grid, Row, read_grids, tidy
 from rrcone.data.holdings import lists_positions
 from rrcone.data.layouts import Column, Format, Layout, Reading
 from rrcone.data.layouts.base import Positions
@@ -91,21 +91,26 @@ def _stem(path: FilePath) -> str:
 def _best_sheet(content: bytes, reading: Reading, edit: Callable[[list[Row]], list[Row]]) -> Layout:
     """Take the first sheet with a dated table, passing over cover sheets."""
     form, notes = reading.form, reading.notes
-    best: tuple[tuple[bool, bool], str, Reading, Layout | list[Table]] | None = None
-    sheets, held = [], False
+    best: tuple[tuple[bool, bool], Grid, Reading, Layout | list[Table]] | None = None
+    sheets, held, doubtful = [], False, list[Grid]()
     for grid in read_grids(content, notes, encoding=form.encoding, sheet=form.sheet):
         sheets.append(repr(grid.sheet))
         if best and all(best[0]):
             continue
         own = replace(reading, separator=grid.separator, notes=[])
-        if layout := layouts.of_rows(rows := edit(grid.rows), own):
-            best = (True, True), sheets[-1], own, layout
+        # A formula or two, such as today's date on a cover, cannot hide a history.
+        rows = edit(grid.stored if grid.stored and len(grid.uncalculated) < 3 else grid.rows)
+        doubtful += [grid] if grid.uncalculated else []
+        if layout := layouts.of_rows(rows, own):
+            best = (True, True), grid, own, layout
         elif (tables := _tables(rows)) is None:
             held = True
         elif tables:
             merit = (max(len(t.body) for t in tables) > 2, tables[0].date_column is not None)
             if best is None or merit > best[0]:
-                best = merit, sheets[-1], own, tables
+                best = merit, grid, own, tables
+    for grid in [best[1]] if best and all(best[0]) else doubtful:
+        grid.require_values()
     if held and not (best and any(best[0])):
         raise InputError(
             "This lists holdings, and has no history of prices or returns. Give it as "
@@ -114,7 +119,8 @@ def _best_sheet(content: bytes, reading: Reading, edit: Callable[[list[Row]], li
         )
     if best is None:
         raise _no_numbers()
-    _, sheet, own, found = best
+    _, grid, own, found = best
+    sheet = repr(grid.sheet)
     if len(sheets) > 1:
         notes.append(f"Took sheet {sheet}; {option('sheet')} chooses from {listing(sheets)}.")
     reading.separator = own.separator
@@ -200,7 +206,8 @@ def _values(
         for i in present[series[targets] != numbers[present]][:1]:
             raise InputError(
                 f"The date {when(labels[slots[rows[i]]])} comes more than once, with different "
-                f"values ({place(int(i))}). Keep one row for each date."
+                f"values ({place(int(i))}). Keep one row for each date; or, if a column names "
+                f"each row's asset, pass its heading or letter to {option('name_column')}."
             )
         repeated.update(np.flatnonzero(np.bincount(targets) > 1).tolist())
     if coded:

@@ -4,8 +4,10 @@ import datetime
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from rrcone.base.quiet import ignoring
@@ -16,11 +18,18 @@ from rrcone.errors import InputError
 
 Rows = list[tuple[int, list[str]]]
 
+# A cell's attributes, then a formula, then a value that is absent, empty or 0.
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c(\s[^<>]*|)>\s*<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</[\w:]+>)\s*"
+    rb"(<(?:\w+:)?v\b[^<>]*(?:/>|>(0?)</[\w:]+>))?\s*</"
+)
+
 
 class _Page(NamedTuple):
     title: str
     visible: bool
     lines: Iterable[list[str]]  # read only if the sheet is chosen
+    uncalculated: Callable[[], list[str]] = list
 
 
 def is_workbook(content: bytes) -> bool:
@@ -28,8 +37,11 @@ def is_workbook(content: bytes) -> bool:
     return source.is_zip(content) or content.startswith(b"\xd0\xcf\x11\xe0")
 
 
-def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, Rows]]:
-    """Yield the name and numbered rows of the chosen sheet, or else of each visible one."""
+def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, Rows, list[str]]]:
+    """Yield the chosen sheet, or else each visible one.
+
+    Each is a name, numbered rows, and the addresses of the formulas that have no stored value.
+    """
     try:
         # openpyxl warns of the styles, names and extensions that it would lose in saving.
         with ignoring(module="openpyxl"):
@@ -37,7 +49,7 @@ def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, 
         for page in _choose(pages, sheet):
             with ignoring(module="openpyxl"):
                 rows = _rows(page)
-            yield page.title, rows
+            yield page.title, rows, page.uncalculated()
     except InputError:
         raise
     except Exception as error:  # both libraries pass on whatever their parsers raise
@@ -56,7 +68,28 @@ def _xlsx(content: bytes) -> list[_Page]:
             yield [_text(cell.value, cell.number_format or "") for cell in cells]
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    return [_Page(p.title, p.sheet_state == "visible", lines(p)) for p in book.worksheets]
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = [archive.read(name) for name in archive.namelist() if name == "xl/workbook.xml"]
+    pending = any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts)
+    return [
+        _Page(p.title, p.sheet_state == "visible", lines(p), partial(_uncalculated, p, pending))
+        for p in book.worksheets
+    ]
+
+
+def _uncalculated(page: Any, pending: bool) -> list[str]:
+    """openpyxl gives a formula or its value, and a second parse would double the time.
+
+    XlsxWriter stores 0 for every formula, and marks the workbook's calculation as ``pending``.
+    """
+    with page._get_source() as stream:
+        xml = stream.read()
+    found = []
+    for attributes, value, zero in _FORMULA.findall(xml) if re.search(rb"f[ >]", xml) else ():
+        if not (not pending if zero else value and re.search(rb"\bt=.str", attributes)):
+            address = re.search(rb"\br=.(\w+)", attributes)
+            found.append(address[1].decode() if address else "a cell")
+    return found
 
 
 def _xls(content: bytes) -> list[_Page]:

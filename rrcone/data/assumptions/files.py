@@ -134,7 +134,7 @@ def _first_rows(path: FilePath, sheet: str | int | None) -> Iterator[tuple[list[
     if size > _MOST_BYTES:
         raise InputError("This is too large for assumptions.")
     for grid in read_grids(content, [], sheet=sheet):
-        if rows := [Row(r.line, r.cells[:100]) for r in grid.rows[:100] if any(r.cells[:100])]:
+        if rows := [Row(r.line, r.cells[:100]) for r in grid.stored[:100] if any(r.cells[:100])]:
             yield rows, Page(os.fspath(path), grid.sheet)
 
 
