@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from dataclasses import replace
+from itertools import compress
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -15,6 +16,8 @@ from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Label, Values
 from rrcone.base.matrices import root_of
 from rrcone.errors import InputError, UnsupportedError
+from rrcone.estimation.sample import Sample
+from rrcone.estimation.screening import screened
 from rrcone.problem.constraints import TERMS, Constraints, Form
 from rrcone.problem.mandate import resolve
 from rrcone.problem.objectives import Utility
@@ -152,6 +155,7 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
         self.result_ = None
         routed = process_routing(self, "fit", **fit_params)
         validate_data(self, X, skip_check_array=True)
+        _screen(X)
         self.prior_estimator_ = check_estimator(self.prior_estimator, EmpiricalPrior(), BasePrior)
         self.prior_estimator_.fit(X, y, **routed.prior_estimator.fit)
         everything = self.prior_estimator_.return_distribution_
@@ -218,6 +222,16 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
             impact_power=self.impact_power,
             **terms,
         )
+
+
+def _screen(returns: Values) -> None:
+    """In skfolio a missing return is NaN, which is the prior estimator's to deal with."""
+    values = inputs.floats(returns, "X")
+    if values.ndim == 2 and len(values) and (whole := np.isfinite(values).all(axis=0)).any():
+        names = inputs.labels_in(returns, "X") or [f"asset {j}" for j in range(len(whole))]
+        sample = Sample(values[:, whole], tuple(compress(names, whole)))
+        for note in screened(returns, sample, 1):
+            warnings.warn(note, stacklevel=3)
 
 
 def _centred(spread: Any, prior: Any, kept: _Mask, assets: Assets) -> UncertaintySet:

@@ -1,7 +1,7 @@
 """Cutting a history into windows, running them and collecting the record."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -19,7 +19,8 @@ from rrcone.base import inputs
 from rrcone.base.inputs import Assets, Values
 from rrcone.base.tolerances import EXACT, GAP
 from rrcone.errors import InputError, Message, arg, marked
-from rrcone.estimation.sample import read_sample, yearly
+from rrcone.estimation.sample import Sample, read_sample, yearly
+from rrcone.estimation.screening import Screen
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.mandate import resolve
 from rrcone.problem.objectives import Utility
@@ -64,6 +65,7 @@ def backtest(
     ----------
     returns
         Simple returns as fractions: a row for each date, oldest first, and a column for each asset.
+        An asset that is padded with zeros, as after a bankruptcy, is held only while it is listed.
     periods_per_year
         The number of rows in a year.
     window, hold
@@ -111,7 +113,12 @@ def backtest(
         raise InputError(
             f"{arg('uncertainty')} must be a function, such as rrcone.Box.from_returns."
         )
-    if mean is not None:
+    screen = Screen.of(returns, Sample(history.to_numpy(), assets), year)
+    lives = screen.lives()
+    if lives and (np.ndim(mean) or isinstance(mean, Mapping)):
+        given = inputs.vector(mean, "mean", assets, history.shape[1])
+        uncertainty = partial(_centred, uncertainty, pd.Series(given, history.columns))
+    elif mean is not None:
         uncertainty = partial(uncertainty, mean=mean)
     if sequential and (executor is not None or workers not in (None, 1)):
         raise InputError(
@@ -123,7 +130,12 @@ def backtest(
     seen = trading.over(hold / year) if sequential else None
     plan = Plan(Utility(risk_aversion), limits, uncertainty, year, settings, seen)
     windows = {
-        row: Window(plan, history.iloc[row - window : row], history.iloc[row : row + hold])
+        row: Window(
+            plan,
+            history.iloc[row - window : row],
+            history.iloc[row : row + hold],
+            unlisted=tuple(j for j, (a, b) in lives.items() if not a + window <= row < b),
+        )
         for row in range(window, len(history), hold)
     }
     running = (
@@ -137,7 +149,13 @@ def backtest(
             f"No window has a result. The first says: {marked(failures[0].message)}"
         )
     book = ledger.keep(decided, trading)
+    padded = (
+        f"Took as no value the zeros of {screen.padded()}, as when a vendor pads a stock that is "
+        "not listed. It is bought only while listed, and once it has a full window of returns."
+    )
     notes = (
+        *[padded] * bool(lives),
+        *screen.cautions(returns),
         *_omissions(len(windows), len(found), len(failures)),
         *_cautions(decided, book.returns),
     )
@@ -158,6 +176,13 @@ def _history(returns: Values) -> tuple[Any, Assets]:
         )
     columns = sample.assets and list(sample.assets)
     return pd.DataFrame(sample.returns, index=dates, columns=columns), sample.assets
+
+
+def _centred(
+    uncertainty: Callable[..., UncertaintySet], mean: Any, past: Any, **options: Any
+) -> UncertaintySet:
+    """Pass on the means of the assets that are listed in a window."""
+    return uncertainty(past, mean=mean[past.columns], **options)
 
 
 def _lengths(rows: int, year: float, window: int | None, hold: int | None) -> tuple[int, int]:

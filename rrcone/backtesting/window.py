@@ -25,6 +25,7 @@ from rrcone.errors import (
     arg,
     marked,
 )
+from rrcone.estimation.screening import SCREENED
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.mandate import resolve
 from rrcone.problem.objectives import MaxReturn, MinVariance, Utility
@@ -54,12 +55,18 @@ class Window:
     """The returns known when the weights are chosen, and those over which they are held.
 
     ``held`` has a row of weights for each strategy, if the solves see what they trade from.
+    ``unlisted`` are the columns that no strategy may hold, as their returns are only padding.
     """
 
     plan: Plan
     past: Any
     future: Any
     held: Array | None = None
+    unlisted: tuple[int, ...] = ()
+
+    @property
+    def listed(self) -> list[int]:
+        return [j for j in range(self.past.shape[1]) if j not in self.unlisted]
 
     def failure(self, strategy: str | None, error: BaseException) -> "Failure":
         if isinstance(error, RRConeError):
@@ -127,7 +134,8 @@ def decide(window: Window) -> Decision | Failure:
                 rows.append(_in_column_order(result, window.past))
                 gap = max(gap, result.gap)
             strategy = None
-            weights = np.array([*rows, equal_weights(plan.constraints, len(rows[0]))])
+            weights = np.array([*rows, np.zeros(len(rows[0]))])
+            weights[-1, window.listed] = equal_weights(plan.constraints, len(window.listed))
             regrets = _regrets(window, weights, settings)
             return Decision(weights, regrets, gap, tuple(widened), estimate.notes, stuck)
     except Exception as error:
@@ -140,7 +148,9 @@ def equal_weights(constraints: Constraints, size: int) -> Array:
 
 def _estimate(window: Window) -> UncertaintySet:
     plan = window.plan
-    found: object = plan.uncertainty(window.past.copy(), periods_per_year=plan.periods_per_year)
+    past = window.past.iloc[:, window.listed].copy()
+    past.attrs[SCREENED] = True  # as a whole, so that each window does not repeat the notes
+    found: object = plan.uncertainty(past, periods_per_year=plan.periods_per_year)
     if not isinstance(found, UncertaintySet):
         raise InputError(
             f"{arg('uncertainty')} must return a set such as an Ellipsoid, "
@@ -228,12 +238,17 @@ def _regrets(window: Window, weights: Array, settings: dict[str, Any]) -> Array:
     deviations = future.to_numpy() - future.to_numpy().mean(axis=0)
     covariance = plan.periods_per_year * deviations.T @ deviations / len(future)
     unhurried: dict[str, Any] = settings | {"time_limit": None}
+    mandate, kept = (
+        resolve(plan.constraints, inputs.labels_in(future, "returns"), len(mean)),
+        window.listed,
+    )
+    limits = mandate.on(kept) if window.unlisted else plan.constraints
     try:
-        best = nominal(plan.utility, mean, covariance, plan.constraints, **unhurried).value
+        risk = covariance[np.ix_(kept, kept)]
+        best = nominal(plan.utility, mean.iloc[kept], risk, limits, **unhurried).value
     except UnboundedError:
         best = math.inf
     variances = ((weights @ covariance) * weights).sum(axis=1)
     # The best portfolio pays to borrow and to pass soft limits, so each strategy must too.
-    mandate = resolve(plan.constraints, inputs.labels_in(future, "returns"), len(mean))
     returns = weights @ mean.to_numpy() - mandate.trading_cost(weights)
     return np.asarray(best - returns + plan.utility.risk_aversion * variances)

@@ -6,8 +6,7 @@ import pandas as pd
 from rrcone.data.inference import days_between
 from rrcone.data.wording import count, listing, option, when
 from rrcone.errors import InputError
-
-_MOST_WARNINGS = 20
+from rrcone.estimation.screening import Screen
 
 
 def refuse(values: pd.DataFrame, wrong: pd.DataFrame, what: str, remedy: str) -> None:
@@ -21,30 +20,14 @@ def refuse(values: pd.DataFrame, wrong: pd.DataFrame, what: str, remedy: str) ->
         )
 
 
-def absurd_returns(returns: pd.DataFrame, periods_per_year: float) -> list[str]:
-    """Warn of returns that look like a split, a typing slip or the wrong unit, largest first."""
-    # The factor by which a price may rise or fall in a period. A two-for-one split exceeds it
-    # in daily and weekly data; in monthly data, real moves of that size are too common.
-    factor = 1.5 if periods_per_year > 100 else 1.8 if periods_per_year > 20 else 2.5
-    factor = factor if periods_per_year > 6 else 5.0
-    values = returns.to_numpy()
-    if values.max() <= factor - 1 and values.min() >= 1 / factor - 1:
-        return []
-    large = np.argwhere((values > factor - 1) | (values < 1 / factor - 1))
-    size = np.abs(np.log(np.maximum(1 + values[tuple(large.T)], np.finfo(float).tiny)))
-    found = large[np.argsort(-size, kind="stable")].tolist()
-    warnings = [
-        f"{returns.columns[column]} returns {values[row, column]:+.1%} on "
-        f"{when(returns.index[row])}: check for a split or a wrong value."
-        for row, column in found[:_MOST_WARNINGS]
+def odd_returns(returns: pd.DataFrame, periods_per_year: float) -> list[str]:
+    """Warn of returns that are too large, and of stale prices that are kept."""
+    names = list(returns.columns)
+    screen = Screen(returns.to_numpy(), names, lambda i: when(returns.index[i]), periods_per_year)
+    return [
+        *screen.absurd(f"check {option('kind')} and {option('unit')}"),
+        *screen.stale(f"blank them, or choose other assets with {option('assets')}"),
     ]
-    if rest := found[_MOST_WARNINGS:]:
-        assets = listing(dict.fromkeys(returns.columns[column] for _, column in rest))
-        warnings.append(
-            f"There are more such returns ({len(rest):,}), in {assets}: "
-            f"check {option('kind')} and {option('unit')}."
-        )
-    return warnings
 
 
 def long_gaps(index: pd.Index) -> list[str]:
@@ -74,6 +57,6 @@ def quote_columns(prices: pd.DataFrame) -> list[str]:
         if bounded and 0 < spread.median() < 4 * (high / high.shift() - 1).abs().median():
             return [
                 f"{listing(four.columns)} look like one asset's open, high, low and close: "
-                f"choose the close with {option('assets')}."
+                f"choose the close with {option('value_column')}."
             ]
     return []

@@ -17,6 +17,7 @@ from rrcone.data.layouts import Format
 from rrcone.data.source import FilePath, file_list
 from rrcone.data.wording import option, when
 from rrcone.errors import InputError, Message
+from rrcone.estimation.screening import SCREENED
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,6 +12,7 @@ from rrcone.errors import InputError, arg
 from rrcone.estimation.bootstrap import BOOTSTRAP, Resampling
 from rrcone.estimation.centres import centre
 from rrcone.estimation.sample import Estimate, Sample, probability, read_sample, yearly
+from rrcone.estimation.screening import screened
 from rrcone.estimation.shrinkage import choose, estimate
 
 _FOLDS = 10
@@ -36,6 +37,7 @@ def ellipsoid_data(
     sample, year, level = read_sample(returns), yearly(periods_per_year), probability(confidence)
     radius = _given(radius, resampling)
     middle, notes = centre(sample, mean, year)
+    notes += screened(returns, sample, year)
     covariance, choice = choose(covariance, [sample], year)
     matrix = estimate(sample, covariance)
     if inputs.one_of(shape, "shape", ("full", "diagonal")) == "full":
@@ -74,6 +76,7 @@ def box_data(
     sample, year, level = read_sample(returns), yearly(periods_per_year), probability(confidence)
     radius = _given(radius, resampling)
     middle, notes = centre(sample, mean, year)
+    notes += screened(returns, sample, year)
     covariance, choice = choose(covariance, [sample], year)
     matrix = estimate(sample, covariance)
     reach = _mean_radius(sample, level, resampling) if radius is None else radius
@@ -113,6 +116,7 @@ def scenario_data(
     parts = [Sample(part, sample.assets) for part in np.array_split(sample.returns, periods)]
     sources = [sample] if shared_covariance else parts
     middle, notes = centre(sample, mean, year)
+    notes += screened(returns, sample, year)
     covariance, choice = choose(covariance, sources, year)
     means = year * np.array([part.mean for part in parts])
     if not (isinstance(mean, str) and mean == "sample"):

@@ -9,6 +9,7 @@ from rrcone.base.inputs import Values
 from rrcone.errors import InputError, arg
 from rrcone.estimation.centres import centre
 from rrcone.estimation.sample import Estimate, Sample, probability, read_sample, yearly
+from rrcone.estimation.screening import screened
 from rrcone.estimation.shrinkage import estimate
 
 _FACTORS = arg("factor_returns")
@@ -29,6 +30,7 @@ def factor_data(
     year, level = yearly(periods_per_year), probability(confidence)
     sample = read_sample(returns)
     middle, notes = centre(sample, mean, year)
+    notes += screened(returns, sample, year)
     factors, loadings, squares = regress(sample, returns, factor_returns)
     count = factors.returns.shape[1]
     freedom = len(sample) - count - 1

@@ -1,7 +1,5 @@
 """A factor model of the covariance, which keeps each asset's variance."""
 
-from typing import Any
-
 import numpy as np
 
 from rrcone.base import inputs
@@ -9,16 +7,17 @@ from rrcone.base.arrays import Array
 from rrcone.base.inputs import Values
 from rrcone.errors import InputError, arg
 from rrcone.estimation.regression import regress
-from rrcone.estimation.sample import Sample, read_sample, yearly
+from rrcone.estimation.sample import Estimate, Sample, read_sample, yearly
+from rrcone.estimation.screening import screened
 from rrcone.estimation.shrinkage import estimate
 
 
 def risk_model_data(
     returns: Values, factor_returns: Values, factors: int | None, periods_per_year: float
-) -> dict[str, Any]:
+) -> Estimate:
     """Regress on the factors, or take principal components. What they leave is specific."""
     sample, year = read_sample(returns), yearly(periods_per_year)
-    names = None
+    names, notes = None, screened(returns, sample, year)
     if factor_returns is None:
         exposures = _components(sample, factors)
         specific = np.maximum(sample.variances - (exposures**2).sum(axis=1), 0.0)
@@ -38,7 +37,7 @@ def risk_model_data(
         "factor_covariance": year * covariance,
         "assets": sample.assets,
         "factor_names": names,
-    }
+    }, notes
 
 
 def _components(sample: Sample, count: int | None) -> Array:

@@ -112,7 +112,10 @@ class FactorCovariance:
         """
         from rrcone.estimation import risk_model_data
 
-        return cls(**risk_model_data(returns, factor_returns, factors, periods_per_year))
+        data, notes = risk_model_data(returns, factor_returns, factors, periods_per_year)
+        model = cls(**data)
+        inputs.assign(model, notes=model.notes + notes)
+        return model
 
     @classmethod
     def _saved(cls, _root: str, **arguments: Any) -> Self:
