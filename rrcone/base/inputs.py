@@ -38,7 +38,7 @@ def unchecked_copy(instance: _T, **changes: object) -> _T:
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Join names for a message."""
     names = [str(item) for item in items]
-    more = f" and {len(names) - most} more" if len(names) > most else ""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 

@@ -18,6 +18,7 @@ from rrcone.data.grid import Grid, frame_grid, split_text, tidy
 from rrcone.data.layouts import Format, Layout, Reading, Records, crsp
 from rrcone.data.layouts.base import Block, is_time
 from rrcone.data.numbers import decimal_marks, is_missing, is_number
+from rrcone.data.stated_columns import column_index
 from rrcone.data.tables import find_tables
 from rrcone.data.wording import count, decimal_comma, listing
 from rrcone.data.workbook import is_workbook
@@ -42,7 +43,7 @@ class _IrregularError(Exception):
 
 def may_be_long(head: bytes) -> bool:
     """Whether a file that begins so could be read in bulk."""
-    return parquet.is_parquet(head) or _text_plan(head, None) is not None
+    return parquet.is_parquet(head) or _text_plan(head, Format()) is not None
 
 
 def read_long(content: bytes, reading: Reading) -> Layout | None:
@@ -68,7 +69,7 @@ def read_long(content: bytes, reading: Reading) -> Layout | None:
     return layout
 
 
-def _plan(grid: Grid) -> _Plan | None:
+def _plan(grid: Grid, form: Format) -> _Plan | None:
     if max(len(row.cells) for row in grid.rows) > _MOST_COLUMNS:
         return None
     tables = find_tables(grid.rows)
@@ -79,6 +80,8 @@ def _plan(grid: Grid) -> _Plan | None:
     assert block.dates is not None
     repeated = len(block.dates.texts) < 0.75 * len(tables[0].body)
     named = [j for j in cells if headings.names_securities(names[j]) or _has_words(cells[j])]
+    if form.name_column is not None:  # codes such as 000001 must stay text
+        named = sorted({*named, column_index(form.name_column, names, "name_column")} - {date})
     if not (named or repeated) or is_time(tables[0].body[0].cell(date + 1)):
         return None
     if not named:  # the assets have numbers for names, under an unknown heading
@@ -94,10 +97,10 @@ def _has_words(cells: list[str]) -> bool:
     return bool(others) and not any(map(is_number, others))
 
 
-def _text_plan(content: bytes, encoding: str | None) -> _Plan | None:
+def _text_plan(content: bytes, form: Format) -> _Plan | None:
     with contextlib.suppress(InputError):
-        text = decode(content[: max(content.rfind(b"\n", 0, _HEAD_BYTES), 0)], encoding, [])
-        return None if '="' in text else _plan(split_text(text))
+        text = decode(content[: max(content.rfind(b"\n", 0, _HEAD_BYTES), 0)], form.encoding, [])
+        return None if '="' in text else _plan(split_text(text), form)
     return None
 
 
@@ -106,14 +109,14 @@ def _of_parquet(content: bytes, reading: Reading) -> Records | None:
     if 8 * rows * width < LEAST_BYTES or width > _MOST_COLUMNS:
         return None
     head = parquet.read_frame(content, long=True, head=_HEAD_ROWS)
-    if (plan := _plan(frame_grid(head))) is None:
+    if (plan := _plan(frame_grid(head), reading.form)) is None:
         return None
     return _records([parquet.read_frame(content, long=True)], plan, ".", reading)
 
 
 def _of_text(content: bytes, reading: Reading) -> Records | None:
     encoding = reading.form.encoding
-    if len(content) < LEAST_BYTES or (plan := _text_plan(content, encoding)) is None:
+    if len(content) < LEAST_BYTES or (plan := _text_plan(content, reading.form)) is None:
         return None
     if encoding or not content.isascii() or b"\0" in content or b"\x1a" in content[-9:]:
         content = decode(content, encoding, reading.notes).encode()
@@ -134,6 +137,8 @@ def _of_text(content: bytes, reading: Reading) -> Records | None:
         reading.notes.append(decimal_comma("Numbers"))
     blanks = {*_BLANKS, *(cell for cells in sample for cell in set(cells) if is_missing(cell))}
     blanks |= crsp.LETTERS if headings.names_records(plan.names) else set()
+    # Some versions of pandas parse categories as numbers, which would make 901 of 000901.
+    coded = [j for j in plan.labels[1:] if any(map(is_number, set(plan.block.cells[j])))]
     try:
         frames = columns.parse(
             content,
@@ -141,7 +146,7 @@ def _of_text(content: bytes, reading: Reading) -> Records | None:
             width,
             sep=plan.separator,
             decimal=decimal,
-            dtype=dict.fromkeys(plan.labels, "category"),
+            dtype=dict.fromkeys(plan.labels, "category") | dict.fromkeys(coded, object),
             na_values=dict.fromkeys(values, sorted(blanks)),
             keep_default_na=False,
             skipinitialspace=f"{plan.separator} ".encode() in content[:_HEAD_BYTES],

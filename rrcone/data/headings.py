@@ -87,6 +87,11 @@ def is_plain_close(heading: str) -> bool:
     return fold(heading).startswith("clos") and fold(heading) in _CLOSE.split()
 
 
+def may_be_unadjusted(heading: str) -> bool:
+    """Whether a column may hold prices as they were traded."""
+    return fold(heading) not in f"{_ADJUSTED} {_PERCENT_RETURN} {_RETURN}".split()
+
+
 def field_kind(heading: str) -> str | None:
     """Say whether a field holds ``"prices"`` or ``"returns"``, if its name tells."""
     if fold(heading) in f"{_RETURN} {_PERCENT_RETURN}".split():
@@ -128,8 +133,7 @@ def names_weights(heading: str) -> bool:
 
 def symbol_rank(heading: str) -> int | None:
     """Rank a heading that announces asset names (lower is better); None for any other."""
-    words = _SYMBOLS.split()
-    return words.index(fold(heading)) if fold(heading) in words else None
+    return _rank(heading, _SYMBOLS)
 
 
 def names_securities(heading: str) -> bool:
@@ -140,16 +144,20 @@ def names_securities(heading: str) -> bool:
 
 def title_rank(heading: str) -> int | None:
     """Rank a column of labels as a source of names (lower is better); None for any other."""
-    words = _TITLES.split()
-    return words.index(fold(heading)) if fold(heading) in words else None
+    return _rank(heading, _TITLES)
 
 
-def split_field(heading: str) -> tuple[str, str] | None:
+def _rank(heading: str, words: str) -> int | None:
+    return words.split().index(fold(heading)) if fold(heading) in words.split() else None
+
+
+def split_field(heading: str, stated: str | None = None) -> tuple[str, str] | None:
     """Split a heading such as ``AAPL.Close`` or ``('Close', 'AAPL')`` into asset and field."""
     text = re.sub(r"^\('(.*)', '(.*)'\)$", r"\1 \2", heading)
     if is_field(text):
         return None
     cuts = [(text[: gap.start()], text[gap.end() :]) for gap in re.finditer(r"[ ._:|-]+", text)]
     pairs = [pair for left, right in cuts for pair in ((left, right), (right, left))]
-    pairs = [(asset, field) for asset, field in pairs if asset and is_field(field)]
+    own = stated and stated.casefold()
+    pairs = [(a, field) for a, field in pairs if a and (is_field(field) or field.casefold() == own)]
     return max(pairs, key=lambda pair: len(pair[1]), default=None)

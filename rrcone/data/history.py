@@ -99,6 +99,8 @@ def read_history(
     end: window.Day | None = None,
     min_history: float | None = None,
     period_starts: str | None = None,
+    name_column: str | None = None,
+    value_column: str | None = None,
 ) -> History:
     """Read prices or returns from CSV, TSV, Excel or Parquet files, compressed or not.
 
@@ -134,6 +136,9 @@ def read_history(
         Beside series dated at the end of each month (or quarter, or year), whether a value dated
         at its start belongs with the end of the same month or of the previous one. Beside daily
         prices, ``"same"`` serves weeks too, and ``"previous"`` takes the dates as written.
+    name_column, value_column : str, optional
+        By heading or letter: the column that names each row's asset, and the column or field that
+        holds the prices or returns.
 
     Raises
     ------
@@ -142,14 +147,17 @@ def read_history(
     """
     files = file_list(paths)
     _check_options(kind, unit, periods_per_year, day_first, decimal, min_history, period_starts)
-    if holds_assumptions(files, sheet):
+    for name, column in (("name_column", name_column), ("value_column", value_column)):
+        if not isinstance(column, str | None):
+            raise InputError(f"{option(name)} is a heading or a letter, not {column!r}.")
+    if name_column is None and holds_assumptions(files, sheet):
         raise InputError(
             f"{files[0]}: These are assumptions, not a history of prices or returns. "
             "Pass them to rrcone solve, or in Python to read_assumptions."
         )
     wanted = None if assets is None else _wanted(assets)
     first, last = window.date_range(start, end)
-    form = Format(day_first, decimal, encoding, sheet, table, kind)
+    form = Format(day_first, decimal, encoding, sheet, table, kind, name_column, value_column)
     notes: list[str] = []
     panels = read_panels(files, form, wanted, notes)
     kind = kind or ("returns" if unit else common_kind(panels, notes))
@@ -177,10 +185,11 @@ def read_history(
     returns = _from_prices(values) if kind == "prices" else values
     wrong = (returns < -1) | (returns > 1e100)
     checks.refuse(returns, wrong, "the return", f"check {option('unit')} and {option('kind')}")
-    warnings += checks.absurd_returns(returns, periods) + stale.still_runs(returns, periods)
+    warnings += checks.odd_returns(returns, periods)
     if kind == "prices":
         warnings += checks.long_gaps(values.index) + checks.quote_columns(values)
     returns = returns if _is_dated(returns) else returns.reset_index(drop=True)
+    returns.attrs[SCREENED] = True
     return History(
         returns, periods, kind, unit, tuple(map(Message, notes)), tuple(map(Message, warnings))
     )

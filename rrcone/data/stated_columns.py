@@ -1,7 +1,7 @@
 """The column that a user names, by its heading or by its letter."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rrcone.base.inputs import listing
 from rrcone.errors import InputError, arg
@@ -19,11 +19,14 @@ def column_index(stated: str, headings: Sequence[str], argument: str) -> int:
     if not found and re.fullmatch("[a-z]{1,3}", wanted):
         found = [i for i in range(len(headings)) if letter(i) == wanted.upper()]
     if not found:
-        choices = (f"{letter(i)} {heading!r}" for i, heading in enumerate(headings) if heading)
-        raise InputError(
-            f"{arg(argument, stated)} names no column. Give one of {listing(choices, 30)}."
-        )
+        choices = candidates(headings, (i for i, heading in enumerate(headings) if heading))
+        raise InputError(f"{arg(argument, stated)} names no column. Give one of {choices}.")
     return found[0]
+
+
+def candidates(headings: Sequence[str], columns: Iterable[int]) -> str:
+    """List some columns by letter and heading, for the user to choose from."""
+    return listing((f"{letter(i)} {headings[i]!r}".removesuffix(" ''") for i in columns), 30)
 
 
 def letter(index: int) -> str:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import pandas as pd
 
+from rrcone.base.inputs import listing as listing
 from rrcone.errors import InputError, Message, advice, arg, marked
 
 
@@ -49,13 +50,6 @@ def decimal_comma(which: str) -> Message:
 def count(number: int, noun: str) -> str:
     """Write a number with its noun in the singular or the plural."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listing(items: Iterable[object], most: int = 8) -> str:
-    """List the first few items and say how many more there are."""
-    words = [str(item) for item in items]
-    more = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + more
 
 
 def apart(first: float, second: float, *, percent: bool = True) -> tuple[str, str]:

@@ -182,7 +182,10 @@ def test_workbook_percent_formats(save, style, scale):
         (WIDE + "2024-01-16,111,1900\n", "2024-01-16 comes more than once"),
         (WIDE.replace("A,B", '"A,B'), "unclosed quote"),
         (lines("{d},{a},{d},{b}", "Date,A,Date,B\n"), "second set of dates"),
-        (lines("{d},A,{a},1.5\n{d},B,{b},2.5", "date,ticker,x,y\n"), "Head it 'price'"),
+        (
+            lines("{d},A,{a},1.5\n{d},B,{b},2.5", "date,ticker,x,y\n"),
+            "--value-column .*: C 'x', D 'y'",
+        ),
         (HEAD, "no table of numbers"),
         ("", "empty"),
         ("<!DOCTYPE html><html>", "web page"),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rrcone.data.assumptions.words import key
 from rrcone.data.numbers import is_missing, is_number, parse_numbers
+from rrcone.data.stated_columns import letter
 from rrcone.data.wording import quote
 from rrcone.errors import InputError
 
@@ -35,11 +36,7 @@ class Cell(NamedTuple):
 
     @property
     def address(self) -> str:
-        letters, rest = "", self.column + 1
-        while rest:
-            rest, digit = divmod(rest - 1, 26)
-            letters = chr(ord("A") + digit) + letters
-        return f"{letters}{self.line}"
+        return f"{letter(self.column)}{self.line}"
 
     @property
     def place(self) -> str:

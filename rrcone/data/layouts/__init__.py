@@ -8,6 +8,8 @@ from rrcone.data.layouts import across, bloomberg, compustat, crsp, datastream, 
 from rrcone.data.layouts.base import Block, Column, Format, Layout, Reading
 from rrcone.data.layouts.records import Records
 from rrcone.data.tables import Table
+from rrcone.data.wording import option
+from rrcone.errors import InputError
 
 __all__ = ["Column", "Format", "Layout", "Reading", "Records", "of_records", "of_rows", "of_table"]
 
@@ -29,10 +31,15 @@ def of_records(records: Records, reading: Reading) -> Layout | None:
 def of_table(table: Table, reading: Reading) -> Layout:
     """The layout of any table."""
     block = Block.of(table)
-    if layout := next(filter(None, (k(block, reading) for k in _WITH_VENDORS_HEADINGS)), None):
+    vendors = _WITH_VENDORS_HEADINGS if reading.form.name_column is None else ()
+    if layout := next(filter(None, (known(block, reading) for known in vendors)), None):
         return layout
     upper, names = block.headings(reading.notes)
     block = wide.without_padding(block, upper, names)
     if block.dates is not None and (layout := of_records(Records.of(block, names), reading)):
         return layout
+    if reading.form.name_column is not None:
+        raise InputError(
+            f"Found no column of dates beside {option('name_column')}. Write them as YYYY-MM-DD."
+        )
     return wide.recognise(block, upper, names, reading)

@@ -7,11 +7,19 @@ import numpy as np
 from rrcone.data import headings
 from rrcone.data.dates import is_date, parse_dates
 from rrcone.data.grid import Row
-from rrcone.data.layouts.base import Column, Labels, Layout, Reading, best_fields, refuse_repeats
+from rrcone.data.layouts.base import (
+    Column,
+    Labels,
+    Layout,
+    Reading,
+    best_fields,
+    refuse_repeats,
+    unnamed,
+)
 from rrcone.data.numbers import is_number
 from rrcone.data.source import MAX_CELLS, too_large
+from rrcone.data.stated_columns import column_index
 from rrcone.data.wording import count, listing
-from rrcone.errors import InputError
 
 _HEAD = 20
 _DATED_RETURN = re.compile(r"return.*\b(\d{4}-\d\d(?:-\d\d)?)\b", re.I | re.S)
@@ -113,6 +121,9 @@ def _assets(
             key=lambda j: (any(map(is_number, labels[j])), -len(set(labels[j])), -j),
         )[:1]
     )
+    if (stated := reading.form.name_column) is not None:
+        row_of_titles = [titles.get(j, "") for j in range(max(titles, default=-1) + 1)]
+        order = [column_index(stated, row_of_titles, "name_column")]
     fields: dict[int, tuple[str, str]] = {}
     cells, summaries, seen = {}, [], set()
     for row in body:
@@ -121,7 +132,7 @@ def _assets(
         if len(order) > 1 and len(names) == 1 and _SUMMARY.fullmatch(names[0]):
             summaries.append(names[0])
         elif not names and order:
-            raise InputError(f"Line {row.line} names no asset. Fill it in.")
+            raise unnamed(row.line)
         else:
             name = str(names[0]) if names else f"{reading.stem} {len(fields) + 1}"
             if (name, *own) not in seen:  # a fund may be listed under two groups
@@ -133,6 +144,7 @@ def _assets(
             f"Ignored the rows of statistics: {listing(dict.fromkeys(summaries))}."
         )
     if kinds is None:
-        refuse_repeats((name for name, _ in fields.values()), "row")
-    chosen = list(fields) if kinds is None else best_fields(fields, cells, reading.notes)
+        refuse_repeats((name for name, _ in fields.values()), "row", "name_column")
+    plain = kinds is None and reading.form.value_column is None
+    chosen = list(fields) if plain else best_fields(fields, cells, reading)
     return [Column(fields[i][0], cells[i], field=fields[i][1], line=i) for i in chosen]

@@ -16,9 +16,10 @@ from rrcone.data import headings
 from rrcone.data.grid import Row
 from rrcone.data.header import heading_rows, table_width
 from rrcone.data.numbers import is_missing, is_number
+from rrcone.data.stated_columns import column_index
 from rrcone.data.tables import Table
-from rrcone.data.wording import listing
-from rrcone.errors import InputError
+from rrcone.data.wording import listing, option
+from rrcone.errors import InputError, arg
 
 Positions = NDArray[np.integer[Any]]
 
@@ -33,6 +34,8 @@ class Format:
     sheet: str | int | None = None
     table: str | int | None = None
     kind: str | None = None
+    name_column: str | None = None
+    value_column: str | None = None
 
 
 @dataclass
@@ -149,26 +152,62 @@ def is_text(cells: list[str]) -> bool:
 
 
 def best_fields(
-    fields: Mapping[int, tuple[str, str]], cells: Mapping[int, list[str]], notes: list[str]
+    fields: Mapping[int, tuple[str, str]], cells: Mapping[int, list[str]], reading: Reading
 ) -> list[int]:
     """Choose a column for each asset, from the asset and the field of every column."""
-    refuse_repeats(f"{a} {f}" for a, f in fields.values() if headings.value_rank(f) is not None)
+    stated = stated_field(fields, reading.form.value_column)
+    ranks = (
+        {f: headings.value_rank(f) for _, f in fields.values()} if stated is None else {stated: 0}
+    )
+    refuse_repeats(f"{a} {f}" for a, f in fields.values() if ranks.get(f) is not None)
     choices: dict[str, list[tuple[bool, int, int]]] = {asset: [] for asset, _ in fields.values()}
     widths = Counter(asset for asset, _ in fields.values())
     for j, (asset, name) in fields.items():
-        rank = headings.value_rank(name)
-        if rank is not None or (widths[asset] == 1 and not headings.is_field(name)):
+        alone = stated is None and widths[asset] == 1 and not headings.is_field(name)
+        if (rank := ranks.get(name)) is not None or alone:
             choices[asset].append((all(map(is_missing, cells[j])), rank or 0, j))
     if lacking := [asset for asset, options in choices.items() if not options]:
-        raise InputError(f"There is no closing price for {listing(lacking)}. Add a Close column.")
+        raise InputError(
+            f"There is no {'closing price' if stated is None else repr(stated)} for "
+            f"{listing(lacking)}. Add it, or pass one of these to {option('value_column')}: "
+            f"{listing(dict.fromkeys(repr(f) for a, f in fields.values() if a in lacking), 30)}."
+        )
     best, taken = [min(options) for options in choices.values()], dict[str, list[str]]()
     for empty, _, j in best:
         if not empty and fields[j][1]:
             taken.setdefault(fields[j][1], []).append(fields[j][0])
     for name, assets in taken.items():
         caveat = ", which may leave out dividends" if headings.is_plain_close(name) else ""
-        notes.append(f"For {listing(assets)}, took the column {name!r}{caveat}.")
+        reading.notes.append(f"For {listing(assets)}, took the column {name!r}{caveat}.")
     return [j for _, _, j in best]
+
+
+def stated_field(fields: Mapping[int, tuple[str, str]], stated: str | None) -> str | None:
+    """The field that the user names, or that of the column whose letter they give."""
+    if stated is None:
+        return None
+    row = [fields[j][1] if j in fields else "" for j in range(max(fields, default=0) + 1)]
+    first = {name: j for j, name in reversed(list(enumerate(row)))}
+    once = [name if first[name] == j else "" for j, name in enumerate(row)]
+    if not (found := row[column_index(stated, once, "value_column")]):
+        raise InputError(
+            f"{arg('value_column', stated)} is not a field of the assets, such as a close. Choose "
+            f"another column, or leave it out and choose with {option('assets')}."
+        )
+    return found
+
+
+def unnamed(line: int) -> InputError:
+    """The error for a row of numbers that belong to no asset."""
+    return InputError(
+        f"Line {line} names no asset. Fill it in, or pass a column to {option('name_column')}."
+    )
+
+
+def refuse_unheaded(names: Mapping[int, str]) -> None:
+    """Refuse a column of numbers that belong to no asset."""
+    for j in (j for j, name in names.items() if not name):
+        raise InputError(f"Column {j + 1} has numbers but no heading. Name it, or remove it.")
 
 
 def second_dates(column: int) -> InputError:
@@ -179,9 +218,10 @@ def second_dates(column: int) -> InputError:
     )
 
 
-def refuse_repeats(names: Iterable[str], what: str = "column") -> None:
+def refuse_repeats(names: Iterable[str], what: str = "column", argument: str = "") -> None:
     """Refuse a name that stands for two series."""
     if repeats := [repr(name) for name, times in Counter(names).items() if times > 1]:
         raise InputError(
-            f"More than one {what} is headed {listing(repeats)}. Rename or remove the repeats."
+            f"More than one {what} is headed {listing(repeats)}. Rename or remove the repeats"
+            + (f", or pass {option(argument)}." if argument else ".")
         )

@@ -29,7 +29,7 @@ def recognise(block: Block, reading: Reading) -> Layout | None:
         return None
     if len(assets) < 2 and not any(map(_SECURITY.fullmatch, assets)):
         return None  # a title, and not a security
-    chosen = best_fields(fields, block.cells, reading.notes)
+    chosen = best_fields(fields, block.cells, reading)
     return block.layout([Column(fields[j][0], block.cells[j], field=fields[j][1]) for j in chosen])
 
 

@@ -17,7 +17,7 @@ _DIVIDENDS = "trfd trfm dailytotalreturnfactor monthlytotalreturnfactor"
 def recognise(records: Records, reading: Reading) -> Layout | None:
     find = records.find
     price, total = find(_PRICE), find("trt1m")
-    if price is None and total is None:
+    if (price is None and total is None) or reading.form.value_column is not None:
         return None
     ticker, company = find("tic tickersymbol ticker"), find("gvkey globalcompanykey")
     keys = [company, find("iid issueid issueiddailyprice")]

@@ -33,6 +33,8 @@ def recognise(records: Records, reading: Reading) -> Layout | None:
     value = find(_WITHOUT_DIVIDENDS) if total is None else total
     if price is not None and (value is None or reading.form.kind == "prices"):
         value = price
+    if (stated := records.stated(reading, "value_column")) is not None:
+        value = stated if stated in (total, price, find(_WITHOUT_DIVIDENDS)) else None
     if value is None:
         return None
     key = find(f"{_KEY} cusip {_TICKER} symbol")

@@ -55,7 +55,7 @@ def recognise(block: Block, reading: Reading) -> Layout | None:
         j: (f"{name} ({code})" if shared[name] > 1 else name, field)
         for j, (name, code, field) in series.items()
     }
-    chosen = best_fields(fields, block.cells, reading.notes)
+    chosen = best_fields(fields, block.cells, reading)
     if (row := rows.get("currency")) and len(used := {row.cell(j) for j in chosen} - {""}) > 1:
         reading.notes.append(
             f"The series are in different currencies, unconverted: {listing(sorted(used))}."

@@ -3,34 +3,39 @@
 import numpy as np
 
 from rrcone.data import headings
-from rrcone.data.layouts.base import Column, Labels, Layout, Reading
+from rrcone.data.layouts.adjustment import adjusted
+from rrcone.data.layouts.base import Column, Labels, Layout, Reading, unnamed
 from rrcone.data.layouts.records import Records
 from rrcone.data.numbers import is_number
-from rrcone.data.wording import listing
+from rrcone.data.stated_columns import candidates
+from rrcone.data.wording import option
 from rrcone.errors import InputError
 
 
 def recognise(records: Records, reading: Reading) -> Layout | None:
-    if (found := _symbols(records)) is None:
+    stated = records.stated(reading, "name_column")
+    if (found := _symbols(records) if stated is None else (stated, records.labels(stated))) is None:
         return None
     (symbol, assets), names = found, records.names
     others = [j for j in records.cells if j != symbol and records.has_numbers(j)]
     ranks = {j: rank for j in others if (rank := headings.value_rank(names[j])) is not None}
-    if not ranks and len(others) != 1:
+    if (value := records.stated(reading, "value_column")) is not None:
+        ranks = {value: 0}
+    if symbol in ranks or (not ranks and len(others) != 1):
         raise InputError(
             "The table has a row for each asset and date, but no column is clearly the price or "
-            f"return among: {listing(names[j] for j in records.cells)}. "
-            "Head it 'price' or 'return'."
+            f"return. Pass one of these to {option('value_column')}: "
+            f"{candidates(names, others or records.cells)}."
         )
     value = min(ranks, key=ranks.__getitem__) if ranks else others[0]
     if "" in assets.texts:
-        line = records.lines[np.argmax(assets.codes == assets.texts.index(""))]
-        raise InputError(f"Line {line} names no asset. Fill it in.")
+        raise unnamed(records.lines[np.argmax(assets.codes == assets.texts.index(""))])
     reading.notes.append(
         f"Long format: took the assets from column {names[symbol] or symbol + 1!r} "
         f"and the values from column {names[value] or value + 1!r}."
     )
-    values = records.values(value)
+    values = adjusted(records, value, others, assets, reading)
+    values = records.values(value) if values is None else values
     parsed = values.dtype != object
     if parsed and (layout := records.pivoted(assets, values, names[value], reading)):
         return layout

@@ -15,6 +15,7 @@ from rrcone.data.layouts.base import (
     Reading,
     best_fields,
     refuse_repeats,
+    refuse_unheaded,
     second_dates,
 )
 from rrcone.data.layouts.bloomberg import named_fields
@@ -30,7 +31,7 @@ _LEAST_ROWS = 5
 def recognise(rows: list[Row], reading: Reading) -> Layout | None:
     starts, first = _date_columns(rows[:_HEAD])
     body = rows[first:]
-    if len(starts) < 2 or len(body) < _LEAST_ROWS:
+    if reading.form.name_column is not None or len(starts) < 2 or len(body) < _LEAST_ROWS:
         return None
     days = {j: [row.cell(j) for row in body] for j in starts}
     valid = {day for day in set().union(*days.values()) if is_date(day) or is_date_code(day)}
@@ -53,10 +54,9 @@ def recognise(rows: list[Row], reading: Reading) -> Layout | None:
         reading.notes.append("The columns name no assets, so they are named after the file.")
         order = {j: starts.index(owners[j]) if fields[j][1] else i for i, j in enumerate(fields)}
         fields = {j: (f"{reading.stem} {order[j] + 1}", f) for j, (_, f) in fields.items()}
-    if blank := [j + 1 for j, (asset, _) in fields.items() if not asset]:
-        raise InputError(f"Column {blank[0]} has numbers but no heading. Name it, or remove it.")
+    refuse_unheaded({j: asset for j, (asset, _) in fields.items()})
     refuse_repeats(asset for asset, field in fields.values() if not field)
-    chosen = best_fields(fields, cells, reading.notes)
+    chosen = best_fields(fields, cells, reading)
     _check_undated(body, {j: owners[j] for j in chosen}, dated, reading.notes)
     reading.notes.append(
         f"There are {len(starts)} columns of dates, so values were matched by date."

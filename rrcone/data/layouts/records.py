@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +14,9 @@ from rrcone.data.grid import Row
 from rrcone.data.layouts.base import Block, Column, Labels, Layout, Positions, Reading
 from rrcone.data.numbers import LARGEST, decimal_marks, is_number, parse_numbers
 from rrcone.data.source import check_size
+from rrcone.data.stated_columns import candidates, column_index
 from rrcone.data.wording import listing
+from rrcone.errors import InputError, arg
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,30 @@ class Records:
         """The column headed by the earliest of some folded headings."""
         folded = {headings.fold(self.names[j]): j for j in reversed(self.cells)}
         return next((folded[word] for word in words.split() if word in folded), None)
+
+    def stated(self, reading: Reading, argument: str) -> int | None:
+        """The column that the user gave for ``name_column`` or ``value_column``."""
+        if (given := getattr(reading.form, argument)) is None:
+            return None
+        if (column := column_index(given, self.names, argument)) not in self.cells:
+            raise InputError(
+                f"{arg(argument, given)} is the dates, or has no data. Give one of "
+                f"{candidates(self.names, self.cells)}."
+            )
+        return column
+
+    def head(self, size: int) -> Self:
+        """The first rows."""
+
+        def cut(cells: Any) -> Any:
+            return (
+                Labels(cells.codes[:size], cells.texts)
+                if isinstance(cells, Labels)
+                else cells[:size]
+            )
+
+        cells = {j: cut(column) for j, column in self.cells.items()}
+        return replace(self, cells=cells, dates=cut(self.dates), lines=self.lines[:size])
 
     def labels(self, column: int) -> Labels:
         cells = self.cells[column]
@@ -78,7 +104,7 @@ class Records:
     def pivoted(self, assets: Labels, values: Array, field: str, reading: Reading) -> Layout | None:
         """The quick way for parsed numbers; None if an asset has a date twice."""
         size = len(self.dates.texts)
-        if len(np.unique(self._days(reading))) < size:
+        if len(np.unique(self.days(reading))) < size:
             return None
         check_size(0, 0, size * len(assets.texts))
         count, codes = len(assets.texts), assets.codes
@@ -97,7 +123,7 @@ class Records:
         dates = Labels(np.arange(size), self.dates.texts)
         return Layout(columns, dates, [0] * size, self.above, matrix=matrix)
 
-    def _days(self, reading: Reading) -> Positions:
+    def days(self, reading: Reading) -> Positions:
         """A number for each of the dates' texts, in the order of time."""
 
         def place(i: int) -> str:
@@ -112,10 +138,12 @@ class Records:
 
         A security is told by its ``keys``, as tickers change and are given out again.
         """
+        if (stated := self.stated(reading, "name_column")) is not None:
+            keys = titles = [stated]
         key = Labels(np.zeros(len(self.lines), dtype=np.intp), [""])
         for part in (self.labels(j) for j in keys if j is not None):
             key = part if key.texts == [""] else _paired(key, part)
-        days = self._days(reading)
+        days = self.days(reading)
         columns = [self.labels(j) for j in titles if j is not None]
         filled = [np.array([bool(text) for text in column.texts]) for column in columns]
         found, renamed = [], []

@@ -2,33 +2,74 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, permutations
+
+import numpy as np
 
 from rrcone.data import headings
 from rrcone.data.dates import is_date
+from rrcone.data.layouts.adjustment import adjusted
 from rrcone.data.layouts.base import (
     Block,
     Column,
+    Labels,
     Layout,
     Reading,
     best_fields,
     is_text,
     refuse_repeats,
+    refuse_unheaded,
     second_dates,
 )
-from rrcone.data.wording import listing
-from rrcone.errors import InputError
+from rrcone.data.layouts.records import Records
+from rrcone.data.numbers import decimal_marks, parse_numbers
+from rrcone.data.wording import listing, option
+from rrcone.errors import InputError, advice
 
 
 def recognise(block: Block, upper: list[str], names: list[str], reading: Reading) -> Layout:
     cells = block.cells
     text = [j for j in cells if is_text(cells[j])]
-    if fields := _asset_fields(upper, names, [j for j in cells if j not in text], reading.stem):
-        chosen = best_fields(fields, cells, reading.notes)
-        _refuse_second_dates(block, text, chosen)
-        return block.layout([Column(fields[j][0], cells[j], field=fields[j][1]) for j in chosen])
-    _refuse_second_dates(block, text, [j for j in cells if j not in text])
-    return block.layout(_by_name(names, cells, text, reading.stem, reading.notes))
+    numeric = [j for j in cells if j not in text]
+    fields = _asset_fields(upper, names, numeric, reading)
+    if not fields and (price := _fund_price(names, {j: cells[j] for j in numeric})) is not None:
+        reading.notes.append(
+            f"Took the column {names[price]!r}: the others are one fund's, as its units times "
+            f"this price are its size{advice('; ' + option('value_column') + ' takes another')}."
+        )
+        return block.layout([Column(reading.stem, cells[price], field=names[price])])
+    chosen = best_fields(fields, cells, reading) if fields else numeric
+    _refuse_second_dates(block, text, chosen)
+    if not fields:
+        return block.layout(_by_name(names, cells, text, reading.stem, reading.notes, any(upper)))
+    columns, own = [], dict[str, list[int]]()
+    for j, (asset, _) in fields.items():
+        own.setdefault(asset, []).append(j)
+    records = block.dates and Records.of(block, [fields.get(j, "  ")[1] for j in range(len(names))])
+    for j in chosen:
+        asset, field = fields[j]
+        alone = Labels(np.zeros(len(cells[j]), dtype=np.intp), [asset])
+        values = adjusted(records, j, own[asset], alone, reading) if records else None
+        columns.append(Column(asset, cells[j] if values is None else values, field=field))
+    return block.layout(columns)
+
+
+def _fund_price(names: list[str], cells: dict[int, list[str]]) -> int | None:
+    """The price that, times a column of units, is another column. Cross rates multiply too."""
+    if not 3 <= len(cells) <= 8:
+        return None
+    try:
+        heads = [column[:20] for column in cells.values()]
+        marks = zip(cells, heads, decimal_marks(heads, None), strict=True)
+        values = {j: parse_numbers(head, mark, str)[0] for j, head, mark in marks}
+    except InputError:
+        return None
+    for (j, price), (_, units), (_, size) in permutations(values.items(), 3):
+        counted = (units % 1 == 0).all() and (units > price).all() and size.min() > 1e7
+        named = headings.field_kind(names[j]) == "prices" and units.min() > 1e3
+        if (counted or named) and np.mean(np.abs(price * units - size) < 2e-3 * size) > 0.8:
+            return j
+    return None
 
 
 def without_padding(block: Block, upper: list[str], names: list[str]) -> Block:
@@ -61,25 +102,30 @@ def _is_padding(name: str, cells: list[str], position: int) -> bool:
 
 
 def _asset_fields(
-    upper: list[str], names: list[str], columns: list[int], default_name: str
+    upper: list[str], names: list[str], columns: list[int], reading: Reading
 ) -> dict[int, tuple[str, str]]:
-    """The asset and field of each column, if the headings name fields such as Close."""
+    """The asset and field of each column, if the headings or the user name a field."""
+    stated = reading.form.value_column
     # A merged cell has its text in the first of its columns only.
     own = [upper[j] if j in columns else "" for j in range(len(upper))]
     spread: list[str] = list(accumulate(own, lambda left, cell: cell or left, initial=""))[1:]
     several = len({names[j] for j in columns}) < len(columns)
     above, below = (headings.are_fields([row[j] for j in columns]) for row in (upper, names))
+    split = {j: pair for j in columns if (pair := headings.split_field(names[j], stated))}
+    joined = len(split) == len(columns) > len({asset for asset, _ in split.values()})
+    if stated is not None and not below:
+        above |= several and stated.casefold() in map(str.casefold, own)
+        if not above and (joined or (len(split) > 1 and not several)):
+            return split
+        below = not above
     if above and not below:
         return {j: (names[j], spread[j]) for j in columns if names[j]}
     if below:
         labelled = all(spread[j] for j in columns) and (
             several or (len(columns) > 1 and len({own[j] for j in columns}) == 1)
         )
-        return {j: (spread[j] if labelled else default_name, names[j]) for j in columns}
-    split = {j: pair for j in columns if (pair := headings.split_field(names[j]))}
-    if len(split) == len(columns) > len({asset for asset, _ in split.values()}):
-        return split
-    return {}
+        return {j: (spread[j] if labelled else reading.stem, names[j]) for j in columns}
+    return split if joined else {}
 
 
 def _by_name(
@@ -88,6 +134,7 @@ def _by_name(
     text: list[int],
     default_name: str,
     notes: list[str],
+    stacked: bool,
 ) -> list[Column]:
     volumes = [j for j in cells if headings.fold(names[j]) == "volume" and j not in text]
     if volumes:
@@ -100,9 +147,7 @@ def _by_name(
         notes.append("The columns have no headings, so the assets are named after the file.")
         numbered = {j: f"{default_name} {i}" for i, j in enumerate(kept, start=1)}
         assets = numbered if len(kept) > 1 else dict.fromkeys(kept, default_name)
-    elif blank := [j + 1 for j in kept if not names[j]]:
-        raise InputError(f"Column {blank[0]} has numbers but no heading. Name it, or remove it.")
     else:
-        assets = {j: names[j] for j in kept}
-    refuse_repeats(assets.values())
+        refuse_unheaded(assets := {j: names[j] for j in kept})
+    refuse_repeats(assets.values(), argument="value_column" * stacked)
     return [Column(asset, cells[j]) for j, asset in assets.items()]

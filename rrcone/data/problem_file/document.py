@@ -64,6 +64,8 @@ _READING: dict[str, tuple[type, ...]] = {
     "end": (datetime.date, str, int),
     "min_history": (float,),
     "period_starts": (str,),
+    "name_column": (str,),
+    "value_column": (str,),
 }
 _HOMES = {
     **dict.fromkeys(_SETTINGS, "It belongs at the top of the file, above every [table]."),
