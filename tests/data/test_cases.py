@@ -3,21 +3,37 @@
 import json
 import re
 
+import numpy as np
 import pytest
 
 import rrcone as rr
 
 
-@pytest.fixture
-def cases(shared):
-    folder = shared / "cases" / "files"
+def listed(folder):
     found = json.loads((folder / "expected.json").read_text(encoding="utf-8"))
     return {name: c | {"files": [folder / f for f in c["files"]]} for name, c in found.items()}
 
 
-def test_histories(cases):
-    histories = {name: case for name, case in cases.items() if case["kind"] == "history"}
-    assert len(histories) >= 18
+@pytest.fixture
+def cases(shared):
+    return listed(shared / "cases" / "files")
+
+
+def test_risk_models(shared):
+    models = [c for c in listed(shared / "cases" / "desk-files").values() if c["kind"] == "risk"]
+    assert len(models) >= 3
+    for case in models:
+        found = rr.read_problem(*case["files"]).uncertainty
+        volatilities = np.sqrt(np.diag(np.asarray(found.covariance)))
+        assert dict(zip(found.assets, volatilities, strict=True)) == pytest.approx(
+            case["volatilities"], abs=1e-9
+        )
+
+
+def test_histories(shared, cases):
+    both = cases | listed(shared / "cases" / "desk-files")
+    histories = {name: case for name, case in both.items() if case["kind"] == "history"}
+    assert len(histories) >= 20
     for name, case in histories.items():
         history = rr.read_history(case["files"])
         returns, pair = history.returns, case["correlation"]

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from rrcone.data.problem_file.long_form import read_long
 from rrcone.data.problem_file.section import Section
 from rrcone.data.wording import suggestion
 from rrcone.errors import InputError
 
+SPECIFIC = ("specific_variances", "specific_volatilities")
 _CLASSIFICATION = re.compile(
     r"sector|industr|countr|region|group|code|(?<![a-z])(gics|icb|naics|sic|trbc)(?![a-z])", re.I
 )
@@ -19,7 +21,11 @@ _LEAST_CODE = 10
 def read_exposures(section: Section, assets: Sequence[str] | None) -> pd.DataFrame:
     """A column for each factor of ``[risk]``. That of a category is named by its code."""
     section.require("exposures")
-    found = section.by_asset("exposures", assets, listed := section.names("categories") or [])
+    listed = section.names("categories") or []
+    # The specific risks are by asset, which tells the assets from the factors in a long file.
+    known = (name for key in SPECIFIC if key in section for name in section.vector(key, assets))
+    if (found := read_long(section, "exposures", assets or known)) is None:
+        found = section.by_asset("exposures", assets, listed)
     if "categories" not in section:
         section.warnings.extend(
             f"The exposure {name!r} looks like codes, but is read as one factor. Under "

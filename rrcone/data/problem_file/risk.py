@@ -11,20 +11,27 @@ from rrcone.base import inputs
 from rrcone.data.correlation import Fault, checked_correlations
 from rrcone.data.history import History
 from rrcone.data.labelled import read_matrix
-from rrcone.data.problem_file.exposures import read_exposures
+from rrcone.data.problem_file.exposures import SPECIFIC, read_exposures
+from rrcone.data.problem_file.long_form import read_long
 from rrcone.data.problem_file.section import Section
 from rrcone.data.wording import listing
 from rrcone.errors import InputError
 from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.slips import looks_like_correlations
 
-_SPECIFIC = ("specific_variances", "specific_volatilities")
 _FACTORS = ("factor_covariance", "factor_volatilities", "factor_correlations")
 
 
 def square(section: Section, key: str, names: Sequence[str], order: Sequence[str] | None) -> Any:
     """A matrix over ``names``. Its lists follow ``order``, or else the order of its own rows."""
     section.require(key)
+    if (long := read_long(section, key, None)) is not None:
+        for i, j in np.argwhere(long.isna().to_numpy()):
+            raise InputError(
+                f"{section.where(key)} lacks {long.index[i]} with {long.index[j]}. Add it, as 0 if "
+                "it is zero."
+            )
+        return long
     value = section.content[key]
     if isinstance(value, dict) and order is None:
         order = list(value)
@@ -68,7 +75,9 @@ def _correlations(section: Section, key: str, order: list[str]) -> Any:
     """The matrix in order. Either triangle is enough, and so is each pair once."""
     value = section.get(key, dict, list, str)
     rows: dict[str, dict[str, float]] = {}
-    if isinstance(value, str):
+    if (long := read_long(section, key, None)) is not None:
+        rows = long.to_dict("index")
+    elif isinstance(value, str):
         frame = read_matrix(section.path(key), gaps=True)
         if isinstance(frame.index, pd.RangeIndex) and len(frame) == frame.shape[1]:
             frame.index = frame.columns
@@ -102,7 +111,7 @@ def read_risk(
 ) -> FactorCovariance:
     """The ``[risk]`` table: a factor model that is given, or else estimated from the history."""
     units = ("unit", "covariance_unit")
-    section.allow(("exposures", "categories", *_SPECIFIC, *_FACTORS, *units, "factors"))
+    section.allow(("exposures", "categories", *SPECIFIC, *_FACTORS, *units, "factors"))
     if history is not None and section.content.keys() <= {"factors"}:
         with section.spelling():
             return FactorCovariance.from_returns(
@@ -116,15 +125,13 @@ def read_risk(
             f"{section.where('factors')} and [factors] are for a risk model that is estimated "
             "from [history]. Remove them, or give nothing else under [risk]."
         )
-    section.refuse_both(*_SPECIFIC)
+    section.refuse_both(*SPECIFIC)
     exposures = read_exposures(section, assets)
-    if _SPECIFIC[1] in section:
-        specific = pd.Series(volatilities(section, _SPECIFIC[1], assets)) ** 2
+    if SPECIFIC[1] in section:
+        specific = pd.Series(volatilities(section, SPECIFIC[1], assets)) ** 2
     else:
-        section.require(_SPECIFIC[0])
-        specific = pd.Series(
-            section.scaled("covariance_unit", power=2).vector(_SPECIFIC[0], assets)
-        )
+        section.require(SPECIFIC[0])
+        specific = pd.Series(section.scaled("covariance_unit", power=2).vector(SPECIFIC[0], assets))
     middle = None
     if any(key in section for key in _FACTORS):
         names = list(exposures.columns)
