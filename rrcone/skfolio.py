@@ -3,7 +3,6 @@
 import inspect
 import warnings
 from dataclasses import replace
-from itertools import compress
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -227,9 +226,13 @@ class MinimaxRegret(BaseOptimization):  # type: ignore[misc]
 def _screen(returns: Values) -> None:
     """In skfolio a missing return is NaN, which is the prior estimator's to deal with."""
     values = inputs.floats(returns, "X")
-    if values.ndim == 2 and len(values) and (whole := np.isfinite(values).all(axis=0)).any():
-        names = inputs.labels_in(returns, "X") or [f"asset {j}" for j in range(len(whole))]
-        sample = Sample(values[:, whole], tuple(compress(names, whole)))
+    if (
+        values.ndim == 2
+        and len(values)
+        and (whole := np.flatnonzero(np.isfinite(values).all(axis=0))).size
+    ):
+        names = inputs.labels_in(returns, "X") or [f"asset {j}" for j in range(values.shape[1])]
+        sample = Sample(values[:, whole], tuple(names[j] for j in whole))
         for note in screened(returns, sample, 1):
             warnings.warn(note, stacklevel=3)
 
