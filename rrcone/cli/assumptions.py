@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import rrcone as rr
 from rrcone.cli.options import Estimation, Reading
-from rrcone.cli.options.base import refuse
+from rrcone.cli.options.base import name_list, refuse
 from rrcone.report.wording import counted
 
 
@@ -19,12 +20,25 @@ def are_assumptions(files: Sequence[Path], reading: Reading) -> bool:
 
 def read(files: Sequence[Path], flags: Estimation, reading: Reading) -> "rr.Assumptions":
     """Read the files, with the set that the flags ask for in place of their own."""
+    return reshaped(rr.read_assumptions(files, **arguments(files, reading)), flags, files[0])
+
+
+def arguments(files: Sequence[Path], reading: Reading) -> dict[str, Any]:
+    """Return the keyword arguments of `read_assumptions` that the flags give."""
+    given = reading.given()
+    for_history = [name for name in given if name not in ("encoding", "sheet", "assets", "gaps")]
+    refuse(for_history, f"it is for a history, and {files[0]} holds annual assumptions")
+    if reading.assets:
+        given["assets"] = [name for text in reading.assets for name in name_list(text)]
+    return given
+
+
+def reshaped(given: "rr.Assumptions", flags: Estimation, file: Path) -> "rr.Assumptions":
+    """Put the set that the flags ask for in place of the assumptions' own."""
     from rrcone.data.assumptions.reading import LONE
 
-    for_history = [name for name in reading.given() if name != "encoding"]
-    for_history += flags.given().keys() - {"set_", "years", "confidence", "radius"}
-    refuse(for_history, f"it is for a history, and {files[0]} holds annual assumptions")
-    given = rr.read_assumptions(files, encoding=reading.encoding)
+    for_history = sorted(flags.given().keys() - {"set_", "years", "confidence", "radius"})
+    refuse(for_history, f"it is for a history, and {file} holds annual assumptions")
     size = {name: value for name, value in flags.given().items() if name != "set_"}
     within, kind = given.uncertainty, flags.set_ or ("ellipsoid" if size else None)
     if kind == "ellipsoid":

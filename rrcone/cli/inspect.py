@@ -1,13 +1,15 @@
 """``rrcone inspect``."""
 
 import math
-from typing import Any
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
 
 import rrcone as rr
-from rrcone.cli import documents, options, terminal
-from rrcone.cli.assumptions import are_assumptions
+from rrcone.base.files import write_text
+from rrcone.cli import assumptions, documents, options, outputs, terminal
 from rrcone.cli.job import Job, from_assumptions, from_problem_file, is_problem_file
-from rrcone.cli.options.base import refuse
+from rrcone.cli.options.base import panel, refuse
 from rrcone.report.wording import (
     describe_history,
     describe_objective,
@@ -23,10 +25,23 @@ _HEADINGS = {
 }
 
 
+_Write = Annotated[
+    Path | None,
+    panel("Output")("Write assumptions' layout as a problem file to edit.", metavar="FILE"),
+]
+
+
 def inspect(
-    *, files: options.Files, as_json: options.Json = False, reading: options.Reading
+    *,
+    files: options.Files,
+    write: _Write = None,
+    as_json: options.Json = False,
+    reading: options.Reading,
 ) -> None:
     """Show what was read from the files, what was inferred and what was dropped."""
+    if write is not None:
+        _write(files, reading, write, as_json)
+        return
     job = None
     if is_problem_file(files):
         refuse(reading.given(), f"{files[0]} gives the data, so change it there")
@@ -34,7 +49,7 @@ def inspect(
         history, notes, warnings = job.history, job.notes, job.warnings
         columns = _of_history(history) if history else _of_set(job)
         names = list(history.assets) if history else job.assets
-    elif are_assumptions(files, reading):
+    elif assumptions.are_assumptions(files, reading):
         job = from_assumptions(files, options.Estimation(), reading)
         history, notes, warnings, names = None, job.notes, job.warnings, job.assets
         columns = _of_set(job)
@@ -67,6 +82,28 @@ def inspect(
         terminal.say(f"Note: {note}")
     for warning in remarks["warnings"]:
         terminal.say(f"Warning: {warning}", "yellow")
+
+
+def _write(files: list[Path], reading: options.Reading, path: Path, as_json: bool) -> None:
+    """Write what was understood as a problem file, or after a refusal the candidates."""
+    from rrcone.data.problem_file.draft import draft
+
+    if is_problem_file(files):
+        refuse(["write"], f"{files[0]} is a problem file already")
+    outputs.require_writable([("--write", path, (".toml",))], files)
+    if path.exists():
+        raise rr.InputError(f"{path} exists, and may hold your own edits. Choose another name.")
+    arguments, given = assumptions.arguments(files, reading), None
+    with suppress(rr.InputError):  # a fault of the file itself is raised again by the draft
+        given = rr.read_assumptions(files, **arguments)
+    write_text(path, draft(files, path.parent, given, arguments))
+    remarks = documents.remarks(*((given.notes, given.warnings) if given else ((), ())))
+    if as_json:
+        terminal.emit({"files": [str(path)], "complete": given is not None, **remarks})
+        return
+    terminal.remarks(remarks["notes"], remarks["warnings"])
+    todo = "Check it" if given else "The files could not be read as they are. Settle its comments"
+    terminal.say(f"Wrote {path}. {todo}, then run: rrcone solve {path}")
 
 
 def _of_history(history: "rr.History") -> dict[str, Any]:

@@ -110,9 +110,13 @@ def load(
         reading, files if dated else (), {**holdings, "rivals": standard.rivals or ()}
     )
     if is_problem_file(files):
-        fixed = [*estimation.given(), *reading.given()]
-        refuse(fixed, f"{files[0]} gives the data and the set, so change them there")
+        fixed = f"{files[0]} gives the data and the set, so change them there"
+        refuse(reading.given(), fixed)
         job = from_problem_file(files[0])
+        if job.assumptions is None:
+            refuse(estimation.given(), fixed)
+        else:
+            job = _reshaped(job, job.assumptions, estimation)
         changed = [*goal.given(), *standard.given(), *limits.given()]
         if flags := ", ".join(map(flag, changed + ["criterion"] * bool(criterion))):
             applied = Message(advice(f"Applied {flags} on top of {files[0]}."))
@@ -181,6 +185,8 @@ def from_problem_file(path: Path) -> Job:
         history,
         estimation.describe()
         if estimation
+        else assumptions.describe(file.assumptions, Estimation())
+        if file.assumptions
         else describe_set(Outline.posed(file.objective, file.uncertainty, None)),
         estimation,
         (path, *file.files),
@@ -188,7 +194,21 @@ def from_problem_file(path: Path) -> Job:
         (history.warnings if history else ()) + file.warnings,
         file.scenarios,
         file.annual,
-        trades=file.trades,
+        file.assumptions,
+        file.trades,
+    )
+
+
+def _reshaped(job: Job, stated: "rr.Assumptions", estimation: Estimation) -> Job:
+    """Apply the flags that choose a set to a problem file's providers."""
+    given = assumptions.reshaped(stated, estimation, job.inputs[0])
+    return replace(
+        job,
+        uncertainty=given.uncertainty,
+        region=assumptions.describe(given, estimation),
+        notes=tuple(n for n in job.notes if n in given.notes or n not in stated.notes),
+        scenarios=given.scenarios,
+        assumptions=given,
     )
 
 

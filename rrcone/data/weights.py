@@ -72,7 +72,7 @@ def read_file(
                     raise
                 faults.append(error)
         if grids and (stated or isinstance(plain, _Unclear)):
-            choices = remedy(max(grids, key=lambda grid: len(grid.rows)).rows)
+            choices = remedy(max(grids, key=lambda grid: len(grid.stored)).rows)
             raise faults[-1] if faults else InputError(f"{_UNCLEAR} {choices}")
         if isinstance(plain, InputError):
             raise plain

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import rrcone as rr
-from rrcone.cli.options.base import Options, name_list, panel
+from rrcone.cli.options.base import Options, name_list, panel, refuse
 
 option = panel("Reading (inferred unless given)")
 
@@ -15,6 +15,10 @@ option = panel("Reading (inferred unless given)")
 class Reading(Options):
     assets: Annotated[
         list[str] | None, option("Keep these assets, separated by commas.", metavar="NAMES")
+    ] = None
+    gaps: Annotated[
+        Literal["drop", "fill"] | None,
+        option("An asset that a provider lacks: drop, or fill from the others.", metavar="NAME"),
     ] = None
     start: Annotated[
         str | None, option("First date: 2015, 2015-06 or 2015-06-30.", metavar="DATE")
@@ -59,6 +63,7 @@ class Reading(Options):
     def read(self, files: Sequence[Path]) -> "rr.History":
         """Read the files as one history."""
         settings = self.given()
+        refuse(settings.keys() & {"gaps"}, f"it is for assumptions, and {files[0]} is a history")
         if self.assets:
             settings["assets"] = [name for text in self.assets for name in name_list(text)]
         for name in settings.keys() & {"name_column", "value_column"}:

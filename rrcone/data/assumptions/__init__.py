@@ -1,7 +1,8 @@
 """Capital market assumptions, as committees and consultants keep them.
 
 Files become `tables`, whose headings (`words`) sort their cells into `series` and matrices. From
-those come the `forecasts`, their `risk` and the `policy`.
+those come the `forecasts`, their `risk` and the `policy`. A layout that is `stated` gives the
+same series with no guess, and a refusal lists the `candidates` for one.
 """
 
 from rrcone.data.assumptions.files import holds_assumptions

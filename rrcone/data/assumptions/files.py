@@ -16,11 +16,15 @@ from rrcone.data.assumptions.cells import Cell, Page
 from rrcone.data.assumptions.matrices import matrix_in
 from rrcone.data.assumptions.tables import Line, Table, tables_in
 from rrcone.data.dates import is_date, is_date_code
-from rrcone.data.grid import Row, naming, read_grids, tidy
+from rrcone.data.grid import Grid, Row, naming, read_grids, tidy
 from rrcone.data.holdings import lists_positions
 from rrcone.data.numbers import is_number
 from rrcone.data.source import FilePath, is_zip, read_bytes
+from rrcone.data.wording import listing
+from rrcone.data.workbook import is_workbook
 from rrcone.errors import InputError, Message, advice, arg
+
+Sheets = str | int | Sequence[str | int] | None
 
 # A matrix of 300 assets fits. Anything larger is a history, or calls for a factor model.
 _MOST_CELLS = 100_000
@@ -30,20 +34,22 @@ _TELLING = re.compile(r"expected return|return (forecast|assumption)|market assu
 
 
 def read_tables(
-    paths: Sequence[FilePath], encoding: str | None, notes: list[str]
+    paths: Sequence[FilePath], encoding: str | None, notes: list[str], sheet: Sheets = None
 ) -> tuple[list[Table], dict[str, tuple[Cell, Cell]]]:
     """Every table, and the name and the value of each setting. Dated sheets are left out."""
     tables: list[Table] = []
     settings: dict[str, tuple[Cell, Cell]] = {}
     for path in paths:
         with naming(path):
-            grids = list(read_grids(read_bytes(path), notes, encoding=encoding))
+            grids = list(_grids(read_bytes(path), notes, encoding, sheet))
+        if sheet is not None and grids[0].sheet:
+            chosen = listing(grid.sheet for grid in grids)
+            notes.append(f"Of {Path(path).name}, read only {chosen}, as asked.")
         for grid in grids:
             page = Page(os.fspath(path), grid.sheet)
-            if not _is_dated(grid.rows):
-                tables += tables_in(
-                    [_without_settings(x, settings) for x in _lines(grid.rows, page)]
-                )
+            if not _is_dated(grid.stored):
+                lines = (_without_gaps(x, settings) for x in _lines(grid.rows, page))
+                tables += tables_in([_without_settings(x, settings) for x in lines])
             elif len(grids) > 1:
                 pick = arg("sheet", grid.sheet, python="it to read_history")
                 instead = advice(f" To use it instead, pass {pick}.")
@@ -56,6 +62,32 @@ def read_tables(
     return tables, settings
 
 
+def _grids(content: bytes, notes: list[str], encoding: str | None, sheet: Sheets) -> Iterator[Grid]:
+    """The chosen sheets. Commas part their names, unless one sheet has the whole name."""
+    if isinstance(sheet, str) and "," in sheet:
+        with suppress(InputError):
+            yield from read_grids(content, notes, encoding=encoding, sheet=sheet)
+            return
+        sheet = sheet.split(",")
+    several = is_workbook(content) and isinstance(sheet, list | tuple)
+    one = sheet if isinstance(sheet, str | int) else None
+    for name in (
+        dict.fromkeys(sheet) if several and isinstance(sheet, Sequence) and sheet else [one]
+    ):
+        yield from read_grids(content, notes, encoding=encoding, sheet=name)
+
+
+def _without_gaps(line: Line, settings: dict[str, tuple[Cell, Cell]]) -> Line:
+    """Take out the one setting whose value is a word."""
+    cells = [cell for cell in line if cell.text]
+    if len(cells) > 1 and words.key(cells[0].text) == "gaps" and cells[1].is_text:
+        first = settings.setdefault("gaps", (cells[0], cells[1]))[1]
+        if cells[1].text.casefold() not in ("drop", "fill") or first.text != cells[1].text:
+            raise cells[1].error("Set Gaps once, to drop or to fill.")
+        return [cell._replace(text="") for cell in line]
+    return line
+
+
 def _lines(rows: list[Row], page: Page) -> list[Line]:
     width = max(j + 1 for row in rows for j, text in enumerate(row.cells) if text)
     if width * len(rows) > _MOST_CELLS:
@@ -63,10 +95,11 @@ def _lines(rows: list[Row], page: Page) -> list[Line]:
             f"{page.file}: {page.name} has more than {_MOST_CELLS:,} cells. Remove or hide the "
             "sheet, or state so large a universe in a problem file."
         )
-    return [[Cell(_tidy(row.cell(j)), page, row.line, j) for j in range(width)] for row in rows]
+    return [[Cell(cell_text(row.cell(j)), page, row.line, j) for j in range(width)] for row in rows]
 
 
-def _tidy(text: str) -> str:
+def cell_text(text: str) -> str:
+    """A cell's text, on one line and in ordinary characters."""
     return " ".join(tidy(text).translate(_FULL_WIDTH).split())
 
 
@@ -133,7 +166,7 @@ def _first_rows(path: FilePath, sheet: str | int | None) -> Iterator[tuple[list[
         size = sum(m.file_size for m in members if m.filename.endswith("/sheet1.xml")) // 2
     if size > _MOST_BYTES:
         raise InputError("This is too large for assumptions.")
-    for grid in read_grids(content, [], sheet=sheet):
+    for grid in _grids(content, [], None, sheet):
         if rows := [Row(r.line, r.cells[:100]) for r in grid.stored[:100] if any(r.cells[:100])]:
             yield rows, Page(os.fspath(path), grid.sheet)
 

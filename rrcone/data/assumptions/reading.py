@@ -1,29 +1,37 @@
 """`read_assumptions`, and what it returns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+import os
+import shlex
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import compress
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Values
-from rrcone.data.assumptions import words
+from rrcone.data.assumptions import candidates, coverage, words
 from rrcone.data.assumptions.cells import Cell, extents
-from rrcone.data.assumptions.files import read_tables
+from rrcone.data.assumptions.files import Sheets, read_tables
 from rrcone.data.assumptions.forecasts import arithmetic, choose, joined, may_be_compound, universe
+from rrcone.data.assumptions.mapping import Names, headings, in_file, in_tables, mapped, named
 from rrcone.data.assumptions.policy import read_policy
+from rrcone.data.assumptions.references import Books
 from rrcone.data.assumptions.risk import Risk, risks
 from rrcone.data.assumptions.roles import settle
 from rrcone.data.assumptions.series import Contents, Series, sort_out
+from rrcone.data.assumptions.stated import read_providers
 from rrcone.data.assumptions.tables import Table
 from rrcone.data.assumptions.values import Remarks, is_bare, rates
 from rrcone.data.source import FilePath, file_list
 from rrcone.data.wording import count, listing, quote
-from rrcone.errors import InputError, Message, advice, arg
+from rrcone.errors import InputError, Message, advice, arg, marked
 from rrcone.problem.constraints import TERMS, Constraints
-from rrcone.problem.objectives import MaxReturn, Utility
+from rrcone.problem.objectives import MaxReturn, Objective, Utility
 from rrcone.problem.sets import Box, Ellipsoid, Scenarios, UncertaintySet
 
 LONE = Message(
@@ -66,7 +74,7 @@ class Assumptions:
         What was read from where and what was assumed, and what looks wrong.
     """
 
-    objective: Utility | MaxReturn
+    objective: Objective
     uncertainty: UncertaintySet
     constraints: Constraints
     returns: pd.DataFrame
@@ -79,7 +87,7 @@ class Assumptions:
     warnings: tuple[str, ...] = ()
 
     @property
-    def problem(self) -> tuple[Utility | MaxReturn, UncertaintySet, Constraints]:
+    def problem(self) -> tuple[Objective, UncertaintySet, Constraints]:
         """The positional arguments of a criterion."""
         return self.objective, self.uncertainty, self.constraints
 
@@ -111,8 +119,28 @@ class Assumptions:
         return f"<Assumptions: {count(len(self.assets), 'asset')}; {listing(self.returns.columns)}>"
 
 
+class Found(NamedTuple):
+    """The forecasts and all that goes with them, whether found or ``stated``."""
+
+    forecasts: list[Series]
+    contents: Contents
+    mapping: Names | None
+    stated: bool = False
+    title: str | None = None
+
+    @property
+    def is_on_one_page(self) -> bool:
+        return len({cell.page for series in self.forecasts for cell in series.cells}) == 1
+
+
 def read_assumptions(
-    *paths: FilePath | Sequence[FilePath], encoding: str | None = None
+    *paths: FilePath | Sequence[FilePath],
+    encoding: str | None = None,
+    sheet: Sheets = None,
+    assets: Sequence[str] | None = None,
+    gaps: str | None = None,
+    providers: Sequence[Mapping[str, Any]] | None = None,
+    mapping: Names | FilePath | None = None,
 ) -> Assumptions:
     """Read capital market assumptions and their policy from xlsx or CSV files.
 
@@ -120,33 +148,169 @@ def read_assumptions(
     weights and the current allocation. Tables are found by their headings on any sheet, and are
     matched by asset name. `Assumptions.notes` says what was read from where.
 
+    Parameters
+    ----------
+    sheet : str, int or list, optional
+        Read only these sheets.
+    assets : list of str, optional
+        Keep only these assets.
+    gaps : {"drop", "fill"}, optional
+        Leave out an asset that a provider lacks, or give it the others' average.
+    providers : list of dict, optional
+        In place of ``paths``, where each provider's figures are. The keys are those of
+        ``[[providers]]`` in a problem file.
+    mapping : dict or path, optional
+        By asset and then by provider, the provider's name for the asset; or a file with that table.
+
     Raises
     ------
     InputError
         If a figure is missing, ambiguous or implausible. The message names its cell.
     """
-    files, remarks = file_list(paths), Remarks()
-    tables, settings = read_tables(files, encoding, remarks.notes)
+    if gaps not in (None, *coverage.GAPS):
+        raise InputError(f"{arg('gaps')} cannot be {gaps!r}. Give 'drop' or 'fill'.")
+    remarks = Remarks()
+    books = Books(Path(), encoding, remarks.notes)
+    if providers is not None:
+        if paths or sheet is not None:
+            raise InputError("Each of providers names its own file and sheet. Pass no others.")
+        given = from_providers(providers, books, mapping, assets, gaps)
+        return replace(given, notes=(*remarks.notes, *given.notes))
+    files = file_list(paths)
+    tables, settings = read_tables(files, encoding, remarks.notes, sheet)
+    if "gaps" in settings:
+        setting = settings.pop("gaps")[1].text.casefold()
+        gaps = gaps or setting
+    found = None
+    try:
+        found = _with_mapping(find(tables, remarks, files, mapping), mapping, books, remarks)
+        return _assemble(found, settings, assets, gaps, remarks)
+    except InputError as error:
+        raise InputError(f"{marked(error)} {_way_out(files, tables, found)}") from error.__cause__
+
+
+def from_providers(
+    providers: Sequence[Mapping[str, Any]],
+    books: Books,
+    mapping: Names | FilePath | None,
+    assets: Sequence[str] | None,
+    gaps: str | None,
+) -> Assumptions:
+    """Read the assumptions of a stated layout."""
+    contents = read_providers(providers, books, remarks := Remarks())
+    for series in (forecasts := contents.of("return")):
+        basis = "compound" if "compound" in series.tags else "arithmetic"
+        remarks.note(f"Read {basis} returns of {series.who} from {extents([series.cells])}.")
+    found = _with_mapping(Found(forecasts, contents, None, stated=True), mapping, books, remarks)
+    return _assemble(found, {}, assets, gaps, remarks)
+
+
+def find(
+    tables: list[Table], remarks: Remarks, files: Sequence[FilePath] = (), mapping: object = None
+) -> Found:
+    """Tell from their headings what the tables hold."""
     contents = sort_out(tables)
+    rows = mapping.values() if isinstance(mapping, Mapping) else ()
+    providers = {words.key(str(who)) for row in rows if isinstance(row, Mapping) for who in row}
     if not contents.matrices:
         raise InputError(
             f"{listing(files)}: Found no correlations. Add a matrix with the assets' names along "
             "its top and down its side; if it is in another file, pass that too."
         )
     settle(contents, remarks)
+    named(contents, headings(tables) | providers)
     forecasts = choose(contents, remarks)
-    assets = universe(forecasts, contents, remarks)
-    names = [words.plain(cell.text) for cell in assets.values()]
+    return Found(forecasts, contents, in_tables(tables, forecasts, remarks), title=_title(tables))
+
+
+def _with_mapping(
+    found: Found, mapping: Names | FilePath | None, books: Books, remarks: Remarks
+) -> Found:
+    if isinstance(mapping, str | os.PathLike):
+        mapping = in_file(mapping, books, found.forecasts, remarks)
+    return found if mapping is None else found._replace(mapping=mapping)
+
+
+def _way_out(files: Sequence[FilePath], tables: list[Table], found: Found | None) -> str:
+    """How to state the layout, with the candidates unless the forecasts were recognised."""
+    command = shlex.join(["rrcone", "inspect", *map(os.fspath, files), "--write", "problem.toml"])
+    text = f"To say where the figures are, run `{command}` and edit that file."
+    if found and (found.mapping or found.is_on_one_page):
+        return text
+    each = [one for one in candidates.in_tables(tables, Path()) if not one.spare]
+    if each:
+        text += f" The candidates: {candidates.summary(each)}."
+    if candidates.differ(each):
+        text += " They name their assets differently, which that file's [mapping] can settle."
+    # Only a sheet that has returns and a matrix of its own can be read alone.
+    pages = [
+        page
+        for page in dict.fromkeys(table.page for table in tables)
+        if any(one.is_whole_on(page) for one in each)
+    ]
+    whole = []
+    for page in pages if len(files) == 1 < len({table.page for table in tables}) else ():
+        with suppress(InputError):
+            found = find([table for table in tables if table.page == page], remarks := Remarks())
+            if not _assemble(found, {}, None, None, remarks).warnings:
+                whole.append(arg("sheet", shlex.quote(page.name), python=f"sheet={page.name!r}"))
+    if whole:
+        text += f" To read one sheet and nothing else, use {' or '.join(whole)}."
+    return text
+
+
+def _figures(
+    found: Found, assets: dict[str, Cell], gaps: str | None, remarks: Remarks
+) -> tuple[list[Array], list[Risk]]:
+    """Each provider's arithmetic returns and its risk, with any gaps filled."""
+    forecasts, contents = found.forecasts, found.contents
+    if found.stated or gaps == "fill":
+        sources = coverage.sources(forecasts, contents, stated=found.stated)
+        risk = coverage.completed_risks(sources, assets, remarks, fill=gaps == "fill")
+    else:
+        risk = risks(forecasts, contents, assets, remarks)
+    means = np.full((len(forecasts), len(assets)), np.nan)
+    for row, series, own in zip(means, forecasts, risk, strict=True):
+        part, covered = coverage.covered(series, assets, remarks)
+        at = np.array([key in covered for key in assets])
+        row[at] = _means(part, own._replace(volatilities=own.volatilities[at]), covered, remarks)
+    for label in compress(assets.values(), np.isnan(means).all(axis=0)):
+        raise label.error(f"No provider has a return for {label.text}. Leave it out.")
+    return list(coverage.filled(means)), risk
+
+
+def _assemble(
+    found: Found,
+    settings: dict[str, tuple[Cell, Cell]],
+    wanted: Sequence[str] | None,
+    gaps: str | None,
+    remarks: Remarks,
+) -> Assumptions:
+    """The one place where providers' figures become a set, however they were located."""
+    forecasts, contents = found.forecasts, found.contents
+    if found.mapping is None:
+        every = universe(forecasts, contents, remarks)
+    else:
+        forecasts, contents, every = mapped(found.mapping, forecasts, contents, remarks)
+        found = found._replace(forecasts=forecasts, contents=contents)
+    assets = every if wanted is None else coverage.selected(every, wanted, remarks)
     ranged = forecasts[0].role == "low"
+    if gaps == "drop":
+        sources = coverage.sources(forecasts, contents, stated=found.stated)
+        assets = coverage.without_gaps(sources, assets, remarks)
+    elif gaps is None or ranged:
+        coverage.require_whole(forecasts, assets, mapped=found.mapping is not None)
+    names = [words.plain(cell.text) for cell in assets.values()]
     what = "ranges of returns" if ranged else count(len(forecasts), "forecast")
     where = extents([e.cell for e in s.entries if e.key in assets] for s in forecasts)
     whose = "" if ranged or len(forecasts) == 1 else f" ({listing(s.who for s in forecasts)})"
-    remarks.note(f"Read {what}{whose} for {count(len(names), 'asset')} from {where}.")
-    risk = risks(forecasts, contents, assets, remarks)
-    means = [_means(s, own, assets, remarks) for s, own in zip(forecasts, risk, strict=True)]
+    if not found.stated:
+        remarks.note(f"Read {what}{whose} for {count(len(names), 'asset')} from {where}.")
+    means, risk = _figures(found, assets, gaps, remarks)
     numbers = {name: _setting(name, *cells, remarks) for name, cells in settings.items()}
     objective, years = _objective(numbers, remarks), numbers.pop("years", None)
-    constraints = _constraints(read_policy(contents, assets, remarks), numbers, settings, remarks)
+    policy = coverage.policy_within(read_policy(contents, every, remarks), names, remarks)
+    constraints = _constraints(policy, numbers, settings, remarks)
     covariances = [np.outer(own.volatilities, own.volatilities) * own.correlations for own in risk]
     lone = len(forecasts) == 1
     errors = _errors(contents, assets, lone, remarks)
@@ -180,7 +344,7 @@ def read_assumptions(
         },
         None if errors is None else pd.Series(errors, names),
         years,
-        _title(tables),
+        found.title,
         tuple(remarks.notes),
         tuple(remarks.warnings),
     )

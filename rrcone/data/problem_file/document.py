@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from rrcone.data.assumptions import Assumptions
 from rrcone.data.encoding import decode
 from rrcone.data.grid import naming
 from rrcone.data.history import History, read_history
@@ -15,6 +16,7 @@ from rrcone.data.portfolio import UNMATCHED, odd_sum
 from rrcone.data.problem_file import objective
 from rrcone.data.problem_file.by_name import portfolio
 from rrcone.data.problem_file.constraints import KEYS, read_constraints
+from rrcone.data.problem_file.providers import read_providers
 from rrcone.data.problem_file.section import Section
 from rrcone.data.problem_file.trades import read_trades
 from rrcone.data.problem_file.uncertainty import check_units, period_names, read_set
@@ -39,9 +41,12 @@ _SETTINGS = (
     "assets",
     "rivals",
     "unmatched",
+    "gaps",
 )
 _TABLES = (
     "objective",
+    "providers",
+    "mapping",
     "history",
     "factors",
     "universe",
@@ -108,6 +113,8 @@ class ProblemFile:
     trades : dict
         Keyword arguments of `trade_list`: those of ``[trades]``, and the ``shares`` and
         ``outside`` of the file under ``constraints.previous``.
+    assumptions : Assumptions or None
+        What ``[[providers]]`` give, with this file's objective and constraints.
     """
 
     objective: Objective
@@ -126,6 +133,7 @@ class ProblemFile:
     rival_constraints: Constraints | None = None
     warnings: tuple[str, ...] = ()
     trades: dict[str, Any] = field(default_factory=dict)
+    assumptions: Assumptions | None = None
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -159,12 +167,15 @@ def read_stated(path: FilePath) -> ProblemFile:
         )
         top = replace(top, unmatched=top.choice("unmatched", UNMATCHED))
         order = top.names("assets") or (list(universe.rows) if universe else None)
+        given = read_providers(top)
         history = _history(top.table("history"), order) if "history" in top else None
         factors = _history(top.table("factors"), None) if "factors" in top else None
         if factors is not None:
             notes += [Message(f"Factors: {marked(n)}") for n in factors.notes + factors.warnings]
         order = order or (list(history.assets) if history else None)
-        within, estimation, annual = read_set(top, order, history, factors)
+        within, estimation, annual = (
+            (given.uncertainty, None, True) if given else read_set(top, order, history, factors)
+        )
         assets = [str(asset) for asset in within.assets or ()]
         risk = top.table("risk")
         limits = read_constraints(top.table("constraints"), assets, _HOMES, risk)
@@ -173,7 +184,7 @@ def read_stated(path: FilePath) -> ProblemFile:
             theirs = read_constraints(top.table("rival_constraints"), assets, _HOMES, risk, limits)
         rivals = tuple(portfolio(*at, assets) for at in top.each("rivals"))
         goal = objective.read_objective(top.table("objective"), kind, assets, limits)
-        if estimation is None or isinstance(estimation.get("mean"), dict):
+        if not given and (estimation is None or isinstance(estimation.get("mean"), dict)):
             weighed = bool(getattr(goal, "risk_aversion", 0)) or _charges(limits)
             check_units(top, within, weighed)
         trades = read_trades(top, assets)
@@ -199,6 +210,7 @@ def read_stated(path: FilePath) -> ProblemFile:
             theirs,
             (*_odd_sums(limits, goal, rivals, outside), *dropped, *dict.fromkeys(top.warnings)),
             trades,
+            given and replace(given, objective=goal, constraints=limits),
         )
 
 

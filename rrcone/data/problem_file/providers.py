@@ -1,0 +1,42 @@
+"""``[[providers]]`` and ``[mapping]``, which state where capital market assumptions are."""
+
+from dataclasses import replace
+
+from rrcone.data.assumptions.coverage import GAPS
+from rrcone.data.assumptions.reading import LONE, Assumptions, from_providers
+from rrcone.data.assumptions.references import Books
+from rrcone.data.problem_file.section import Section
+from rrcone.errors import InputError
+
+
+def read_providers(top: Section) -> Assumptions | None:
+    """The assumptions, or None if the file has no providers."""
+    if "providers" not in top:
+        for key in (key for key in ("mapping", "gaps") if key in top):
+            raise InputError(f"{key} has no use without [[providers]]. Add them, or remove it.")
+        return None
+    for key in (key for key in ("history", "factors", "risk") if key in top):
+        raise InputError(f"[[providers]] give the forecasts and their risk. Remove [{key}].")
+    if top.get("annual", bool) is False:
+        raise InputError("The figures of [[providers]] are by the year. Remove annual = false.")
+    uncertainty = top.table("uncertainty")
+    only = "Beside [[providers]] this table has only years. The flag --set chooses another set."
+    uncertainty.allow(("years",), dict.fromkeys(uncertainty.content, only))
+    books = Books(top.folder, None, top.notes)
+    with top.spelling(keys := ("gaps", "assets")):
+        given = from_providers(
+            top.content["providers"],
+            books,
+            top.get("mapping", dict, str),
+            top.names("assets"),
+            top.choice("gaps", GAPS),
+        )
+    top.paths.extend(path for path, _ in books.read)
+    if (years := uncertainty.get("years", float)) is not None:
+        with uncertainty.spelling():
+            around = given.ellipsoid(years=years)
+        notes = tuple(note for note in given.notes if note != LONE)
+        given = replace(given, uncertainty=around, years=years, notes=notes)
+    top.notes.extend(note if note == LONE else top.spelled(note, keys) for note in given.notes)
+    top.warnings.extend(given.warnings)
+    return given
