@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,15 @@ from rrcone.errors import InputError
 
 _RANGE = re.compile(r"\[?(-?[\d.,]+ ?%?) ?(?:[-–—;]|to|\.\.|, ) ?(-?[\d.,]+ ?%?)\]?")
 _BAND = re.compile(r"(±|\+ ?/? ?-) ?")
+
+
+# Finding tables asks these of each cell hundreds of times.
+_is_missing = lru_cache(maxsize=2**16)(is_missing)
+
+
+@lru_cache(maxsize=2**16)
+def _is_value(text: str) -> bool:
+    return is_number(_BAND.sub("", text)) or _RANGE.fullmatch(text) is not None
 
 
 class Page(NamedTuple):
@@ -44,12 +54,12 @@ class Cell(NamedTuple):
 
     @property
     def is_blank(self) -> bool:
-        return is_missing(self.text)
+        return _is_missing(self.text)
 
     @property
     def is_value(self) -> bool:
         """Whether it holds a number, a range such as 10-40%, or a band such as ±5%."""
-        return is_number(_BAND.sub("", self.text)) or self.ends is not None
+        return _is_value(self.text)
 
     @property
     def is_text(self) -> bool:

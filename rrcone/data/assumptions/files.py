@@ -107,6 +107,8 @@ def _without_settings(line: Line, settings: dict[str, tuple[Cell, Cell]]) -> Lin
     """Take out each setting: a known name, and a lone number to its right."""
     cells = [cell for cell in line if cell.text]
     for (name, value), after in zip(pairwise(cells), [*cells[2:], None], strict=False):
+        if name.is_value:
+            continue
         text = words.key(re.sub(r"\(.*\)", "", name.text)) if value.is_value else ""
         for setting, (_, pattern) in words.SETTINGS.items():
             if re.fullmatch(pattern, text) and not (after and after.is_value):
