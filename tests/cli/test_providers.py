@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import rrcone as rr
-from tests.data.assumptions.books import workbook
 
 NORTH = "Line,Ten,Swing,,,\nShares,7,16,1,,\nBonds,3,5,0.2,1,\nLand,5,10,0.5,0.1,1\n"
 SOUTH = "Line;View\nDebt;4,0%\nStocks;6,0%\nTimber;9,0%\n"
@@ -94,11 +93,12 @@ def test_python_states_a_layout_too():
 
 
 @pytest.mark.parametrize(("gaps", "south"), [("Fill", [0.06, 0.04, 0.05]), ("drop", [0.06, 0.04])])
-def test_a_workbook_sets_what_to_do_with_gaps(gaps, south):
-    rows = [["Asset class", "North", "South", "Volatility"], ["A", "7%", "6%", "16%"]]
-    rows += [["B", "3%", "4%", "5%"], ["C", "5%", None, "10%"]]
-    matrix = [["Correlations", *"ABC"], ["A", 1, 0, 0], ["B", 0, 1, 0], ["C", 0, 0, 1]]
-    path = workbook(Path("book.xlsx"), Views=rows, Matrix=matrix, Settings=[["Gaps", gaps]])
+def test_a_setting_says_what_to_do_with_gaps(gaps, south):
+    path = Path("book.csv")
+    path.write_text(
+        f"Gaps,{gaps}\n\nAsset class,North,South,Volatility\nA,7%,6%,16%\nB,3%,4%,5%\nC,5%,,10%\n"
+        "\nCorrelations,A,B,C\nA,1,0,0\nB,0,1,0\nC,0,0,1\n"
+    )
     assert rr.read_assumptions(path).returns["South"].tolist() == pytest.approx(south)
 
 

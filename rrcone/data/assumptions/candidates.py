@@ -51,7 +51,8 @@ def understood(source: Source, folder: Path, *, read: bool) -> Candidate:
     found = _candidate(
         returns.who, [returns], [volatilities] if volatilities else [], matrix, folder
     )
-    if read and found.choices.pop("basis", None):
+    if read and "basis" in found.choices:
+        del found.choices["basis"]
         found.sure["basis"] = "arithmetic"
         found.remarks.append("The file does not say whether these are arithmetic or compound.")
     return found
@@ -59,12 +60,13 @@ def understood(source: Source, folder: Path, *, read: bool) -> Candidate:
 
 def in_tables(tables: list[Table], folder: Path) -> list[Candidate]:
     """A candidate for each table that may hold forecasts. A table's faults cost only that table."""
-    matrices = []
+    matrices: list[Matrix] = []
     for table in tables:
         with suppress(InputError):
             matrices += filter(None, [matrix_in(table)])
     matrices.sort(key=lambda matrix: matrix.says == "covariance")
-    found, taken = [], set()
+    found: list[Candidate] = []
+    taken: set[Matrix | None] = set()
     for table in tables:
         own = next((matrix for matrix in matrices if matrix.table is table), None)
         columns = _columns(table, own)
@@ -161,7 +163,11 @@ def _sign(series: Series) -> str:
     """A column's heading and its first figure, by which to recognise it."""
     entry = next((e for e in series.entries if e.cell.is_value), series.entries[0])
     heading = quote(series.heading) if series.heading else "no heading found"
-    return f"{heading}; {entry.name} has {entry.cell.text[:7].rstrip('%')}{'%' * ('%' in entry.cell.text)}"
+    figure = entry.cell.text
+    with suppress(InputError):
+        value = entry.cell.number(entry.name)
+        figure = f"{value:.4g}" if is_bare(entry.cell) else f"{value:.2%}"
+    return f"{heading}; {entry.name} has {figure}"
 
 
 def _unit(series: Series, measure: str) -> str | None:

@@ -166,7 +166,7 @@ def completed_risks(
             f"No provider has a correlation of {names[i]} with {names[j]}. If they are one asset, "
             f"say so in a mapping; else leave one out, or use {arg('gaps', 'drop')}."
         )
-    for k in np.flatnonzero(borrowed):
+    for k in np.flatnonzero(borrowed).tolist():
         try:
             correlations[k] = checked_correlations(
                 correlations[k], names, remarks.note, remarks.warn

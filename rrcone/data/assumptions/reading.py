@@ -233,7 +233,7 @@ def _with_mapping(
 
 def _way_out(files: Sequence[FilePath], tables: list[Table], found: Found | None) -> str:
     """How to state the layout, with the candidates unless the forecasts were recognised."""
-    command = shlex.join(["rrcone", "inspect", *map(os.fspath, files), "--write", "problem.toml"])
+    command = shlex.join(["rrcone", "inspect", *map(str, files), "--write", "problem.toml"])
     text = f"To say where the figures are, run `{command}` and edit that file."
     if found and (found.mapping or found.is_on_one_page):
         return text
