@@ -71,7 +71,9 @@ def test_a_long_short_book_is_entered_and_projected_on_by_prices(no_programs):
     ],
 )
 def test_a_conflict_is_named_by_prices(no_programs, options, named):
-    assert refusal(**options).endswith(f"together: {named}")
+    conflict, _, move = refusal(**options).partition(" For example, ")
+    assert conflict.endswith(f"together: {named}")
+    assert "would have to" in move or "max_" not in named
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -156,7 +156,13 @@ def test_the_frontier_and_name_limits_take_signals():
     assert np.count_nonzero(few.weights) <= 5 and rr.verify(few).upper < 1.03 * few.value
 
 
-def test_auto_leaves_a_loose_bound_s_weights_for_better_ones():
+@pytest.fixture
+def no_branching(monkeypatch):
+    """Branching would tighten the bound that these tests need to be loose."""
+    monkeypatch.setattr("rrcone.methods.engine.settings.JUMPERS", 0)
+
+
+def test_auto_leaves_a_loose_bound_s_weights_for_better_ones(no_branching):
     problem = Desk(120, "tracking", "diag", "6", factors=3).problem()
     loose, chosen = rr.minimax_regret(*problem, method="separable"), rr.minimax_regret(*problem)
     assert chosen.value < 0.99 * loose.value and rr.verify(chosen).upper >= loose.upper
@@ -225,7 +231,9 @@ def test_the_references(shared, assets, kind, signals, gap):
     assert result.value == pytest.approx(case.found, rel=3e-3) and result.gap <= gap
 
 
-def test_weights_that_a_fresh_search_finds_no_better_keep_the_tighter_bound(monkeypatch):
+def test_weights_that_a_fresh_search_finds_no_better_keep_the_tighter_bound(
+    monkeypatch, no_branching
+):
     """The first look at the search's weights is made to flatter them by a tenth."""
     problem = Desk(120, "tracking", "diag", "6", factors=3).problem()
     loose, looks = rr.minimax_regret(*problem, method="separable"), itertools.count()
