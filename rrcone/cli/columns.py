@@ -68,9 +68,10 @@ def _fits(owner: str, paths: list[Path], stated: Stated, reading: Reading) -> bo
     from rrcone.data.dates import is_date
     from rrcone.data.grid import naming, read_grids
     from rrcone.data.headings import are_fields
-    from rrcone.data.holdings.stated import has_heading, locate
+    from rrcone.data.holdings.stated import locate
     from rrcone.data.numbers import is_missing, is_number
     from rrcone.data.source import read_bytes
+    from rrcone.data.stated_columns import has_heading
 
     def is_name(cell: str) -> bool:
         return not (is_missing(cell) or is_date(cell)) and (cell.isdecimal() or not is_number(cell))
@@ -80,7 +81,7 @@ def _fits(owner: str, paths: list[Path], stated: Stated, reading: Reading) -> bo
         grids = list(read_grids(read_bytes(paths[0]), [], encoding=encoding))
     for grid in grids:
         try:
-            titles, below, places = locate(grid.rows[:500], stated)
+            titles, below, places = locate(grid.stored[:500], stated)
         except InputError:
             continue
         tests = {"name_column": is_name, "value_column": is_number}
@@ -90,7 +91,7 @@ def _fits(owner: str, paths: list[Path], stated: Stated, reading: Reading) -> bo
         wide = (
             owner == "history"
             and len(paths) == 1
-            and not any(has_heading(titles, text) for text in stated.values())
+            and not any(has_heading(titles.cells, text) for text in stated.values())
             and not are_fields(titles.cells)
             and not any(all(is_name(r.cell(j)) for r in rows) for j in range(len(titles.cells)))
         )

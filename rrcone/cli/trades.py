@@ -58,7 +58,11 @@ class Trading(Options):
         others = outside.weights if outside and outside.action != "drop" else {}
         if self.prices:
             given["prices"], lots = read_quotes(
-                self.prices, [*job.assets, *others], notes, self.price_column
+                self.prices,
+                [*job.assets, *others],
+                notes,
+                self.price_column,
+                given.get("reference_prices"),
             )
             given |= {"lots": lots} if lots else {}
         elif self.price_column:

@@ -99,6 +99,11 @@ def field_kind(heading: str) -> str | None:
     return "prices" if fold(heading) in f"{_ADJUSTED} {_CLOSE}".split() else None
 
 
+def says_percent(heading: str) -> bool:
+    """Whether a heading says that its numbers are in percent."""
+    return bool(re.search(r"%|per ?cent|pct", heading, re.I))
+
+
 def is_percent_field(heading: str) -> bool:
     """Whether a field is a return that its vendor writes in percent."""
     return fold(heading) in _PERCENT_RETURN.split()

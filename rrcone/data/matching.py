@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 # The suffixes that Yahoo, Refinitiv and Bloomberg give each market, and its country as funds write
 # it. Words that two markets share, such as CH, fit either.
@@ -44,6 +44,10 @@ for _number, _words in enumerate(_MARKETS):
     for _word in _words.upper().split():
         _SUFFIXES[_word if _word[0] == "." else " " + _word.replace("_", " ")].add(_number)
 _SUFFIX = re.compile(f"(?<=.)({'|'.join(map(re.escape, _SUFFIXES))})$")
+_ONE_CURRENCY = [
+    {market for suffix in suffixes.split() for market in _SUFFIXES[suffix]}
+    for suffixes in (".DE .PA .AS .BR .MI .MC .LS .IR .VI .HE", ".SS .SZ")
+]
 _SECTOR_KEY = re.compile(r" (EQUITY|INDEX|CURNCY|COMDTY)$")
 
 
@@ -82,9 +86,16 @@ def match_names(
     return {name: matches[name] for name in names if name in matches}
 
 
-def one_of_each_market(names: Sequence[str]) -> list[str]:
-    """A name for each market that the suffixes show. A bare ticker counts as American."""
-    return list({min(_ticker(name)[1], default=0): name for name in names}.values())
+def by_currency(names: Iterable[str]) -> list[list[str]]:
+    """Tickers, grouped by the currency of their markets. A bare one counts as American."""
+    groups = defaultdict(list)
+    for name in names:
+        # In 'MSCI Japan' the country is not where it trades.
+        if re.fullmatch(r"\S+( \w\w)?", _SECTOR_KEY.sub("", name.upper())):
+            markets = _ticker(name)[1] or {0}
+            shared = (own for own in _ONE_CURRENCY if markets <= own)
+            groups[min(next(shared, markets))].append(name)
+    return list(groups.values())
 
 
 def _ticker(name: str) -> tuple[str, set[int]]:

@@ -4,10 +4,9 @@ import re
 from collections.abc import Sequence
 
 from rrcone.data import headings
-from rrcone.data.stated_columns import letter
-from rrcone.data.wording import listing
 from rrcone.errors import InputError, arg
 
+AS_A_TABLE = "Give a table headed 'asset' and 'price'."
 ADJUSTED = re.compile(
     r"(?<!un)(?<!un-)adj|ajust|return[ _]?ind|price[ _]?index|\((RI|NR|PI)\)", re.I
 )
@@ -24,21 +23,21 @@ def is_past(heading: str) -> bool:
     return bool(_PAST.search(heading))
 
 
+def is_unreal(heading: str) -> bool:
+    """Whether a heading names what nobody can trade at now."""
+    return is_past(heading) or bool(ADJUSTED.search(heading))
+
+
 def is_traded(heading: str) -> bool:
     """Whether a heading names the latest real price."""
     known = headings.field_kind(heading) == "prices" or _QUOTED.fullmatch(headings.fold(heading))
-    return bool(known) and not is_past(heading) and not ADJUSTED.search(heading)
+    return bool(known) and not is_unreal(heading)
 
 
 def traded_columns(titles: Sequence[str]) -> list[int]:
     """The columns of real prices, the most preferred first."""
     found = [j for j, title in enumerate(titles) if is_traded(title)]
     return sorted(found, key=lambda j: headings.value_rank(titles[j]) or 0)
-
-
-def candidates(titles: Sequence[str], places: Sequence[int]) -> str:
-    """List columns by letter and heading."""
-    return listing((f"{letter(j)} {titles[j]!r}".removesuffix(" ''") for j in places), 20)
 
 
 def no_price(choices: str) -> InputError:

@@ -1,6 +1,6 @@
 """The prices to trade at: real ones, for one unit, in the account's currency."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +12,14 @@ from rrcone.data.grid import Grid, Row, naming, read_grids
 from rrcone.data.holdings import ibkr
 from rrcone.data.holdings.amounts import Amounts
 from rrcone.data.holdings.stated import locate
-from rrcone.data.holdings.structure import heading_row, inferred
+from rrcone.data.holdings.structure import heading_row, inferred, split_at
 from rrcone.data.holdings.table import IN_CURRENCY, Header, Position, read_positions, roles_of
-from rrcone.data.last_prices import last_prices
-from rrcone.data.matching import match_names, one_of_each_market
+from rrcone.data.last_prices import Quotes, last_prices
+from rrcone.data.matching import by_currency, match_names
 from rrcone.data.numbers import is_number
-from rrcone.data.price_fields import ADJUSTED, candidates, is_past, no_price, traded_columns
+from rrcone.data.price_fields import AS_A_TABLE, is_unreal, no_price, traded_columns
 from rrcone.data.source import FilePath, read_bytes
+from rrcone.data.stated_columns import candidates
 from rrcone.data.tables import find_tables
 from rrcone.data.wording import listing, no_options
 from rrcone.errors import InputError, Message, arg, marked
@@ -32,49 +33,69 @@ Numbers = dict[str, float]
 
 
 def read_quotes(
-    path: FilePath, assets: Sequence[str], notes: list[str], column: str | None = None
+    path: FilePath,
+    assets: Sequence[str],
+    notes: list[str],
+    column: str | None = None,
+    implied: Mapping[str, float] | None = None,
 ) -> tuple[Numbers, Numbers]:
-    """The price of each asset that has one, and its lot if the file has a column for that."""
+    """The price of each asset that has one, and its lot if the file has a column for that.
+
+    ``implied`` has the holdings' market values over their quantities.
+    """
     own: list[str] = []
     with no_options(), naming(path):
         faults = []
         for grid in read_grids(read_bytes(path), []):
-            rows = ibkr.flattened(grid.rows) or grid.rows
+            rows = ibkr.flattened(grid.stored) or grid.stored or grid.rows
             try:
                 header = _header(rows, assets, column)
             except InputError as error:
+                if match_names(list({c for row in rows for c in row.cells}), assets, {}):
+                    grid.require_values()
                 faults.append(error)  # a later sheet may be the prices behind a cover
                 continue
             if header:
-                found = _listed(read_positions(rows, own, header, priced=True), grid, assets, own)
-                names = [] if header.roles.keys() & {"currency", "rate", "value"} else [*found[0]]
+                grid.require_values()
+                quotes = _listed(read_positions(rows, own, header, priced=True), grid, assets, own)
             else:
-                prices = last_prices(path, column, own)
-                matches = _matched(list(prices), assets, {}, own)
-                found, names = ({a: prices[n] for n, a in matches.items()}, {}), [*matches]
-            own += _abroad(names)
+                quotes = last_prices(path, assets, column, own)
+            matches = {n: asset for n, asset in quotes.assets.items() if n in quotes.prices}
+            if respelt := [f"{name} as {a}" for name, a in matches.items() if name != a]:
+                own.append(f"Matched {listing(respelt)}.")
+            if column is None:
+                # Holdings that are this very file would only confirm themselves.
+                valued = header and "value" in header.roles
+                _refuse_currencies(quotes, matches, {} if valued or implied is None else implied)
             notes += [Message(f"{Path(path).name}: {marked(note)}") for note in own]
-            return found
+            prices, lots = (
+                {asset: found[name] for name, asset in matches.items() if name in found}
+                for found in (quotes.prices, quotes.lots)
+            )
+            return prices, lots
         raise faults[0] if faults else InputError("This holds no prices.")
 
 
-def _abroad(assets: list[str]) -> list[str]:
+def _refuse_currencies(
+    quotes: Quotes, matches: dict[str, str], implied: Mapping[str, float]
+) -> None:
     """A ticker's market hints at its currency, but the prices may have been converted."""
-    if len(names := one_of_each_market(assets)) < 2:
-        return []
-    return [
-        f"{listing(names)} trade in different markets, and the file names no currency. Check that "
-        "every price is in that of the account."
-    ]
 
+    def is_sure(name: str) -> bool:
+        price = quotes.prices[name]
+        return (
+            name in quotes.sure or abs(implied.get(matches[name], 0) - price) < _AGREEMENT * price
+        )
 
-def _matched(
-    names: list[str], assets: Sequence[str], aliases: dict[str, list[str]], notes: list[str]
-) -> dict[str, str]:
-    matches = match_names(names, assets, aliases)
-    if respelt := [f"{name} as {asset}" for name, asset in matches.items() if name != asset]:
-        notes.append(f"Matched {listing(respelt)}.")
-    return matches
+    # The file or the history may be the one that has the suffixes.
+    for names in ({name: name for name in matches}, {a: name for name, a in matches.items()}):
+        groups = by_currency(names)
+        if len(groups) > 1 and not all(any(is_sure(names[n]) for n in own) for own in groups):
+            raise InputError(
+                f"{listing(own[0] for own in groups)} trade in different currencies, and the file "
+                "names none. Convert the prices to that of the account. If they all are in it, "
+                f"say so with {arg('price_column', quotes.column)}."
+            )
 
 
 def _header(rows: list[Row], assets: Sequence[str], column: str | None) -> Header | None:
@@ -101,15 +122,14 @@ def _header(rows: list[Row], assets: Sequence[str], column: str | None) -> Heade
         i for i, row in enumerate(rows[:20]) if len(row.cells) > 1 and traded_columns(row.cells)
     )
     start = next((i for i in priced if not any(map(is_number, rows[i].cells))), start)
-    head, below = (Row(0, []), rows) if start is None else (rows[start], rows[start + 1 :])
-    titles, stated = Row(head.line, [head.cell(j) for j in range(width)]), None
+    (titles, below), stated = split_at(rows, start), None
     if column is not None:
         titles, below, places = locate(rows, {"price_column": column})
         stated = [places["price_column"]]
     roles, words = inferred(titles, below, None).roles, titles.cells
     numeric = [j for j in range(width) if j != name and any(is_number(r.cell(j)) for r in below)]
     prices = stated or [j for j in roles.get("price", ()) if j in numeric]
-    if not prices and width == 2 and not (is_past(words[1]) or ADJUSTED.search(words[1])):
+    if not prices and width == 2 and not is_unreal(words[1]):
         prices = [] if roles_of(titles).keys() & {"weight", "quantity"} else numeric
     twins = [j for j in prices if headings.fold(words[j]) == headings.fold(words[prices[0]])]
     if len(twins) != 1:
@@ -128,26 +148,27 @@ def _header(rows: list[Row], assets: Sequence[str], column: str | None) -> Heade
 
 def _listed(
     positions: list[Position], grid: Grid, assets: Sequence[str], notes: list[str]
-) -> tuple[Numbers, Numbers]:
+) -> Quotes:
     if not positions:
-        raise InputError("This holds no prices. Give a table headed 'asset' and 'price'.")
+        raise InputError(f"This holds no prices. {AS_A_TABLE}")
     aliases = {position.title: position.aliases for position in positions}
-    matches = _matched(list(aliases), assets, aliases, notes)
+    matches = match_names(list(aliases), assets, aliases)
     amounts = Amounts(positions, None, grid.separator)
     wanted = np.array([position.title in matches for position in positions])
     notes.append(f"Took the prices to trade at from the column {amounts.label('price')}.")
+    prices, sure = _of_one_unit(amounts, wanted, notes)
     found: tuple[Numbers, Numbers] = {}, {}
-    columns = _of_one_unit(amounts, wanted, notes), amounts.of("lot")
-    for numbers, values in zip(found, columns, strict=True):
+    for numbers, values in zip(found, (prices, amounts.of("lot")), strict=True):
         for i in np.flatnonzero(wanted & ~np.isnan(values)):
             row, value = positions[i], float(values[i])
-            if not np.isclose(numbers.setdefault(matches[row.title], value), value, 1e-4, 0):
+            if not np.isclose(numbers.setdefault(row.title, value), value, 1e-4, 0):
                 raise InputError(f"Line {row.line} names {row.title} again. Keep one of each.")
-    return found
+    named = {positions[i].title for i in np.flatnonzero(sure)}
+    return Quotes(matches, *found, named, amounts.heading("price"))
 
 
-def _of_one_unit(amounts: Amounts, wanted: Mask, notes: list[str]) -> Array:
-    """Convert the prices, and hold them against the file's own quantities and values."""
+def _of_one_unit(amounts: Amounts, wanted: Mask, notes: list[str]) -> tuple[Array, Mask]:
+    """Convert the prices and hold them against the file's values; say whose currency is known."""
     positions, quoted, rates = amounts.positions, amounts.of("price"), amounts.of("rate")
     if headings.fold(amounts.heading("price")).endswith("prc"):
         quoted = np.abs(quoted)  # CRSP marks the middle of the bid and the ask by its sign
@@ -194,4 +215,5 @@ def _of_one_unit(amounts: Amounts, wanted: Mask, notes: list[str]) -> Array:
             notes.append(f"{words} {listing(names)}.")
     if len(used) == 1 and not (own or rated.any() or in_base.any()) and used != ["$"]:
         notes.append(f"The prices are in {used[0]}, so the portfolio's value must be too.")
-    return quoted * np.where(foreign, ratio, np.where(hundredth, 0.01, 1.0) * rates)
+    prices = quoted * np.where(foreign, ratio, np.where(hundredth, 0.01, 1.0) * rates)
+    return prices, rated | in_base | (currencies != "") | own

@@ -24,6 +24,11 @@ def column_index(stated: str, headings: Sequence[str], argument: str) -> int:
     return found[0]
 
 
+def has_heading(headings: Iterable[str], stated: str) -> bool:
+    """Whether one of the headings is the stated one, in any case and spacing."""
+    return _plain(stated) in map(_plain, headings)
+
+
 def candidates(headings: Sequence[str], columns: Iterable[int]) -> str:
     """List some columns by letter and heading, for the user to choose from."""
     return listing((f"{letter(i)} {headings[i]!r}".removesuffix(" ''") for i in columns), 30)

@@ -150,7 +150,7 @@ def _from_json(text: str) -> dict[str, float]:
 def _from_rows(rows: list[Row]) -> dict[str, float]:
     heading, names, cells = _across(rows) or _down(rows)
     values, signed = small_numbers(cells, lambda i: repr(names[i]))
-    if re.search(r"%|per ?cent|pct", heading, re.I) and not signed:
+    if headings.says_percent(heading) and not signed:
         values = values / 100
     weights = dict(zip(distinct(names), values.tolist(), strict=True))
     adds_up = math.isclose(values[-1], values[:-1].sum(), rel_tol=0.01, abs_tol=1e-6)

@@ -165,9 +165,13 @@ def trade_list(
     if isinstance(prices, str | os.PathLike):
         if assets is None:
             raise InputError("A file of prices needs assets with names. Name them in the set.")
-        sold = outside or getattr(constraints and constraints.previous, "attrs", {}).get("outside")
-        names = [*map(str, assets), *getattr(sold, "weights", ())]
-        prices, listed = read_quotes(prices, names, read, price_column)
+        attrs = getattr(constraints and constraints.previous, "attrs", {})
+        names = [*map(str, assets), *getattr(outside or attrs.get("outside"), "weights", ())]
+        implied = attrs.get("reference_prices") if reference_prices is None else reference_prices
+        if implied is not None:
+            marks = inputs.vector(implied, "reference_prices", assets, len(assets), fill=0.0)
+            implied = dict(zip(names, marks.tolist(), strict=False))
+        prices, listed = read_quotes(prices, names, read, price_column, implied)
     elif price_column is not None:
         raise InputError(f"{arg('price_column')} needs {arg('prices')} to be a file.")
     account = open_account(

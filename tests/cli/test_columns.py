@@ -68,6 +68,27 @@ def test_a_letter_that_suits_a_long_history_too_is_refused(run):
     assert '"history:D" or' in " ".join(outcome.err.split())
 
 
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--value-column mid --name-column previous:C --value-column previous:Neu",
+        "--name-column history:B --value-column history:D --name-column Kurz --value-column Neu",
+    ],
+)
+def test_columns_of_a_history_beside_those_of_holdings(run, flags):
+    Path("odd.csv").write_text(ODD)
+    rows = (
+        f"2024-01-{day},{name},7.5,{20 + (day * step) % 7 / 10}\n"
+        for day in range(10, 30)
+        for name, step in (("A", 2), ("B", 3))
+    )
+    Path("long.csv").write_text("day,t,bid,mid\n" + "".join(rows))
+    line = "solve long.csv --set box --no-compare --json --previous odd.csv --max-turnover 0"
+    outcome = run(f"{line} {flags}")
+    assert outcome.json["weights"] == pytest.approx({"A": 0.25, "B": 0.75}, abs=1e-6)
+    assert "column 'mid'" in " ".join((outcome.out + outcome.err).split())
+
+
 def test_prices_are_held_against_the_holdings(run):
     Path("held.csv").write_text("Symbol,Quantity,Market Value\nA,10,900\nB,10,100\n")
     Path("q.csv").write_text("asset,x,y\nA,13500,81\nB,10,10\nC,5,5\n")

@@ -73,6 +73,31 @@ def test_a_field_of_each_asset_is_stated(save, head, stated):
     assert_true_returns(rr.read_history(path, value_column=stated), ("X", "Y"))
 
 
+@pytest.mark.parametrize(
+    ("key", "name", "value", "other"),
+    [("PERMNO", "COMNAM", "PRC", "RET"), ("gvkey", "conm", "prchd", "prccd")],
+)
+def test_a_vendors_columns_are_stated(save, key, name, value, other):
+    table = long(**{value: PRICES, other: PRICES[::-1]})
+    table = table.rename(columns={"day": "date", "paper": key})
+    table[name], table["ticker"] = np.tile(["Alder", "Birch"], 30), np.tile(["X", "Y"], 30)
+    path = save(table.to_csv(index=False))
+    assert_true_returns(
+        rr.read_history(path, name_column=name, value_column=value), ("Alder", "Birch")
+    )
+    assert rr.read_history(path, name_column=name, kind="prices").assets == ("Alder", "Birch")
+
+
+def test_columns_are_stated_for_assets_in_rows(save):
+    table = pd.DataFrame(np.vstack([PRICES.T + 1, PRICES.T]), columns=DAYS)
+    labels = {"Ticker": [*"XYXY"], "Long": ["Alder", "Birch"] * 2}
+    labels["Field"] = ["Close", "Close", "Open", "Open"]
+    path = save(pd.concat([pd.DataFrame(labels), table], axis=1).to_csv(index=False))
+    assert_true_returns(
+        rr.read_history(path, name_column="B", value_column="open"), ("Alder", "Birch")
+    )
+
+
 def traded():
     """The closes of a stock with a bonus issue and a dividend, and of one with a reverse split."""
     closes = PRICES.copy()

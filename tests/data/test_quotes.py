@@ -20,6 +20,8 @@ FILES = {
     "joined": "Date,AAA.Close,AAA.Adjusted,BBB.Close,BBB.Adjusted\n" + DAYS("20.0,18.5,50.0,45.5"),
     "datastream": "Name,AAA - TOT RETURN IND,AAA,BBB - TOT RETURN IND,BBB\n"
     "Code,1(RI),1(P),2(RI),2(P)\n" + DAYS("900.5,20.0,800.5,50.0"),
+    "in rows": "Ticker,Field,2024-01-15,2024-01-16,2024-01-17\nAAA,Adj Close,18.5,18.5,18.5\n"
+    "AAA,Close,19.5,19.5,20.0\nBBB,Adj Close,45.5,45.5,45.5\nBBB,Close,49.5,49.5,50.0",
     "rates": "Symbol,Currency,Price,FX rate to USD\nAAA,JPY,2000,0.01\nBBB,USD,50,1",
     "values": "Symbol,Currency,Quantity,Price,Market Value (USD)\nAAA,JPY,2,3000,40\n"
     "BBB,USD,1,50,50",
@@ -71,9 +73,48 @@ def test_another_currency_is_refused(save, text, message):
         read_quotes(save(text), ["AAA", "BBB"], [])
 
 
-def test_tickers_of_several_markets_get_a_note(save):
-    read_quotes(save("7203.T,3000\nBBB,50"), ["7203.T", "BBB"], notes := [])
-    assert "different markets" in notes[-1]
+ACROSS = "2024-01-15,2024-01-16,2024-01-17\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("7203.T,20\nBBB,50", "B"),
+        ("Symbol,Quantity,Price,Value\n7203.T,2,20,40\nBBB,1,50,50", "Price"),
+        ("Date,7203.T,BBB\n" + DAYS("20.0,50.0"), "7203.T"),
+        (",7203.T,BBB\nDate,Close,Close\n" + DAYS("20.0,50.0"), "Close"),
+        (f"Ticker,{ACROSS}7203.T,19.5,19.5,20.0\nBBB,49.5,49.5,50.0", "7203.T"),
+    ],
+)
+def test_tickers_of_several_currencies_need_a_statement(save, text, column):
+    path, right = save(text), {"7203.T": 20, "BBB": 50}
+    for implied in (None, {"BBB": 50}, {"7203.T": 15, "BBB": 50}):
+        with pytest.raises(InputError, match=f"different currencies.*price_column.*{column}"):
+            read_quotes(path, list(right), [], None, implied)
+    assert read_quotes(path, list(right), [], column)[0] == right
+    if "Value" not in text:
+        assert read_quotes(path, list(right), [], None, right)[0] == right
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("{},20\n{},50", ["SAP.DE", "MC.PA"]),
+        ("{},20\n{},50", ["000901.SZ", "600902.SH"]),
+        ("{},20\n{},50", ["Equity Japan", "Gold"]),
+        ("Symbol,Price (USD)\n{},20\n{},50", ["7203.T", "BBB"]),
+        ("Symbol,Quantity,Price,Value (USD)\n{},2,20,40\n{},1,50,50", ["7203.T", "BBB"]),
+        ("Name,{},{}\nCURRENCY,U$,U$\n" + DAYS("20.0,50.0"), ["7203.T", "BBB"]),
+    ],
+)
+def test_one_currency_needs_no_statement(save, text, names):
+    assert list(read_quotes(save(text.format(*names)), names, [])[0].values()) == [20, 50]
+
+
+def test_a_historys_options_are_not_advised(save):
+    path = save(f"Ticker,{ACROSS}AAA,0.01,0.02,0.01\nBBB,0.02,0.01,0.03")
+    with pytest.raises(InputError, match=r"prices or returns\. Give a table headed"):
+        read_quotes(path, ["AAA", "BBB"], [])
 
 
 def test_whole_prices_are_not_taken_for_tickers(save):

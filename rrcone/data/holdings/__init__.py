@@ -1,6 +1,5 @@
 """Fund providers' holdings and brokers' positions, as weights that sum to 1."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -10,7 +9,7 @@ import numpy as np
 
 from rrcone.base.arrays import Array, Mask
 from rrcone.data.grid import Grid, Row
-from rrcone.data.headings import fold
+from rrcone.data.headings import fold, says_percent
 from rrcone.data.holdings import ibkr
 from rrcone.data.holdings.amounts import Amounts
 from rrcone.data.holdings.kinds import is_total, other_kind
@@ -126,8 +125,7 @@ def _as_written(numbers: Amounts, notes: list[str]) -> Holdings:
     """Plain weights, whose columns or signs the plain reader would not find."""
     role = "weight" if numbers.heading("weight") else "value"
     weights, signed = np.nan_to_num(numbers.of(role)), "%" in "".join(numbers.cells(role))
-    percent = re.search(r"%|per ?cent|pct", numbers.heading(role), re.I)
-    if not signed and (percent or abs(weights.sum() - 100) < 0.5):
+    if not signed and (says_percent(numbers.heading(role)) or abs(weights.sum() - 100) < 0.5):
         weights = weights / 100
     names, aliases = _names(numbers.positions, notes)
     notes.append(f"Took the weights under {numbers.label(role)} as written.")

@@ -3,34 +3,25 @@
 from collections.abc import Mapping
 
 from rrcone.data.grid import Row
-from rrcone.data.holdings.structure import heading_row, inferred
+from rrcone.data.holdings.structure import heading_row, inferred, split_at
 from rrcone.data.holdings.table import Header
 from rrcone.data.numbers import is_number
-from rrcone.data.price_fields import candidates
-from rrcone.data.stated_columns import column_index
+from rrcone.data.stated_columns import candidates, column_index, has_heading
 from rrcone.errors import InputError, arg
 
 _TOP = 500
 
 
-def has_heading(row: Row, stated: str) -> bool:
-    """Whether a row has the heading, in any case and spacing."""
-    return stated.casefold().split() in (cell.casefold().split() for cell in row.cells)
-
-
 def locate(rows: list[Row], stated: Mapping[str, str]) -> tuple[Row, list[Row], dict[str, int]]:
     """The row of headings, which may be blank; the rows below it; and each argument's column."""
     hits = {
-        i: sum(has_heading(row, text) for text in stated.values())
+        i: sum(has_heading(row.cells, text) for text in stated.values())
         for i, row in enumerate(rows[:_TOP])
         if not any(is_number(cell) and not cell.isdecimal() for cell in row.cells)
     }
     # One letter in a cell is likelier a ticker than a heading.
     named = any(hits.values()) and any(len(text) > 1 for text in stated.values())
-    start = max(hits, key=hits.__getitem__) if named else heading_row(rows)
-    width = max((len(row.cells) for row in rows), default=0)
-    head, below = (Row(0, []), rows) if start is None else (rows[start], rows[start + 1 :])
-    titles = Row(head.line, [head.cell(j) for j in range(width)])
+    titles, below = split_at(rows, max(hits, key=hits.__getitem__) if named else heading_row(rows))
     places = {name: column_index(text, titles.cells, name) for name, text in stated.items()}
     return titles, below, places
 
@@ -59,11 +50,8 @@ def stated_header(rows: list[Row], stated: Mapping[str, str], decimal: str | Non
 
 def remedy(rows: list[Row]) -> str:
     """The arguments that say where the holdings are, and the columns to choose from."""
-    start = heading_row(rows)
-    width = max(len(row.cells) for row in rows)
-    titles = ["" if start is None else rows[start].cell(j) for j in range(width)]
-    body = rows if start is None else rows[start + 1 :]
-    used = [j for j in range(width) if any(row.cell(j) for row in body)]
+    (_, titles), body = split_at(rows, heading_row(rows))
+    used = [j for j in range(len(titles)) if any(row.cell(j) for row in body)]
     numeric = [j for j in used if any(is_number(row.cell(j)) for row in body)]
     return (
         f"Name the assets' column with {arg('name_column')} (of {candidates(titles, used)}), and "

@@ -12,7 +12,7 @@ from rrcone.data.grid import Row
 from rrcone.data.holdings.kinds import TOTAL
 from rrcone.data.holdings.table import IN_CURRENCY, Header, currency_in, roles_of
 from rrcone.data.numbers import CURRENCY, decimal_marks, is_missing, is_number, parse_numbers
-from rrcone.data.price_fields import ADJUSTED, is_past
+from rrcone.data.price_fields import is_unreal
 from rrcone.errors import InputError
 
 _TOP = 60
@@ -33,6 +33,13 @@ def heading_row(rows: list[Row]) -> int | None:
     return None if widest is None or widths[widest] < 2 else widest
 
 
+def split_at(rows: list[Row], start: int | None) -> tuple[Row, list[Row]]:
+    """The headings at ``start``, or blank ones, as wide as the table; and the rows below."""
+    head, below = (Row(0, []), rows) if start is None else (rows[start], rows[start + 1 :])
+    width = max((len(row.cells) for row in rows), default=0)
+    return Row(head.line, [head.cell(j) for j in range(width)]), below
+
+
 def inferred(titles: Row, below: list[Row], decimal: str | None) -> Header:
     """The roles that the headings give, and those that the cells leave no doubt of."""
     roles = roles_of(titles)
@@ -47,7 +54,7 @@ def inferred(titles: Row, below: list[Row], decimal: str | None) -> Header:
             roles.setdefault(role, found)
     numbers = {}
     for j in filled:
-        if not (is_past(titles.cells[j]) or ADJUSTED.search(titles.cells[j])):
+        if not is_unreal(titles.cells[j]):
             with suppress(InputError):
                 mark = decimal or decimal_marks([cells[j]], None)[0]
                 values, signed = parse_numbers(cells[j], mark, str)

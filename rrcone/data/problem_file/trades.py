@@ -27,7 +27,9 @@ def read_trades(top: Section, assets: list[str]) -> dict[str, Any]:
         elif key == "prices" and isinstance(value, str):
             column = section.get("price_column", str)
             with section.spelling(["price_column"]):
-                given[key], lots = read_quotes(section.path(key), quoted, section.notes, column)
+                given[key], lots = read_quotes(
+                    section.path(key), quoted, section.notes, column, given.get("reference_prices")
+                )
             given = {"lots": lots} | given if lots else given
         elif section.is_column(key):
             section.table(key).allow(("column",))
