@@ -21,7 +21,7 @@ def table_rows(content: bytes) -> list[Row]:
     return first_table(read_grids(content, []))
 
 
-def first_table(grids: Iterable[Grid]) -> list[Row]:
+def first_table(grids: Iterable[Grid], *, blank_columns: bool = False) -> list[Row]:
     """The rows of the first sheet that has numbers, without titles, remarks or blank columns."""
     for grid in grids:
         rows = [row for row in grid.rows if not _is_filler(row)]
@@ -32,7 +32,7 @@ def first_table(grids: Iterable[Grid]) -> list[Row]:
             width = max(len(row.cells) for row in rows)
             if width * len(rows) > MAX_CELLS:
                 raise too_large()
-            used = [j for j in range(width) if any(row.cell(j) for row in rows)]
+            used = [j for j in range(width) if blank_columns or any(row.cell(j) for row in rows)]
             return [Row(row.line, [row.cell(j) for j in used]) for row in rows]
     raise InputError("Found no numbers. Give a name and a number for each asset.")
 

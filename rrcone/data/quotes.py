@@ -137,12 +137,10 @@ def _header(rows: list[Row], assets: Sequence[str], column: str | None) -> Heade
     roles["price"] = twins
     if hits.get(name) or not roles.keys() & {"ticker", "name", "code"}:
         roles["ticker"] = [name]
-    dated = [
-        headings.record_date(words),
-        *(j for j, w in enumerate(words) if headings.names_dates(w)),
-    ]
+    dated = [j for j in [headings.record_date(words)] if j is not None]
+    dated += [j for j, word in enumerate(words) if headings.names_dates(word)]
     dated += [j for j in range(width) if all(is_date(row.cell(j)) for row in below[:3])]
-    roles |= {"date": [j for j in dated if j is not None]} if dated != [None] else {}
+    roles |= {"date": dated} if dated else {}
     return Header(titles, roles, alone=column is not None)
 
 

@@ -1,6 +1,6 @@
 """A matrix with a row for each entry: asset, factor, exposure; or factor, factor, covariance."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from rrcone.base.tolerances import AS_READ
 from rrcone.data.dates import is_date, is_date_code
-from rrcone.data.grid import Grid, Row, naming, read_grids
+from rrcone.data.grid import Row, naming, read_grids
 from rrcone.data.labelled import first_table, small_numbers
 from rrcone.data.numbers import is_missing, is_number
 from rrcone.data.problem_file.section import Section
@@ -69,18 +69,9 @@ def read_long(section: Section, key: str, assets: Iterable[str] | None) -> pd.Da
 
 def _read(content: bytes, sheet: str | int | None) -> _Table:
     """The first table, with its blank columns, so that letters are the sheet's own."""
-    seen: list[Row] = []
-
-    def grids() -> Iterator[Grid]:
-        for grid in read_grids(content, [], sheet=sheet):
-            seen[:] = grid.rows
-            yield grid
-
-    lines = {row.line for row in first_table(grids())}
-    rows = [row for row in seen if row.line in lines]
+    rows = first_table(read_grids(content, [], sheet=sheet), blank_columns=True)
     headed = not any(map(is_number, rows[0].cells))
-    width = max(len(row.cells) for row in rows)
-    return _Table([rows[0].cell(j) if headed else "" for j in range(width)], rows[headed:])
+    return _Table([cell if headed else "" for cell in rows[0].cells], rows[headed:])
 
 
 def _kinds(table: _Table) -> tuple[list[int], list[int], list[int]]:
