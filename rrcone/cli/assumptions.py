@@ -35,7 +35,7 @@ def arguments(files: Sequence[Path], reading: Reading) -> dict[str, Any]:
 
 def reshaped(given: "rr.Assumptions", flags: Estimation, file: Path) -> "rr.Assumptions":
     """Put the set that the flags ask for in place of the assumptions' own."""
-    from rrcone.data.assumptions.reading import LONE
+    from rrcone.data.assumptions.assembly import LONE
 
     for_history = sorted(flags.given().keys() - {"set_", "years", "confidence", "radius"})
     refuse(for_history, f"it is for a history, and {file} holds annual assumptions")

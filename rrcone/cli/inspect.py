@@ -1,7 +1,6 @@
 """``rrcone inspect``."""
 
 import math
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -93,10 +92,8 @@ def _write(files: list[Path], reading: options.Reading, path: Path, as_json: boo
     outputs.require_writable([("--write", path, (".toml",))], files)
     if path.exists():
         raise rr.InputError(f"{path} exists, and may hold your own edits. Choose another name.")
-    arguments, given = assumptions.arguments(files, reading), None
-    with suppress(rr.InputError):  # a fault of the file itself is raised again by the draft
-        given = rr.read_assumptions(files, **arguments)
-    write_text(path, draft(files, path.parent, given, arguments))
+    text, given = draft(files, path.parent, **assumptions.arguments(files, reading))
+    write_text(path, text)
     remarks = documents.remarks(*((given.notes, given.warnings) if given else ((), ())))
     if as_json:
         terminal.emit({"files": [str(path)], "complete": given is not None, **remarks})

@@ -65,7 +65,7 @@ def _xlsx(content: bytes) -> list[_Page]:
     def lines(page: Any) -> Iterator[list[str]]:
         page.reset_dimensions()  # some programs record a wrong extent
         for cells in page.iter_rows():
-            yield [_text(cell.value, cell.number_format or "") for cell in cells]
+            yield ["" if c.value is None else _text(c.value, c.number_format or "") for c in cells]
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,12 @@ upper = 0.6
 """
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """These tests read a paper's words, and drawing its figures takes most of the time."""
+    monkeypatch.setattr("rrcone.report.page._figures", lambda *_: defaultdict(list))
+
+
 def problem(gaps="fill", old="", new=""):
     Path("north.csv").write_text(NORTH)
     Path("south.csv").write_text(SOUTH)
@@ -58,7 +65,7 @@ def test_a_stated_layout_is_mapped_converted_and_filled():
     assert "South has no forecast for Land" in file.warnings[0]
 
 
-def test_the_paper_says_what_was_dropped(run):
+def test_the_paper_says_what_was_dropped(run, undrawn):
     run(f"solve {problem('drop')} --report paper.html --output result.xlsx")
     paper = Path("paper.html").read_text(encoding="utf-8")
     assert "Left out Land, which South does not cover" in paper
@@ -111,6 +118,19 @@ def test_a_written_file_solves_to_the_same_result(run):
     assert "exists" in run("inspect book.xlsx --write p.toml", status=2).err
 
 
+def test_a_written_file_keeps_the_cap_and_leaves_out_fees_and_liabilities(run):
+    Path("book.csv").write_text(
+        "Maximum volatility,10%\n\nAsset class,North,South,OCF,Volatility\nA,7%,6%,0.2%,16%\n"
+        "B,3%,4%,0.1%,5%\nLiabilities,4%,4%,,9%\n\nCorrelations,A,B\nA,1,0\nB,0,1\n"
+    )
+    said = " ".join(run("inspect book.csv --write p.toml").err.split())
+    assert "Did not deduct the fees in 'OCF'" in said
+    assert "Liabilities" in said
+    for given in (rr.read_assumptions("book.csv"), rr.read_problem("p.toml").assumptions):
+        assert given.objective.max_variance == pytest.approx(0.01)
+        assert (given.assets, given.scenarios) == (("A", "B"), ("North", "South"))
+
+
 @pytest.mark.parametrize("name", ["11-names-differ", "13-sheet-choice"])
 def test_shared_cases(run, shared, name):
     cases = shared / "cases/providers"
@@ -126,11 +146,10 @@ def settled(text, *lines):
     return text
 
 
-def test_five_real_providers_reach_a_paper(run, shared):
+def test_five_real_providers_reach_a_paper(run, shared, undrawn):
     run("inspect --write p.toml", shared / "data/providers/five-providers-2019.xlsx")
     text = Path("p.toml").read_text(encoding="utf-8")
-    choices = ('returns = "D9:', 'basis = "arithmetic"', 'volatilities = "E9:', 'returns = "B3:')
-    text = settled(text, *choices, "[mapping]")
+    text = settled(text, 'returns = "B3:', "[mapping]")
     providers = re.findall(r'^name = "(.*)"', text, re.M)
     lines = {
         "Shares": "US Large|U.S. Large Cap Equity|U.S. Large Cap|US large cap equities|"
@@ -151,7 +170,7 @@ def test_five_real_providers_reach_a_paper(run, shared):
     assert "arithmetic returns of JPM Matrix from JPM Matrix, D9:D64" in paper
 
 
-def test_a_real_workbook_of_many_sheets_reaches_a_paper(run, shared):
+def test_a_real_workbook_of_many_sheets_reaches_a_paper(run, shared, undrawn):
     run("inspect --write p.toml", shared / "data/providers/research-affiliates-2024.xlsx")
     text = Path("p.toml").read_text(encoding="utf-8")
     Path("p.toml").write_text(settled(text, 'returns = "F5:', 'basis = "compound"'), "utf-8")

@@ -13,6 +13,7 @@ from rrcone.data.wording import quote
 from rrcone.errors import InputError
 
 _RANGE = re.compile(r"\[?(-?[\d.,]+ ?%?) ?(?:[-–—;]|to|\.\.|, ) ?(-?[\d.,]+ ?%?)\]?")
+_PLAIN = re.compile(r"-?[01](\.[0-9]+)?")
 _BAND = re.compile(r"(±|\+ ?/? ?-) ?")
 
 
@@ -66,6 +67,10 @@ class Cell(NamedTuple):
         return not self.is_blank and not self.is_value
 
     @property
+    def is_zero(self) -> bool:
+        return bool(self.text) and not self.text.strip("0.,%")
+
+    @property
     def is_band(self) -> bool:
         return _BAND.match(self.text) is not None
 
@@ -86,6 +91,8 @@ class Cell(NamedTuple):
 
     def number(self, what: str) -> float:
         """The number, as a fraction if it has a percent sign."""
+        if _PLAIN.fullmatch(self.text):  # a matrix has thousands of these
+            return float(self.text)
         text = _BAND.sub("", self.text) if self.is_band else self.text
         # No rate runs to thousands, so a lone comma is a decimal mark. A sum of money may.
         grouped = re.search(r"\..*\.|,.*\.|,.*,|(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d%]| %)", text)

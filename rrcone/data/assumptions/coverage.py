@@ -33,7 +33,7 @@ class Source(NamedTuple):
         """The assets that its own risk figures leave out. Cash needs no correlations."""
         lacking = _lacking(self.volatilities, assets) if self.volatilities else set()
         entries = self.volatilities.entries if self.volatilities else []
-        cash = {e.key for e in entries if e.cell.text and not e.cell.text.strip("0.,%")}
+        cash = {e.key for e in entries if e.cell.is_zero}
         return lacking | (
             assets.keys() - self.matrix.labels.keys() - cash if self.matrix else set()
         )
@@ -50,6 +50,12 @@ def _names(keys: set[str], assets: Assets) -> str:
     return ", ".join(words.plain(cell.text) for key, cell in assets.items() if key in keys)
 
 
+def require_choice(gaps: str | None) -> None:
+    """Refuse an unknown way to treat gaps."""
+    if gaps not in (None, *GAPS):
+        raise InputError(f"{arg('gaps')} cannot be {gaps!r}. Give 'drop' or 'fill'.")
+
+
 def sources(forecasts: list[Series], contents: Contents, *, stated: bool) -> list[Source]:
     """Each forecast with its risk. A stated provider has only what it states."""
     columns, matrices = contents.of("volatility"), contents.matrices
@@ -63,7 +69,7 @@ def sources(forecasts: list[Series], contents: Contents, *, stated: bool) -> lis
             own(series, columns, lambda s: {e.key: e.cell.text for e in s.entries})
             if columns
             else None,
-            own(series, matrices, lambda m: {pair: c.text for pair, c in m.cells.items()}),
+            own(series, matrices, Matrix.texts),
         )
         for series in forecasts
     ]
@@ -119,9 +125,8 @@ def _within(series: Series, assets: Assets, *, spare: bool = False) -> Series:
 def without_gaps(found: list[Source], assets: Assets, remarks: Remarks) -> Assets:
     """The assets that every provider covers."""
     lacking = {source.returns.who: source.lacks(assets) for source in found}
-    kept = {
-        k: cell for k, cell in assets.items() if not any(k in s.lacks({k: cell}) for s in found)
-    }
+    gaps = {key for source in found for key in source.lacks(assets)}
+    kept = {key: cell for key, cell in assets.items() if key not in gaps}
     if not kept:
         raise InputError("No asset is covered by every provider. Join their names in a mapping.")
     for who, keys in lacking.items():

@@ -7,13 +7,13 @@ import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
 from pathlib import Path
 
 from rrcone.data import parquet
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, Page
 from rrcone.data.assumptions.matrices import matrix_in
+from rrcone.data.assumptions.settings import Settings, without_settings
 from rrcone.data.assumptions.tables import Line, Table, tables_in
 from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Grid, Row, naming, read_grids, tidy
@@ -35,10 +35,10 @@ _TELLING = re.compile(r"expected return|return (forecast|assumption)|market assu
 
 def read_tables(
     paths: Sequence[FilePath], encoding: str | None, notes: list[str], sheet: Sheets = None
-) -> tuple[list[Table], dict[str, tuple[Cell, Cell]]]:
+) -> tuple[list[Table], Settings]:
     """Every table, and the name and the value of each setting. Dated sheets are left out."""
     tables: list[Table] = []
-    settings: dict[str, tuple[Cell, Cell]] = {}
+    settings: Settings = {}
     for path in paths:
         with naming(path):
             grids = list(_grids(read_bytes(path), notes, encoding, sheet))
@@ -48,8 +48,9 @@ def read_tables(
         for grid in grids:
             page = Page(os.fspath(path), grid.sheet)
             if not _is_dated(grid.stored):
-                lines = (_without_gaps(x, settings) for x in _lines(grid.rows, page))
-                tables += tables_in([_without_settings(x, settings) for x in lines])
+                tables += tables_in(
+                    [without_settings(x, settings) for x in _lines(grid.rows, page)]
+                )
             elif len(grids) > 1:
                 pick = arg("sheet", grid.sheet, python="it to read_history")
                 instead = advice(f" To use it instead, pass {pick}.")
@@ -77,17 +78,6 @@ def _grids(content: bytes, notes: list[str], encoding: str | None, sheet: Sheets
         yield from read_grids(content, notes, encoding=encoding, sheet=name)
 
 
-def _without_gaps(line: Line, settings: dict[str, tuple[Cell, Cell]]) -> Line:
-    """Take out the one setting whose value is a word."""
-    cells = [cell for cell in line if cell.text]
-    if len(cells) > 1 and words.key(cells[0].text) == "gaps" and cells[1].is_text:
-        first = settings.setdefault("gaps", (cells[0], cells[1]))[1]
-        if cells[1].text.casefold() not in ("drop", "fill") or first.text != cells[1].text:
-            raise cells[1].error("Set Gaps once, to drop or to fill.")
-        return [cell._replace(text="") for cell in line]
-    return line
-
-
 def _lines(rows: list[Row], page: Page) -> list[Line]:
     width = max(j + 1 for row in rows for j, text in enumerate(row.cells) if text)
     if width * len(rows) > _MOST_CELLS:
@@ -100,23 +90,7 @@ def _lines(rows: list[Row], page: Page) -> list[Line]:
 
 def cell_text(text: str) -> str:
     """A cell's text, on one line and in ordinary characters."""
-    return " ".join(tidy(text).translate(_FULL_WIDTH).split())
-
-
-def _without_settings(line: Line, settings: dict[str, tuple[Cell, Cell]]) -> Line:
-    """Take out each setting: a known name, and a lone number to its right."""
-    cells = [cell for cell in line if cell.text]
-    for (name, value), after in zip(pairwise(cells), [*cells[2:], None], strict=False):
-        if name.is_value:
-            continue
-        text = words.key(re.sub(r"\(.*\)", "", name.text)) if value.is_value else ""
-        for setting, (_, pattern) in words.SETTINGS.items():
-            if re.fullmatch(pattern, text) and not (after and after.is_value):
-                if (first := settings.setdefault(setting, (name, value))[1]).text != value.text:
-                    raise value.error(f"{name.text} is also set in {first.place}. Keep one.")
-                taken = (name, value, after if after and after is cells[-1] else None)
-                line = [cell._replace(text="") if cell in taken else cell for cell in line]
-    return line
+    return " ".join((text if text.isascii() else tidy(text).translate(_FULL_WIDTH)).split())
 
 
 def _is_dated(rows: list[Row]) -> bool:

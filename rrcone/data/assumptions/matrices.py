@@ -26,6 +26,10 @@ class Matrix:
     by_position: bool
     who: str = ""
 
+    def texts(self) -> dict[tuple[str, str], str]:
+        """What two copies of one matrix share."""
+        return {pair: cell.text for pair, cell in self.cells.items()}
+
 
 def matrix_in(table: Table) -> Matrix | None:
     """The part of a table whose columns are headed by the names of its rows, if there is one."""

@@ -36,7 +36,7 @@ def risks(
     pairs = []
     for forecast in forecasts:
         series = own(forecast, columns, lambda s: deviations[s].tolist()) if columns else None
-        matrix = own(forecast, matrices, _texts)
+        matrix = own(forecast, matrices, Matrix.texts)
         pairs.append(pair := (series, matrix))
         if pair not in found:
             found[pair] = _risk(matrix, deviations[series] if series else None, assets, remarks)
@@ -47,8 +47,8 @@ def risks(
         for s in columns
         if not any(np.array_equal(deviations[s], r.volatilities) for r in found.values())
     ]
-    kept = [_texts(matrix) for _, matrix in found]
-    spare += [[*matrix.cells.values()] for matrix in matrices if _texts(matrix) not in kept]
+    kept = [matrix.texts() for _, matrix in found]
+    spare += [[*matrix.cells.values()] for matrix in matrices if matrix.texts() not in kept]
     if spare:
         remarks.warn(
             f"Did not use the risk figures in {extents(spare)}, which go with no forecast."
@@ -91,10 +91,6 @@ def _without_repeats(
 def _ones(diagonal: Array) -> int | None:
     """The number that stands for a correlation of 1, if most of a diagonal is that."""
     return next((n for n in (1, 100) if 2 * np.isclose(diagonal, n).sum() > len(diagonal)), None)
-
-
-def _texts(matrix: Matrix) -> dict[tuple[str, str], str]:
-    return {pair: cell.text for pair, cell in matrix.cells.items()}
 
 
 def _covers(series: Series, assets: dict[str, Cell]) -> bool:
@@ -173,14 +169,14 @@ def _square(
             )
     values = np.full((len(assets), len(assets)), np.nan)
     cells = [[label] * len(assets) for label in assets.values()]
-    order = list(matrix.labels)
+    order = {name: i for i, name in enumerate(matrix.labels)}
     # Some fill the unused half of a triangle with zeros.
     halves = [
-        [c for (a, b), c in matrix.cells.items() if side * (order.index(a) - order.index(b)) > 0]
+        [c for (a, b), c in matrix.cells.items() if side * (order[a] - order[b]) > 0]
         for side in (1, -1)
     ]
-    halves.sort(key=lambda half: sum(not cell.is_blank and not _is_zero(cell) for cell in half))
-    unused = set(halves[0] if all(c.is_blank or _is_zero(c) for c in halves[0]) else ())
+    halves.sort(key=lambda half: sum(not cell.is_blank and not cell.is_zero for cell in half))
+    unused = set(halves[0] if all(c.is_blank or c.is_zero for c in halves[0]) else ())
     for i, (a, row) in enumerate(assets.items()):
         for j, (b, column) in enumerate(assets.items()):
             both = [matrix.cells[pair] for pair in ((a, b), (b, a)) if pair in matrix.cells]
@@ -192,10 +188,6 @@ def _square(
             elif i != j and not riskless[i] and not riskless[j]:
                 raise cell.error(f"There is no correlation of {pair}. Fill in the cell.")
     return values, cells
-
-
-def _is_zero(cell: Cell) -> bool:
-    return not cell.text.strip("0.,%")
 
 
 def _from_variances(

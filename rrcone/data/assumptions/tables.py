@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, pairwise, takewhile
 
 from rrcone.data.assumptions import words
@@ -41,6 +42,10 @@ class Table:
     def corner(self) -> str:
         return " ".join(self.headings(self.label))
 
+    @cached_property
+    def _filled(self) -> list[tuple[Line, list[int]]]:
+        return [(line, filled(line)) for line in self.body]
+
     def headings(self, column: int) -> list[str]:
         """A column's headings from the top. An upper one runs on to the right, as if merged."""
         found = []
@@ -67,7 +72,8 @@ class Table:
 
     def columns(self) -> list[int]:
         """The columns beside the names that have a heading or a value."""
-        used = {j for line in [*self.header[-1:], *self.body] for j in filled(line)}
+        used = {j for line in self.header[-1:] for j in filled(line)}
+        used.update(*(at for _, at in self._filled))
         return sorted(j for j in used if j > self.label)
 
     def top(self, column: int) -> Cell:
@@ -77,11 +83,11 @@ class Table:
 
     def rows(self, known: set[str]) -> list[tuple[Line, str]]:
         """Each row with its subheading. A known name alone is an asset, if it has no other row."""
-        wide = {self.key(line) for line in self.body if len(filled(line)) > 1}
-        numeric = {j for line in self.body for j in filled(line) if line[j].is_value}
+        wide = {self.key(line) for line, at in self._filled if len(at) > 1}
+        numeric = {j for line, at in self._filled for j in at if line[j].is_value}
         rows, section = [], ""
-        for line in self.body:
-            name, at = line[self.label].text, filled(line)
+        for line, at in self._filled:
+            name = line[self.label].text
             # A subheading may have a remark beside it.
             is_row = len(at) > 1 and (
                 words.key(name) in known or not numeric or numeric.intersection(at)
@@ -114,12 +120,12 @@ def tables_in(lines: list[Line]) -> Iterator[Table]:
 
 def filled(line: Line) -> list[int]:
     """The columns in which a line has something."""
-    return [j for j, cell in enumerate(line) if not cell.is_blank]
+    return [j for j, cell in enumerate(line) if cell.text and not cell.is_blank]
 
 
 def has_values(line: Line) -> bool:
     """Whether a line has numbers, other than years or 1, 2, 3 for headings."""
-    at = [j for j, cell in enumerate(line) if cell.is_value]
+    at = [j for j, cell in enumerate(line) if cell.text and cell.is_value]
     texts = [line[j].text.strip("()") for j in at]
     if len(at) < 2 or at[-1] - at[0] >= len(at) or not all(map(str.isdecimal, texts)):
         return bool(at)
@@ -132,7 +138,7 @@ def has_values(line: Line) -> bool:
 
 def _gutter(lines: list[Line]) -> int | None:
     """A blank column with a table to its right that has names of its own."""
-    used = sorted({j for line in lines if len(filled(line)) > 1 for j in filled(line)})
+    used = sorted({j for at in map(filled, lines) if len(at) > 1 for j in at})
     for left, right in pairwise(used):
         if right - left > 1 and any(has_values(line[:right]) for line in lines):
             names = [

@@ -149,6 +149,7 @@ def tags_of(text: str) -> set[str]:
     return {tag for tag, pattern in _TAGS.items() if pattern.search(text)}
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """A name without its unit, its number in a list, or its footnote mark."""
     bare = re.sub(r"^\(?\d{1,2}[.)]\s+|\s*([*†‡¹²³⁴-⁹]+|[(\[]\d[)\]])$", "", _UNIT.sub("", text))

@@ -13,10 +13,13 @@ from typing import Any
 import numpy as np
 
 from rrcone.data.assumptions import candidates
+from rrcone.data.assumptions.assembly import Found, assemble
 from rrcone.data.assumptions.candidates import Candidate
-from rrcone.data.assumptions.coverage import sources
-from rrcone.data.assumptions.files import read_tables
-from rrcone.data.assumptions.reading import Assumptions, Found, find
+from rrcone.data.assumptions.coverage import require_choice, sources
+from rrcone.data.assumptions.files import Sheets, read_tables
+from rrcone.data.assumptions.given import Assumptions
+from rrcone.data.assumptions.reading import find
+from rrcone.data.assumptions.settings import gaps_of
 from rrcone.data.assumptions.tables import Table
 from rrcone.data.assumptions.values import Remarks
 from rrcone.data.problem_file.document import VERSION
@@ -39,24 +42,37 @@ _POLICY = """
 
 
 def draft(
-    files: Sequence[FilePath], folder: Path, given: Assumptions | None, options: Mapping[str, Any]
-) -> str:
-    """A problem file for this folder. ``given`` is what `read_assumptions` read with the options.
+    files: Sequence[FilePath],
+    folder: Path,
+    *,
+    encoding: str | None = None,
+    sheet: Sheets = None,
+    assets: Sequence[str] | None = None,
+    gaps: str | None = None,
+) -> tuple[str, Assumptions | None]:
+    """A problem file for this folder, and what `read_assumptions` reads with the same options.
 
-    Where it refused, ``given`` is None, and whatever is unsure is a comment.
+    Where that refuses, the second is None, and whatever is unsure is a comment.
     """
-    tables, settings = read_tables(files, options.get("encoding"), [], options.get("sheet"))
-    gaps = settings["gaps"][1].text.casefold() if "gaps" in settings else None
-    top = {"version": VERSION, "assets": options.get("assets"), "gaps": options.get("gaps") or gaps}
-    if given is None:
-        return _keys(top) + _unsure(tables, folder) + _POLICY
+    require_choice(gaps)
+    remarks, found, given = Remarks(), None, None
+    tables, settings = read_tables(files, encoding, remarks.notes, sheet)
+    top = _keys({"version": VERSION, "assets": assets, "gaps": gaps or gaps_of(settings)})
+    recognised = None
     with suppress(InputError):
-        text = _keys(top) + _sure(find(tables, Remarks()), folder, read=True)
+        found = find(tables, remarks, files)
+        if not remarks.warnings and (found.mapping or found.is_on_one_page):
+            recognised = found
+        given = assemble(found, settings, assets, gaps, remarks)
+    if found is None or given is None:
+        return top + _unsure(tables, recognised, folder) + _POLICY, None
+    with suppress(InputError):
+        text = top + _sure(found, folder, read=True)
         if given.years is not None:
             text += _table("[uncertainty]", {"years": given.years})
         if _same(read_providers(Section(tomllib.loads(text), "", folder)), given):
-            return text + _policy(given)
-    return _figures(given) + _policy(given)
+            return text + _policy(given), given
+    return _figures(given) + _policy(given), given
 
 
 def _same(again: Assumptions | None, given: Assumptions) -> bool:
@@ -81,14 +97,13 @@ def _sure(found: Found, folder: Path, *, read: bool) -> str:
     return text + ("" if read else _mapping(blocks))
 
 
-def _unsure(tables: list[Table], folder: Path) -> str:
+def _unsure(tables: list[Table], found: Found | None, folder: Path) -> str:
     how = _comment(
         "rrcone could not read the files by itself. Check each range. Of the lines that give one "
         "key, remove the # from the right one. Copy a block for each further provider."
     )
-    with suppress(InputError):
-        found = find(tables, remarks := Remarks())
-        if not remarks.warnings and (found.mapping or found.is_on_one_page):
+    if found is not None:
+        with suppress(InputError):
             return how + _sure(found, folder, read=False)
     blocks = candidates.in_tables(tables, folder)
     if not blocks:

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+from rrcone.data.assumptions.assembly import LONE
 from rrcone.data.assumptions.coverage import GAPS
-from rrcone.data.assumptions.reading import LONE, Assumptions, from_providers
+from rrcone.data.assumptions.given import Assumptions
+from rrcone.data.assumptions.reading import from_providers
 from rrcone.data.assumptions.references import Books
 from rrcone.data.problem_file.section import Section
 from rrcone.errors import InputError
