@@ -25,6 +25,7 @@ from rrcone.methods.context import Progress
 from rrcone.problem.objectives import MinVariance, Objective
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
+from rrcone.problem.required import Required, unrequired
 from rrcone.problem.sets import UncertaintySet
 
 BASELINES = ("minimax regret", "classical", "absolute robust", "minimum variance", "equal weight")
@@ -209,6 +210,9 @@ class Judge:
         robust = self.solved[name] if name == "absolute robust" else None
         slacks = robust._evidence.certificate.slacks if robust else (None, None)
         score = worst_score(unit, unit.inward(x), slacks[0])[0] * unit.score_unit
+        breaks = [*unit.breaches(unit.inward(x), slacks=slacks, bound_slack=FLAT)]
+        if (required := Required.of(problem)) and not required.is_met(x):
+            breaks.append(required.name)
         return Portfolio(
             name,
             x,
@@ -216,7 +220,7 @@ class Judge:
             outline.net_return(x, outline.centre[0]),
             outline.volatility(x),
             -score if isinstance(problem.objective, MinVariance) else score,
-            tuple(unit.breaches(unit.inward(x), slacks=slacks, bound_slack=FLAT)),
+            tuple(dict.fromkeys(breaks)),
             None if benchmark is None else outline.volatility(x - benchmark),
         )
 
@@ -231,7 +235,7 @@ class Judge:
                 points = frontier(
                     mean,
                     covariance,
-                    mandate.relaxed().on(),
+                    unrequired(mandate).relaxed().on(),
                     points=count,
                     time_limit=seconds,
                     threads=self.threads,

@@ -1,6 +1,7 @@
 """The criteria: each takes an objective, parameters or a set of them, and constraints."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias
 
 from rrcone.api import dispatch
@@ -12,6 +13,7 @@ from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import known, pose
 from rrcone.problem.problem import Criterion
+from rrcone.problem.required import requiring
 from rrcone.problem.sets import UncertaintySet
 
 Callback: TypeAlias = Callable[[Progress], object] | None
@@ -23,6 +25,9 @@ def nominal(
     covariance: Values,
     constraints: Constraints | None = None,
     *,
+    min_return: float | None = None,
+    return_basis: str = "compound",
+    round_to: float | None = None,
     solver: str = "auto",
     tolerance: float = GAP,
     time_limit: float | None = None,
@@ -41,8 +46,10 @@ def nominal(
     array([0.75, 0.25])
     """
     run = dispatch.start(solver, tolerance, time_limit, threads, seed, progress)
-    problem = pose(Criterion.NOMINAL, objective, known(mean, covariance), constraints)
-    return dispatch.solve(problem, run)
+    within = known(mean, covariance)
+    constraints = requiring(constraints, within, min_return, return_basis)
+    problem = pose(Criterion.NOMINAL, objective, within, constraints)
+    return dispatch.solve(problem, run, round_to=round_to)
 
 
 def worst_case(
@@ -50,6 +57,9 @@ def worst_case(
     uncertainty: UncertaintySet,
     constraints: Constraints | None = None,
     *,
+    min_return: float | None = None,
+    return_basis: str = "compound",
+    round_to: float | None = None,
     solver: str = "auto",
     tolerance: float = GAP,
     time_limit: float | None = None,
@@ -70,7 +80,9 @@ def worst_case(
     array([0.25, 0.75])
     """
     run = dispatch.start(solver, tolerance, time_limit, threads, seed, progress)
-    return dispatch.solve(pose(Criterion.WORST_CASE, objective, uncertainty, constraints), run)
+    constraints = requiring(constraints, uncertainty, min_return, return_basis)
+    problem = pose(Criterion.WORST_CASE, objective, uncertainty, constraints)
+    return dispatch.solve(problem, run, round_to=round_to)
 
 
 def minimax_regret(
@@ -82,6 +94,9 @@ def minimax_regret(
     scaled: bool = False,
     rivals: Values = None,
     rival_constraints: Constraints | None = None,
+    min_return: float | None = None,
+    return_basis: str = "compound",
+    round_to: float | None = None,
     method: str = "auto",
     samples: int | None = None,
     warm_start: Result | None = None,
@@ -111,6 +126,11 @@ def minimax_regret(
         Divide the regret by the best objective, which must be positive on the whole set.
     rivals
         Rows of weights. Regret is then against the best of these, and can be negative.
+    min_return, return_basis
+        The least return at the centre of the set, before costs, for the portfolio alone. It is
+        ``"compound"``, as for a lognormal return, or ``"arithmetic"``.
+    round_to
+        A step, such as 0.01, of which every weight is a multiple. The gap includes the rounding.
     method
         For an ellipsoid or a box: ``"separable"`` (for broad portfolios), ``"polytope"`` (for up to
         seven signals), ``"affine"`` (for any number), ``"arrp"`` (the semidefinite program),
@@ -141,6 +161,9 @@ def minimax_regret(
     (array([0.75, 0.25]), 0.075)
     """
     run = dispatch.start(solver, tolerance, time_limit, threads, seed, progress)
+    constraints, rival_constraints = with_required(
+        uncertainty, constraints, min_return, return_basis, rival_constraints, rivals
+    )
     problem = pose(
         Criterion.MINIMAX_REGRET,
         objective,
@@ -151,7 +174,7 @@ def minimax_regret(
         rivals=rivals,
         rival_constraints=rival_constraints,
     )
-    return dispatch.solve(problem, run, method, samples, warm_start)
+    return dispatch.solve(problem, run, method, samples, warm_start, round_to=round_to, priced=True)
 
 
 def max_regret(
@@ -199,3 +222,18 @@ def max_regret(
         held=weights,
     )
     return dispatch.solve(problem, run, method, samples, warm_start)
+
+
+def with_required(
+    uncertainty: UncertaintySet,
+    constraints: Constraints | None,
+    rate: float | None,
+    basis: str,
+    theirs: Constraints | None,
+    rivals: Values,
+) -> tuple[Constraints | None, Constraints | None]:
+    """Return the portfolio's constraints with a required return, and the rival's without it."""
+    own = requiring(constraints, uncertainty, rate, basis)
+    if own is constraints or theirs is not None or rivals is not None:
+        return own, theirs
+    return own, replace(constraints or Constraints(), max_assets=None, min_position=None)

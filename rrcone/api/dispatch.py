@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from rrcone.api import routing, sole
+from rrcone.api import grid, required, routing, sole
 from rrcone.api.postsolve import conclude
+from rrcone.api.restating import again
 from rrcone.api.result import Result
 from rrcone.base import blas, inputs
 from rrcone.errors import InfeasibleError, InputError, arg, marked
@@ -14,6 +15,7 @@ from rrcone.methods.feasibility import require_region
 from rrcone.methods.request import Request
 from rrcone.methods.riskless import require_finite
 from rrcone.problem.problem import Problem
+from rrcone.problem.required import Required
 from rrcone.problem.slips import unit_notes
 
 METHODS = routing.names()
@@ -49,6 +51,29 @@ def solve(
     method: str = "auto",
     samples: int | None = None,
     warm_start: Result | None = None,
+    *,
+    round_to: float | None = None,
+    priced: bool = False,
+) -> Result:
+    """Solve a problem, with any required return and grid. ``priced`` asks what the first costs."""
+
+    def once(problem: Problem, run: SolveContext, warm: Result | None) -> Result:
+        return _solve(problem, run, method, samples, warm)
+
+    needed = Required.of(posed) if posed.held is None else None
+    if needed is None and round_to is None:
+        return once(posed, run, warm_start)
+    step = None if round_to is None else grid.checked_step(round_to, posed)
+    if needed is None:
+        result = once(posed, again(run), warm_start)
+    else:
+        result = required.meet(posed, needed, run, once, warm_start)
+        result = required.priced(result, run, once) if priced else result
+    return result if step is None else grid.rounded(result, step, run, once)
+
+
+def _solve(
+    posed: Problem, run: SolveContext, method: str, samples: int | None, warm_start: Result | None
 ) -> Result:
     """Normalise a problem, solve it and check the answer."""
     inputs.one_of(method, "method", routing.names())

@@ -12,6 +12,7 @@ from rrcone.api.prices import Prices
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT
 from rrcone.problem.mandate import Mandate
+from rrcone.problem.required import NAMES, Required, rows_required
 from rrcone.storage.records import Evidence
 
 # A limit binds within a tenth of a basis point, or that share of a limit on return or risk: an
@@ -78,6 +79,7 @@ def binding(evidence: Evidence, x: Array, prices: Prices | None = None) -> Itera
     for i in map(int, np.flatnonzero((x != 0) & (np.abs(x) <= least + REACHED)) if least else ()):
         price = float((prices.lower if x[i] > 0 else prices.upper)[i]) if prices else None
         yield Limit("min_position", "lower", least, abs(float(x[i])), asset=i, price=price)
+    yield from _on_required(evidence, x, prices)
     yield from _on_rows(mandate, x, prices)
     yield from _on_weights(mandate, x, prices)
 
@@ -112,14 +114,29 @@ def _on_distances(mandate: Mandate, x: Array, prices: Prices | None) -> Iterator
             yield Limit(name, "upper", level, value, price=price, penalty=penalty)
 
 
+def _on_required(evidence: Evidence, x: Array, prices: Prices | None) -> Iterator[Limit]:
+    """A compound return is one limit, however many tangents stand for it."""
+    if (required := Required.of(evidence.problem)) is None:
+        return
+    if (earned := required.earned(x)) <= required.rate + REACHED:
+        rows = rows_required(evidence.problem.own.mandate)
+        slopes = (
+            [required.sensitivity(x) * max(-prices.named[i], 0.0) for i in rows] if prices else None
+        )
+        name, price = NAMES[required.basis], None if slopes is None else float(sum(slopes))
+        yield Limit(name, "lower", required.rate, earned, price=price, linear=True)
+
+
 def _on_rows(mandate: Mandate, x: Array, prices: Prices | None) -> Iterator[Limit]:
-    soft, hard = mandate.soft_rows, len(mandate.rows)
+    soft, hard, required = mandate.soft_rows, len(mandate.rows), rows_required(mandate)
     rows, names = np.vstack([mandate.rows, soft.rows]), (*mandate.row_names, *soft.names)
     lower, upper = np.r_[mandate.row_lower, soft.lower], np.r_[mandate.row_upper, soft.upper]
     signed = prices.named[: len(rows)] if prices else None
     sided = None if signed is None else (np.maximum(-signed, 0.0), np.maximum(signed, 0.0))
     scales = np.abs(rows).max(axis=1, initial=0.0)
     for i, side, limit, value, price in _reached(rows @ x, lower, upper, scales, sided):
+        if i in required:
+            continue
         kind, _, label = names[i].partition(" ")
         penalty = None if i < hard else float(soft.penalties[i - hard])
         if kind == "group":

@@ -20,6 +20,7 @@ from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
+from rrcone.problem.required import rows_required
 from rrcone.problem.sets import Signals, UncertaintySet
 
 __all__ = [
@@ -234,6 +235,8 @@ def as_annual(result: Result, annual: bool) -> Result:
 
 
 def _policy(mandate: Mandate, origin: Array | None) -> Policy:
+    tangents = rows_required(mandate)[1:]  # the first row states the whole required return
+    mandate = mandate.with_rows([i for i in range(len(mandate.rows)) if i not in tangents])
     hard = mandate.row_names, mandate.rows, mandate.row_lower.tolist(), mandate.row_upper.tolist()
     soft = mandate.soft_rows
     terms = soft.names, soft.rows, *(a.tolist() for a in (soft.lower, soft.upper, soft.penalties))

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from rrcone.api import dispatch, routing
-from rrcone.api.criteria import Callback
+from rrcone.api.criteria import Callback, with_required
 from rrcone.api.postsolve import conclude
 from rrcone.api.result import Result
 from rrcone.base import blas, inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Values
 from rrcone.base.tolerances import GAP
-from rrcone.errors import UnsupportedError, arg
+from rrcone.errors import InfeasibleError, Message, UnsupportedError, arg
 from rrcone.methods.context import Answer, Progress, SolveContext
 from rrcone.methods.request import Request
 from rrcone.methods.tradeoff.curve import Point
@@ -23,6 +23,7 @@ from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
+from rrcone.problem.required import Required
 from rrcone.problem.sets import UncertaintySet
 from rrcone.problem.tradeoff import TradeOff
 
@@ -30,6 +31,8 @@ from rrcone.problem.tradeoff import TradeOff
 _SHARE = 0.5
 # Later solves stop at this share of the first one's gap, unless that is wider than this.
 _CHASED, _WIDEST = 0.7, 0.01
+# Each round of tangents to a compound return is a whole frontier, so they are set well inside it.
+_MARGIN, _ROUNDS = 1e-5, 12
 
 
 def regret_frontier(
@@ -42,6 +45,8 @@ def regret_frontier(
     scaled: bool = False,
     rivals: Values = None,
     rival_constraints: Constraints | None = None,
+    min_return: float | None = None,
+    return_basis: str = "compound",
     solver: str = "auto",
     tolerance: float = GAP,
     time_limit: float | None = None,
@@ -69,6 +74,9 @@ def regret_frontier(
     """
     clock = dispatch.start(solver, tolerance, time_limit, threads, seed, progress)
     count = inputs.whole_number(points, "points", least=2)
+    constraints, rival_constraints = with_required(
+        uncertainty, constraints, min_return, return_basis, rival_constraints, rivals
+    )
     posed = pose(
         Criterion.MINIMAX_REGRET,
         objective,
@@ -84,9 +92,37 @@ def regret_frontier(
 
 
 def frontier_from(least: Result, clock: SolveContext, count: int) -> tuple[Result, ...]:
-    """Trace the frontier from a result of `minimax_regret`."""
+    """Trace the frontier from a result of `minimax_regret`, with no rounding."""
     posed = least._evidence.problem
     _require_convex(posed)
+    if "round_to" in least.stats.details:
+        least = dispatch.solve(posed, _part(clock), warm_start=least)
+        posed = least._evidence.problem
+    found = _traced(least, clock, count)
+    if (required := Required.of(posed)) is None:
+        return found
+    for _ in range(_ROUNDS):
+        short = [point.weights for point in found if not required.is_met(point.weights)]
+        if not short or clock.interrupted or not clock.has_time(0.0):
+            break
+        for x in short:
+            posed = required.cut(posed, x, _MARGIN)
+        try:
+            start = dispatch.solve(posed, _part(clock), warm_start=least)
+        except InfeasibleError:
+            break  # the requirement leaves less room than the margin
+        found = _traced(start, clock, count)
+    # The lower bound of a tightened start does not hold for the problem as stated.
+    points = [least if point.criterion == least.criterion else point for point in found]
+    kept = [point for point in points if required.is_met(point.weights)]
+    notes = found[-1].notes
+    if len(kept) < len(found):
+        notes += (Message("Left out the frontier's points that miss the required return."),)
+    return (*kept[:-1], replace(kept[-1], notes=notes))
+
+
+def _traced(least: Result, clock: SolveContext, count: int) -> tuple[Result, ...]:
+    posed = least._evidence.problem
     problem = posed.normalised(least._evidence.units)
     unit, seconds = problem.value_unit, dict[SolveContext, float]()
     # Proofs of one kind can be averaged, so the bound that gave the first gives them all.

@@ -8,10 +8,11 @@ import numpy as np
 
 from rrcone.api.cases import prior_of, worst_case_of
 from rrcone.api.result import Evidence, Result, Status
-from rrcone.base.tolerances import AS_READ, EXACT, FLAT
+from rrcone.base.tolerances import AS_READ, EXACT, FEASIBILITY, FLAT
 from rrcone.certificate.check import MISFITS, evaluate, leeway, relative_gap
 from rrcone.errors import CertificateError, InfeasibleError, InputError
 from rrcone.problem.covariance import agree, is_factored
+from rrcone.problem.required import Required
 
 # With more assets than this, the room for round-off grows in proportion.
 _ROUNDING_ASSETS = 100
@@ -62,6 +63,9 @@ def _verify(result: Result) -> Verification:
         raise CertificateError("The claim on units fails: they are not the problem's own.")
     if weights.shape != (problem.size,) or not np.isfinite(weights).all():
         raise CertificateError(f"The claim on weights fails: they are not {problem.size} numbers.")
+    required = None if posed.held is not None else Required.of(posed)
+    if required and required.earned(weights) < required.rate - FEASIBILITY:
+        raise CertificateError(f"The claim on weights fails: they break {required.name}.")
     weights, held = problem.inward(weights), problem.criterion == "max_regret"
     if not held and (broken := ", ".join(problem.own.breaches(weights, slacks=certificate.slacks))):
         raise CertificateError(f"The claim on weights fails: they break {broken}.")

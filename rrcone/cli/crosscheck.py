@@ -12,6 +12,7 @@ from rrcone.cli.job import Job, load
 from rrcone.cli.messages import for_command
 from rrcone.cli.options.goal import CriterionFlag
 from rrcone.cli.options.solving import Seed, Threads, Tolerance, option
+from rrcone.cli.required import require_linear
 from rrcone.cli.watch import Watch
 
 
@@ -37,6 +38,7 @@ def crosscheck(
     The exit status is 1 if they disagree.
     """
     job = load(files, goal, standard, estimation, limits, reading, criterion=criterion, seed=seed)
+    require_linear(job.goals, "crosscheck")
     settings = {"tolerance": tolerance, "time_limit": time_limit, "threads": threads, "seed": seed}
     given: dict[str, Any] = {name: value for name, value in settings.items() if value is not None}
     watch = Watch(None)

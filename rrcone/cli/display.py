@@ -7,7 +7,7 @@ import numpy as np
 import rrcone as rr
 from rrcone.cli import terminal
 from rrcone.cli.job import Job
-from rrcone.report import Comparison, account, limits, risk, scenario, summary, tables
+from rrcone.report import Comparison, account, goals, limits, risk, scenario, summary, tables
 from rrcone.report.wording import LEAST_WEIGHT, describe_history, describe_objective, percent
 
 _MOST_ROWS = 10
@@ -33,6 +33,8 @@ def show(comparison: Comparison, job: Job) -> None:
     say(account.ending(result))
     say()
     say(" ".join(account.meaning(comparison, job.history if job.estimated else None)))
+    for sentence in goals.sentences(comparison):
+        say(sentence)
     say(summary.binding(comparison))
     say()
     _show_table(tables.standings(comparison))

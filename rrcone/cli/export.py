@@ -11,6 +11,7 @@ from rrcone.cli import options, outputs, terminal
 from rrcone.cli.job import load
 from rrcone.cli.options.goal import CriterionFlag
 from rrcone.cli.options.solving import Seed, option
+from rrcone.cli.required import require_linear
 
 
 def export(
@@ -38,6 +39,7 @@ def export(
     wanted = [("--output", path, fusion.FORMATS) for path in output]
     outputs.require_writable(wanted, files)
     job = load(files, goal, standard, estimation, limits, reading, criterion=criterion, seed=seed)
+    require_linear(job.goals, "export")
     outputs.require_writable(wanted, job.inputs)
     for path in output:
         fusion.write(path, *job.problem, criterion=job.criterion, method=method, **job.standard)

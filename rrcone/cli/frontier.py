@@ -52,6 +52,9 @@ def frontier(
     if plot is not None:
         require_extra()
     job = load(files, goal, standard, estimation, limits, reading, audited=True, seed=solving.seed)
+    if "round_to" in job.goals:
+        job = replace(job, notes=(*job.notes, "The frontier's weights are not rounded."))
+        terminal.remarks(job.notes[-1:])
     saved = [] if save is None else _files_in(save, points)
     wanted += [("--save", path, (".json", ".csv")) for _, path in saved]
     outputs.require_writable(wanted, job.inputs)

@@ -9,7 +9,7 @@ from typing import Any
 
 import rrcone as rr
 from rrcone.api.outline import TERMS, Objective, Outline, UncertaintySet
-from rrcone.cli import assumptions, terminal
+from rrcone.cli import assumptions, required, terminal
 from rrcone.cli.columns import shared_out
 from rrcone.cli.loosening import loosened
 from rrcone.cli.messages import flag
@@ -53,6 +53,7 @@ class Job:
     assumptions: "rr.Assumptions | None" = None
     trades: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, dict[str, str]] = field(default_factory=dict)  # of each flag's holdings
+    goals: dict[str, Any] = field(default_factory=dict)  # min_return, return_basis and round_to
 
     @property
     def estimated(self) -> bool:
@@ -146,12 +147,14 @@ def load(
                 ),
             ),
         )
+    goals, assumed = required.goals_of(job.goals, goal.given())
+    job = replace(job, goals=goals, notes=(*job.notes, *assumed))
     terminal.remarks(job.notes, job.warnings)
     if outside := job.trades.get("outside"):
         own, theirs = outside.counted_for(job.constraints, job.standard.get("rival_constraints"))
         rival = {} if theirs is None else {"rival_constraints": theirs}
         job = replace(job, constraints=own, standard=job.standard | rival)
-    return job
+    return replace(job, **required.applied(goals, job.uncertainty, job.constraints, job.standard))
 
 
 def is_problem_file(files: Sequence[Path]) -> bool:
@@ -196,6 +199,7 @@ def from_problem_file(path: Path) -> Job:
         file.annual,
         file.assumptions,
         file.trades,
+        goals=file.goals,
     )
 
 
@@ -227,6 +231,7 @@ def from_assumptions(files: Sequence[Path], estimation: Estimation, reading: Rea
         given.warnings,
         given.scenarios,
         assumptions=given,
+        goals=given.goals,
     )
 
 

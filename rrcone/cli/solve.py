@@ -1,10 +1,12 @@
 """``rrcone solve``."""
 
+from dataclasses import replace
+
 import rrcone as rr
 from rrcone.cli import answer, options
 from rrcone.cli.job import Job, load
 from rrcone.cli.options.base import refuse
-from rrcone.cli.options.goal import CriterionFlag
+from rrcone.cli.options.goal import CriterionFlag, RoundTo
 from rrcone.cli.trades import Trading
 from rrcone.cli.watch import Watch, watching
 
@@ -16,6 +18,7 @@ def solve(
     files: options.Files,
     criterion: CriterionFlag = None,
     goal: options.Goal,
+    round_to: RoundTo = None,
     standard: options.Standard,
     estimation: options.Estimation,
     limits: options.Limits,
@@ -42,6 +45,8 @@ def solve(
         reported=writing.reports,
         seed=solving.seed,
     )
+    if round_to is not None:
+        job = replace(job, goals=job.goals | {"round_to": round_to})
     writing.check([*job.inputs, *filter(None, [trading.prices])])
     trading.check(job.inputs, writing.output or ())
     plan = trading.plan(job, limits)
@@ -57,7 +62,7 @@ def solve(
 def _solve(
     job: Job, solving: options.Solving, search: options.Search, watch: Watch, share: float
 ) -> rr.Result:
-    settings = solving.given() | watch.settings(share)
+    settings = solving.given() | watch.settings(share) | {"round_to": job.goals.get("round_to")}
     if job.criterion == "regret":
         return rr.minimax_regret(*job.problem, **job.standard | search.given() | settings)
     if job.criterion == "worst-case":

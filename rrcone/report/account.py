@@ -63,6 +63,8 @@ def ending(result: Result, *, with_route: bool = True) -> str:
         gap += f" ({', '.join(filter(None, [stats.method, stats.solver]))}, {seconds:.2f} s)"
     if result.status is Status.OPTIMAL:
         return f"Proved, with {gap}."
+    if result.status is Status.BOUNDED and "round_to" in stats.details:
+        return f"Proved, with {gap}. The gap includes the rounding."
     if result.status is Status.TIME_LIMIT:
         return f"Stopped early with {gap}. This is the best so far, and its bounds hold."
     return (

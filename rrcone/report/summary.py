@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rrcone.api.comparison import Comparison
-from rrcone.report import account, allocation, limits
+from rrcone.report import account, allocation, goals, limits
 from rrcone.report.scenario import has_no_regret
 from rrcone.report.tables import limit_words
 from rrcone.report.tradeoff import central_values
@@ -28,7 +28,7 @@ _MOST_NAMED, _MANY = 3, 30
 
 def recommendation(found: Comparison, noun: str = "forecast") -> list[str]:
     """Say what to hold, what that guarantees and what it should earn. Scenarios are ``noun``s."""
-    return [_action(found), _promise(found, noun), _outlook(found, noun)]
+    return [_action(found), _promise(found, noun), _outlook(found, noun), *goals.sentences(found)]
 
 
 def _action(found: Comparison) -> str:

@@ -21,6 +21,9 @@ CriterionFlag = Annotated[
 RiskAversion = Annotated[
     float | None, option("Utility is return less this times variance. Default 2.", metavar="X")
 ]
+RoundTo = Annotated[
+    float | None, option("Make every weight a multiple of this, such as 1%.", share=True)
+]
 _DEFAULT_AVERSION = 2.0
 _OWNERS = {field.name: name for name, kind in OBJECTIVES.items() for field in fields(kind)}
 _OWNERS |= {"max_volatility": _OWNERS["max_variance"], "active": _OWNERS["benchmark"]}
@@ -49,10 +52,19 @@ class Goal(Options):
     risk_free: Annotated[
         float | None, option("The rate a year, for sharpe. Default 0.", share=True)
     ] = None
+    min_return: Annotated[
+        float | None, option("Require this return a year, on the average forecast.", share=True)
+    ] = None
+    return_basis: Annotated[
+        Literal["compound", "arithmetic"] | None,
+        option("--min-return is compound (default) or arithmetic.", metavar="NAME"),
+    ] = None
 
     def build(self, base: Objective | None = None, benchmark: Any = None) -> Objective:
         """Return the objective: that of a problem file, if any, changed by the flags."""
         parameters: dict[str, Any] = self.given()
+        for required in ("min_return", "return_basis"):
+            parameters.pop(required, None)
         name = parameters.pop("objective", base.kind if base else "utility")
         for parameter in parameters:
             if _OWNERS[parameter] != name:

@@ -20,6 +20,7 @@ from rrcone.data.assumptions.settings import (
     Settings,
     constraints_of,
     gaps_of,
+    goals_of,
     number_of,
     objective_of,
 )
@@ -102,6 +103,7 @@ def assemble(
     means, risk = _figures(found, assets, gaps, remarks)
     numbers = {k: number_of(k, *cells, remarks) for k, cells in settings.items() if k != "gaps"}
     objective, years = objective_of(numbers, remarks), numbers.pop("years", None)
+    goals = goals_of(numbers, settings, remarks)
     policy = coverage.policy_within(read_policy(contents, every, remarks), names, remarks)
     constraints = constraints_of(policy, numbers, settings, remarks)
     covariances = [np.outer(own.volatilities, own.volatilities) * own.correlations for own in risk]
@@ -140,6 +142,7 @@ def assemble(
         found.title,
         tuple(remarks.notes),
         tuple(remarks.warnings),
+        goals=goals,
     )
 
 

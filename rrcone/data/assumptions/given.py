@@ -1,6 +1,6 @@
 """What `read_assumptions` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -40,6 +40,9 @@ class Assumptions:
         The first title in the files.
     notes, warnings : tuple of str
         What was read from where and what was assumed, and what looks wrong.
+    goals : dict
+        Whichever of ``min_return``, ``return_basis`` and ``round_to`` are set. Pass them to the
+        criterion as keywords.
     """
 
     objective: Objective
@@ -53,6 +56,7 @@ class Assumptions:
     title: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    goals: dict[str, Any] = field(default_factory=dict)
 
     @property
     def problem(self) -> tuple[Objective, UncertaintySet, Constraints]:

@@ -9,8 +9,10 @@ from rrcone.data.assumptions.cells import Cell
 from rrcone.data.assumptions.tables import Line
 from rrcone.data.assumptions.values import Remarks, is_bare
 from rrcone.data.wording import quote
+from rrcone.errors import Message, advice
 from rrcone.problem.constraints import TERMS, Constraints
 from rrcone.problem.objectives import MaxReturn, Utility
+from rrcone.problem.required import BASES
 
 Settings = dict[str, tuple[Cell, Cell]]
 
@@ -25,7 +27,12 @@ def without_settings(line: Line, settings: Settings) -> Line:
         text = words.key(re.sub(r"\(.*\)", "", name.text)) if value.is_value else ""
         for setting, (_, pattern) in words.SETTINGS.items():
             if re.fullmatch(pattern, text) and not (after and after.is_value):
-                if (first := settings.setdefault(setting, (name, value))[1]).text != value.text:
+                label = name
+                if setting == "min_return" and after and after is cells[-1]:
+                    # The remark beside the rate may give its basis.
+                    basis = sorted(words.tags_of(after.text) & set(BASES))
+                    label = name._replace(text=" ".join([name.text, *(f"({b})" for b in basis)]))
+                if (first := settings.setdefault(setting, (label, value))[1]).text != value.text:
                     raise value.error(f"{name.text} is also set in {first.place}. Keep one.")
                 taken = (name, value, after if after and after is cells[-1] else None)
                 line = [cell._replace(text="") if cell in taken else cell for cell in line]
@@ -61,6 +68,21 @@ def number_of(name: str, label: Cell, cell: Cell, remarks: Remarks) -> float:
         raise cell.error(f"{label.text} cannot be {quote(cell.text)}. Give a positive number.")
     remarks.note(f"Read {label.text.rstrip(':').lower()}, {cell.text}, from {cell.place}.")
     return value
+
+
+def goals_of(numbers: dict[str, float], settings: Settings, remarks: Remarks) -> dict[str, Any]:
+    """Take the required return and the grid out of the numbers."""
+    goals: dict[str, Any] = {k: numbers.pop(k) for k in ("min_return", "round_to") if k in numbers}
+    if "min_return" in goals:
+        label = settings["min_return"][0]
+        bases = [basis for basis in BASES if basis in words.tags_of(label.text)]
+        if len(bases) > 1:
+            raise label.error("The required return is called compound and arithmetic. Keep one.")
+        if not bases:
+            other = " If it is arithmetic, call it 'Required return (arithmetic)'."
+            remarks.note(Message(f"The required return is read as compound.{advice(other)}"))
+        goals["return_basis"] = bases[0] if bases else BASES[0]
+    return goals
 
 
 def objective_of(numbers: dict[str, float], remarks: Remarks) -> Utility | MaxReturn:

@@ -91,6 +91,11 @@ SETTINGS = {
         r"max(imum)?trackingerror|trackingerror(limit|budget)",
     ),
     "costs": ("Trading costs", r"(trading|transaction|dealing)costs?"),
+    "min_return": (
+        "Required return",
+        r"required(compound|geometric|arithmetic)?return(compound|geometric|arithmetic)?",
+    ),
+    "round_to": ("Round to", r"round(weights)?to(nearest)?"),
 }
 
 

@@ -26,6 +26,7 @@ from rrcone.data.wording import quote
 from rrcone.errors import InputError, Message, marked
 from rrcone.problem.constraints import COSTS, Constraints
 from rrcone.problem.objectives import Objective
+from rrcone.problem.required import BASES
 from rrcone.problem.sets import FiniteSet, UncertaintySet
 
 VERSION = 1
@@ -42,6 +43,9 @@ _SETTINGS = (
     "rivals",
     "unmatched",
     "gaps",
+    "min_return",
+    "return_basis",
+    "round_to",
 )
 _TABLES = (
     "objective",
@@ -115,6 +119,9 @@ class ProblemFile:
         ``outside`` of the file under ``constraints.previous``.
     assumptions : Assumptions or None
         What ``[[providers]]`` give, with this file's objective and constraints.
+    goals : dict
+        Whichever of ``min_return``, ``return_basis`` and ``round_to`` are set. Pass them to the
+        criterion as keywords.
     """
 
     objective: Objective
@@ -134,6 +141,7 @@ class ProblemFile:
     warnings: tuple[str, ...] = ()
     trades: dict[str, Any] = field(default_factory=dict)
     assumptions: Assumptions | None = None
+    goals: dict[str, Any] = field(default_factory=dict)
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -211,7 +219,16 @@ def read_stated(path: FilePath) -> ProblemFile:
             (*_odd_sums(limits, goal, rivals, outside), *dropped, *dict.fromkeys(top.warnings)),
             trades,
             given and replace(given, objective=goal, constraints=limits),
+            goals=_goals(top),
         )
+
+
+def _goals(top: Section) -> dict[str, Any]:
+    goals = top.options({"min_return": (float,), "round_to": (float,)})
+    if basis := top.choice("return_basis", BASES):
+        top.require("min_return")
+        goals["return_basis"] = basis
+    return goals
 
 
 def _charges(limits: Constraints) -> bool:

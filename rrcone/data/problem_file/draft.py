@@ -66,6 +66,7 @@ def draft(
         given = assemble(found, settings, assets, gaps, remarks)
     if found is None or given is None:
         return top + _unsure(tables, recognised, folder) + _POLICY, None
+    top += _keys(given.goals) if given.goals else ""
     with suppress(InputError):
         text = top + _sure(found, folder, read=True)
         if given.years is not None:

@@ -19,6 +19,7 @@ from rrcone.models.ratio import ratio_margin_model
 from rrcone.models.robust import robust_model
 from rrcone.models.selection import add_selection, exclude, keep_only, sides_of
 from rrcone.problem.objectives import MaxReturn
+from rrcone.problem.problem import Problem
 from rrcone.problem.sets import Scenarios
 
 # Over a shortlist the search proves nothing about the other assets, so it gets fewer rounds.
@@ -34,15 +35,20 @@ _LEAST_SCALE = 0.01
 
 def nearest(trials: Trials, x: Array) -> tuple[Outcome, Array | None]:
     """Return the sides of a portfolio near ``x`` that meets the linear limits, if one is found."""
-    problem = replace(trials.convex, objective=MaxReturn())
+    program = nearness(replace(trials.convex, objective=MaxReturn()), x).program
+    solution, sides = _select(trials, program, np.arange(len(x)), _NEARNESS)
+    return solution.outcome, sides
+
+
+def nearness(problem: Problem, x: Array) -> Portfolio:
+    """Minimise the sum of the distances from ``x``, under the linear limits."""
     portfolio, eye = Portfolio(problem, "selection"), sparse.eye_array(len(x))
     program = portfolio.program
     program.variable("distance", len(x))
     for name, sign in (("above", 1), ("below", -1)):
         portfolio.add(name, Cone.NONNEGATIVE, sign * portfolio.linear(eye, x), {"distance": eye})
     program.add("total", Cone.NONNEGATIVE, {"gamma": 1.0, "distance": -np.ones(len(x))})
-    solution, sides = _select(trials, program, np.arange(len(x)), _NEARNESS)
-    return solution.outcome, sides
+    return portfolio
 
 
 def search(trials: Trials, kept: Indices) -> bool:

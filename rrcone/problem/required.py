@@ -1,0 +1,132 @@
+"""A required return on the average forecast, before costs, for the portfolio alone.
+
+It is a named row ``μᵀx ≥ rate``. A compound rate is the curved limit ``1 + μᵀx ≥ φ(σ(x))``, where
+``φ(σ)² = R(R + √(R² + 4σ²))/2`` and ``R = 1 + rate``. That row is its tangent at no risk, and later
+rows of the same name are other tangents. So a mandate, saved or not, holds the whole requirement.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rrcone.base import inputs
+from rrcone.base.arrays import Array
+from rrcone.base.tolerances import FEASIBILITY, TINY
+from rrcone.errors import InputError, UnsupportedError, arg
+from rrcone.estimation.lognormal import compound
+from rrcone.problem.constraints import Constraints, Linear
+from rrcone.problem.covariance import Covariance
+from rrcone.problem.mandate import Mandate
+from rrcone.problem.problem import Problem
+from rrcone.problem.sets import UncertaintySet
+
+BASES = ("compound", "arithmetic")
+NAMES = {basis: f"required {basis} return" for basis in BASES}
+_ROWS = {f"limit {name!r}": basis for basis, name in NAMES.items()}
+# φ is convex, so that its tangents are relaxations, up to this volatility over R.
+_CONVEX = math.sqrt(3) / 2
+
+
+def requiring(
+    constraints: Constraints | None,
+    uncertainty: UncertaintySet,
+    rate: float | None,
+    basis: str = BASES[0],
+) -> Constraints | None:
+    """Return the constraints with the required return, if there is one."""
+    inputs.one_of(basis, "return_basis", BASES)
+    if rate is None:
+        return constraints
+    if not -1 < (rate := inputs.number(rate, "min_return")) < 1:
+        raise InputError(
+            f"{arg('min_return')} is a fraction, so {rate:g} means {rate:.0%}. For {rate:g} "
+            f"percent, write {rate / 100:g}."
+        )
+    given = Constraints() if constraints is None else constraints
+    if not isinstance(given, Constraints) or not isinstance(uncertainty, UncertaintySet):
+        return constraints  # `pose` names the fault
+    row = Linear(uncertainty.mean_at(uncertainty.middle), lower=rate, name=NAMES[basis])
+    return replace(given, linear=[*(given.linear or ()), row])
+
+
+def rows_required(mandate: Mandate) -> list[int]:
+    """Return the row that states the requirement, and then its tangents."""
+    return [i for i, name in enumerate(mandate.row_names) if name in _ROWS]
+
+
+def unrequired(mandate: Mandate) -> Mandate:
+    """Return the mandate without its required return."""
+    gone = rows_required(mandate)
+    return mandate.with_rows([i for i in range(len(mandate.rows)) if i not in gone])
+
+
+def with_own(problem: Problem, mandate: Mandate) -> Problem:
+    """Return the problem with the portfolio under this mandate, and the rival as it was."""
+    if problem.own is problem:
+        return replace(problem, mandate=mandate)
+    return replace(problem, own_mandate=mandate)
+
+
+@dataclass(frozen=True, eq=False)
+class Required:
+    """The requirement of a problem in the user's units. ``name`` is that of its rows."""
+
+    rate: float
+    basis: str
+    name: str
+    mean: Array
+    covariance: Covariance
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Required | None":
+        mandate, within = problem.own.mandate, problem.uncertainty
+        if not (rows := rows_required(mandate)):
+            return None
+        name, rate = mandate.row_names[rows[0]], float(mandate.row_lower[rows[0]])
+        covariance = within.covariance_at(within.middle)
+        return cls(rate, _ROWS[name], name, mandate.rows[rows[0]], covariance)
+
+    def volatility(self, x: Array) -> float:
+        return math.sqrt(max(float(x @ self.covariance @ x), 0.0))
+
+    def earned(self, x: Array) -> float:
+        """Return what the weights earn, on the requirement's basis."""
+        mean = float(self.mean @ x)
+        if self.basis == "arithmetic" or mean <= -1:
+            return mean
+        return float(compound(mean, self.volatility(x)))
+
+    def is_met(self, x: Array) -> bool:
+        """A linear row holds to the tolerance of every row, and a curved one with none."""
+        slack = FEASIBILITY * np.abs(self.mean).max() * (self.basis == "arithmetic")
+        return bool(self.earned(x) >= self.rate - slack)
+
+    def sensitivity(self, x: Array) -> float:
+        """Return how far the arithmetic return that these weights need moves with the rate."""
+        if self.basis == "arithmetic":
+            return 1.0
+        growth = 1 + self.rate
+        root = math.hypot(growth, 2 * self.volatility(x))
+        return (growth + root) ** 2 / (4 * root * math.sqrt(growth * (growth + root) / 2))
+
+    def cut(self, problem: Problem, x: Array, margin: float = 0.0) -> Problem:
+        """Return the problem with the tangent at ``x``, moved inward by ``margin``."""
+        growth, risk, mandate = 1 + self.rate, self.volatility(x), problem.own.mandate
+        if risk > _CONVEX * growth:
+            raise UnsupportedError(
+                f"A compound return cannot be required at a volatility of {risk:.0%}. Limit the "
+                f"risk, or use {arg('return_basis', 'arithmetic')}."
+            )
+        root = math.hypot(growth, 2 * risk)
+        needed = math.sqrt(growth * (growth + root) / 2)
+        slope = growth * risk / (root * needed)
+        row = self.mean - slope * (self.covariance @ x) / max(risk, TINY)
+        tighter = replace(
+            mandate,
+            rows=np.vstack([mandate.rows, row]),
+            row_lower=np.append(mandate.row_lower, needed - 1 - slope * risk + margin),
+            row_upper=np.append(mandate.row_upper, np.inf),
+            row_names=(*mandate.row_names, self.name),
+        )
+        return with_own(problem, tighter)
