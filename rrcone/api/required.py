@@ -21,8 +21,9 @@ _ROUNDS = 60
 
 def required_return(result: Result) -> tuple[float, str, float] | None:
     """Return the rate that a result requires, its basis, and what the weights earn on it."""
-    required = Required.of(result._evidence.problem)
-    return required and (required.rate, required.basis, required.earned(result.weights))
+    if (required := Required.of(result._evidence.problem)) is None:
+        return None
+    return required.rate, required.basis, required.earned(result.weights)
 
 
 def meet(

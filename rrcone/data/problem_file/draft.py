@@ -153,7 +153,7 @@ def _figures(given: Assumptions) -> str:
         keys["covariances"] = np.asarray(getattr(within, "covariances", ())).tolist()
     else:
         keys["covariance"] = np.asarray(within.fixed_covariance).tolist()
-    top = _keys({"version": VERSION, "annual": True, "assets": list(given.assets)})
+    top = _keys({"version": VERSION, "annual": True, "assets": list(given.assets), **given.goals})
     copied = _comment("These figures are copies. They do not follow changes in the files.")
     return top + "\n" + copied + _table("[uncertainty]", keys)[1:]
 
