@@ -62,7 +62,8 @@ def solve(
 def _solve(
     job: Job, solving: options.Solving, search: options.Search, watch: Watch, share: float
 ) -> rr.Result:
-    settings = solving.given() | watch.settings(share) | {"round_to": job.goals.get("round_to")}
+    settings = solving.given() | watch.settings(share)
+    settings["round_to"] = job.goals.get("round_to")
     if job.criterion == "regret":
         return rr.minimax_regret(*job.problem, **job.standard | search.given() | settings)
     if job.criterion == "worst-case":
