@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,10 +14,11 @@ from rrcone.api.criteria import Callback
 from rrcone.api.frontier import frontier
 from rrcone.api.outline import Outline
 from rrcone.api.regret_frontier import frontier_from
-from rrcone.api.regret_table import Regrets
+from rrcone.api.regret_table import Regrets, weights_by_name
 from rrcone.api.result import Result
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
+from rrcone.base.inputs import Values
 from rrcone.base.tolerances import FLAT, GAP
 from rrcone.certificate.saddle import worst_score
 from rrcone.errors import InputError, Message, RRConeError, UnsupportedError, marked
@@ -99,6 +100,7 @@ class Judge:
     notes: list[str] = field(default_factory=list)
     missed: list[str] = field(default_factory=list)
     deadline: float = math.inf
+    mixes: dict[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         inputs.one_of(self.method, "method", dispatch.METHODS)
@@ -119,6 +121,7 @@ class Judge:
         if "minimax regret" in names:
             weights["minimax regret"] = self._weights("minimax regret", 1 + (len(names) > 2))
         found = [(name, x) for name in names if (x := weights[name]) is not None]
+        found[1:1] = self.mixes.items()
         portfolios = tuple(self._portfolio(n, x, len(found) - i) for i, (n, x) in enumerate(found))
         return portfolios, curve
 
@@ -151,9 +154,26 @@ class Judge:
             for name in (own, "minimax regret", "current", "classical")
             if (x := known.get(name)) is not None
         }
+        columns |= self.mixes
         harm = self._regrets.of_weights(self.result.weights)
         optima = self._regrets.optima(names, sorted(np.argsort(-harm)[:_MOST_OPTIMA]))
         return self._regrets.table(names, columns, optima), columns | optima
+
+    def add_mixes(self, mixes: Mapping[str, Values], scenarios: Sequence[str]) -> None:
+        """Take candidate mixes, under names that no baseline or optimum has."""
+        taken = {
+            *BASELINES,
+            *GIVEN,
+            "held",
+            "minimax",
+            *(f"{s} optimum".lower() for s in scenarios),
+        }
+        for name, x in weights_by_name(mixes, self.problem, "mixes").items():
+            self.mixes[f"{name} (mix)" if str(name).lower() in taken else str(name)] = x
+
+    def leave_out(self, task: str, error: RRConeError) -> None:
+        """Note why a task could not be done."""
+        self.notes.append(f"Left out {task}. {_cause(error)}")
 
     @property
     def remarks(self) -> tuple[str, ...]:

@@ -1,17 +1,19 @@
 """A result beside the usual alternatives, each judged on the same problem."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from rrcone.api import reliance
 from rrcone.api.baselines import BASELINES, Judge, Portfolio, problem_of
 from rrcone.api.criteria import Callback
 from rrcone.api.outline import Outline, names_of
 from rrcone.api.result import Result
 from rrcone.base.arrays import Array
-from rrcone.base.inputs import distinct
+from rrcone.base.inputs import Values, distinct, vector
 from rrcone.errors import InputError
 from rrcone.problem.sets import UncertaintySet
+from rrcone.problem.surplus import Liabilities
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,11 @@ class Comparison:
     regret_table, regret_weights
         For scenarios, what `rrcone.regret_table` gives for the result, the current and classical
         portfolios and the scenarios' optima (the 50 worst, if there are more); and their weights.
+    left_out
+        For each provider, the ``weights`` without it, and bounds on their regret ``among_rest``
+        and ``against_all``.
+    liabilities, fees
+        As given to `compare`.
     """
 
     result: Result = field(repr=False)
@@ -52,6 +59,9 @@ class Comparison:
     outline: Outline = field(repr=False)
     regret_table: Any = field(repr=False)
     regret_weights: dict[str, Array] = field(repr=False)
+    left_out: tuple[reliance.LeftOut, ...] = field(default=(), repr=False)
+    liabilities: Liabilities | None = field(default=None, repr=False)
+    fees: Array | None = field(default=None, repr=False)
 
 
 def compare(
@@ -62,6 +72,10 @@ def compare(
     frontier: bool = True,
     scenarios: Sequence[str] = (),
     annual: bool | None = None,
+    mixes: Mapping[str, Values] | None = None,
+    without_each: bool | reliance.Solve = False,
+    liabilities: Liabilities | None = None,
+    fees: Values = None,
     method: str = "auto",
     time_limit: float | None = None,
     threads: int | None = None,
@@ -89,6 +103,13 @@ def compare(
     annual
         Whether the set's numbers are by the year. Only then do figures and pages say so. The
         default is what the command saved with the result, or else no.
+    mixes
+        Candidate weights by name. They join the portfolios and the regret table.
+    without_each
+        Whether to solve a minimax regret again with each scenario left out; or a function that
+        does so, given the smaller set.
+    liabilities, fees
+        Those of the `rrcone.Assumptions` behind the result, for the page to state.
     method, time_limit, threads, seed, progress
         As in `rrcone.minimax_regret`. The time limit covers all the solves.
 
@@ -108,10 +129,16 @@ def compare(
         raise InputError(f"scenarios has {len(names)} names, and the set has {count} scenarios.")
     names = names or (count and problem.scenarios.names) or ()
     judge = Judge(result, problem, method, time_limit, threads, seed, progress)
+    judge.add_mixes({} if mixes is None else mixes, names)
+    if liabilities is not None and not problem.objective.hedged:
+        raise InputError("This result is not of a surplus. Leave liabilities out.")
     portfolios, curve = judge.judge(
         [baselines] if isinstance(baselines, str) else baselines, frontier
     )
-    table, weights = judge.tabulate(distinct(names) or [f"Scenario {i + 1}" for i in range(count)])
+    labels = distinct(names) or [f"Scenario {i + 1}" for i in range(count)]
+    table, weights = judge.tabulate(labels)
+    solve = without_each if callable(without_each) else None
+    left_out = reliance.without_each(judge, labels, solve) if without_each else ()
     tradeoff = judge.trade_off() if frontier else ()
     return Comparison(
         result=result,
@@ -126,4 +153,7 @@ def compare(
         outline=replace(judge.outline, annual=result._annual if annual is None else annual),
         regret_table=table,
         regret_weights=weights,
+        left_out=left_out,
+        liabilities=liabilities,
+        fees=None if fees is None else vector(fees, "fees", problem.assets, problem.size),
     )

@@ -123,7 +123,8 @@ class Outline:
 
     @cached_property
     def policy(self) -> Policy:
-        return _policy(self._problem.own.mandate, self.objective.origin)
+        origin = None if self.objective.hedged else self.objective.origin
+        return _policy(self._problem.own.mandate, origin)
 
     @cached_property
     def rival_policy(self) -> Policy | None:

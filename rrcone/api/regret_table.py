@@ -75,7 +75,7 @@ def regret_table(
     terms: dict[str, Any] = {"adversary": adversary, "scaled": scaled, "rivals": rivals}
     terms["rival_constraints"] = rival_constraints
     posed = pose(Criterion.MINIMAX_REGRET, objective, scenarios, constraints, **terms)
-    weights = _weights(portfolios, posed)
+    weights = weights_by_name(portfolios, posed, "portfolios")
     regrets = Regrets.of(posed, dispatch.start(solver, GAP, None, threads, 0, None))
     names = distinct(scenarios.names) if scenarios.names else range(scenarios.count)
     best = regrets.optima(names, range(scenarios.count) if optima else ())
@@ -126,10 +126,13 @@ class Regrets:
         return table
 
 
-def _weights(portfolios: Mapping[Any, Values], posed: Problem) -> dict[Any, Array]:
+def weights_by_name(
+    portfolios: Mapping[Any, Values], posed: Problem, argument: str
+) -> dict[Any, Array]:
+    """Return each portfolio in the order of the assets."""
     if not (isinstance(portfolios, Mapping) or inputs.is_frame(portfolios)):
         raise InputError(
-            f"{arg('portfolios')} must name each portfolio, as in {{'current': weights}}, "
+            f"{arg(argument)} must name each portfolio, as in {{'current': weights}}, "
             f"not be a {type(portfolios).__name__}."
         )
     found = {}
@@ -137,7 +140,7 @@ def _weights(portfolios: Mapping[Any, Values], posed: Problem) -> dict[Any, Arra
         if isinstance(x, Result):
             x = x.to_series() if x.assets and posed.assets else x.weights
         if name in found:
-            raise InputError(f"{arg('portfolios')} repeats {name!r}. Name each once.")
+            raise InputError(f"{arg(argument)} repeats {name!r}. Name each once.")
         found[name] = inputs.vector(
             x, f"The portfolio {name!r}", posed.assets, posed.size, fill=0.0
         )

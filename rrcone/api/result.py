@@ -180,7 +180,8 @@ class Result:
     def _benchmark(self) -> Array | None:
         mandate = self._evidence.problem.own.mandate
         given = mandate.benchmark.any() or mandate.max_tracking_error is not None
-        return mandate.benchmark if given else self.objective.origin
+        origin = None if self.objective.hedged else self.objective.origin
+        return mandate.benchmark if given else origin
 
     @property
     def _previous(self) -> Array | None:

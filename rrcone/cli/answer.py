@@ -7,12 +7,15 @@ from pathlib import Path
 import rrcone as rr
 from rrcone import report
 from rrcone.api.baselines import BASELINES, GIVEN
+from rrcone.api.reliance import Solve
 from rrcone.cli import display, documents, options, outputs, terminal, trades
 from rrcone.cli.job import Job
 from rrcone.cli.watch import Watch
 from rrcone.report import Comparison, account
 from rrcone.report.wording import describe_history, for_reader
 from rrcone.report.workbook import write_workbook
+
+_MOST_PROVIDERS = 20  # among more, no one matters enough for a solve of its own
 
 
 def deliver(
@@ -24,6 +27,7 @@ def deliver(
     writing: options.Writing,
     as_json: bool,
     plan: trades.Plan | None = None,
+    again: Solve | None = None,
 ) -> None:
     """Save the result first, so that nothing that follows can lose it."""
     files = outputs.Delivery()
@@ -41,11 +45,16 @@ def deliver(
         uncertainty=job.uncertainty,
         scenarios=job.scenarios,
         annual=job.annual,
+        liabilities=job.assumptions.liabilities if job.assumptions else None,
+        fees=job.assumptions.fees if job.assumptions else None,
     )
+    few = job.history is None and 1 < len(job.scenarios) <= _MOST_PROVIDERS
     try:
         with watch.showing("Comparing"):
             comparison = compare(
                 baselines=_baselines(result, writing),
+                mixes=None if writing.no_compare else job.mixes,
+                without_each=again if again and few and not writing.no_compare else False,
                 frontier=writing.report is not None,
                 method="exchange" if search.method == "exchange" else "auto",
                 threads=solving.threads,

@@ -8,6 +8,7 @@ from typing import Any
 import rrcone as rr
 from rrcone.cli.options import Estimation, Reading
 from rrcone.cli.options.base import name_list, refuse
+from rrcone.cli.options.reading import CHOICES
 from rrcone.report.wording import counted
 
 
@@ -25,12 +26,12 @@ def read(files: Sequence[Path], flags: Estimation, reading: Reading) -> "rr.Assu
 
 def arguments(files: Sequence[Path], reading: Reading) -> dict[str, Any]:
     """Return the keyword arguments of `read_assumptions` that the flags give."""
-    given = reading.given()
+    given = {name: value for name, value in reading.given().items() if name not in CHOICES}
     for_history = [name for name in given if name not in ("encoding", "sheet", "assets", "gaps")]
     refuse(for_history, f"it is for a history, and {files[0]} holds annual assumptions")
     if reading.assets:
         given["assets"] = [name for text in reading.assets for name in name_list(text)]
-    return given
+    return given | reading.choices()
 
 
 def reshaped(given: "rr.Assumptions", flags: Estimation, file: Path) -> "rr.Assumptions":

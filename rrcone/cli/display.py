@@ -7,7 +7,7 @@ import numpy as np
 import rrcone as rr
 from rrcone.cli import terminal
 from rrcone.cli.job import Job
-from rrcone.report import Comparison, account, goals, limits, risk, scenario, summary, tables
+from rrcone.report import Comparison, account, goals, limits, providers, risk, scenario, summary, tables
 from rrcone.report.wording import LEAST_WEIGHT, describe_history, describe_objective, percent
 
 _MOST_ROWS = 10
@@ -36,6 +36,8 @@ def show(comparison: Comparison, job: Job) -> None:
     for sentence in goals.sentences(comparison):
         say(sentence)
     say(summary.binding(comparison))
+    for _, sentence in providers.basis(comparison):
+        say(sentence)
     say()
     _show_table(tables.standings(comparison))
     if risk.is_wanted(comparison):
@@ -55,6 +57,13 @@ def show(comparison: Comparison, job: Job) -> None:
         say()
         say("Regret table", "bold")
         _show_table(regrets._replace(notes=[*regrets.notes, "A * marks each portfolio's worst."]))
+    if reliance := providers.reliance(comparison):
+        say()
+        say(providers.HEADING, "bold")
+        _show_table(reliance)
+    if (whole := providers.allocations(comparison)) and len(whole.rows) <= _LARGEST:
+        say()
+        _show_table(whole)
     if (worst := scenario.hurts_most(result)) is not None:
         say()
         _show_worst_case(comparison, worst)

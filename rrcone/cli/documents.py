@@ -38,6 +38,7 @@ def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, 
         "prior": _prior(assets, result.prior),
         "comparison": {key(p.name): _portfolio(assets, p) for p in comparison.portfolios},
         **_regrets(comparison),
+        **_providers(comparison),
         "risk": _risk(comparison),
         "limits": [_limit(assets, limit) for limit in result.binding],
         "price_note": result.price_note,
@@ -92,7 +93,8 @@ def _bounds(result: rr.Result) -> dict[str, Any]:
 
 def _objective(objective: Objective) -> dict[str, Any]:
     parameters = asdict(objective)
-    active = {} if parameters.pop("benchmark", None) is None else {"active": True}
+    origin = "surplus" if objective.hedged else "active"
+    active = {} if parameters.pop("benchmark", None) is None else {origin: True}
     return {"kind": objective.kind, **parameters, **active}
 
 
@@ -101,6 +103,24 @@ def _risk(comparison: Comparison) -> dict[str, Any]:
     table = split.to_frame().set_axis(risk.names(comparison, split))
     kind = {"by": "factor" if split.by_factor else "asset", "active": split.active}
     return {**kind, "table": table.to_dict("index"), **risk.numbers(comparison)}
+
+
+def _providers(comparison: Comparison) -> dict[str, Any]:
+    assets, found = comparison.assets, dict[str, Any]()
+    for row in comparison.left_out:
+        found.setdefault("without", {})[row.name] = {
+            "weights": by_name(assets, row.weights),
+            "among_rest": dict(zip(("lower", "upper"), row.among_rest, strict=True)),
+            "against_all": dict(zip(("lower", "upper"), row.against_all, strict=True)),
+        }
+    if (owed := comparison.liabilities) is not None:
+        own = comparison.portfolios[0]
+        mean, volatility = owed.surplus(own.weights, own.expected_return, own.volatility)
+        found["surplus"] = {"expected_return": mean, "volatility": volatility}
+        found["surplus"]["funded_ratio"] = owed.funded_ratio
+    if comparison.fees is not None:
+        found["fees"] = by_name(assets, comparison.fees)
+    return found
 
 
 def _limit(assets: Sequence[str], limit: rr.Limit) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from rrcone.base.files import write_text
 from rrcone.cli import assumptions, documents, options, outputs, terminal
 from rrcone.cli.job import Job, from_assumptions, from_problem_file, is_problem_file
 from rrcone.cli.options.base import panel, refuse
+from rrcone.cli.options.reading import CHOICES
 from rrcone.report.wording import (
     describe_history,
     describe_objective,
@@ -43,8 +44,11 @@ def inspect(
         return
     job = None
     if is_problem_file(files):
-        refuse(reading.given(), f"{files[0]} gives the data, so change it there")
-        job = from_problem_file(files[0])
+        refuse(
+            [n for n in reading.given() if n not in CHOICES],
+            f"{files[0]} gives the data, so change it there",
+        )
+        job = from_problem_file(files[0], **reading.choices())
         history, notes, warnings = job.history, job.notes, job.warnings
         columns = _of_history(history) if history else _of_set(job)
         names = list(history.assets) if history else job.assets

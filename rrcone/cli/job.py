@@ -16,6 +16,7 @@ from rrcone.cli.messages import flag
 from rrcone.cli.options import Estimation, Goal, Limits, Reading, Standard
 from rrcone.cli.options.base import refuse
 from rrcone.cli.options.groups import ends
+from rrcone.cli.options.reading import CHOICES
 from rrcone.errors import Message, advice
 from rrcone.report.wording import Scale, counted, describe_set, scale_of
 
@@ -54,6 +55,7 @@ class Job:
     trades: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, dict[str, str]] = field(default_factory=dict)  # of each flag's holdings
     goals: dict[str, Any] = field(default_factory=dict)  # min_return, return_basis and round_to
+    mixes: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property
     def estimated(self) -> bool:
@@ -112,8 +114,8 @@ def load(
     )
     if is_problem_file(files):
         fixed = f"{files[0]} gives the data and the set, so change them there"
-        refuse(reading.given(), fixed)
-        job = from_problem_file(files[0])
+        refuse([name for name in reading.given() if name not in CHOICES], fixed)
+        job = from_problem_file(files[0], **reading.choices())
         if job.assumptions is None:
             refuse(estimation.given(), fixed)
         else:
@@ -165,11 +167,11 @@ def is_problem_file(files: Sequence[Path]) -> bool:
     return found
 
 
-def from_problem_file(path: Path) -> Job:
+def from_problem_file(path: Path, **keys: Any) -> Job:
     """Return the job that a problem file states."""
     from rrcone.data.problem_file.document import read_stated
 
-    file = read_stated(path)
+    file = read_stated(path, **keys)
     history = file.history
     estimation = Estimation.from_keys(file.estimation) if file.estimation else None
     regret: dict[str, Any] = {
@@ -200,6 +202,7 @@ def from_problem_file(path: Path) -> Job:
         file.assumptions,
         file.trades,
         goals=file.goals,
+        mixes=file.mixes,
     )
 
 
@@ -232,6 +235,7 @@ def from_assumptions(files: Sequence[Path], estimation: Estimation, reading: Rea
         given.scenarios,
         assumptions=given,
         goals=given.goals,
+        mixes=given.mixes,
     )
 
 
@@ -303,6 +307,13 @@ def _with_flags(
     if goal.active and constraints.benchmark is None:
         raise rr.InputError("--active is measured from a benchmark. Give --benchmark FILE too.")
     objective = goal.build(job.objective, constraints.benchmark)
+    if job.objective.hedged and (
+        goal.active or not objective.hedged or criterion == "worst-case" or regret.get("scaled")
+    ):
+        raise rr.InputError(
+            "A funded ratio asks for the regret in the surplus's utility. Leave out the ratio, or "
+            "else any other --objective, --active, --scaled and --criterion worst-case."
+        )
     if limits.benchmark and _is_active(objective):
         objective = replace(objective, benchmark=constraints.benchmark)  # type: ignore[call-arg]
     weights = (limits.previous, limits.benchmark, *(standard.rivals or ()))
@@ -320,7 +331,11 @@ def _with_flags(
 
 
 def _is_active(objective: Objective) -> bool:
-    return isinstance(objective, rr.Utility) and objective.benchmark is not None
+    return (
+        isinstance(objective, rr.Utility)
+        and objective.benchmark is not None
+        and not objective.hedged
+    )
 
 
 def _uses_benchmark(job: Job) -> bool:

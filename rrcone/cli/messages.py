@@ -11,6 +11,7 @@ RENAMED = {
     "lower": "min_weight",
     "groups": "group",
     "factor_returns": "factors",
+    "without_providers": "without",
 }
 _IRREGULAR: dict[tuple[str, object], str] = {
     ("command", "solve"): "rrcone solve",

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import rrcone as rr
+from rrcone.api.outline import UncertaintySet
 from rrcone.cli import answer, options
 from rrcone.cli.job import Job, load
 from rrcone.cli.options.base import refuse
@@ -11,6 +12,7 @@ from rrcone.cli.trades import Trading
 from rrcone.cli.watch import Watch, watching
 
 _OWN_SHARE = 0.8  # of a time limit; the rest is kept for the baselines
+_AGAIN_SHARE = 0.2  # of the time left, for each solve without a provider
 
 
 def solve(
@@ -56,7 +58,11 @@ def solve(
     with watching(solving.time_limit) as watch:
         with watch.showing("Solving", job.scale):
             result = _solve(job, solving, search, watch, share)
-        answer.deliver(result, job, watch, solving, search, writing, as_json, plan)
+
+        def again(within: UncertaintySet) -> rr.Result:
+            return _solve(replace(job, uncertainty=within), solving, search, watch, _AGAIN_SHARE)
+
+        answer.deliver(result, job, watch, solving, search, writing, as_json, plan, again)
 
 
 def _solve(

@@ -18,16 +18,26 @@ from rrcone.report.wording import Scale, plain
 
 INK, MUTED, RULE = "#1c2733", "#5d6b7a", "#e2e7ec"
 RIVAL = "#b5432e"
-COLOURS = {
-    "held": "#7a4a9e",
-    "minimax regret": "#17508c",
-    "classical": "#d98a1f",
-    "absolute robust": "#2a8f7b",
-    "minimum variance": "#6fa8d6",
-    "equal weight": "#8b96a3",
-    "current": "#3d4652",
-    "benchmark": "#a8678a",
-}
+
+
+class _Colours(dict[str, str]):
+    def __missing__(self, name: str) -> str:
+        """Candidate mixes, which the user names, share one colour."""
+        return "#8a6d3b"
+
+
+COLOURS = _Colours(
+    {
+        "held": "#7a4a9e",
+        "minimax regret": "#17508c",
+        "classical": "#d98a1f",
+        "absolute robust": "#2a8f7b",
+        "minimum variance": "#6fa8d6",
+        "equal weight": "#8b96a3",
+        "current": "#3d4652",
+        "benchmark": "#a8678a",
+    }
+)
 PERCENT = Scale("", 100, 1, "%", "")
 NARROW = ContextVar("narrow", default=False)  # whether the figure in hand is for a phone
 _WIDTH, _NARROW_WIDTH = 9.6, 4.2

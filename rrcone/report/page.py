@@ -20,6 +20,7 @@ from rrcone.report import (
     account,
     allocation,
     limits,
+    providers,
     risk,
     scenario,
     summary,
@@ -124,6 +125,9 @@ def write(
         risk=risk.is_wanted(found) and (risk.facts(found), risk.table(found)),
         limits=limits.sections(found),
         regrets=tables.regrets(found, _FEW, _MOST_COLUMNS),
+        basis=providers.basis(found),
+        reliance=providers.reliance(found),
+        without=providers.allocations(found) if few else None,
         price=summary.price(found),
         tradeoff=found.tradeoff and tradeoff.table(found.tradeoff, found.outline),
         standings=tables.standings(found),
@@ -247,7 +251,7 @@ def _prior(found: Comparison) -> dict[str, Any] | None:
 
 def _assets(found: Comparison) -> Table:
     """Every number that the figures leave out."""
-    columns = {p.name.capitalize(): p.weights for p in found.portfolios}
+    columns = {wording.capital(p.name): p.weights for p in found.portfolios}
     if (previous := found.outline.policy.previous) is not None:
         columns |= {"Current": previous, "Trade": found.result.weights - previous}
     worst = scenario.hurts_most(found.result)

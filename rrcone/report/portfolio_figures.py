@@ -24,6 +24,7 @@ from rrcone.report.canvas import (
 from rrcone.report.wording import (
     LEAST_WEIGHT,
     ROUGH_WEIGHT,
+    capital,
     measure_of,
     per,
     percent,
@@ -61,7 +62,7 @@ def plot_weights(subject: Comparison | Result) -> Figure:
             xlim=(low, high + (0.4 if NARROW.get() else 0.12) * len(table) * (high - low)),
             xticks=[],
         )
-        heading(panel, portfolio.name.capitalize().replace(" ", "\n"), colour)
+        heading(panel, capital(portfolio.name).replace(" ", "\n"), colour)
         for i, weight in enumerate(row):
             if abs(weight) >= ROUGH_WEIGHT:
                 _label(panel, percent(weight, 1), max(weight, 0) if i < count else 0, i)
@@ -97,7 +98,7 @@ def plot_regret(subject: Comparison | Result) -> Figure:
         panel.axvline(0, color=MUTED, linewidth=0.6)
         heading(panel, title)
         panel.set_xticks([])
-    name_rows(panels[0], [p.name.capitalize() for p in portfolios])
+    name_rows(panels[0], [capital(p.name) for p in portfolios])
     return figure
 
 
@@ -115,11 +116,11 @@ def plot_frontier(subject: Comparison | Result) -> Figure:
         panel.plot(
             [p.volatility] if first is p else [],
             [p.expected_return] if first is p else [],
-            _MARKERS[p.name],
+            _MARKERS.get(p.name, f"${rank}$"),
             color=COLOURS[p.name],
             markersize=12 if rank == 0 else 9,
-            markeredgecolor="white",
-            label=p.name.capitalize() + ("" if first is p else f"\n(= {first.name})"),
+            markeredgecolor="white" if p.name in _MARKERS else "none",
+            label=capital(p.name) + ("" if first is p else f"\n(= {first.name})"),
             zorder=3 + 0.1 * rank,
         )
     _mark_assets(panel, found)

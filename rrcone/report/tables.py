@@ -53,7 +53,7 @@ def standings(found: Comparison) -> Table:
     regrets, scores = scale_for(outline), scale_of(outline.objective)
     costly = outline.policy.charges
     columns = {
-        "Portfolio": [p.name.capitalize() + (" *" if p.breaks else "") for p in portfolios],
+        "Portfolio": [capital(p.name) + (" *" if p.breaks else "") for p in portfolios],
         "Maximum regret": [
             regrets.bracket(*p.regret) if p.regret else "not known" for p in portfolios
         ],
@@ -67,6 +67,11 @@ def standings(found: Comparison) -> Table:
         del columns["Maximum regret"]
     if outline.policy.benchmark is not None:
         columns["Tracking error"] = [percent(p.tracking_error or 0.0, 1) for p in portfolios]
+    if (owed := found.liabilities) is not None:
+        # Its worst objective is measured from the hedge, and so is not the surplus's.
+        del columns[f"Worst {measure_of(outline.objective)}"]
+        rows = [owed.surplus(p.weights, p.expected_return, p.volatility) for p in portfolios]
+        columns["Surplus volatility"] = [percent(row[1], 1) for row in rows]
     period = "annual" if outline.annual else "for one period of the inputs"
     notes = [f"Return and volatility are {period}, at the centre of the set."]
     notes += [f"Returns are net of {charges(outline.policy)}."] * costly
@@ -106,6 +111,8 @@ def regrets(found: Comparison, most_rows: int, most_optima: int) -> Table | None
     if found.outline.uncertainty.kind == "polytope":
         notes.append("Mixtures of the scenarios have no rows.")
     headings = [name if name in optima else capital(name) for name in columns]
+    if outside := [capital(p.name) for p in found.portfolios if p.breaks and p.name in columns]:
+        notes.append(f"Outside the limits, where regret can be negative: {series(outside)}.")
     return Table(["If this is right", *headings], rows, notes, marks)
 
 

@@ -167,6 +167,8 @@ def capital(text: str) -> str:
 
 def measure_of(objective: Objective) -> str:
     """Name what an objective measures."""
+    if objective.hedged:
+        return "surplus utility"
     if isinstance(objective, Utility) and objective.benchmark is not None:
         return "active utility"
     names = {MinVariance: "variance", MaxReturn: "expected return", Sharpe: "Sharpe ratio"}
@@ -176,6 +178,11 @@ def measure_of(objective: Objective) -> str:
 def describe_objective(objective: Objective, annual: bool = False) -> str:
     """State an objective with its parameter."""
     match objective:
+        case Utility(aversion) if objective.hedged:
+            return (
+                f"surplus utility, which is the surplus's return less {aversion:g} times its "
+                "variance, counted from that of the best hedge of the liabilities"
+            )
         case Utility(aversion, benchmark=benchmark) if benchmark is not None:
             return f"active utility, which is active return less {aversion:g} times active variance"
         case Utility(aversion):

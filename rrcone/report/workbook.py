@@ -9,7 +9,7 @@ import numpy as np
 
 from rrcone.api.comparison import Comparison
 from rrcone.base.files import replacing
-from rrcone.report import account, allocation, limits, risk, scenario, summary, tables
+from rrcone.report import account, allocation, limits, providers, risk, scenario, summary, tables
 from rrcone.report.wording import capital, per, plain, scale_for
 
 _PERCENT, _CHANGE = "0.00%", "+0.00%;-0.00%;0.00%"
@@ -38,10 +38,13 @@ def write_workbook(
     _add_signals(book, found)
     _add_regrets(book, found)
     _add(book, "Comparison", _comparison(found))
+    for title, columns in providers.sheets(found, _format(found)).items():
+        _add(book, title, columns)
     _add_assumptions(book, found)
     result = found.result
     rows = [
         *(("Recommendation", sentence) for sentence in summary.recommendation(found)),
+        *providers.basis(found),
         ("Bounds", f"{account.headline(result, found.outline)}. {account.ending(result)}"),
         ("Limits", summary.binding(found)),
         *risk.facts(found),

@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import rrcone as rr
 from rrcone.cli.options.base import Options, name_list, panel, refuse
 
 option = panel("Reading (inferred unless given)")
+CHOICES = {
+    "without": "without_providers",
+    "funded_ratio": "funded_ratio",
+    "deduct_fees": "deduct_fees",
+}
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,16 @@ class Reading(Options):
     gaps: Annotated[
         Literal["drop", "fill"] | None,
         option("An asset that a provider lacks: drop, or fill from the others.", metavar="NAME"),
+    ] = None
+    without: Annotated[
+        list[str] | None, option("Leave out this provider. May be repeated.", metavar="NAME")
+    ] = None
+    funded_ratio: Annotated[
+        float | None, option("Assets over liabilities, to optimise the surplus.", share=True)
+    ] = None
+    deduct_fees: Annotated[
+        bool | None,
+        option("Deduct the column of fees from every forecast.", "--deduct-fees/--no-deduct-fees"),
     ] = None
     start: Annotated[
         str | None, option("First date: 2015, 2015-06 or 2015-06-30.", metavar="DATE")
@@ -60,10 +75,17 @@ class Reading(Options):
         option("Their numbers. Write previous:F to say which file.", metavar="COLUMN"),
     ] = None
 
+    def choices(self) -> dict[str, Any]:
+        """Return the flags that apply to a problem file's providers too, by their keys there."""
+        return {CHOICES[name]: value for name, value in self.given().items() if name in CHOICES}
+
     def read(self, files: Sequence[Path]) -> "rr.History":
         """Read the files as one history."""
         settings = self.given()
-        refuse(settings.keys() & {"gaps"}, f"it is for assumptions, and {files[0]} is a history")
+        refuse(
+            sorted(settings.keys() & {"gaps", *CHOICES}),
+            f"it is for assumptions, and {files[0]} is a history",
+        )
         if self.assets:
             settings["assets"] = [name for text in self.assets for name in name_list(text)]
         for name in settings.keys() & {"name_column", "value_column"}:

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from rrcone.base.arrays import Array
-from rrcone.data.assumptions import coverage, words
+from rrcone.data.assumptions import coverage, liabilities, words
 from rrcone.data.assumptions.cells import Cell, extents
+from rrcone.data.assumptions.choices import KEYS, Choices, without
+from rrcone.data.assumptions.fees import fees_of, net_of
 from rrcone.data.assumptions.forecasts import arithmetic, joined, may_be_compound, universe
 from rrcone.data.assumptions.given import Assumptions
 from rrcone.data.assumptions.mapping import Names, mapped
+from rrcone.data.assumptions.mixes import mixes_of
 from rrcone.data.assumptions.policy import read_policy
 from rrcone.data.assumptions.risk import Risk, risks
 from rrcone.data.assumptions.series import Contents, Series
@@ -47,6 +50,7 @@ class Found(NamedTuple):
     mapping: Names | None
     stated: bool = False
     title: str | None = None
+    absent: Sequence[Series] = ()  # forecasts that are left out
 
     @property
     def is_on_one_page(self) -> bool:
@@ -60,7 +64,10 @@ def _figures(
     forecasts, contents = found.forecasts, found.contents
     if found.stated or gaps == "fill":
         sources = coverage.sources(forecasts, contents, stated=found.stated)
+        if not any(source.matrix for source in sources):  # those left out lend their risk
+            sources += coverage.sources([*found.absent], contents, stated=True)
         risk = coverage.completed_risks(sources, assets, remarks, fill=gaps == "fill")
+        risk = risk[: len(forecasts)]
     else:
         risk = risks(forecasts, contents, assets, remarks)
     means = np.full((len(forecasts), len(assets)), np.nan)
@@ -79,14 +86,14 @@ def assemble(
     wanted: Sequence[str] | None,
     gaps: str | None,
     remarks: Remarks,
+    choices: Choices | None = None,
 ) -> Assumptions:
     """The one place where providers' figures become a set, however they were located."""
     forecasts, contents, gaps = found.forecasts, found.contents, gaps or gaps_of(settings)
-    if found.mapping is None:
-        every = universe(forecasts, contents, remarks)
-    else:
-        forecasts, contents, every = mapped(found.mapping, forecasts, contents, remarks)
-        found = found._replace(forecasts=forecasts, contents=contents)
+    choices = (choices or Choices()).over(settings)
+    settings = {name: cells for name, cells in settings.items() if name not in KEYS}
+    found, every, owed = _chosen(found, choices, remarks)
+    forecasts, contents = found.forecasts, found.contents
     assets = every if wanted is None else coverage.selected(every, wanted, remarks)
     ranged = forecasts[0].role == "low"
     if gaps == "drop":
@@ -101,12 +108,27 @@ def assemble(
     if not found.stated:
         remarks.note(f"Read {what}{whose} for {count(len(names), 'asset')} from {where}.")
     means, risk = _figures(found, assets, gaps, remarks)
+    if fees := fees_of(contents, assets, choices, remarks):
+        means = net_of(fees, forecasts, means, remarks)
     numbers = {k: number_of(k, *cells, remarks) for k, cells in settings.items() if k != "gaps"}
     objective, years = objective_of(numbers, remarks), numbers.pop("years", None)
     goals = goals_of(numbers, settings, remarks)
     policy = coverage.policy_within(read_policy(contents, every, remarks), names, remarks)
     constraints = constraints_of(policy, numbers, settings, remarks)
     covariances = [np.outer(own.volatilities, own.volatilities) * own.correlations for own in risk]
+    against = None
+    if choices.funded_ratio is not None:
+        for key, label in owed.items():
+            if not any(key in matrix.labels for matrix in contents.matrices):
+                raise label.error(f"{label.text} has no correlations. Add its row and column.")
+        joint = _figures(found, assets | owed, "fill", aside := Remarks())
+        for warning in aside.warnings:
+            remarks.warn(warning)
+        against = liabilities.liabilities_of(
+            choices.funded_ratio, joint, covariances, names, remarks
+        )
+        objective = against.objective(objective)
+    mixes = mixes_of(contents, assets, remarks)
     lone = len(forecasts) == 1
     errors = _errors(contents, assets, lone, remarks)
     if years is not None and (errors is not None or not lone):
@@ -143,7 +165,28 @@ def assemble(
         tuple(remarks.notes),
         tuple(remarks.warnings),
         goals=goals,
+        mixes=mixes,
+        fees=fees,
+        liabilities=against,
     )
+
+
+def _chosen(
+    found: Found, choices: Choices, remarks: Remarks
+) -> tuple[Found, dict[str, Cell], dict[str, Cell]]:
+    """The providers that count, the assets, and the row of liabilities if that is used."""
+    forecasts, contents, every = found.forecasts, found.contents, None
+    owed, ratio = contents.liabilities, choices.funded_ratio
+    if (mapping := found.mapping) is not None:
+        mapping = mapping if ratio is None else liabilities.with_row(mapping, contents)
+        forecasts, contents, every = mapped(mapping, forecasts, contents, remarks)
+        rows = [k for k, c in every.items() if words.LIABILITIES.fullmatch(words.plain(c.text))]
+        owed = {key: every.pop(key) for key in rows} or owed
+    kept, contents = without(choices.without_providers or (), forecasts, contents, remarks)
+    every = universe(kept, contents, remarks) if every is None else every
+    absent = [series for series in forecasts if series not in kept]
+    found = found._replace(forecasts=kept, contents=contents, absent=absent)
+    return found, every, liabilities.row_of(owed, ratio, remarks)
 
 
 def _means(series: Series, risk: Risk, assets: dict[str, Cell], remarks: Remarks) -> Array:

@@ -216,7 +216,9 @@ def universe(forecasts: list[Series], contents: Contents, remarks: Remarks) -> d
             assets.setdefault(entry.key, entry.label)
     owed = contents.liabilities
     for name, cell in list(assets.items()):
-        if words.INFLATION.fullmatch(words.plain(cell.text)) or name in owed:
+        if name in owed:
+            del assets[name]
+        elif words.INFLATION.fullmatch(words.plain(cell.text)):
             remarks.note(f"Left out {assets.pop(name).text}, which cannot be held.")
     spare = [words.plain(cell.text) for name, cell in known.items() if name not in assets | owed]
     if spare := [name for name in spare if not words.INFLATION.fullmatch(name)]:

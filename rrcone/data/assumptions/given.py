@@ -10,6 +10,7 @@ from rrcone.data.wording import count, listing
 from rrcone.problem.constraints import Constraints
 from rrcone.problem.objectives import Objective
 from rrcone.problem.sets import Ellipsoid, UncertaintySet
+from rrcone.problem.surplus import Liabilities
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +44,12 @@ class Assumptions:
     goals : dict
         Whichever of ``min_return``, ``return_basis`` and ``round_to`` are set. Pass them to the
         criterion as keywords.
+    mixes : dict
+        The candidate mixes, by name and then by asset.
+    fees : dict or None
+        The fees that were deducted from ``returns``.
+    liabilities : Liabilities or None
+        With a funded ratio, their figures. ``objective`` is then the surplus's utility.
     """
 
     objective: Objective
@@ -57,6 +64,9 @@ class Assumptions:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     goals: dict[str, Any] = field(default_factory=dict)
+    mixes: dict[str, dict[str, float]] = field(default_factory=dict)
+    fees: dict[str, float] | None = None
+    liabilities: Liabilities | None = None
 
     @property
     def problem(self) -> tuple[Objective, UncertaintySet, Constraints]:

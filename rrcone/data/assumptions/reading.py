@@ -11,6 +11,7 @@ from typing import Any
 from rrcone.data.assumptions import candidates, coverage, words
 from rrcone.data.assumptions.assembly import Found, assemble
 from rrcone.data.assumptions.cells import extents
+from rrcone.data.assumptions.choices import KEYS, Choices
 from rrcone.data.assumptions.files import Sheets, read_tables
 from rrcone.data.assumptions.forecasts import choose
 from rrcone.data.assumptions.given import Assumptions
@@ -34,6 +35,10 @@ def read_assumptions(
     gaps: str | None = None,
     providers: Sequence[Mapping[str, Any]] | None = None,
     mapping: Names | FilePath | None = None,
+    without_providers: Sequence[str] | None = None,
+    funded_ratio: float | None = None,
+    deduct_fees: bool | None = None,
+    fees: Mapping[str, float] | None = None,
 ) -> Assumptions:
     """Read capital market assumptions and their policy from xlsx or CSV files.
 
@@ -54,6 +59,14 @@ def read_assumptions(
         ``[[providers]]`` in a problem file.
     mapping : dict or path, optional
         By asset and then by provider, the provider's name for the asset; or a file with that table.
+    without_providers : list of str, optional
+        Leave out these providers' forecasts.
+    funded_ratio : float, optional
+        The assets over the liabilities, whose row then makes this a problem in the surplus.
+    deduct_fees : bool, optional
+        Deduct the column of fees from every forecast.
+    fees : dict, optional
+        Fractions a year by asset, in place of that column.
 
     Raises
     ------
@@ -61,20 +74,22 @@ def read_assumptions(
         If a figure is missing, ambiguous or implausible. The message names its cell.
     """
     coverage.require_choice(gaps)
-    remarks = Remarks()
+    remarks, choices = Remarks(), Choices(without_providers, funded_ratio, deduct_fees, fees)
     books = Books(Path(), encoding, remarks.notes)
     if providers is not None:
         if paths or sheet is not None:
             raise InputError("Each of providers names its own file and sheet. Pass no others.")
-        given = from_providers(providers, books, mapping, assets, gaps)
+        given = from_providers(providers, books, mapping, assets, gaps, choices)
         return replace(given, notes=(*remarks.notes, *given.notes))
     files = file_list(paths)
     tables, settings = read_tables(files, encoding, remarks.notes, sheet)
     found = None
     try:
         found = _with_mapping(find(tables, remarks, files, mapping), mapping, books, remarks)
-        return assemble(found, settings, assets, gaps, remarks)
+        return assemble(found, settings, assets, gaps, remarks, choices)
     except InputError as error:
+        if any(argument[0] in KEYS for argument in error.arguments):
+            raise  # the layout is not at fault
         raise InputError(f"{marked(error)} {_way_out(files, tables, found)}") from error.__cause__
 
 
@@ -84,6 +99,7 @@ def from_providers(
     mapping: Names | FilePath | None,
     assets: Sequence[str] | None,
     gaps: str | None,
+    choices: Choices,
 ) -> Assumptions:
     """Read the assumptions of a stated layout."""
     contents = read_providers(providers, books, remarks := Remarks())
@@ -91,7 +107,7 @@ def from_providers(
         basis = "compound" if "compound" in series.tags else "arithmetic"
         remarks.note(f"Read {basis} returns of {series.who} from {extents([series.cells])}.")
     found = _with_mapping(Found(forecasts, contents, None, stated=True), mapping, books, remarks)
-    return assemble(found, {}, assets, gaps, remarks)
+    return assemble(found, {}, assets, gaps, remarks, choices)
 
 
 def find(

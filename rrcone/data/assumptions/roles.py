@@ -7,6 +7,7 @@ import numpy as np
 
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import extent
+from rrcone.data.assumptions.mixes import is_mix
 from rrcone.data.assumptions.series import Contents, Series
 from rrcone.data.assumptions.values import Remarks, is_bare
 from rrcone.data.wording import listing, quote
@@ -17,10 +18,11 @@ _WEIGHTS = {"weight", "policy"}
 
 def settle(contents: Contents, remarks: Remarks) -> None:
     """Leave each series with a role that the later steps read, and say which are left unread."""
-    settled = []
+    settled, known = [], {name for matrix in contents.matrices for name in matrix.labels}
     for table in dict.fromkeys(series.table for series in contents.series):
         own = [part for s in contents.series if s.table is table for part in _split(s)]
         own = [_of_group(s, own) if _is_group_limit(s) else s for s in own]
+        own = [replace(s, role="mix", who=s.title) if is_mix(s, own, known) else s for s in own]
         own = [_as_name(s) if _is_name(s, own) else s for s in own]
         own = [replace(s, role=s.role or _unnamed(s, own)) for s in own]
         own = [_summary(s, own) if s.role == "return" and "summary" in s.tags else s for s in own]
@@ -41,8 +43,6 @@ def settle(contents: Contents, remarks: Remarks) -> None:
     _require_alike(contents.of("return"))
     for doubt in contents.doubts:
         remarks.warn(doubt)
-    if fees := contents.of("fee"):
-        remarks.note(f"Did not deduct the fees in {_named(fees)}.")
     if other := contents.of("other", "empty", "correlation", "covariance"):
         remarks.note(f"Did not use {_named(other)}.")
     if summaries := contents.of("summary"):
@@ -50,7 +50,7 @@ def settle(contents: Contents, remarks: Remarks) -> None:
     if unknown := contents.of(None):
         remarks.warn(
             f"Did not use {_named(unknown)}: the heading does not say what it is. For a forecast, "
-            "add 'return' to it; for weights, head it Min, Max, Current or Target."
+            "add 'return' to it; for weights, head it Min, Max, Current, Target or Mix A."
         )
     if contents.unread:
         remarks.note(f"Did not use {'; '.join(contents.unread)}, which names no asset.")

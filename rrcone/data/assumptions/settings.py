@@ -19,7 +19,7 @@ Settings = dict[str, tuple[Cell, Cell]]
 
 def without_settings(line: Line, settings: Settings) -> Line:
     """Move each setting out of a line: a known name, and a lone number to its right."""
-    line = _without_gaps(line, settings)
+    line = _without_words(_without_gaps(line, settings), settings)
     cells = [cell for cell in line if cell.text]
     for (name, value), after in zip(pairwise(cells), [*cells[2:], None], strict=False):
         if name.is_value:
@@ -47,6 +47,17 @@ def _without_gaps(line: Line, settings: Settings) -> Line:
         if cells[1].text.casefold() not in ("drop", "fill") or first.text != cells[1].text:
             raise cells[1].error("Set Gaps once, to drop or to fill.")
         return [cell._replace(text="") for cell in line]
+    return line
+
+
+def _without_words(line: Line, settings: Settings) -> Line:
+    """Take out a setting whose value is an answer or some names."""
+    for name, value in pairwise(line):
+        for setting in ("deduct_fees", "without_providers") if value.text and name.text else ():
+            if re.fullmatch(words.SETTINGS[setting][1], words.key(name.text)):
+                if (first := settings.setdefault(setting, (name, value))[1]).text != value.text:
+                    raise value.error(f"{name.text} is also set in {first.place}. Keep one.")
+                return [c._replace(text="") if c.column >= name.column else c for c in line]
     return line
 
 

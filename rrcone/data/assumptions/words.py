@@ -96,6 +96,9 @@ SETTINGS = {
         r"required(compound|geometric|arithmetic)?return(compound|geometric|arithmetic)?",
     ),
     "round_to": ("Round to", r"round(weights)?to(nearest)?"),
+    "funded_ratio": ("Funded ratio", r"fund(ed|ing)(ratio|level)"),
+    "deduct_fees": ("Deduct fees", r"deductfees?"),
+    "without_providers": ("Without providers", r"(without|leaveout|excluded?)providers?"),
 }
 
 

@@ -46,11 +46,16 @@ _SETTINGS = (
     "min_return",
     "return_basis",
     "round_to",
+    "without_providers",
+    "funded_ratio",
+    "deduct_fees",
 )
 _TABLES = (
     "objective",
     "providers",
     "mapping",
+    "mixes",
+    "fees",
     "history",
     "factors",
     "universe",
@@ -122,6 +127,8 @@ class ProblemFile:
     goals : dict
         Whichever of ``min_return``, ``return_basis`` and ``round_to`` are set. Pass them to the
         criterion as keywords.
+    mixes : dict
+        The candidate mixes, by name and then by asset.
     """
 
     objective: Objective
@@ -142,6 +149,7 @@ class ProblemFile:
     trades: dict[str, Any] = field(default_factory=dict)
     assumptions: Assumptions | None = None
     goals: dict[str, Any] = field(default_factory=dict)
+    mixes: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
 def read_problem(path: FilePath) -> ProblemFile:
@@ -159,11 +167,11 @@ def read_problem(path: FilePath) -> ProblemFile:
     return replace(file, constraints=own, rival_constraints=theirs)
 
 
-def read_stated(path: FilePath) -> ProblemFile:
-    """Read the file, with no turnover yet spent on holdings outside the assets."""
+def read_stated(path: FilePath, **keys: Any) -> ProblemFile:
+    """Read the file, with ``keys`` on top, and no turnover yet spent on holdings outside it."""
     notes: list[str] = []
     with naming(path):
-        top = Section(_parse(path, notes), "", Path(path).expanduser().parent, notes=notes)
+        top = Section(_parse(path, notes) | keys, "", Path(path).expanduser().parent, notes=notes)
         _check_version(top)
         top.allow(_SETTINGS + _TABLES, _HOMES)
         criterion = top.choice("criterion", ("regret", "worst-case", "nominal"))
@@ -192,6 +200,14 @@ def read_stated(path: FilePath) -> ProblemFile:
             theirs = read_constraints(top.table("rival_constraints"), assets, _HOMES, risk, limits)
         rivals = tuple(portfolio(*at, assets) for at in top.each("rivals"))
         goal = objective.read_objective(top.table("objective"), kind, assets, limits)
+        if given and given.liabilities:
+            with top.spelling():
+                goal = given.liabilities.objective(goal)
+        listed = top.table("mixes")
+        mixes = {name: portfolio(listed, name, assets) for name in listed.content}
+        for name, mix in mixes.items():
+            total = sum(mix.values())
+            top.warnings.extend(odd_sum(f"The weights of {name}", total, limits.budget))
         if not given and (estimation is None or isinstance(estimation.get("mean"), dict)):
             weighed = bool(getattr(goal, "risk_aversion", 0)) or _charges(limits)
             check_units(top, within, weighed)
@@ -218,8 +234,9 @@ def read_stated(path: FilePath) -> ProblemFile:
             theirs,
             (*_odd_sums(limits, goal, rivals, outside), *dropped, *dict.fromkeys(top.warnings)),
             trades,
-            given and replace(given, objective=goal, constraints=limits),
-            goals=_goals(top),
+            given and replace(given, objective=goal, constraints=limits, mixes=mixes),
+            _goals(top),
+            mixes,
         )
 
 

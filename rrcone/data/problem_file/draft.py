@@ -6,16 +6,18 @@ import textwrap
 import tomllib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rrcone.data.assumptions import candidates
+from rrcone.data.assumptions import candidates, words
 from rrcone.data.assumptions.assembly import Found, assemble
 from rrcone.data.assumptions.candidates import Candidate
+from rrcone.data.assumptions.choices import Choices
 from rrcone.data.assumptions.coverage import require_choice, sources
+from rrcone.data.assumptions.fees import column_of
 from rrcone.data.assumptions.files import Sheets, read_tables
 from rrcone.data.assumptions.given import Assumptions
 from rrcone.data.assumptions.reading import find
@@ -49,6 +51,7 @@ def draft(
     sheet: Sheets = None,
     assets: Sequence[str] | None = None,
     gaps: str | None = None,
+    **chosen: Any,
 ) -> tuple[str, Assumptions | None]:
     """A problem file for this folder, and what `read_assumptions` reads with the same options.
 
@@ -58,22 +61,38 @@ def draft(
     remarks, found, given = Remarks(), None, None
     tables, settings = read_tables(files, encoding, remarks.notes, sheet)
     top = _keys({"version": VERSION, "assets": assets, "gaps": gaps or gaps_of(settings)})
+    choices = Choices(**chosen).over(settings)
+    top += _keys(vars(choices))
     recognised = None
     with suppress(InputError):
         found = find(tables, remarks, files)
         if not remarks.warnings and (found.mapping or found.is_on_one_page):
             recognised = found
-        given = assemble(found, settings, assets, gaps, remarks)
+        given = assemble(found, settings, assets, gaps, remarks, choices)
     if found is None or given is None:
         return top + _unsure(tables, recognised, folder) + _POLICY, None
     top += _keys(given.goals) if given.goals else ""
     with suppress(InputError):
         text = top + _sure(found, folder, read=True)
+        text += _fees(found, given)
         if given.years is not None:
             text += _table("[uncertainty]", {"years": given.years})
         if _same(read_providers(Section(tomllib.loads(text), "", folder)), given):
-            return text + _policy(given), given
+            plain = replace(given.objective, benchmark=None) if given.liabilities else None  # type: ignore[call-arg]
+            return text + _policy(replace(given, objective=plain or given.objective)), given
     return _figures(given) + _policy(given), given
+
+
+def _fees(found: Found, given: Assumptions) -> str:
+    """A copy of the fees. Those that are not deducted are kept if they can be read."""
+    fees, columns = given.fees, found.contents.of("fee")
+    if fees is None and len(columns) == 1:
+        with suppress(InputError):
+            labels = {
+                words.key(name): columns[0].cells[0]._replace(text=name) for name in given.assets
+            }
+            fees = column_of(columns[0], labels)
+    return _table("[fees]", fees) if fees else ""
 
 
 def _same(again: Assumptions | None, given: Assumptions) -> bool:
@@ -155,6 +174,10 @@ def _figures(given: Assumptions) -> str:
         keys["covariance"] = np.asarray(within.fixed_covariance).tolist()
     top = _keys({"version": VERSION, "annual": True, "assets": list(given.assets), **given.goals})
     copied = _comment("These figures are copies. They do not follow changes in the files.")
+    copied += _comment("They are net of fees.") * bool(given.fees)
+    copied += _comment("The objective's benchmark hedges the liabilities.") * bool(
+        given.liabilities
+    )
     return top + "\n" + copied + _table("[uncertainty]", keys)[1:]
 
 
@@ -169,6 +192,7 @@ def _policy(given: Assumptions) -> str:
     for group in limits.groups or ():
         keys = {key: getattr(group, key) for key in ("name", "assets", "lower", "upper")}
         text += _table("[[constraints.groups]]", keys)
+    text += _table("[mixes]", given.mixes) * bool(given.mixes)
     return text
 
 

@@ -38,6 +38,9 @@ class Objective(ABC):
     @abstractmethod
     def score(self) -> Score: ...
 
+    # Whether its origin is the hedge of liabilities, which no report shows as a benchmark.
+    hedged: ClassVar[bool] = False
+
     @abstractmethod
     def rescaled(self, units: Units) -> Self:
         """The same objective, for means and covariances that are divided by these units.
