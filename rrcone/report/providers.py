@@ -62,7 +62,7 @@ def reliance(found: Comparison) -> Table | None:
         )
         rows.append([row.name, *regrets, percent(_moved(found, row.weights), 1), most or "none"])
     note = (
-        f"Each row is the allocation chosen without that provider. Its maximum regret {scale.phrase}"
+        f"Each row is the allocation chosen without that provider. Its worst regret {scale.phrase}"
         " is given among the rest, and among all, where the least is "
         f"{scale.number(found.result.upper, 1)}. Moved is the share "
         "of the portfolio that differs from the recommendation."
