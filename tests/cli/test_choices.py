@@ -119,6 +119,14 @@ def test_fees_come_off_the_converted_return_and_not_off_a_net_one():
     assert np.allclose(gross - net, [[0.005, 0, 0.005], [0.001, 0, 0.001]], rtol=0, atol=1e-12)
 
 
+@pytest.mark.parametrize("cells", [("0.005", "0.001"), ("0.5", "0.1")])
+def test_the_size_of_bare_fees_settles_their_unit(cells):
+    book(Returns=RETURNS.replace("0.5%", cells[0]).replace("0.1%", cells[1]))
+    given = rr.read_assumptions("b.xlsx", deduct_fees=True)
+    assert given.fees == pytest.approx({"Shares": 0.005, "Bonds": 0.001})
+    assert "no unit, as 0.50%" in " ".join(given.notes)
+
+
 @pytest.mark.parametrize(
     ("flags", "sheets", "said"),
     [

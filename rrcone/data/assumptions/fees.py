@@ -45,7 +45,7 @@ def fees_of(
     elif len(columns) > 1:
         raise columns[1].error(f"There are fees in {where}. Keep one column, with their total.")
     else:
-        fees = column_of(columns[0], assets)
+        fees = column_of(columns[0], assets, remarks)
     remarks.note(f"Deducted the fees in {where} from the arithmetic returns.")
     return fees
 
@@ -59,9 +59,14 @@ def _stated(fees: Mapping[str, float], assets: dict[str, Cell]) -> dict[str, flo
     return {name: float(fee or 0) for name, fee in found.items()}
 
 
-def column_of(series: Series, assets: dict[str, Cell]) -> dict[str, float]:
-    """A column's fees. Their size cannot tell 0.05% from 5%, so the unit must be stated."""
+def column_of(series: Series, assets: dict[str, Cell], remarks: Remarks) -> dict[str, float]:
+    """A column's fees. Size settles their unit only where the other one cannot be meant."""
     entries, scale, fees = series.by_asset(), words.scale_of(series.heading), {}
+    bare = [cell.number("a fee") for cell in series.cells if cell.is_value and is_bare(cell)]
+    if scale is None and any(bare) and all(map(is_bare, series.cells)):
+        scale = 1.0 if max(bare) <= 0.02 else 0.01 if _MOST < max(bare) <= 3 else None
+        if scale:
+            remarks.note(f"Read the fee {max(bare):g}, with no unit, as {max(bare) * scale:.2%}.")
     for key, label in assets.items():
         name = words.plain(label.text)
         if key not in entries or entries[key].cell.is_blank:

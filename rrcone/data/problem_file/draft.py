@@ -91,7 +91,7 @@ def _fees(found: Found, given: Assumptions) -> str:
             labels = {
                 words.key(name): columns[0].cells[0]._replace(text=name) for name in given.assets
             }
-            fees = column_of(columns[0], labels)
+            fees = column_of(columns[0], labels, Remarks())
     return _table("[fees]", fees) if fees else ""
 
 
