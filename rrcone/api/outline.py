@@ -183,6 +183,12 @@ class Outline:
         """At the middle of the set."""
         return math.sqrt(max(float(x @ (self.centre[1] @ x)), 0.0))
 
+    def under_forecasts(self, x: Array) -> tuple[Array, Array]:
+        """The net return and the volatility in each of the `forecasts`."""
+        returns = self.forecasts @ x - self._problem.own.mandate.trading_cost(x)
+        risks = np.sqrt(np.maximum(self._problem.scenarios.variances(x), 0.0))
+        return returns, np.broadcast_to(risks, returns.shape)
+
     def value(self, x: Array, mean: Array, covariance: Covariance, *, rival: bool = False) -> float:
         """The objective of the portfolio, or of a rival, under these parameters."""
         unit = self._normalised if rival else self._normalised.own

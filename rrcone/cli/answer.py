@@ -1,6 +1,6 @@
 """What ``solve`` and ``audit`` do with a result: save it, compare it and show it."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from rrcone.cli import display, documents, options, outputs, terminal, trades
 from rrcone.cli.job import Job
 from rrcone.cli.watch import Watch
 from rrcone.report import Comparison, account
+from rrcone.report.growth import HORIZON, Projection
 from rrcone.report.wording import describe_history, for_reader
 from rrcone.report.workbook import write_workbook
 
@@ -64,27 +65,44 @@ def deliver(
     except (KeyboardInterrupt, MemoryError):
         comparison = compare(baselines=(), frontier=False, time_limit=0)
         comparison = replace(comparison, notes=("Stopped before the baselines were compared.",))
+    projection = _projection(job, writing)
+    if writing.horizon is not None and projection.obstacle(comparison):
+        remarks.append("Did not use --horizon: growth needs annual total returns, fully invested.")
     notes = [*result.notes, *comparison.notes, *remarks]
     terminal.remarks(notes)
     try:
         if as_json:
-            terminal.emit(documents.answer(comparison, job, notes) | trades.document(orders))
+            terminal.emit(
+                documents.answer(comparison, job, notes, projection) | trades.document(orders)
+            )
         else:
-            display.show(comparison, job)
+            display.show(comparison, job, projection)
             trades.show(orders, job)
     finally:
         # A reader that closes the pipe early, as head does, must not cost the report.
         for path in writing.books:
-            files.write(path, partial(_write_workbook, comparison, job))
+            files.write(path, partial(_write_workbook, comparison, job, projection))
         if writing.report is not None:
             files.write(
-                writing.report, partial(_write_report, comparison, job, writing.title, watch)
+                writing.report,
+                partial(_write_report, comparison, job, projection, writing.title, watch),
             )
     files.finish()
 
 
+def _projection(job: Job, writing: options.Writing) -> Projection:
+    given = job.assumptions
+    horizon = writing.horizon or (given.horizon if given else None) or HORIZON
+    return Projection(horizon, total=given is None or given.total)
+
+
 def _write_report(
-    comparison: Comparison, job: Job, title: str | None, watch: Watch, path: Path
+    comparison: Comparison,
+    job: Job,
+    projection: Projection,
+    title: str | None,
+    watch: Watch,
+    path: Path,
 ) -> None:
     with watch.showing("Report"):
         watch.tell("drawing")
@@ -99,16 +117,17 @@ def _write_report(
             estimated=job.estimated,
             notes=job.notes,
             warnings=job.warnings,
+            **asdict(projection),
         )
 
 
-def _write_workbook(comparison: Comparison, job: Job, path: Path) -> None:
+def _write_workbook(comparison: Comparison, job: Job, projection: Projection, path: Path) -> None:
     data = describe_history(job.history) if job.history else None
     facts = [*account.facts(comparison, data, job.source, job.region)]
     notes = for_reader(*job.notes, *comparison.result.notes, *comparison.notes)
     facts += [("Note", note) for note in notes]
     facts += [("Warning", warning) for warning in for_reader(*job.warnings)]
-    write_workbook(path, comparison, facts)
+    write_workbook(path, comparison, facts, projection)
 
 
 def _baselines(result: rr.Result, writing: options.Writing) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """The answer of ``solve`` and ``audit``, for a person at a terminal."""
 
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -8,6 +9,7 @@ import rrcone as rr
 from rrcone.cli import terminal
 from rrcone.cli.job import Job
 from rrcone.report import Comparison, account, goals, limits, providers, risk, scenario, summary, tables
+from rrcone.report.growth import Projection
 from rrcone.report.wording import LEAST_WEIGHT, describe_history, describe_objective, percent
 
 _MOST_ROWS = 10
@@ -15,11 +17,14 @@ _MOST_ZEROS = 4
 _MOST_HOLDINGS, _LARGEST = 100, 25
 _MOST_OPTIMA = 5
 _LIKELIEST = 4
+_SECOND_LINE = re.compile(r" (?=(optimum|return|compound|1-in-20 year)$)|(?<=^Chance) ")
 
 
-def show(comparison: Comparison, job: Job) -> None:
+def show(comparison: Comparison, job: Job, projection: Projection | None = None) -> None:
     """Print the weights, what is proved of them, and how they compare."""
     say, result = terminal.say, comparison.result
+    growth = (projection or Projection()).table(comparison)
+    grows = growth is not None
     if job.notes or job.warnings:
         terminal.console(stderr=True).print()
     say(account.title(result), "bold")
@@ -31,6 +36,7 @@ def show(comparison: Comparison, job: Job) -> None:
     _show_weights(comparison)
     say(account.headline(result, comparison.outline), "bold")
     say(account.ending(result))
+    say(summary.outlook(comparison, "scenario" if job.estimated else "forecast", grows=grows))
     say()
     say(" ".join(account.meaning(comparison, job.history if job.estimated else None)))
     for sentence in goals.sentences(comparison):
@@ -39,7 +45,11 @@ def show(comparison: Comparison, job: Job) -> None:
     for _, sentence in providers.basis(comparison):
         say(sentence)
     say()
-    _show_table(tables.standings(comparison))
+    _show_table(tables.standings(comparison, grows=grows))
+    if growth is not None:
+        say()
+        say("What it should earn, and could lose", "bold")
+        _show_table(growth)
     if risk.is_wanted(comparison):
         say()
         say("Where the risk comes from", "bold")
@@ -90,7 +100,7 @@ def _show_table(table: tables.Table) -> None:
         ["*" * ((i, j) in table.marks) + cell for j, cell in enumerate(row)]
         for i, row in enumerate(table.rows)
     ]
-    terminal.table([heading.replace(" optimum", "\noptimum") for heading in table.headings], rows)
+    terminal.table([_SECOND_LINE.sub("\n", heading) for heading in table.headings], rows)
     for note in table.notes:
         terminal.say(note, "dim")
 

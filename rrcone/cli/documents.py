@@ -11,13 +11,16 @@ from rrcone.base.arrays import Array
 from rrcone.cli.job import Job
 from rrcone.cli.messages import for_command
 from rrcone.report import Comparison, Portfolio, risk
+from rrcone.report.growth import Projection
 from rrcone.report.wording import scale_for
 
 # A prior with hundreds of scenarios for thousands of assets would be a hundred megabytes of text.
 _MOST_NUMBERS, _LIKELIEST = 250_000, 10
 
 
-def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, Any]:
+def answer(
+    comparison: Comparison, job: Job, notes: Sequence[str], projection: Projection | None = None
+) -> dict[str, Any]:
     """Describe the result of ``solve`` or ``audit``."""
     result, assets = comparison.result, comparison.assets
     stats, signals = asdict(result.stats), comparison.outline.signals
@@ -39,6 +42,7 @@ def answer(comparison: Comparison, job: Job, notes: Sequence[str]) -> dict[str, 
         "comparison": {key(p.name): _portfolio(assets, p) for p in comparison.portfolios},
         **_regrets(comparison),
         **_providers(comparison),
+        "growth": _growth(comparison, projection or Projection()),
         "risk": _risk(comparison),
         "limits": [_limit(assets, limit) for limit in result.binding],
         "price_note": result.price_note,
@@ -96,6 +100,14 @@ def _objective(objective: Objective) -> dict[str, Any]:
     origin = "surplus" if objective.hedged else "active"
     active = {} if parameters.pop("benchmark", None) is None else {origin: True}
     return {"kind": objective.kind, **parameters, **active}
+
+
+def _growth(comparison: Comparison, projection: Projection) -> dict[str, Any] | None:
+    if projection.obstacle(comparison):
+        return None
+    names, columns = projection.columns(comparison)
+    figures = {heading: cells.tolist() for heading, cells in columns.items()}
+    return {"horizon": projection.horizon, "forecasts": names, "table": figures}
 
 
 def _risk(comparison: Comparison) -> dict[str, Any]:

@@ -89,6 +89,9 @@ def meaning(comparison: Comparison, history: "History | None") -> list[str]:
         return [f"This takes the estimates as exact, so its {measure} is likely to disappoint."]
     if result.criterion == "worst_case":
         least = isinstance(outline.objective, MinVariance)
+        if scale.is_exact(result.lower, result.upper):
+            worst = scale.bracket(result.lower, result.upper)
+            return [f"{_WHEREVER}, this portfolio's {measure} is at worst about {worst}."]
         bound = scale.number(result.upper, 1) if least else scale.number(result.lower, -1)
         return [f"{_WHEREVER}, this portfolio's {measure} is no worse than {bound}."]
     if outline.rivals is None and has_no_regret(result):
@@ -99,10 +102,11 @@ def meaning(comparison: Comparison, history: "History | None") -> list[str]:
     sentences = []
     if math.isfinite(result.upper):
         verb = "exceeds" if measure == "variance" else "trails"
-        sentences.append(
-            f"{_WHEREVER}, this portfolio's {measure} {verb} that of "
-            f"{rival} by at most {scale.number(result.upper, 1)} {scale.phrase}."
-        )
+        behind = f"this portfolio's {measure} {verb} that of {rival}"
+        told = f"{behind} by at most {scale.number(result.upper, 1)}"
+        if scale.is_exact(result.lower, result.upper):
+            told = f"the most by which {behind} is {scale.number(result.upper)}"
+        sentences.append(f"{_WHEREVER}, {told} {scale.phrase}.")
     return sentences + remaining(comparison) + caution(comparison, history)
 
 
@@ -112,8 +116,9 @@ def remaining(comparison: Comparison) -> list[str]:
     if least is None or not math.isfinite(least.lower):
         return []
     if least is result:
-        floor = scale.number(least.lower, -1)
-        sentences = [f"No portfolio within the constraints can promise less than {floor}."]
+        exact = scale.is_exact(least.lower, least.upper)
+        floor = "" if exact else f" than {scale.number(least.lower, -1)}"
+        sentences = [f"No portfolio within the constraints can promise less{floor}."]
         classical = (p.weights for p in comparison.portfolios if p.name == "classical")
         if any(np.allclose(x, result.weights, rtol=0, atol=ROUGH_WEIGHT) for x in classical):
             sentences.append("Here the answer is the classical portfolio too.")

@@ -29,6 +29,8 @@ from rrcone.report import (
     wording,
 )
 from rrcone.report.canvas import COLOURS, svg
+from rrcone.report.growth import HORIZON, Projection
+from rrcone.report.growth_figure import plot_growth
 from rrcone.report.portfolio_figures import plot_frontier, plot_regret, plot_weights
 from rrcone.report.proof_figures import (
     MOST_SCENARIOS,
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
 _FEW = 30  # assets, groups or scenarios that a table shows whole
 _LARGEST = 8  # of each sign, shown in their place
 _WIDE_GAP = 0.05  # a narrower one changes no decision, and is left to the appendix
+_MOST_CORRELATED = 20  # assets, so that their matrix fits a sheet of paper
 _MOST_COLUMNS = 8  # of scenarios, so that a table fits a sheet of paper
 
 
@@ -62,6 +65,10 @@ def write(
     estimated: bool = True,
     notes: Sequence[str] | None = None,
     warnings: Sequence[str] | None = None,
+    horizon: float = HORIZON,
+    required_return: float | None = None,
+    basis: str = "compound",
+    total: bool = True,
 ) -> None:
     """Write a page that opens offline, atomically.
 
@@ -85,7 +92,12 @@ def write(
         False if the set's means are your own views, and not estimates from ``history``.
     notes, warnings
         What was assumed, and what looks wrong in the data. The defaults are the history's.
+    horizon, required_return, basis
+        As in `growth_table`.
+    total
+        False if the means are not total returns, so that growth is not projected.
     """
+    projection = Projection(horizon, required_return, basis, total)
     found = subject
     if not isinstance(found, Comparison):
         found = compare(found, baselines=(*GIVEN, *BASELINES))
@@ -98,9 +110,13 @@ def write(
     if warnings is None:
         warnings = history.warnings if history else ()
     data = wording.describe_history(history) if history else None
-    basis, day = history if estimated else None, date or datetime.date.today()
-    noun, few = "scenario" if basis else "forecast", len(found.assets) <= _FEW
+    sample, day = history if estimated else None, date or datetime.date.today()
+    noun, few = "scenario" if sample else "forecast", len(found.assets) <= _FEW
     is_regret = result.criterion.endswith("regret") and not scenario.has_no_regret(result)
+    growth, split = projection.table(found), risk.of(found)
+    grows, desk = growth is not None, risk.is_wanted(found)
+    # The body leaves out the baseline that takes a specialist to read.
+    plain = [p for i, p in enumerate(found.portfolios) if not i or p.name != "absolute robust"]
     page = _template().render(
         result=result,
         policy=found.outline.policy,
@@ -114,35 +130,41 @@ def write(
         is_rough=result.status == "time_limit" or result.gap > _WIDE_GAP,
         objective=wording.describe_objective(found.outline.objective, annual),
         period=wording.per(annual),
-        recommendation=summary.recommendation(found, noun),
-        cards=summary.cards(found),
-        caution=account.remaining(found) + account.caution(found, basis) if is_regret else [],
+        recommendation=summary.recommendation(found, noun, grows=grows),
+        cards=summary.cards(found, grows=grows),
+        caution=account.remaining(found) + account.caution(found, sample) if is_regret else [],
         stop=account.ending(result, with_route=False),
         ending=account.ending(result),
         **_allocation(found),
         binding=summary.binding(found),
         net=wording.charges(found.outline.policy, ", net of "),
-        risk=risk.is_wanted(found) and (risk.facts(found), risk.table(found)),
+        growth=growth,
+        risk=desk and (risk.facts(found), risk.table(found)),
+        shares=grows
+        and (not desk or split.active or split.by_factor)
+        and risk.table(found, risk.by_asset(found)),
         limits=limits.sections(found),
-        regrets=tables.regrets(found, _FEW, _MOST_COLUMNS),
+        regrets=tables.regrets(found, _FEW, 0),
         basis=providers.basis(found),
         reliance=providers.reliance(found),
         without=providers.allocations(found) if few else None,
+        optima=tables.regrets(found, _FEW, _MOST_COLUMNS),
         price=summary.price(found),
         tradeoff=found.tradeoff and tradeoff.table(found.tradeoff, found.outline),
-        standings=tables.standings(found),
+        standings=tables.standings(replace(found, portfolios=tuple(plain)), grows=grows),
         worst=worst and scenario.worst_scenario(found, worst),
         signals=tables.signals(found),
         worst_signals=worst and worst.signals and scenario.worst_signals(found.outline, worst),
         forecasts=tables.forecasts(found, _MOST_COLUMNS) if few else None,
+        correlations=1 < len(found.assets) <= _MOST_CORRELATED and tables.correlations(found),
         prior=_prior(found),
         assets=_assets(found),
         facts=dict(account.facts(found, data, source, region)),
         notes=wording.for_reader(*notes, *result.notes, *found.notes),
         warnings=wording.for_reader(*warnings),
         has_regret=any(p.regret for p in found.portfolios),
-        figures=_figures(found),
-        colours=[COLOURS[p.name] for p in found.portfolios],
+        figures=_figures(found, projection),
+        colours=[COLOURS[p.name] for p in plain],
         version=rrcone.__version__,
     )
     write_text(path, page)
@@ -203,11 +225,20 @@ def _extremes(
     return ranked if len(ranked) <= _FEW else ranked[:_LARGEST] + ranked[-_LARGEST:]
 
 
-def _figures(found: Comparison) -> dict[str, list[str]]:
+def _figures(found: Comparison, projection: Projection) -> dict[str, list[str]]:
     """Each figure is drawn twice, as one that was scaled down to a phone could not be read."""
     steps = {(step.lower, step.upper) for step in found.result.stats.trace}
     closing = len(steps) > 1 and not scenario.has_no_regret(found.result)
     plots: dict[str, tuple[Callable[[Comparison], Figure], object]] = {
+        "growth": (
+            partial(
+                plot_growth,
+                horizon=projection.horizon,
+                required_return=projection.required_return,
+                basis=projection.basis,
+            ),
+            not projection.obstacle(found),
+        ),
         "tradeoff": (
             lambda _: plot_regret_frontier(found.tradeoff, found.outline),
             summary.price(found),

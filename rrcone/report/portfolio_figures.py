@@ -132,7 +132,7 @@ def plot_frontier(subject: Comparison | Result) -> Figure:
 
 def _returns(found: Comparison) -> str:
     net = ", net of costs" * found.outline.policy.charges
-    return f"Expected return {per(found.outline.annual)}{net}"
+    return f"Arithmetic return {per(found.outline.annual)}{net}"
 
 
 def _key(figure: Figure) -> None:

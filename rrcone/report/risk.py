@@ -17,6 +17,12 @@ def of(found: Comparison) -> Risk:
     return Risk.of(found.outline.uncertainty, found.result.weights, found.outline.policy.benchmark)
 
 
+def by_asset(found: Comparison) -> Risk:
+    """Split the whole variance among the assets, whatever the benchmark or the risk model."""
+    x = found.result.weights
+    return Risk(found.assets, x, x * (found.outline.centre[1] @ x), by_factor=False, active=False)
+
+
 def is_wanted(found: Comparison) -> bool:
     """Tell whether the problem has a risk model or a benchmark to report against."""
     return found.outline.policy.benchmark is not None or of(found).by_factor
@@ -73,12 +79,12 @@ def headings(risk: Risk) -> list[str]:
     """Head the names, the exposures, the contributions and the shares."""
     kind, held = ("Factor", "exposure") if risk.by_factor else ("Asset", "weight")
     held = f"Active {held}" if risk.active else held.capitalize()
-    return [kind, held, "Contribution", "Share of variance"]
+    return [kind, held, "Contribution", "Share of risk"]
 
 
-def table(found: Comparison) -> Table:
+def table(found: Comparison, split: Risk | None = None) -> Table:
     """Write the largest shares, then the rest as one, then specific risk."""
-    risk = of(found)
+    risk = split or of(found)
     labels, shares, heads = names(found, risk), risk.shares, headings(risk)
 
     def row(name: str, exposure: str, share: float) -> list[str]:
@@ -94,7 +100,7 @@ def table(found: Comparison) -> Table:
         rows.append(row("Specific risk", "", shares[-1]))
     whole = "tracking error" if risk.active else "volatility"
     notes = [
-        f"Contributions add up to the {whole}, at the centre of the set. A hedge's is negative."
+        f"Contributions add up to the {whole}, on the central estimates. A hedge's is negative."
     ]
     return Table(heads, rows, notes)
 

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rrcone.api.baselines import Portfolio
 from rrcone.api.comparison import Comparison
+from rrcone.estimation.lognormal import compound_of
 from rrcone.report import account, allocation, goals, limits
 from rrcone.report.scenario import has_no_regret
 from rrcone.report.tables import limit_words
@@ -24,11 +26,16 @@ from rrcone.report.wording import (
 )
 
 _MOST_NAMED, _MANY = 3, 30
+_CARDS = 4
 
 
-def recommendation(found: Comparison, noun: str = "forecast") -> list[str]:
-    """Say what to hold, what that guarantees and what it should earn. Scenarios are ``noun``s."""
-    return [_action(found), _promise(found, noun), _outlook(found, noun), *goals.sentences(found)]
+def recommendation(found: Comparison, noun: str = "forecast", *, grows: bool = False) -> list[str]:
+    """Say what to hold, what that guarantees and what it should earn. Scenarios are ``noun``s.
+
+    A portfolio that ``grows`` has a compound return too.
+    """
+    earned = outlook(found, noun, grows=grows)
+    return [_action(found), _promise(found, noun), earned, *goals.sentences(found)]
 
 
 def _action(found: Comparison) -> str:
@@ -44,12 +51,14 @@ def _action(found: Comparison) -> str:
     if previous is None:
         return f"{opening}."
     change = x - previous
-    moved = max(change.clip(min=0).sum(), -change.clip(max=0).sum())
-    if moved < ROUGH_WEIGHT:
+    if (turnover := np.abs(change).sum()) < 2 * ROUGH_WEIGHT:
         return f"{opening}, as now."
     ends = (("out of", change.argmin(), -1), ("into", change.argmax(), 1))
     most = series([f"{way} {names[i]}" for way, i, sign in ends if sign * change[i] > LEAST_WEIGHT])
-    return f"{opening}, which moves {percent(moved, 1)} of the portfolio, above all {most}."
+    return (
+        f"{opening}. That is a turnover of {percent(turnover, 1)} (purchases plus sales), "
+        f"above all {most}."
+    )
 
 
 def _promise(found: Comparison, noun: str) -> str:
@@ -73,19 +82,25 @@ def _promise(found: Comparison, noun: str) -> str:
     measure = _measure(found)
     side = "above" if measure == "variance" else "below"
     unit = f" {scale.phrase}" * bool(scale.sign)
-    rival = "allocation" if outline.rivals is None else "given rival"
+    rival = "allocation" if outline.rivals is None else "given portfolio"
     now = "".join(
         f"; for the current allocation that figure is {scale.bracket(*p.regret)}"
         for p in found.portfolios
         if p.name == "current" and p.regret
     )
+    if scale.is_exact(result.lower, result.upper):
+        return (
+            f"{whichever}, the most that its {measure} can be {side} that of the best {rival} "
+            f"{there} is {scale.number(result.upper)}{unit}{now}."
+        )
     return (
         f"{whichever}, its {measure} is at most {scale.number(result.upper, 1)}{unit} "
         f"{side} that of the best {rival} {there}{now}."
     )
 
 
-def _outlook(found: Comparison, noun: str) -> str:
+def outlook(found: Comparison, noun: str = "forecast", *, grows: bool = False) -> str:
+    """Say what the portfolio should earn, on which basis, and at what risk."""
     own, outline = found.portfolios[0], found.outline
     basis = {0: "central estimates", 1: f"that {noun}"}.get(
         len(outline.forecasts), f"the average {noun}"
@@ -94,13 +109,19 @@ def _outlook(found: Comparison, noun: str) -> str:
     risks = [f"a volatility of {percent(own.volatility, 1)}"]
     if own.tracking_error is not None:
         risks.append(f"a tracking error of {percent(own.tracking_error, 1)}")
-    now = "".join(
-        f" (currently {percent(p.expected_return, 1)} and {percent(p.volatility, 1)})"
+
+    def rate(p: Portfolio) -> str:
+        return percent(
+            compound_of(p.expected_return, p.volatility) if grows else p.expected_return, 1
+        )
+
+    risks[0] += "".join(
+        f" (currently {rate(p)}{' compound' * grows} and {percent(p.volatility, 1)})"
         for p in found.portfolios
         if p.name == "current"
     )
-    risks[0] += now
-    earned = f"{percent(own.expected_return, 1)} {per(outline.annual)}{net}"
+    kind = f"compound ({percent(own.expected_return, 1)} arithmetic)" if grows else "(arithmetic)"
+    earned = f"{rate(own)} {per(outline.annual)} {kind}{net}"
     return f"On {basis} it is expected to return {earned}, with {series(risks)}."
 
 
@@ -113,12 +134,13 @@ def price(found: Comparison) -> str | None:
     outline, least, classical = found.outline, points[0], points[-1]
     regret, value = scale_for(outline), scale_of(outline.objective, annual=outline.annual)
     period = f" {value.phrase}" * bool(value.sign)
+    held = regret.number(least.upper, 0 if regret.is_exact(least.lower, least.upper) else 1)
     ours, theirs = central_values([least, classical], outline)
     return (
         "The classical portfolio is the best if the central estimates are exactly right, and its "
         f"maximum regret is {regret.bracket(classical.lower, classical.upper)}. Holding that to "
-        f"{regret.number(least.upper, 1)} costs {value.number(abs(theirs - ours))}{period} "
-        f"in {_measure(found)} on those estimates. The points between are the compromises."
+        f"{held} costs {value.number(abs(theirs - ours))}{period} "
+        f"in {_measure(found)} on those estimates."
     )
 
 
@@ -128,7 +150,7 @@ def _measure(found: Comparison) -> str:
     return f"risk-adjusted {measure.removesuffix('utility')}return" if utility else measure
 
 
-def cards(found: Comparison) -> list[tuple[str, str, str]]:
+def cards(found: Comparison, *, grows: bool = False) -> list[tuple[str, str, str]]:
     """Return the headline figures: a label, a number and a line below it."""
     result, own, scale = found.result, found.portfolios[0], scale_for(found.outline)
     proved, period = f"{scale.phrase}, proved", per(found.outline.annual)
@@ -136,14 +158,17 @@ def cards(found: Comparison) -> list[tuple[str, str, str]]:
     if result.criterion == "max_regret" and (least := found.least) is not None:
         shown.append(("Least possible", scale.bracket(least.lower, least.upper), proved))
     net = charges(found.outline.policy, ", net of ")
-    shown.append(("Expected return", percent(own.expected_return, 1), period + net))
-    if own.tracking_error is None:
-        shown.append(("Volatility", percent(own.volatility, 1), period))
-    else:
+    if grows:
+        compound = compound_of(own.expected_return, own.volatility)
+        shown.append(("Compound return", percent(compound, 1), period + net))
+    shown.append(("Arithmetic return", percent(own.expected_return, 1), period + net))
+    shown.append(("Volatility", percent(own.volatility, 1), period))
+    if own.tracking_error is not None:
         shown.append(("Tracking error", percent(own.tracking_error, 1), period))
     held = int((np.abs(own.weights) >= LEAST_WEIGHT).sum())
     largest = f"the largest is {percent(own.weights.max(), 1)}"
-    return [*shown, ("Holdings", f"{held:,} of {len(found.assets):,}", largest)][:4]
+    holdings = "Holdings", f"{held:,} of {len(found.assets):,}", largest
+    return shown if len(shown) >= _CARDS else [*shown, holdings]
 
 
 def binding(found: Comparison) -> str:

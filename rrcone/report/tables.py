@@ -8,6 +8,7 @@ import numpy as np
 
 from rrcone.api.comparison import Comparison
 from rrcone.base.arrays import Array
+from rrcone.estimation.lognormal import compound_of
 from rrcone.report.scenario import hurts_most
 from rrcone.report.wording import (
     capital,
@@ -47,8 +48,8 @@ def limit_words(name: str) -> str:
     return _LIMITS.get(argument, argument) + on + assets
 
 
-def standings(found: Comparison) -> Table:
-    """Set the portfolios side by side."""
+def standings(found: Comparison, *, grows: bool = False) -> Table:
+    """Set the portfolios side by side, with compound returns if the result ``grows``."""
     outline, portfolios = found.outline, found.portfolios
     regrets, scores = scale_for(outline), scale_of(outline.objective)
     costly = outline.policy.charges
@@ -60,9 +61,14 @@ def standings(found: Comparison) -> Table:
         f"Worst {measure_of(outline.objective)}": [
             scores.number(p.worst_objective) for p in portfolios
         ],
-        "Net return" if costly else "Return": [percent(p.expected_return, 1) for p in portfolios],
+        "Compound return": [
+            percent(compound_of(p.expected_return, p.volatility), 1) for p in portfolios
+        ],
+        "Arithmetic return": [percent(p.expected_return, 1) for p in portfolios],
         "Volatility": [percent(p.volatility, 1) for p in portfolios],
     }
+    if not grows:
+        del columns["Compound return"]
     if all(p.regret is None for p in portfolios):
         del columns["Maximum regret"]
     if outline.policy.benchmark is not None:
@@ -73,7 +79,7 @@ def standings(found: Comparison) -> Table:
         rows = [owed.surplus(p.weights, p.expected_return, p.volatility) for p in portfolios]
         columns["Surplus volatility"] = [percent(row[1], 1) for row in rows]
     period = "annual" if outline.annual else "for one period of the inputs"
-    notes = [f"Return and volatility are {period}, at the centre of the set."]
+    notes = [f"Returns and volatility are {period}, on the central estimates."]
     notes += [f"Returns are net of {charges(outline.policy)}."] * costly
     for p in portfolios:
         if broken := series([*map(limit_words, p.breaks)], 3):
@@ -106,7 +112,7 @@ def regrets(found: Comparison, most_rows: int, most_optima: int) -> Table | None
     notes.append(f"For the {own} portfolio, {series(tied, most_rows)} {verb}.")
     if len(table) > most_rows:
         notes.append(f"These are its {most_rows} worst of {len(table):,} scenarios.")
-    if len(table) > most_optima:
+    if len(table) > most_optima > 0:
         notes.append(f"The optima are those of its {most_optima} worst.")
     if found.outline.uncertainty.kind == "polytope":
         notes.append("Mixtures of the scenarios have no rows.")
@@ -154,8 +160,27 @@ def forecasts(found: Comparison, most_columns: int) -> Table:
     """Write what was assumed of each asset."""
     columns = assumed(found, most_columns)
     rows = [[name, *(percent(c[i], 1) for _, c in columns)] for i, name in enumerate(found.assets)]
-    notes = [f"Expected returns and volatility {per(found.outline.annual)}."]
+    notes = [f"Arithmetic returns and volatility {per(found.outline.annual)}."]
     return Table(["Asset", *(heading for heading, _ in columns)], rows, notes)
+
+
+def correlations(found: Comparison) -> Table:
+    """Write the lower half of the central correlations, with the columns by number."""
+    rows = [
+        [f"{i + 1} {name}", *(f"{r:z.2f}" if j <= i else "" for j, r in enumerate(row))]
+        for i, (name, row) in enumerate(zip(found.assets, correlation_matrix(found), strict=True))
+    ]
+    notes = ["These are of the central covariance, as the set has more than one."]
+    headings = ["Asset", *(str(i + 1) for i in range(len(rows)))]
+    return Table(headings, rows, notes * (not found.outline.certain_covariance))
+
+
+def correlation_matrix(found: Comparison) -> Array:
+    """An asset without risk is correlated with no other."""
+    risks = np.where(found.outline.volatilities > 0, found.outline.volatilities, np.inf)
+    matrix: Array = np.asarray(found.outline.centre[1]) / np.outer(risks, risks)
+    np.fill_diagonal(matrix, 1.0)
+    return matrix
 
 
 def assumed(found: Comparison, most_columns: int) -> list[tuple[str, Array]]:

@@ -11,7 +11,7 @@ from rrcone.report.tables import Table
 from rrcone.report.wording import measure_of, percent, scale_for, scale_of
 
 _MEASURES = {
-    "net_return": "Expected return",
+    "net_return": "Arithmetic return",
     "volatility": "Volatility",
     "tracking_error": "Tracking error",
     "turnover": "Turnover",
@@ -56,8 +56,8 @@ def table(points: Sequence[Result], outline: Outline) -> Table:
         if rows[0][name] is not None:
             columns[heading] = [percent(row[name]) for row in rows]
     note = (
-        "Both bounds on each point's regret are proved. The other figures are at the centre of the "
-        f"set, after costs. The price is the {measure} that a point gives up for each unit of "
+        "Both bounds on each point's regret are proved. The other figures are on the central "
+        f"estimates, after costs. The price is the {measure} that a point gives up for each unit of "
         "regret that it saves on the next."
-    )
+    ) + " Turnover is purchases plus sales." * ("Turnover" in columns)
     return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], [note])

@@ -19,7 +19,7 @@ from rrcone.report.canvas import (
     shortened,
 )
 from rrcone.report.tradeoff import central_values
-from rrcone.report.wording import capital, measure_of, scale_for, scale_of
+from rrcone.report.wording import ROUGH_WEIGHT, capital, measure_of, scale_for, scale_of
 
 _BLUE = COLOURS["minimax regret"]
 # Okabe and Ito's colours, less the blue and the orange that mean the two ends here.
@@ -28,7 +28,7 @@ _MOST_NUMBERED = 15
 
 
 def plot_regret_frontier(points: Sequence[Result], outline: Outline | None = None) -> Figure:
-    """Draw the result of `rrcone.regret_frontier`, and the six weights that change most."""
+    """Draw the result of `rrcone.regret_frontier`, and up to six weights that change most."""
     outline = outline or Outline.of(points[0])
     values = np.array(central_values(points, outline))
     found, proved = np.array([(point.value, point.upper) for point in points]).T
@@ -50,12 +50,15 @@ def plot_regret_frontier(points: Sequence[Result], outline: Outline | None = Non
 
     paths, names = np.array([point.weights for point in points]), names_of(points[0])
     moving = np.lexsort([-np.abs(paths[0]), -np.ptp(paths, axis=0).round(6)])
+    moving = moving[np.ptp(paths, axis=0)[moving] >= ROUGH_WEIGHT]
     for asset, colour in zip(moving, _LINES, strict=False):
         weights.plot(numbers, paths[:, asset], color=colour, label=" ")
-    heading(weights, "Weights that change most")
+    heading(weights, "Weights that change most" if len(moving) else "No weight changes")
     ruled(weights.yaxis, PERCENT)
     weights.set_xticks(numbers[:: -(-len(points) // 11)])
     weights.set_xlabel("Point", fontsize=9, color=MUTED)
+    if not len(moving):
+        return figure
     key = weights.legend(
         loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, handlelength=1
     )

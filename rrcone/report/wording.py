@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 LEAST_WEIGHT = 5e-5  # anything less prints as 0.00%
 ROUGH_WEIGHT = 5e-4  # and as 0.0%, which is as closely as a reader compares weights
 _ROUND_OFF = 1e-7  # of a value as shown: anything less is given no further digits
+_EXACT = 0.01  # of the last digit shown
 _MOST_GROUPS = 12
 _LIMITS = {
     "max_turnover": "turnover at most",
@@ -54,20 +55,31 @@ class Scale:
         if not math.isfinite(value):
             return "-infinity" if value < 0 else "infinity" if value > 0 else "n/a"
         shown = value * self.factor
-        decimals = self.decimals
-        if _ROUND_OFF < (size := abs(shown if like is None else like * self.factor)) < 1:
-            decimals = max(decimals, 1 - math.floor(math.log10(size)))
+        decimals = self._decimals(value if like is None else like)
         # Round-off must not push an exact 7.5 out to 7.51.
         steps = round(shown * 10**decimals, 4)
         whole = {-1: math.floor(steps), 0: round(steps), 1: math.ceil(steps)}[rounding]
         return f"{whole / 10**decimals:.{decimals}f}{self.sign}"
 
+    def _decimals(self, value: float) -> int:
+        if _ROUND_OFF < (size := abs(value * self.factor)) < 1:
+            return max(self.decimals, 1 - math.floor(math.log10(size)))
+        return self.decimals
+
+    def is_exact(self, lower: float, upper: float) -> bool:
+        """Tell whether two bounds agree far beyond the digits that are shown."""
+        return bool(abs(upper - lower) * self.factor * 10 ** self._decimals(upper) <= _EXACT)
+
     def bracket(self, lower: float, upper: float) -> str:
-        """Write two bounds, rounded outwards so that they remain true.
+        """Write two bounds, rounded outwards so that they remain true, or an exact value as one.
 
         >>> scale_of(Utility(2.0)).bracket(0.12349, 0.12351)
         '12.34% to 12.36%'
+        >>> scale_of(Utility(2.0)).bracket(0.12341, 0.12341001)
+        '12.34%'
         """
+        if self.is_exact(lower, upper):
+            return self.number(upper)
         low, high = self.number(lower, -1), self.number(upper, 1)
         if math.isinf(lower) or math.isinf(upper):
             finite = f"at least {low}" if math.isfinite(lower) else f"at most {high}"

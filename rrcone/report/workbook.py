@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 
 from rrcone.api.comparison import Comparison
+from rrcone.api.outline import Risk
 from rrcone.base.files import replacing
+from rrcone.estimation.lognormal import compound_of, wealth
 from rrcone.report import account, allocation, limits, providers, risk, scenario, summary, tables
+from rrcone.report.growth import FAN, Projection
 from rrcone.report.wording import capital, per, plain, scale_for
 
 _PERCENT, _CHANGE = "0.00%", "+0.00%;-0.00%;0.00%"
@@ -22,7 +25,10 @@ Column = tuple[str, Iterable[Any], str]
 
 
 def write_workbook(
-    path: str | os.PathLike[str], found: Comparison, facts: Iterable[tuple[str, str]] = ()
+    path: str | os.PathLike[str],
+    found: Comparison,
+    facts: Iterable[tuple[str, str]] = (),
+    projection: Projection | None = None,
 ) -> None:
     """Write the weights, the regret table, the assumptions and a summary, atomically."""
     from openpyxl import Workbook
@@ -33,22 +39,28 @@ def write_workbook(
     _add(book, "Weights", _weights(found, "Asset", assets))
     if groups:
         _add(book, "Groups", _weights(found, "Group", groups))
-    _add(book, "Risk", _risk(found))
+    projection = projection or Projection()
+    if grows := not projection.obstacle(found):
+        _add_growth(book, found, projection)
+    _add(book, "Risk", _risk(found, split := risk.of(found)))
+    if grows and (split.active or split.by_factor):
+        _add(book, "Risk by asset", _risk(found, risk.by_asset(found)))
     _add_limits(book, found)
     _add_signals(book, found)
     _add_regrets(book, found)
-    _add(book, "Comparison", _comparison(found))
+    _add(book, "Comparison", _comparison(found, grows))
     for title, columns in providers.sheets(found, _format(found)).items():
         _add(book, title, columns)
     _add_assumptions(book, found)
     result = found.result
     rows = [
-        *(("Recommendation", sentence) for sentence in summary.recommendation(found)),
+        *(("Recommendation", sentence) for sentence in summary.recommendation(found, grows=grows)),
         *providers.basis(found),
         ("Bounds", f"{account.headline(result, found.outline)}. {account.ending(result)}"),
         ("Limits", summary.binding(found)),
         *risk.facts(found),
         ("Unit", f"Returns and volatilities are {per(found.outline.annual)}."),
+        *(("Growth", note) for note in (projection.notes(found) if grows else ())),
         *_price_notes(found),
         *facts,
     ]
@@ -77,8 +89,20 @@ def _weights(found: Comparison, kind: str, lines: Sequence[allocation.Line]) -> 
     ]
 
 
-def _risk(found: Comparison) -> list[Column]:
-    split = risk.of(found)
+def _add_growth(book: Any, found: Comparison, projection: Projection) -> None:
+    names, figures = projection.columns(found)
+    columns: list[Column] = [(name, cells, _PERCENT) for name, cells in figures.items()]
+    _add(book, "Growth", [("If this is right", names, "@"), *columns])
+    own, horizon = found.portfolios[0], projection.horizon
+    years = np.append(np.arange(float(math.ceil(horizon))), horizon)
+    columns = [
+        (name, 100 * wealth(own.expected_return, own.volatility, years, level), "0.0")
+        for level, name in FAN.items()
+    ]
+    _add(book, "Growth of 100", [("Year", years, "General"), *columns])
+
+
+def _risk(found: Comparison, split: Risk) -> list[Column]:
     parts = split.shares * split.volatility
     cells: list[Iterable[Any]] = [risk.names(found, split), split.exposures, parts, split.shares]
     forms = "@", _WEIGHT if split.by_factor else _PERCENT, "0.000%", _PERCENT
@@ -139,7 +163,7 @@ def _add_regrets(book: Any, found: Comparison) -> None:
     _add(book, "Portfolios", [("Asset", found.assets, "@"), *columns])
 
 
-def _comparison(found: Comparison) -> list[Column]:
+def _comparison(found: Comparison, grows: bool) -> list[Column]:
     portfolios = found.portfolios
     low, high = zip(*(p.regret or (None, None) for p in portfolios), strict=True)
     net = ", net of costs" * found.outline.policy.charges
@@ -147,9 +171,12 @@ def _comparison(found: Comparison) -> list[Column]:
         ("Portfolio", [capital(p.name) for p in portfolios], "@"),
         ("Maximum regret, at least", low, _format(found)),
         ("Maximum regret, at most", high, _format(found)),
-        (f"Expected return{net}", [p.expected_return for p in portfolios], _PERCENT),
+        (f"Arithmetic return{net}", [p.expected_return for p in portfolios], _PERCENT),
         ("Volatility", [p.volatility for p in portfolios], _PERCENT),
     ]
+    if grows:
+        compound = [compound_of(p.expected_return, p.volatility) for p in portfolios]
+        columns.insert(3, (f"Compound return{net}", compound, _PERCENT))
     if found.outline.policy.benchmark is not None:
         columns.append(("Tracking error", [p.tracking_error for p in portfolios], _PERCENT))
     breaks = ["; ".join(map(tables.limit_words, p.breaks)) for p in portfolios]
@@ -161,9 +188,7 @@ def _add_assumptions(book: Any, found: Comparison) -> None:
     assumed = tables.assumed(found, _MOST_SCENARIOS)
     _add(book, "Assumptions", [names, *((name, cells, _PERCENT) for name, cells in assumed)])
     if len(found.assets) <= _MOST_CORRELATED and found.outline.certain_covariance:
-        risks = np.where(found.outline.volatilities > 0, found.outline.volatilities, np.inf)
-        matrix = np.asarray(found.outline.centre[1]) / np.outer(risks, risks)
-        np.fill_diagonal(matrix, 1.0)
+        matrix = tables.correlation_matrix(found)
         columns = [(name, row, "0.00") for name, row in zip(found.assets, matrix, strict=True)]
         _add(book, "Correlations", [names, *columns])
 

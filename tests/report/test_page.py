@@ -32,7 +32,9 @@ def test_it_loads_nothing_but_itself(tab, page):
 
 def test_it_shows_every_section_and_number(tab, page, comparison):
     tab.open(page)
-    sections = "allocation tradeoff comparison worst-case assumptions weights "
+    sections = (
+        "allocation comparison assumptions correlations tradeoff worst-case baselines weights "
+    )
     sections += "frontier prior bounds notes assets"
     assert tab.each("section", "e.id") == sections.split()
     sizes = tab.each("figure svg:first-child", "e.getBoundingClientRect().height")
@@ -40,8 +42,10 @@ def test_it_shows_every_section_and_number(tab, page, comparison):
     ids = tab.each("[id]", "e.id")
     assert len(ids) == len(set(ids))
     rows = tab.each(".standings tbody tr", CELLS)
-    for (name, regret, worst, *_), p in zip(rows, comparison.portfolios, strict=True):
-        low, high = (float(end[:-1]) / 100 for end in regret.split(" to "))
+    plain = [p for p in comparison.portfolios if p.name != "absolute robust"]
+    for (name, regret, worst, *_), p in zip(rows, plain, strict=True):
+        ends = [float(end[:-1]) / 100 for end in regret.split(" to ")]
+        low, high = ends if len(ends) == 2 else (ends[0] - 5.1e-5, ends[0] + 5.1e-5)
         assert name.lower() == p.name and low <= p.regret[0] <= p.regret[1] <= high < low + 5e-3
         assert float(worst[:-1]) / 100 == pytest.approx(p.worst_objective, abs=5e-5)
     weights = {row[0]: row[1] for row in tab.each(".assets tbody tr", CELLS)}

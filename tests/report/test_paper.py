@@ -49,8 +49,11 @@ def test_it_opens_plainly_and_keeps_the_machinery_for_the_appendix(tab, paper):
     action, promise, outlook = tab.each("#recommendation span", "e.textContent")
     assert f"{result.weights[1]:.1%} in Government Bonds" in action
     assert "of the 8 forecasts" in promise and "current allocation" in promise
-    assert f"{result.net_return:.1%} a year after trading costs" in outlook
-    assert not [word for word in ("prior", "clarabel", "gap", "iteration") if word in body.lower()]
+    assert f"compound ({result.net_return:.1%} arithmetic) after trading costs" in outlook
+    assert f"a turnover of {result.turnover:.1%}" in action
+    assert "Volatility" in tab.each(".cards span", "e.textContent")
+    jargon = "prior", "clarabel", "gap", "iteration", "rival", "centre of", "absolute robust"
+    assert not [word for word in jargon if word in body.lower()]
     assert "Limits that bind: the maximum of Invested." in body
     equity, *_, invested = tab.each("#allocation tbody tr", CELLS)
     x = result.weights[0]
@@ -73,6 +76,11 @@ def test_nothing_is_cut_off_or_tiny_on_a_screen(tab, paper, width):
     tab.open(paper[0], width=width)
     assert tab.evaluate(SPILLED) == tab.evaluate(CLIPPED) == []
     assert tab.evaluate(SMALLEST) >= 7
+
+
+def test_the_regret_table_stays_a_table_on_a_phone(tab, paper):
+    tab.open(paper[0], width=375)
+    assert tab.each(".regrets thead", "e.checkVisibility()") == [True]
 
 
 def test_daily_numbers_are_not_called_annual(tmp_path):

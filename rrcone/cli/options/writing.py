@@ -8,6 +8,7 @@ from typing import Annotated
 from rrcone.cli import outputs
 from rrcone.cli.options.base import Options, panel, refuse
 from rrcone.report.extra import require_extra
+from rrcone.report.growth import Projection
 
 option = panel("Output")
 
@@ -27,6 +28,10 @@ class Writing(Options):
         Path | None, option("Write one self-contained HTML page.", metavar="FILE")
     ] = None
     title: Annotated[str | None, option("The report's title.", metavar="TEXT")] = None
+    horizon: Annotated[
+        float | None,
+        option("The years over which growth is projected. Default: 10.", metavar="YEARS"),
+    ] = None
     no_compare: Annotated[
         bool | None, option("Leave out the baseline portfolios.", "--no-compare")
     ] = None
@@ -42,6 +47,8 @@ class Writing(Options):
 
     def check(self, inputs: Iterable[Path]) -> None:
         """Fail now, rather than after the solve, if a file could not be written."""
+        if self.horizon is not None:
+            Projection(self.horizon)
         saved = [("--output", path, (".json", ".csv", ".xlsx")) for path in self.output or ()]
         outputs.require_writable([*saved, ("--report", self.report, (".html", ".htm"))], inputs)
         if self.report is not None:

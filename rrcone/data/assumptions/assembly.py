@@ -12,7 +12,7 @@ from rrcone.data.assumptions import coverage, liabilities, words
 from rrcone.data.assumptions.cells import Cell, extents
 from rrcone.data.assumptions.choices import KEYS, Choices, without
 from rrcone.data.assumptions.fees import fees_of, net_of
-from rrcone.data.assumptions.forecasts import arithmetic, joined, may_be_compound, universe
+from rrcone.data.assumptions.forecasts import joined, may_be_compound, universe
 from rrcone.data.assumptions.given import Assumptions
 from rrcone.data.assumptions.mapping import Names, mapped
 from rrcone.data.assumptions.mixes import mixes_of
@@ -30,6 +30,7 @@ from rrcone.data.assumptions.settings import (
 from rrcone.data.assumptions.values import Remarks, rates
 from rrcone.data.wording import count, listing, quote
 from rrcone.errors import Message, advice, arg
+from rrcone.estimation.lognormal import arithmetic
 from rrcone.problem.sets import Box, Ellipsoid, Scenarios, UncertaintySet
 
 LONE = Message(
@@ -113,6 +114,7 @@ def assemble(
     numbers = {k: number_of(k, *cells, remarks) for k, cells in settings.items() if k != "gaps"}
     objective, years = objective_of(numbers, remarks), numbers.pop("years", None)
     goals = goals_of(numbers, settings, remarks)
+    horizon = numbers.pop("horizon", None)
     policy = coverage.policy_within(read_policy(contents, every, remarks), names, remarks)
     constraints = constraints_of(policy, numbers, settings, remarks)
     covariances = [np.outer(own.volatilities, own.volatilities) * own.correlations for own in risk]
@@ -168,6 +170,8 @@ def assemble(
         mixes=mixes,
         fees=fees,
         liabilities=against,
+        horizon=horizon,
+        total=not any("excess" in series.tags for series in forecasts),
     )
 
 

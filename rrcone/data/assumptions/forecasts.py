@@ -6,9 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from rrcone.base.arrays import Array
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, extents
 from rrcone.data.assumptions.series import Contents, Series
@@ -224,12 +221,3 @@ def universe(forecasts: list[Series], contents: Contents, remarks: Remarks) -> d
     if spare := [name for name in spare if not words.INFLATION.fullmatch(name)]:
         remarks.warn(f"Left out {listing(spare)}, for which there are no expected returns.")
     return assets
-
-
-def arithmetic(compound: Array, volatilities: Array) -> Array:
-    """The mean of a lognormal return with this median and this standard deviation.
-
-    With ``m = (1 + mean)²`` and ``g = (1 + compound)²``, the two are tied by ``m² = g (m + σ²)``.
-    """
-    g = (1 + compound) ** 2
-    return np.asarray(np.sqrt((g + np.sqrt(g * g + 4 * g * volatilities**2)) / 2) - 1)

@@ -50,6 +50,10 @@ class Assumptions:
         The fees that were deducted from ``returns``.
     liabilities : Liabilities or None
         With a funded ratio, their figures. ``objective`` is then the surplus's utility.
+    horizon : float or None
+        The years over which a report projects growth.
+    total : bool
+        False if a heading says that the returns are excess returns.
     """
 
     objective: Objective
@@ -67,6 +71,8 @@ class Assumptions:
     mixes: dict[str, dict[str, float]] = field(default_factory=dict)
     fees: dict[str, float] | None = None
     liabilities: Liabilities | None = None
+    horizon: float | None = None
+    total: bool = True
 
     @property
     def problem(self) -> tuple[Objective, UncertaintySet, Constraints]:

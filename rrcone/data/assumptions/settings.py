@@ -68,7 +68,7 @@ def gaps_of(settings: Settings) -> str | None:
 
 def number_of(name: str, label: Cell, cell: Cell, remarks: Remarks) -> float:
     """A setting's value, as a fraction if it is a share."""
-    value, is_share = cell.number(label.text), name not in ("risk_aversion", "years")
+    value, is_share = cell.number(label.text), name not in ("risk_aversion", "years", "horizon")
     if is_share and is_bare(cell):
         # No committee caps its volatility at less than half a percent.
         fraction = name == "max_volatility" and value < 0.5
@@ -77,6 +77,8 @@ def number_of(name: str, label: Cell, cell: Cell, remarks: Remarks) -> float:
         value *= scale or 1
     if value < 0 or (name == "years" and not value) or not (is_share or is_bare(cell)):
         raise cell.error(f"{label.text} cannot be {quote(cell.text)}. Give a positive number.")
+    if name == "horizon" and not 1 <= value <= 100:
+        raise cell.error(f"{label.text} cannot be {quote(cell.text)}. Give 1 to 100 years.")
     remarks.note(f"Read {label.text.rstrip(':').lower()}, {cell.text}, from {cell.place}.")
     return value
 

@@ -42,6 +42,7 @@ _GUIDE = (
     "To leave a provider out, add a setting 'Without providers' with its name.",
     "For fees, add a column 'Fee' to the sheet Returns, and a setting 'Deduct fees' with yes.",
     "For a surplus, add a row 'Liabilities' to Returns and Risk, and a setting 'Funded ratio'.",
+    "The setting 'Horizon' is the years over which the paper projects growth: 10 by default.",
 )
 
 

@@ -85,6 +85,7 @@ SETTINGS = {
     "risk_aversion": ("Risk aversion", r"riskaversion(coefficient|lambda|λ)?"),
     "max_volatility": ("Maximum volatility", r"max(imum)?vol(atility)?|volatility(limit|cap)"),
     "years": ("Years of evidence", r"yearsof(evidence|data|history)"),
+    "horizon": ("Horizon", r"(investment|projection|time)?horizon(years|inyears)?"),
     "max_turnover": ("Maximum turnover", r"max(imum)?turnover|turnoverlimit"),
     "max_tracking_error": (
         "Maximum tracking error",
