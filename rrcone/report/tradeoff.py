@@ -57,7 +57,7 @@ def table(points: Sequence[Result], outline: Outline) -> Table:
             columns[heading] = [percent(row[name]) for row in rows]
     note = (
         "Both bounds on each point's regret are proved. The other figures are on the central "
-        f"estimates, after costs. The price is the {measure} that a point gives up for each unit of "
-        "regret that it saves on the next."
+        f"estimates, after costs. The price is the {measure} that a point gives up for each unit "
+        "of regret that it saves on the next."
     ) + " Turnover is purchases plus sales." * ("Turnover" in columns)
     return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], [note])

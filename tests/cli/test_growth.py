@@ -1,0 +1,37 @@
+"""The horizon, from a workbook's setting or a flag to every output."""
+
+import openpyxl
+import pytest
+
+
+@pytest.fixture
+def book(run):
+    run("template a.xlsx")
+    return openpyxl.load_workbook("a.xlsx")
+
+
+def test_the_flag_overrides_the_setting(run, book):
+    book["Settings"].append(["Horizon (years)", 20])
+    book.save("a.xlsx")
+    growth = run("solve a.xlsx --no-compare --json -o r.xlsx").json["growth"]
+    saved, compound = openpyxl.load_workbook("r.xlsx"), growth["table"]["Compound return"]
+    assert [row[1] for row in saved["Growth"].values][1:] == pytest.approx(compound)
+    year, _, _, median, *_ = list(saved["Growth of 100"].values)[-1]
+    assert (year, median) == pytest.approx((20, 100 * (1 + compound[-1]) ** 20))
+    prose = run("solve a.xlsx --no-compare --horizon 5").prose
+    assert "over 5 years" in prose and f"{compound[-1]:.1%} a year compound" in prose
+
+
+def test_a_bad_horizon_is_refused(run, book):
+    assert "--horizon must be" in run("solve a.xlsx --horizon 0", status=2).err
+    book["Settings"].append(["Horizon", 2040])
+    book.save("a.xlsx")
+    assert "1 to 100 years" in run("solve a.xlsx", status=2).err
+
+
+def test_excess_returns_do_not_grow(run, book):
+    for cell in book["Returns"][4][1:]:
+        cell.value += " excess return"
+    book.save("a.xlsx")
+    found = run("solve a.xlsx --no-compare --json --horizon 5").json
+    assert found["growth"] is None and "Did not use --horizon" in found["notes"][-1]
