@@ -17,7 +17,7 @@ _MOST_ZEROS = 4
 _MOST_HOLDINGS, _LARGEST = 100, 25
 _MOST_OPTIMA = 5
 _LIKELIEST = 4
-_SECOND_LINE = re.compile(r" (?=(optimum|return|compound|1-in-20 year)$)|(?<=^Chance) ")
+_SECOND_LINE = re.compile(r" (?=(optimum|utility|return|compound|1-in-20 year)$)|(?<=^Chance) ")
 
 
 def show(comparison: Comparison, job: Job, projection: Projection | None = None) -> None:

@@ -35,3 +35,16 @@ def test_excess_returns_do_not_grow(run, book):
     book.save("a.xlsx")
     found = run("solve a.xlsx --no-compare --json --horizon 5").json
     assert found["growth"] is None and "Did not use --horizon" in found["notes"][-1]
+
+
+def test_a_provider_may_be_called_horizon(run, book):
+    head, *rows = list(book["Returns"].values)[3:]
+    del book["Returns"]
+    sheet = book.create_sheet("Returns")
+    sheet.append(["Asset", "Provider", "Expected return"])
+    for asset, first, second, *_ in rows:
+        sheet.append([asset, "Horizon", f"{first:.1%}"])
+        sheet.append([asset, head[2], f"{second:.1%}"])
+    book.save("a.xlsx")
+    growth = run("solve a.xlsx --no-compare --json").json["growth"]
+    assert (growth["horizon"], growth["forecasts"][0]) == (10, "Horizon")

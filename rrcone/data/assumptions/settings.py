@@ -26,6 +26,9 @@ def without_settings(line: Line, settings: Settings) -> Line:
             continue
         text = words.key(re.sub(r"\(.*\)", "", name.text)) if value.is_value else ""
         for setting, (_, pattern) in words.SETTINGS.items():
+            # Horizon is also the name of a provider, which may stand beside a return.
+            if setting == "horizon" and not (name is cells[0] and text and is_bare(value)):
+                continue
             if re.fullmatch(pattern, text) and not (after and after.is_value):
                 label = name
                 if setting == "min_return" and after and after is cells[-1]:
