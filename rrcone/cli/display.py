@@ -17,7 +17,7 @@ _MOST_ZEROS = 4
 _MOST_HOLDINGS, _LARGEST = 100, 25
 _MOST_OPTIMA = 5
 _LIKELIEST = 4
-_SECOND_LINE = re.compile(r" (?=(optimum|utility|return|compound|1-in-20 year)$)|(?<=^Chance) ")
+_SECOND_LINE = re.compile(r" (?=(optimum|utility|return|compound|1-in-20 year)$)")
 
 
 def show(comparison: Comparison, job: Job, projection: Projection | None = None) -> None:
@@ -49,7 +49,7 @@ def show(comparison: Comparison, job: Job, projection: Projection | None = None)
     if growth is not None:
         say()
         say("What it should earn, and could lose", "bold")
-        _show_table(growth)
+        _show_growth(growth)
     if risk.is_wanted(comparison):
         say()
         say("Where the risk comes from", "bold")
@@ -83,6 +83,15 @@ def show(comparison: Comparison, job: Job, projection: Projection | None = None)
         _show_table(signals)
         if worst is not None and (prior := result.prior) is not None:
             _show_prior(comparison, prior)
+
+
+def _show_growth(growth: tables.Table) -> None:
+    """The chances have a table of their own, as the whole is wider than 80 characters."""
+    lines = [growth.headings, *growth.rows]
+    cut = next(j for j, heading in enumerate(growth.headings) if heading.startswith("Chance"))
+    for part, notes in ((slice(1, cut), ()), (slice(cut, None), growth.notes)):
+        headings, *rows = ([line[0], *line[part]] for line in lines)
+        _show_table(tables.Table(headings, rows, notes))
 
 
 def _show_prior(comparison: Comparison, prior: rr.Prior) -> None:

@@ -34,7 +34,7 @@ def arithmetic(compound: ArrayLike, volatility: ArrayLike) -> Array:
     return np.asarray(np.sqrt((g + np.sqrt(g * g + 4 * g * np.square(volatility))) / 2) - 1)
 
 
-def wealth(mean: ArrayLike, volatility: ArrayLike, years: ArrayLike, level: float) -> Array:
+def wealth(mean: ArrayLike, volatility: ArrayLike, years: Array | float, level: float) -> Array:
     """Return the quantile at ``level`` of what 1 grows to."""
     drift, variance = log_moments(mean, volatility)
     return np.asarray(np.exp(drift * years + ndtri(level) * np.sqrt(variance * years)))
@@ -44,4 +44,5 @@ def chance(mean: ArrayLike, volatility: ArrayLike, years: float, rate: float) ->
     """Return the probability of a compound return of at least ``rate`` over ``years``."""
     drift, variance = log_moments(mean, volatility)
     lead, spread = drift - np.log1p(rate), np.sqrt(variance / years)
-    return np.where(spread > 0, ndtr(lead / np.where(spread > 0, spread, 1)), lead >= -ROUND_OFF)
+    risky = ndtr(lead / np.where(spread > 0, spread, 1))
+    return np.asarray(np.where(spread > 0, risky, lead >= -ROUND_OFF))
