@@ -13,7 +13,9 @@ def book(run):
 def test_the_flag_overrides_the_setting(run, book):
     book["Settings"].append(["Horizon (years)", 20])
     book.save("a.xlsx")
-    growth = run("solve a.xlsx --no-compare --json -o r.xlsx").json["growth"]
+    found = run("solve a.xlsx --no-compare --json -o r.xlsx").json
+    growth, told = found["growth"], found["notes"] + found["warnings"]
+    assert [note[:12] for note in told if "Settings" in note] == ["Read risk av", "Read horizon"]
     saved, compound = openpyxl.load_workbook("r.xlsx"), growth["table"]["Compound return"]
     assert [row[1] for row in saved["Growth"].values][1:] == pytest.approx(compound)
     year, _, _, median, *_ = list(saved["Growth of 100"].values)[-1]

@@ -15,6 +15,7 @@ from rrcone.data.assumptions.cells import Cell, Page
 from rrcone.data.assumptions.matrices import matrix_in
 from rrcone.data.assumptions.settings import Settings, without_settings
 from rrcone.data.assumptions.tables import Line, Table, tables_in
+from rrcone.data.assumptions.words import SETTING
 from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Grid, Row, naming, read_grids, tidy
 from rrcone.data.holdings import lists_positions
@@ -48,9 +49,11 @@ def read_tables(
         for grid in grids:
             page = Page(os.fspath(path), grid.sheet)
             if not _is_dated(grid.stored):
-                tables += tables_in(
-                    [without_settings(x, settings) for x in _lines(grid.rows, page)]
-                )
+                lines = _lines(grid.rows, page)
+                tables += tables_in([without_settings(line, settings) for line in lines])
+                if not tables and settings.keys() == {"horizon"}:
+                    # A cover's only number may be the horizon, and its title must not go with it.
+                    tables += (t for t in tables_in(lines) if _is_cover(t))
             elif len(grids) > 1:
                 pick = arg("sheet", grid.sheet, python="it to read_history")
                 instead = advice(f" To use it instead, pass {pick}.")
@@ -61,6 +64,10 @@ def read_tables(
                     "covariance to your forecasts in a problem file."
                 )
     return tables, settings
+
+
+def _is_cover(table: Table) -> bool:
+    return bool(table.titles) and not any(map(SETTING.fullmatch, table.context()))
 
 
 def _grids(content: bytes, notes: list[str], encoding: str | None, sheet: Sheets) -> Iterator[Grid]:
