@@ -8,7 +8,17 @@ import numpy as np
 import rrcone as rr
 from rrcone.cli import terminal
 from rrcone.cli.job import Job
-from rrcone.report import Comparison, account, goals, limits, providers, risk, scenario, summary, tables
+from rrcone.report import (
+    Comparison,
+    account,
+    goals,
+    limits,
+    providers,
+    risk,
+    scenario,
+    summary,
+    tables,
+)
 from rrcone.report.growth import Projection
 from rrcone.report.wording import LEAST_WEIGHT, describe_history, describe_objective, percent
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from rrcone import Result
 from rrcone.api.comparison import Comparison, compare
+from rrcone.api.required import required_return
 from rrcone.base.arrays import Array
 from rrcone.errors import InputError, arg
 from rrcone.estimation import lognormal
@@ -50,7 +51,8 @@ class Projection:
         outline = found.outline
         if not outline.annual:
             return "the figures are not known to be annual. If they are, pass annual=True"
-        active = getattr(outline.objective, "benchmark", None) is not None
+        # A surplus is measured from the liabilities' hedge, but its means are the assets' own.
+        active = getattr(outline.objective, "benchmark", None) is not None and not found.liabilities
         if not self.total or active or outline.signals is not None:
             return "the means may be alphas or excess returns. Pose the problem in total returns"
         if abs(found.result.weights.sum() - 1) > _INVESTED:
@@ -62,12 +64,16 @@ class Projection:
     def rates(self, found: Comparison) -> list[float]:
         """Return the required return as a compound one, or else three round ones."""
         own = found.portfolios[0]
-        if self.required_return is None:
+        rate, basis = self.required(found)
+        if rate is None:
             middle = round(100 * float(lognormal.compound(own.expected_return, own.volatility)))
             return [(max(middle, -98) + step) / 100 for step in (-1, 0, 1)]
-        if self.basis == "compound":
-            return [self.required_return]
-        return [float(lognormal.compound(self.required_return, own.volatility))]
+        return [rate if basis == "compound" else float(lognormal.compound(rate, own.volatility))]
+
+    def required(self, found: Comparison) -> tuple[float | None, str]:
+        """Return the required return and its basis: by default, those of the solve."""
+        solved = required_return(found.result) if self.required_return is None else None
+        return solved[:2] if solved else (self.required_return, self.basis)
 
     def columns(self, found: Comparison) -> tuple[list[str], dict[str, Array]]:
         """Return the names of the forecasts, with their average last, and the figures of each."""
@@ -90,9 +96,10 @@ class Projection:
             "actuarial rate; the arithmetic return is the mean of one year. One year in 20 loses "
             f"more than the loss shown. A chance is of that return a year or more over {self.span}."
         ]
-        if self.required_return is not None and self.basis == "arithmetic":
+        rate, basis = self.required(found)
+        if rate is not None and basis == "arithmetic":
             notes.append(
-                f"The required {share(self.required_return)} arithmetic is "
+                f"The required {share(rate)} arithmetic is "
                 f"{percent(self.rates(found)[0])} compound at this portfolio's volatility."
             )
         if paid := charges(found.outline.policy):

@@ -40,7 +40,7 @@ def plot_growth(
         ends = paths[level], paths[1 - level]
         panel.fill_between(years, *ends, color=colour, alpha=alpha, linewidth=0, label=label)
     panel.plot(years, paths[0.5], color=colour, label="Median")
-    if required_return is not None:
+    if projection.required(found)[0] is not None:
         (rate,) = projection.rates(found)
         label = f"Required, {share(round(rate, 4))} compound"
         panel.plot(years, _START * (1 + rate) ** years, "--", color=RIVAL, label=label)

@@ -38,6 +38,7 @@ _GUIDE = (
     "Either half of the correlation matrix is enough.",
     "The sheets Policy and Settings may be deleted. A blank Min is 0, and a blank Max is no limit.",
     "Other settings are 'Maximum turnover' and 'Trading costs', both in percent.",
+    "The setting 'Required return' asks for a compound return, and 'Round to' for whole steps.",
     "To compare your own mixes, add columns 'Mix A' and 'Mix B' to the sheet Policy.",
     "To leave a provider out, add a setting 'Without providers' with its name.",
     "For fees, add a column 'Fee' to the sheet Returns, and a setting 'Deduct fees' with yes.",
