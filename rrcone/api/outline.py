@@ -20,11 +20,12 @@ from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
-from rrcone.problem.required import rows_required
+from rrcone.problem.required import NAMES, rows_required
 from rrcone.problem.sets import Signals, UncertaintySet
 
 __all__ = [
     "OBJECTIVES",
+    "REQUIRED",
     "SETS",
     "TERMS",
     "Form",
@@ -39,6 +40,8 @@ __all__ = [
     "names_of",
 ]
 
+# The names of the linear limits that state a required return.
+REQUIRED = tuple(NAMES.values())
 _MOST_PROBED = 50  # assets enough for a median, as each costs a pass over the whole set
 
 

@@ -116,7 +116,8 @@ def plot_frontier(subject: Comparison | Result) -> Figure:
         panel.plot(
             [p.volatility] if first is p else [],
             [p.expected_return] if first is p else [],
-            _MARKERS.get(p.name, f"${rank}$"),
+            marker=_MARKERS.get(p.name, f"${rank}$"),
+            linestyle="none",
             color=COLOURS[p.name],
             markersize=12 if rank == 0 else 9,
             markeredgecolor="white" if p.name in _MARKERS else "none",

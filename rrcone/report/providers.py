@@ -43,8 +43,8 @@ def surplus_columns(found: Comparison) -> list[tuple[str, list[float]]]:
     ]
 
 
-def _moved(found: Comparison, weights: Any) -> float:
-    return float(np.abs(weights - found.result.weights).sum() / 2)
+def _turnover(found: Comparison, weights: Any) -> float:
+    return float(np.abs(weights - found.result.weights).sum())
 
 
 def reliance(found: Comparison) -> Table | None:
@@ -60,14 +60,14 @@ def reliance(found: Comparison) -> Table | None:
             scale.number(max(ends[1], 0.0), 1, like=found.result.upper)
             for ends in (row.among_rest, row.against_all)
         )
-        rows.append([row.name, *regrets, percent(_moved(found, row.weights), 1), most or "none"])
+        rows.append([row.name, *regrets, percent(_turnover(found, row.weights), 1), most or "none"])
     note = (
         f"Each row is the allocation chosen without that provider. Its worst regret {scale.phrase}"
         " is given among the rest, and among all, where the least is "
-        f"{scale.number(found.result.upper, 1)}. Moved is the share "
-        "of the portfolio that differs from the recommendation."
+        f"{scale.number(found.result.upper, 1)}. Turnover is the purchases plus sales that "
+        "lead there from the recommendation."
     )
-    headings = ["Without", "Regret, the rest", "Regret, all", "Moved", "Largest changes"]
+    headings = ["Without", "Regret, the rest", "Regret, all", "Turnover", "Largest changes"]
     return Table(headings, rows, [note])
 
 
@@ -94,7 +94,7 @@ def sheets(found: Comparison, regret_format: str) -> dict[str, list[_Column]]:
             ("Left out", labels, "@"),
             ("Regret among the rest", [least, *(r.among_rest[1] for r in rows)], regret_format),
             ("Regret against all", [least, *(r.against_all[1] for r in rows)], regret_format),
-            ("Moved", [_moved(found, x) for _, x in _weights(found)], _PERCENT),
+            ("Turnover", [_turnover(found, x) for _, x in _weights(found)], _PERCENT),
             *(
                 (name, [x[i] for _, x in _weights(found)], _PERCENT)
                 for i, name in enumerate(found.assets)

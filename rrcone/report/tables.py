@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rrcone.api.comparison import Comparison
+from rrcone.api.outline import REQUIRED
 from rrcone.base.arrays import Array
 from rrcone.estimation.lognormal import compound_of
 from rrcone.report.scenario import hurts_most
@@ -44,6 +45,8 @@ class Table(NamedTuple):
 
 def limit_words(name: str) -> str:
     """Name a constraint for a reader who does not know its argument."""
+    if (required := name.removeprefix("limit ").strip("'")) in REQUIRED:
+        return f"the {required}"
     argument, on, assets = name.partition(" on ")
     return _LIMITS.get(argument, argument) + on + assets
 
@@ -83,7 +86,8 @@ def standings(found: Comparison, *, grows: bool = False) -> Table:
     notes += [f"Returns are net of {charges(outline.policy)}."] * costly
     for p in portfolios:
         if broken := series([*map(limit_words, p.breaks)], 3):
-            notes.append(f"* The {p.name} portfolio breaks {broken}.")
+            subject = f"The {p.name} portfolio" if p.name.islower() else p.name
+            notes.append(f"* {subject} breaks {broken}.")
     return Table([*columns], [*zip(*columns.values(), strict=True)], notes)
 
 

@@ -158,3 +158,11 @@ def test_the_paper_and_the_workbook(run, monkeypatch):
     assert {"Surplus", "Fees"} <= {*saved.sheetnames}
     shares = [row[4] for row in saved["Without each"].values][1:]
     assert shares == pytest.approx(best(np.array([0.036, 0.036, 0.026, 0.046]), 0.8), abs=1e-4)
+
+
+def test_the_paper_draws_mixes_and_keeps_a_required_return_in_plain_words(run):
+    book("Required return|4.5%\nRound to|5%")
+    run("solve b.xlsx --report paper.html")
+    page = Path("paper.html").read_text(encoding="utf-8")
+    assert "Mix A" in page and "Chance of 4.5% compound" in page
+    assert "Mix 2 breaks the required compound return" in page and "dearest" not in page
