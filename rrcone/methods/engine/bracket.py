@@ -36,8 +36,8 @@ class Bracket:
         Each is asked for the worst case of the final weights.
     tolerance
         The gap that counts as closed. A method may ask for less than the run does.
-    followed
-        Whether another method will run after this one, if a gap is left.
+    followed_from
+        The gap from which another method will run after this one.
     patient
         Whether a small gain is worth a slow step.
     warm
@@ -46,7 +46,7 @@ class Bracket:
 
     def __init__(self, problem: Problem, run: SolveContext, request: Request | None = None) -> None:
         self.problem, self.run, self.request = problem, run, request or Request()
-        self.tolerance, self.followed = run.tolerance, False
+        self.tolerance, self.followed_from = run.tolerance, math.inf
         self.patient = not self.request.tradeoff
         self.warm: object = None
         # A portfolio that is one of its own rivals has no negative regret.

@@ -17,6 +17,9 @@ from rrcone.methods.request import Request
 from rrcone.problem.covariance import is_factored
 from rrcone.problem.problem import Problem
 
+# What a later bound may cost grows as this power of the gap.
+_STEEP = 2.5
+
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
@@ -119,7 +122,7 @@ def in_turn(
             if bracket.done:
                 break
             gap = min(_gap(bracket), 1.0)
-            if cost > max(least, most * gap**2.5):
+            if cost > max(least, most * gap**_STEEP):
                 if bound.advice and gap > settings.WIDE and not request.tradeoff:
                     run.notes.append(bound.advice)
                 break
@@ -132,7 +135,8 @@ def in_turn(
             break
         proof, searches, notes = bracket.proof, len(bracket.searches), len(run.notes)
         bracket.problem, run.method = bound.suited(problem), bound.name
-        bracket.followed = min(costs[k + 1 :], default=math.inf) <= least
+        following = min(costs[k + 1 :], default=math.inf)
+        bracket.followed_from = 0.0 if following <= least else (following / most) ** (1 / _STEEP)
         try:
             bound.feed(bracket)
         except (SolverError, np.linalg.LinAlgError) as error:

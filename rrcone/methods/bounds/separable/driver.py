@@ -98,7 +98,8 @@ def _solve(bracket: Bracket) -> None:
         _draw(loop, upper)
         # A named method or solver gives the relaxation's own bound, which others can reproduce.
         free = run.solver == bracket.request.method == "auto"
-        if free and not (bracket.followed or bracket.request.rough or game.tradeoff):
+        last = bracket.gap < bracket.followed_from  # or it could keep a tighter bound from running
+        if free and last and not (bracket.request.rough or game.tradeoff):
             branch(loop, given, upper)
     cold = state.gap if state and upper.resumed and bracket.closed else bracket.gap
     settled = not (run.interrupted or game.tradeoff or loop.fixed)
@@ -161,7 +162,7 @@ def _draw(loop: CuttingPlanes[Game], upper: Upper) -> None:
     count = int(np.clip(settings.DRAWN / effort, *settings.DRAW_RANGE))
 
     def draw() -> Cases | None:
-        if rounds and bracket.followed and bracket.gap > settings.LOOSE:
+        if rounds and not bracket.followed_from and bracket.gap > settings.LOOSE:
             return None
         rounds.append(count)
         loop.gap = bracket.gap
