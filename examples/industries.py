@@ -1,7 +1,8 @@
-"""Run the study of docs/backtest.md, on 49 industry portfolios and on 20 stocks, and print it.
+"""Run the study of docs/backtest.md, on 49 industry portfolios and on 20 stocks.
 
-    python examples/industries.py 49_Industry_Portfolios.CSV [picture.png]
+    python examples/industries.py 49_Industry_Portfolios.CSV [picture.png] [--tables FOLDER]
 
+It writes industries-levels.csv and industries-differences.csv, in percent a year.
 The file comes from the Kenneth R. French Data Library, and is not part of this project. The stocks
 come with the skfolio extra.
 
@@ -10,7 +11,9 @@ interval of a difference in 90th-percentile regret excludes 0, on the same side,
 """
 
 import argparse
+import csv
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -32,19 +35,12 @@ SETS = {
     "five sub-periods": rr.Scenarios.from_returns,
 }
 STATISTICS = {
-    "Mean": np.mean,
+    "mean": np.mean,
     "90th percentile": partial(np.quantile, q=0.9),
-    "Worst": np.max,
+    "worst": np.max,
 }
-COLUMNS = {
-    "return": "Return",
-    "volatility": "Volatility",
-    "utility": "Utility",
-    "turnover": "Turnover",
-    "regret": "Mean regret",
-    "regret_90": "90th percentile",
-    "worst_regret": "Worst",
-}
+COLUMNS = ["return", "volatility", "utility", "turnover", "regret", "regret_90", "worst_regret"]
+INTERVAL = ["difference", "low", "high"]
 BLOCK, RESAMPLES = 3, 10_000
 OURS = "minimax regret"
 
@@ -72,56 +68,67 @@ def difference(first, second, statistic):
     Both strategies get the same blocks of years, since they share each year's luck.
     """
     if first.equals(second):
-        return ""
+        return [""] * len(INTERVAL)
     pair = np.array(first.align(second, join="inner"))
     years = pair.shape[1]
     starts = np.random.default_rng(0).integers(years, size=(RESAMPLES, -(-years // BLOCK), 1))
     drawn = (starts + np.arange(BLOCK)).reshape(RESAMPLES, -1)[:, :years] % years
     found = 100 * np.subtract(*statistic(pair, axis=-1))
     low, high = 100 * np.quantile(np.subtract(*statistic(pair[:, drawn], axis=-1)), [0.025, 0.975])
-    text = f"{found:+.1f} [{low:+.1f}, {high:+.1f}]"
-    return f"**{text}**" if round(low, 1) * round(high, 1) > 0 else text
+    return [f"{points:.1f}" for points in (found, low, high)]
 
 
-def print_table(title, heading, rows):
-    print(
-        f"\n{title}\n\n| "
-        + " | ".join(heading)
-        + " |\n"
-        + "|---"
-        + "|--:" * (len(heading) - 1)
-        + "|"
-    )
-    for row in rows:
-        print("| " + " | ".join(row) + " |")
+def write_table(path, heading, rows):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([heading, *rows])
+    print("Wrote", path)
 
 
-def levels(records, data):
-    """Yield a row for each strategy whose weights depend on the variant."""
+def levels(records):
+    """Yield a row for each strategy, and only once for those that no centre moves."""
     for (history, mandate, variant), record in records.items():
         strategies = [OURS] if mandate == "sets" else [OURS, "classical", "absolute robust"]
         baselines = ["minimum variance", "equal weight"] if variant == CENTRES[-1] else []
-        for strategy in strategies + baselines if history == data else []:
-            name = [mandate, strategy] if strategy in baselines else [mandate, variant, strategy]
-            figures = record.summary.loc[strategy, list(COLUMNS)]
-            yield [", ".join(name), *(f"{100 * value:.1f}" for value in figures)]
+        for strategy in strategies + baselines:
+            name = [history, mandate, "" if strategy in baselines else variant, strategy]
+            yield [
+                *name,
+                *(f"{100 * value:.1f}" for value in record.summary.loc[strategy, COLUMNS]),
+            ]
+
+
+def differences(records, statistic):
+    """Yield a row for each comparison with a baseline, or with the sample centre."""
+    for name, record in records.items():
+        regrets, plain = record.regrets, records.get((*name[:2], "sample"), record).regrets
+        pairs = [
+            (OURS, other, regrets[other])
+            for other in ("classical", "minimum variance", "equal weight")
+        ]
+        pairs += [
+            (same, f"{same} at the sample centre", plain[same]) for same in (OURS, "classical")
+        ]
+        for strategy, less, theirs in pairs:
+            if any(interval := difference(regrets[strategy], theirs, STATISTICS[statistic])):
+                yield [statistic, *name, strategy, less, *interval]
+
+
+def write_tables(records, folder):
+    names = ["history", "mandate", "variant", "strategy"]
+    write_table(folder / "industries-levels.csv", [*names, *COLUMNS], levels(records))
+    rows = [*differences(records, "90th percentile"), *differences(records, "worst")]
+    write_table(
+        folder / "industries-differences.csv", ["statistic", *names, "less", *INTERVAL], rows
+    )
 
 
 def report(records):
     for name, record in records.items():
         print(*name, f"({record.windows} windows)", *record.notes, *record.failures)
-    for data in ("industries", "stocks"):
-        print_table(data, ["Mandate, centre, strategy", *COLUMNS.values()], levels(records, data))
-    others = ["classical", "minimum variance", "equal weight"]
-    heading = ["Variant", *(f"Less {other}" for other in others), "Centre", "Centre, classical"]
-    for title, statistic in STATISTICS.items():
-        rows = []
-        for name, record in records.items():
-            regrets, plain = record.regrets, records.get((*name[:2], "sample"), record).regrets
-            pairs = [(regrets[OURS], regrets[other]) for other in others]
-            pairs += [(regrets[same], plain[same]) for same in (OURS, "classical")]
-            rows.append([", ".join(name), *(difference(*pair, statistic) for pair in pairs)])
-        print_table(f"{title} regret", heading, rows)
+    # Mean regret ranks the strategies as utility does, so its intervals stay out of the tables.
+    for row in differences(records, "mean"):
+        print(*row, sep=", ")
     weights = records["industries", "long only", "sample"].weights[OURS].mean().nlargest(4)
     print("\nLargest mean weights:", *(f"{name} {share:.0%}" for name, share in weights.items()))
 
@@ -130,8 +137,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("file")
     parser.add_argument("picture", nargs="?")
+    parser.add_argument("--tables", type=Path, default=Path(), help="the folder for the CSV files")
     arguments = parser.parse_args()
     records = {name: run() for name, run in variants(arguments.file)}
     report(records)
+    write_tables(records, arguments.tables)
     if arguments.picture:
         records["industries", "long only", "sample"].plot().savefig(arguments.picture, dpi=110)

@@ -1,6 +1,9 @@
-"""Run the study of signals in docs/backtest.md, on 49 industry portfolios, and print it.
+"""Run the study of signals in docs/backtest.md, on 49 industry portfolios.
 
-    python examples/industry_signals.py 49_Industry_Portfolios.CSV
+    python examples/industry_signals.py 49_Industry_Portfolios.CSV [--tables FOLDER]
+
+It writes industry-signals.csv, in percent a year. A difference is minimax regret's shortfall less
+that of the row's strategy.
 
 The file comes from the Kenneth R. French Data Library, and is not part of this project.
 
@@ -11,10 +14,11 @@ on the same side, in both variants.
 
 import argparse
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from industries import OURS, STATISTICS, difference, print_table
+from industries import INTERVAL, OURS, STATISTICS, difference, write_table
 
 import rrcone as rr
 
@@ -87,16 +91,18 @@ def rows(variant, earned, traded):
     active, behind = earned.sub(earned["benchmark"], axis=0), shortfalls(earned)
     for name in (OURS, *OTHERS):
         figures = 12 * active[name].mean(), 12**0.5 * active[name].std()
-        figures += (*(STATISTICS[key](behind[name]) for key in ("90th percentile", "Worst")),)
+        figures += (*(STATISTICS[key](behind[name]) for key in ("90th percentile", "worst")),)
+        intervals = (difference(behind[OURS], behind[name], each) for each in STATISTICS.values())
         yield [
-            f"{variant}: {name}" if name == OURS else name,
+            variant,
+            name,
             f"{1200 * traded[name].mean():.0f}",
             *(f"{100 * figure:.1f}" for figure in figures),
-            *(difference(behind[OURS], behind[name], each) for each in STATISTICS.values()),
+            *(cell for interval in intervals for cell in interval),
         ]
 
 
-def report(returns):
+def report(returns, folder):
     returns, table = returns.iloc[: len(returns) // 12 * 12], []
     print(f"{(len(returns) - WINDOW) // 12} years from {returns.index[WINDOW]}")
     for variant, cost in COSTS.items():
@@ -104,12 +110,15 @@ def report(returns):
         active = 1200 * earned[list(SIGNALS)].sub(earned["benchmark"], axis=0).mean()
         print(variant, dict(statuses), "active returns:", active.round(1).to_dict(), flush=True)
         table += rows(variant, earned, traded)
-    heading = ["Variant and strategy", "Turnover", "Active return", "Tracking error"]
-    heading += ["90th percentile", "Worst", *(f"Δ {name.lower()}" for name in STATISTICS)]
-    print_table("Shortfall from the best single signal", heading, table)
+    heading = ["variant", "strategy", "turnover", "active_return", "tracking_error"]
+    heading += ["shortfall_90", "worst_shortfall"]
+    heading += [f"{statistic} {part}" for statistic in STATISTICS for part in INTERVAL]
+    write_table(folder / "industry-signals.csv", heading, table)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("file")
-    report(rr.read_history(parser.parse_args().file).returns)
+    parser.add_argument("--tables", type=Path, default=Path(), help="the folder for the CSV file")
+    arguments = parser.parse_args()
+    report(rr.read_history(arguments.file).returns, arguments.tables)
