@@ -13,6 +13,7 @@ from rrcone.api.regret_frontier import regret_frontier
 from rrcone.api.regret_table import regret_table
 from rrcone.api.result import Prior, Result, Stats, Status, WorstCase, load
 from rrcone.api.verification import Verification, verify
+from rrcone.base.version import __version__ as __version__
 from rrcone.errors import (
     CertificateError,
     InfeasibleError,
@@ -44,8 +45,6 @@ if TYPE_CHECKING:
     )
     from rrcone.data.portfolio import read_weights
     from rrcone.trading import TradeList, trade_list
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Assumptions",

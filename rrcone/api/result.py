@@ -31,6 +31,8 @@ _EXACT_GAP = 1e-5
 class Result:
     """A portfolio and what is proved about it, in the units of the uncertainty set.
 
+    The properties are computed from the weights and the problem, so a loaded result has them too.
+
     Attributes
     ----------
     weights, assets
@@ -50,10 +52,12 @@ class Result:
         ``None`` for ``nominal``.
     prior
         ``None`` except for ``minimax_regret``.
+    stats
+        The route that the solve took, and what it cost.
     notes
         Anything else that the user should know.
-
-    The properties are computed from the weights and the problem, so a loaded result has them too.
+    written_by
+        For a loaded result, the version of rrcone that wrote the file, if the file says.
     """
 
     weights: Array
@@ -72,6 +76,7 @@ class Result:
     _evidence: Evidence
     _warm: object = None
     _annual: bool = False  # whether the command knew its numbers to be by the year
+    written_by: str | None = None
 
     @property
     def objective(self) -> Objective:
@@ -122,7 +127,8 @@ class Result:
     def binding(self) -> tuple[Limit, ...]:
         """The limits that the weights have reached, the budget and ``equalities`` aside.
 
-        Their prices can take one classical solve, the first time.
+        Their prices can take one classical solve, the first time. A bound that ``max_trade`` sets
+        has that name.
         """
         return tuple(binding(self._evidence, self.weights, prices_of(self._evidence, self.weights)))
 
@@ -167,7 +173,9 @@ class Result:
 
         Under a factor model it has a row for each factor, and a last one called ``"specific"``;
         otherwise one for each asset. It is of the active weights if there is a benchmark, as
-        ``attrs["active"]`` says. Correlated rows share by Euler's rule, so a hedge is negative.
+        ``attrs["active"]`` says. Correlated rows share by Euler's rule, so a hedge is negative:
+        exposure ``e_k`` has the variance ``e_k (Fe)_k``. Scenarios' own models are averaged by
+        factor name; with neither names nor the same exposures, the table is by asset.
         """
         return Risk.of(self.uncertainty, self.weights, self._benchmark).to_frame()
 

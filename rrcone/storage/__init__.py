@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rrcone.base.files import write_text
+from rrcone.base.version import __version__
 from rrcone.errors import InputError, RRConeError
 from rrcone.storage.document import from_document, to_document
 
@@ -19,7 +20,8 @@ _FAULTS = ValueError, TypeError, AttributeError, IndexError, ArithmeticError, Re
 
 def write(path: str | os.PathLike[str], result: Mapping[str, Any]) -> None:
     """Write the fields of a result atomically, with one top-level key on each line."""
-    document = {"format": FORMAT, "version": VERSION, **to_document(result)}
+    signed = {**result, "written_by": __version__}
+    document = {"format": FORMAT, "version": VERSION, **to_document(signed)}
     lines = (f'"{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 

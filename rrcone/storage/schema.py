@@ -383,6 +383,7 @@ PRIOR = table(
 
 RESULT = table(
     dict,
+    written_by=added(optional(TEXT), since=3),
     criterion=TEXT,
     status=scalar(Status),
     value=NUMBER,

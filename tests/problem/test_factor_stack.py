@@ -218,6 +218,7 @@ def test_a_false_covariance_in_a_result_is_refused():
 def test_a_stack_is_new_in_version_3(tmp_path):
     rr.worst_case(UTILITY, rr.Scenarios(MEANS, MODELS)).save(path := tmp_path / "result.json")
     document = json.loads(path.read_text())
+    del document["written_by"]  # which version 2 would refuse too
     stack = document["problem"]["uncertainty"]["covariances"]
     path.write_text(json.dumps(document | {"version": 2}))
     with pytest.raises(rr.InputError, match="unknown key"):

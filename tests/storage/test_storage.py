@@ -48,7 +48,18 @@ def test_files_of_every_version_open_whole_and_verify(path, tmp_path):
     report = rr.verify(result)
     assert (report.lower, report.upper) == pytest.approx((document["lower"], document["upper"]))
     result.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == document | {"version": 3}
+    stamp = {"version": 3, "written_by": rr.__version__}
+    assert json.loads((tmp_path / "again.json").read_text()) == document | stamp
+
+
+def test_a_file_names_the_release_that_last_wrote_it(tmp_path):
+    unsigned = rr.load(VERSION_1[0])
+    assert unsigned.written_by is None
+    unsigned.save(path := tmp_path / "result.json")
+    path.write_text(path.read_text().replace(f'"{rr.__version__}"', '"0.2.9"'))
+    assert rr.load(path).written_by == "0.2.9"
+    rr.load(path).save(path)
+    assert rr.load(path).written_by == rr.__version__
 
 
 def test_a_file_of_version_1_gets_the_defaults_of_later_keys():
@@ -88,7 +99,7 @@ def test_the_kept_files_hold_every_kind_of_proof():
         (lambda text: text.replace('"version": 3', '"version": 4'), "newer.*Upgrade"),
         (lambda text: text.replace('"certificate": ', '"other": '), "lacks 'certificate'"),
         (lambda text: text.replace('"scaled"', '"limit": 1, "scaled"'), "unknown key 'limit'"),
-        (lambda text: text.replace('"version": 3', '"version": 1'), "unknown key"),
+        (lambda text: text.replace('"version": 3', '"version": 1'), "unknown key '(?!written)"),
         (lambda text: text.replace('"kind": "prior"', '"kind": "magic"'), "unknown kind 'magic'"),
     ],
 )
