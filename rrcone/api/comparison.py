@@ -36,7 +36,7 @@ class Comparison:
     tradeoff
         The results of `rrcone.regret_frontier`, if the least regret was solved for.
     outline
-        The problem, as plain data.
+        The problem, as plain data for the page. Its own members are private.
     regret_table, regret_weights
         For scenarios, what `rrcone.regret_table` gives for the result, the current and classical
         portfolios and the scenarios' optima (the 50 worst, if there are more); and their weights.

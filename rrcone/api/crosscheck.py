@@ -35,7 +35,17 @@ _ROUGH = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Crosscheck:
-    """The routes that answered, why the others were left out, and a sentence for each conflict."""
+    """The routes that answered, why the others were left out, and a sentence for each conflict.
+
+    Attributes
+    ----------
+    routes
+        A `Route` for each that answered.
+    omitted
+        The reason for each of the others, by name.
+    disagreements
+        Empty if the routes agree.
+    """
 
     routes: tuple[Route, ...]
     omitted: Mapping[str, str]
@@ -74,6 +84,9 @@ def crosscheck(
     feasible, and those that solve the same program reach the same value within ``tolerance``,
     both as proved and as each back end reported it.
 
+    Arguments not listed here are those of `minimax_regret`. If no route answers, the first one's
+    error is raised.
+
     Parameters
     ----------
     criterion
@@ -82,9 +95,6 @@ def crosscheck(
         Seconds for each route. The mirror cannot be stopped, so it takes only small problems.
     progress
         Called with each route's name before it runs.
-
-    The other arguments are those of `minimax_regret`. If no route answers, the first one's error
-    is raised.
 
     Examples
     --------

@@ -15,7 +15,10 @@ Solve = Callable[[UncertaintySet], Result]
 
 @dataclass(frozen=True, eq=False)
 class LeftOut:
-    """The weights without one provider, and bounds on their regret among the rest and all."""
+    """The ``weights`` without the provider ``name``.
+
+    ``among_rest`` and ``against_all`` bound their regret without that provider, and with it.
+    """
 
     name: str
     weights: Array = field(repr=False)

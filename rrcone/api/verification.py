@@ -20,7 +20,15 @@ _ROUNDING_ASSETS = 100
 
 @dataclass(frozen=True)
 class Verification:
-    """The numbers that a certificate proves, and the claims that were checked against them."""
+    """The numbers that a certificate proves, and the claims that were checked against them.
+
+    Attributes
+    ----------
+    lower, value, upper, gap
+        As in a `Result`, but derived from the certificate.
+    claims
+        What was checked, in words.
+    """
 
     lower: float
     value: float

@@ -76,7 +76,7 @@ class Window:
 
 @dataclass(frozen=True)
 class Failure:
-    """A window without a result.
+    """A window without a result, and a ``message`` that says why.
 
     ``start`` labels the first return that it would have held. ``strategy`` is ``None`` if the fault
     lay elsewhere, as in the estimation or a worker's death.

@@ -32,6 +32,13 @@ class Progress:
 
     ``lower`` and ``upper`` are the best bounds so far, in the user's units, and infinite until
     there is one.
+
+    Attributes
+    ----------
+    phase, iteration, seconds
+        The part of the method that is running, its step, and the time so far.
+    gap
+        As in a `Result`.
     """
 
     phase: str

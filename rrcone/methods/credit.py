@@ -26,6 +26,8 @@ class SolverCall:
         The solver's value, in the units of the exported model, or ``None`` without an iterate.
     residual
         The relative error in feasibility and optimality, recomputed from the solver's vectors.
+    iterations, seconds
+        The solver's steps, and the time that it took.
     """
 
     solver: str

@@ -137,6 +137,7 @@ class FactorCovariance:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The shape of the full matrix."""
         return len(self), len(self)
 
     def diagonal(self) -> Array:

@@ -25,12 +25,24 @@ class SurplusUtility(Utility):
 
 @dataclass(frozen=True, eq=False)
 class Liabilities:
-    """The providers' average figures: arithmetic, annual, and for one unit of liabilities."""
+    """The providers' average figures: arithmetic, annual, and for one unit of liabilities.
+
+    Attributes
+    ----------
+    funded_ratio
+        The assets over the liabilities.
+    mean, variance
+        Of the liabilities' return.
+    covariances
+        With each asset, by name.
+    hedge
+        By asset, the weights that track the liabilities.
+    """
 
     funded_ratio: float
     mean: float
     variance: float
-    covariances: dict[str, float]  # with each asset
+    covariances: dict[str, float]
     hedge: dict[str, float]
 
     def objective(self, stated: Objective) -> Utility:

@@ -17,21 +17,31 @@ from rrcone.problem.problem import Problem, Units
 
 
 class Status(StrEnum):
-    """How a solve ended. The bounds are proved in every case."""
+    """How a solve ended. The bounds are proved in every case.
 
-    OPTIMAL = "optimal"  # the gap is within the tolerance
-    BOUNDED = "bounded"  # the method ended with a wider gap
-    TIME_LIMIT = "time_limit"  # the clock or the callback ended it with a wider gap
+    Attributes
+    ----------
+    OPTIMAL
+        ``"optimal"``: the gap is within the tolerance.
+    BOUNDED
+        ``"bounded"``: the method ended with a wider gap.
+    TIME_LIMIT
+        ``"time_limit"``: the clock or the callback ended it with a wider gap.
+    """
+
+    OPTIMAL = "optimal"
+    BOUNDED = "bounded"
+    TIME_LIMIT = "time_limit"
 
 
 @dataclass(frozen=True, eq=False)
 class WorstCase:
-    """The parameters that hurt the weights most.
+    """The ``mean`` and ``covariance`` that hurt the weights most.
 
     ``rival`` wins there, by ``regret``; both are ``None`` for `worst_case`. In Sharpe regret, a
     rival of all zeros holds cash. ``scenario`` is the row of ``means``, if it is one of them.
     Then ``ties`` are all the rows that are as bad to four digits, itself included, and ``names``
-    are theirs if the scenarios have any.
+    are theirs if the scenarios have any. A file of version 1 has no other ties.
 
     Over a set of signals, ``signals`` are their names, ``signal_weights`` what each is worth here,
     and ``signal_estimates`` what it is worth at the centre. If there are independent errors too,
@@ -65,10 +75,10 @@ class WorstCase:
 class Prior:
     """The least favourable prior: no portfolio's expected regret under it is below ``lower``.
 
-    Each array has one entry for each scenario, the most likely first. So has ``names``, if the
-    set's scenarios have any. A `FactorCovariance` that all share is repeated in a tuple. Over a set
-    of signals,
-    ``signals``, ``signal_weights`` and ``independent_shares`` are as in a `WorstCase`.
+    ``probabilities``, ``means``, ``covariances`` and ``rivals`` have one entry for each scenario,
+    the most likely first. So has ``names``, if the set's scenarios have any. A `FactorCovariance`
+    that all share is repeated in a tuple. Over a set of signals, ``signals``, ``signal_weights``
+    and ``independent_shares`` are as in a `WorstCase`.
     """
 
     probabilities: Array
@@ -141,6 +151,10 @@ class Stats:
     sources
         Whose answer ``"weights"``, ``"lower"`` and ``"upper"`` were polished from: a back end, or
         ``"rrcone"`` for the library's own methods.
+    iterations
+        The method's steps.
+    build_seconds, solve_seconds, check_seconds
+        The time to build the programs, to solve them and to check the certificate.
     """
 
     solver: str

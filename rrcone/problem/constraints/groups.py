@@ -18,6 +18,15 @@ class Group:
 
     ``relative`` limits are on that total less the benchmark's. With a ``penalty`` they are soft:
     each unit past them is subtracted from the return at that rate.
+
+    Parameters
+    ----------
+    assets
+        The members.
+    lower, upper
+        The limits on their total.
+    name
+        What errors, `Result.binding` and reports call it.
     """
 
     assets: Iterable[Label]

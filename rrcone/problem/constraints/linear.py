@@ -27,8 +27,9 @@ class Linear:
 
     Examples
     --------
-    >>> Linear({"A": 1.2, "B": 0.7}, upper=1.0, name="beta").title()
-    "Linear 'beta'"
+    >>> beta = Linear({"A": 1.2, "B": 0.7}, upper=1.0, name="beta")
+    >>> beta.lower, beta.upper
+    (None, 1.0)
     """
 
     coefficients: Values

@@ -76,7 +76,7 @@ class Constraints:
     buy_costs: Values = term(Form.EACH, least=0, needs="previous")
     sell_costs: Values = term(Form.EACH, least=0, needs="previous")
     impact: Values = term(Form.EACH, least=0, needs="previous")
-    impact_power: float = term(Form.NUMBER, POWERS[0])
+    impact_power: float = term(Form.NUMBER, 1.5)
     borrow_costs: Values = term(Form.EACH, least=0)
     max_leverage: float | None = term(Form.NUMBER, least=0)
     benchmark: Values = term(Form.WEIGHTS)

@@ -9,7 +9,10 @@ from rrcone.problem.objectives.base import Objective, Score, Units
 
 @dataclass(frozen=True)
 class MaxReturn(Objective):
-    """Maximise ``μᵀx`` subject to ``xᵀQx ≤ max_variance``."""
+    """Maximise ``μᵀx`` subject to ``xᵀQx ≤ max_variance``.
+
+    Without a ``max_variance``, the risk is free.
+    """
 
     kind = "max-return"
     max_variance: float | None = None

@@ -9,7 +9,10 @@ from rrcone.problem.objectives.base import Objective, Score, Units
 
 @dataclass(frozen=True)
 class MinVariance(Objective):
-    """Minimise ``xᵀQx`` subject to ``μᵀx ≥ target_return``. Values are variances."""
+    """Minimise ``xᵀQx`` subject to ``μᵀx ≥ target_return``. Values are variances.
+
+    Without a ``target_return``, the return is free.
+    """
 
     kind = "min-variance"
     target_return: float | None = None

@@ -15,7 +15,7 @@ from rrcone.problem.sets.signals import Signals
 class UncertaintySet(ABC):
     """A set of pairs ``(μ, Q)``.
 
-    Of what is declared here, only ``assets`` and ``size`` are public.
+    Of what is declared here, only ``assets``, ``size`` and ``notes`` are public.
 
     The methods name a member of the set's convex hull
     by a *point*: a vector of coordinates whose meaning each set defines. They project whatever

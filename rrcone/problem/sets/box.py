@@ -113,6 +113,7 @@ class Box(UncertaintySet):
 
     @property
     def size(self) -> int:
+        """The number of assets."""
         return len(self.lower)
 
     @property

@@ -316,6 +316,7 @@ class Ellipsoid(UncertaintySet):
 
     @property
     def size(self) -> int:
+        """The number of assets."""
         return len(self.center)
 
     @property

@@ -117,6 +117,7 @@ class FactorSet(UncertaintySet):
 
     @property
     def size(self) -> int:
+        """The number of assets."""
         return len(self.lower)
 
     @property

@@ -81,6 +81,7 @@ class FiniteSet(UncertaintySet):
 
     @property
     def size(self) -> int:
+        """The number of assets."""
         return int(self.means.shape[1])
 
     @property

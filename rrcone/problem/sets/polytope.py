@@ -26,7 +26,10 @@ _COPIES = 8
 
 @dataclass(frozen=True, eq=False, init=False)
 class Polytope(FiniteSet):
-    """Every mixture of the given scenarios. The arguments are those of `Scenarios`."""
+    """Every mixture of the given scenarios.
+
+    ``means``, ``covariances``, ``assets`` and ``names`` are as in `Scenarios`.
+    """
 
     kind = "polytope"
 
