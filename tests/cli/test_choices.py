@@ -152,7 +152,7 @@ def test_the_paper_and_the_workbook(run, monkeypatch):
     book()
     run("solve b.xlsx --funded-ratio 80% --deduct-fees --report p.html --output r.xlsx")
     page, saved = Path("p.html").read_text(), load_workbook("r.xlsx")
-    for words in ("funded ratio of 80%", "net of fees", "Without West", "Mix A", "Bold portfolio"):
+    for words in ("funded ratio of 80%", "net of fees", "Without West", "Mix A", "Bold breaks"):
         assert words in page
     assert "Against the benchmark" not in page
     assert {"Surplus", "Fees"} <= {*saved.sheetnames}

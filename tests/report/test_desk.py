@@ -142,7 +142,7 @@ def test_the_workbook_has_numbers_and_no_formula(desk, tmp_path):
 
 def test_the_terminal_and_the_json_have_it_too(desk, capsys):
     job = SimpleNamespace(notes=(), warnings=(), history=None, estimated=False, annual=True)
-    job.objective, job.region = UTILITY, "a set"
+    job.objective, job.region, job.goals = UTILITY, "a set", {}
     display.show(desk, job)
     out = capsys.readouterr().out
     for words in (FACTOR, LIMIT, "Radius of the set: 2 standard", "Passed by", "Market impact"):
