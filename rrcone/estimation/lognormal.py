@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
 
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import ROUND_OFF
@@ -36,12 +35,16 @@ def arithmetic(compound: ArrayLike, volatility: ArrayLike) -> Array:
 
 def wealth(mean: ArrayLike, volatility: ArrayLike, years: Array | float, level: float) -> Array:
     """Return the quantile at ``level`` of what 1 grows to."""
+    from scipy.special import ndtri  # importing it changes the warning filters
+
     drift, variance = log_moments(mean, volatility)
     return np.asarray(np.exp(drift * years + ndtri(level) * np.sqrt(variance * years)))
 
 
 def chance(mean: ArrayLike, volatility: ArrayLike, years: float, rate: float) -> Array:
     """Return the probability of a compound return of at least ``rate`` over ``years``."""
+    from scipy.special import ndtr  # importing it changes the warning filters
+
     drift, variance = log_moments(mean, volatility)
     lead, spread = drift - np.log1p(rate), np.sqrt(variance / years)
     risky = ndtr(lead / np.where(spread > 0, spread, 1))
