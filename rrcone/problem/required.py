@@ -12,9 +12,9 @@ import numpy as np
 
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
+from rrcone.base.lognormal import compound
 from rrcone.base.tolerances import FEASIBILITY, TINY
 from rrcone.errors import InputError, UnsupportedError, arg
-from rrcone.estimation.lognormal import compound
 from rrcone.problem.constraints import Constraints, Linear
 from rrcone.problem.covariance import Covariance
 from rrcone.problem.mandate import Mandate

@@ -9,9 +9,9 @@ import numpy as np
 from rrcone import Result
 from rrcone.api.comparison import Comparison, compare
 from rrcone.api.required import required_return
+from rrcone.base import lognormal
 from rrcone.base.arrays import Array
 from rrcone.errors import InputError, arg
-from rrcone.estimation import lognormal
 from rrcone.report.tables import Table
 from rrcone.report.wording import charges, percent, share
 

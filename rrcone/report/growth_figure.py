@@ -6,8 +6,8 @@ from matplotlib.ticker import MaxNLocator
 
 from rrcone import Result
 from rrcone.api.comparison import Comparison, compare
+from rrcone.base.lognormal import wealth
 from rrcone.errors import InputError
-from rrcone.estimation.lognormal import wealth
 from rrcone.report.canvas import COLOURS, INK, MUTED, NARROW, RIVAL, canvas, heading, ruled
 from rrcone.report.growth import FAN, HORIZON, Projection
 from rrcone.report.wording import Scale, share

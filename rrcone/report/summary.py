@@ -7,7 +7,7 @@ import numpy as np
 
 from rrcone.api.baselines import Portfolio
 from rrcone.api.comparison import Comparison
-from rrcone.estimation.lognormal import compound_of
+from rrcone.base.lognormal import compound_of
 from rrcone.report import account, allocation, goals, limits
 from rrcone.report.scenario import has_no_regret
 from rrcone.report.tables import limit_words

@@ -9,7 +9,7 @@ import numpy as np
 from rrcone.api.comparison import Comparison
 from rrcone.api.outline import REQUIRED
 from rrcone.base.arrays import Array
-from rrcone.estimation.lognormal import compound_of
+from rrcone.base.lognormal import compound_of
 from rrcone.report.scenario import hurts_most
 from rrcone.report.wording import (
     capital,

@@ -10,7 +10,7 @@ import numpy as np
 from rrcone.api.comparison import Comparison
 from rrcone.api.outline import Risk
 from rrcone.base.files import replacing
-from rrcone.estimation.lognormal import compound_of, wealth
+from rrcone.base.lognormal import compound_of, wealth
 from rrcone.report import account, allocation, limits, providers, risk, scenario, summary, tables
 from rrcone.report.growth import FAN, Projection
 from rrcone.report.wording import capital, per, plain, scale_for

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import rrcone as rr
 from rrcone import report
-from rrcone.estimation import lognormal
+from rrcone.base import lognormal
 from rrcone.report import account, risk, summary
 
 MEANS = np.array([[0.11, 0.03], [0.05, 0.045]])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rrcone.base.arrays import Array
+from rrcone.base.lognormal import arithmetic
 from rrcone.data.assumptions import coverage, liabilities, words
 from rrcone.data.assumptions.cells import Cell, extents
 from rrcone.data.assumptions.choices import KEYS, Choices, without
@@ -30,7 +31,6 @@ from rrcone.data.assumptions.settings import (
 from rrcone.data.assumptions.values import Remarks, rates
 from rrcone.data.wording import count, listing, quote
 from rrcone.errors import Message, advice, arg
-from rrcone.estimation.lognormal import arithmetic
 from rrcone.problem.sets import Box, Ellipsoid, Scenarios, UncertaintySet
 
 LONE = Message(
