@@ -9,7 +9,7 @@ from rrcone.api.result import Result
 from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT, FEASIBILITY
-from rrcone.certificate.prior import PriorProof, Witness
+from rrcone.certificate.prior import Witness
 from rrcone.cones import Outcome
 from rrcone.errors import InfeasibleError, InputError, Message, SolverError, arg
 from rrcone.methods.context import SolveContext
@@ -54,10 +54,10 @@ def rounded(result: Result, step: float, run: SolveContext, solve: Solve) -> Res
     search = _Search(result, step, run)
     if (x := search.next(None)) is None:
         raise search.failure()
-    tried, cases = [judged(result, x, run, solve)], _cases(result)
+    tried, cases = [judged(result, x, run, solve)], result._evidence.certificate.cases
     # A ratio's program scales the weights, which takes them off the grid.
     for _ in range(0 if posed.homogeneous else _ROUNDS if posed.is_regret else 1):
-        cases += _cases(tried[-1])[-1:]
+        cases += tried[-1]._evidence.certificate.cases[-1:]
         if is_over(run) or (x := search.next(cases)) is None:
             break
         if any(np.allclose(x, each.weights, 0, step / 2) for each in tried):
@@ -71,12 +71,6 @@ def rounded(result: Result, step: float, run: SolveContext, solve: Solve) -> Res
     seconds = tried[-1].stats.solve_seconds
     best = replace(best, stats=replace(best.stats, solve_seconds=seconds))
     return with_details(best, round_to=step, unrounded_value=result.value)
-
-
-def _cases(result: Result) -> list[Witness]:
-    certificate = result._evidence.certificate
-    atoms = certificate.optimum.atoms if isinstance(certificate.optimum, PriorProof) else ()
-    return [*atoms, *filter(None, [certificate.witness])]
 
 
 class _Search:

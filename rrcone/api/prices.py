@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rrcone.api import routing
 from rrcone.base import blas
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import NEAR, TINY
@@ -15,11 +16,11 @@ from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.prior import PriorProof, expected_parameters
 from rrcone.certificate.saddle import Saddle, is_fractional
 from rrcone.errors import RRConeError
-from rrcone.methods import fractional, robust
 from rrcone.methods.context import SolveContext
 from rrcone.methods.engine.oracle import Oracle
+from rrcone.methods.fractional import tangent_covariance
 from rrcone.methods.request import Request
-from rrcone.problem.covariance import Covariance, mixed
+from rrcone.problem.covariance import Covariance
 from rrcone.problem.problem import Problem
 from rrcone.storage.records import Evidence
 
@@ -46,9 +47,9 @@ class Prices:
 
 def prices_of(evidence: Evidence, weights: Array) -> Prices | None:
     """Return ``None`` where the certificate has no proof about the optimum, or a solve fails."""
-    problem, optimum = evidence.problem.normalised(evidence.units), evidence.certificate.optimum
-    if optimum is None:
+    if (optimum := evidence.certificate.optimum) is None:
         return None
+    problem = evidence.problem.normalised(evidence.units)
     x, worth = problem.inward(weights), problem.value_unit
     own, run = replace(_on_selection(problem.own, x), adversary="fortuitous"), SolveContext()
     try:
@@ -85,15 +86,12 @@ def _saddle(
     problem: Problem, own: Problem, saddle: object, x: Array, run: SolveContext
 ) -> tuple[Array, Covariance, DualBound]:
     if problem.mandate.selection is not None:
-        solve = fractional.solve if is_fractional(own) else robust.solve
-        saddle = solve(own, run, Request()).certificate.optimum
+        saddle = routing.solve(own, run, Request()).certificate.optimum
     if not isinstance(saddle, Saddle) or not isinstance(saddle.dual, DualBound):
         raise RRConeError("no multipliers")
     mean, covariance = own.uncertainty.parameters(saddle.point)
     if is_fractional(own):
-        # The one covariance whose risk has the slope of the mixture of risks.
-        risks, shares = np.sqrt(own.scenarios.variances(x) + TINY), saddle.point
-        covariance = mixed(shares / risks * (shares @ risks), own.scenarios.covariances)
+        covariance = tangent_covariance(own.scenarios, saddle.point, x)
     return mean, covariance, saddle.dual
 
 

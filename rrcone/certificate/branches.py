@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from rrcone.base.arrays import Array, Indices
 from rrcone.certificate.record import Guarantee
 from rrcone.certificate.separable import SeparableProof, is_separable
@@ -49,7 +51,7 @@ class BranchProof(Guarantee):
         spread = checked_spread(problem, form, self.envelope)
         pairs = zip(self.leaves, self._forms(form), strict=True)
         bounds = [leaf.within(problem, weights, part, residual, spread) for leaf, part in pairs]
-        return math.nan if any(map(math.isnan, bounds)) else max(bounds)
+        return float(np.max(bounds))
 
     def _forms(self, whole: Decoupled) -> list[Decoupled]:
         forms = [whole]

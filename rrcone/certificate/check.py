@@ -51,6 +51,12 @@ class Certificate(Record):
     witness: Witness | None = None
     slacks: tuple[Array | None, Array | None] = (None, None)
 
+    @property
+    def cases(self) -> list[Witness]:
+        """The prior's cases, and then the worst one."""
+        atoms = self.optimum.atoms if isinstance(self.optimum, PriorProof) else ()
+        return [*atoms, *([] if self.witness is None else [self.witness])]
+
 
 @dataclass(frozen=True)
 class Bounds:

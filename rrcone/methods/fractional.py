@@ -16,9 +16,9 @@ from rrcone.methods.feasibility import read_portfolio
 from rrcone.methods.request import Request
 from rrcone.models.ratio import ratio_margin_model
 from rrcone.models.robust import RobustModel
-from rrcone.problem.covariance import mixed
+from rrcone.problem.covariance import Covariance, mixed
 from rrcone.problem.problem import Problem
-from rrcone.problem.sets import Polytope
+from rrcone.problem.sets import FiniteSet, Polytope
 
 
 def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
@@ -47,14 +47,19 @@ def solve(problem: Problem, run: SolveContext, request: Request) -> Answer:
     return Answer(x, certificate)
 
 
+def tangent_covariance(scenarios: FiniteSet, shares: Array, x: Array) -> Covariance:
+    """Return the one covariance whose risk has, at ``x``, the slope of this mixture of risks."""
+    risks = np.sqrt(np.maximum(scenarios.variances(x), TINY))
+    return mixed(shares / risks * (shares @ risks), scenarios.covariances)
+
+
 def _ratio_saddle(model: RobustModel, solution: Solution, x: Array) -> Saddle:
     """Maximise the ratio of mixed return to mixed risk, by reweighting until the QP repeats."""
     problem, point = model.portfolio.problem, model.point(solution)
     scenarios = problem.scenarios
     y, point = x, np.where(point > NEAR, point, 0.0) / point[point > NEAR].sum()
     for _ in range(100):
-        risks = np.sqrt(np.maximum(scenarios.variances(y), TINY))
-        covariance = mixed(point / risks * (point @ risks), scenarios.covariances)
+        covariance = tangent_covariance(scenarios, point, y)
         prices = model.limits.prices(solution)
         dual = ratio_dual_bound(problem, scenarios.mean_at(point), covariance, x, prices)
         if dual.direction is None or np.abs(dual.direction - y).max() <= EXACT / 10:

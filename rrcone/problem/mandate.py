@@ -165,7 +165,7 @@ class Mandate:
     @property
     def rates(self) -> dict[str, Array]:
         """The costs by asset that are given, by their arguments' names."""
-        rates = {name: getattr(self, name) for name in ("costs", *_OPTIONAL_COSTS)}
+        rates = {name: getattr(self, name) for name in COSTS}
         return {name: rate for name, rate in rates.items() if rate is not None and rate.any()}
 
     def charged(self, x: Array) -> dict[str, float]:
@@ -217,7 +217,7 @@ class Mandate:
     def rescaled(self, units: Units) -> "Mandate":
         limit = self.max_tracking_error
         limit = limit and limit / math.sqrt(units.variances)
-        rates = {n: getattr(self, n) for n in ("costs", *_OPTIONAL_COSTS, "turnover_penalty")}
+        rates = {n: getattr(self, n) for n in (*COSTS, "turnover_penalty")}
         rates = {name: rate / units.returns for name, rate in rates.items() if rate is not None}
         soft = self.soft and replace(self.soft, penalties=self.soft.penalties / units.returns)
         return replace(self, max_tracking_error=limit, soft=soft, **rates)
@@ -262,7 +262,7 @@ class _Relative(Mandate):
 def unconstrained(mandate: Mandate) -> Mandate:
     """Return the mandate with its costs and penalties, and no other limits."""
     free = resolve(Constraints(budget=None, lower=None), None, len(mandate.lower))
-    costs = ["previous", "costs", *_OPTIONAL_COSTS, "impact_power", "turnover_penalty", "soft"]
+    costs = ["previous", *COSTS, "impact_power", "turnover_penalty", "soft"]
     costs += ["max_turnover"] * (mandate.turnover_penalty is not None)
     return replace(mandate, **{name: v for name, v in vars(free).items() if name not in costs})
 

@@ -44,9 +44,7 @@ class Trial:
 
     @property
     def cases(self) -> list[Witness]:
-        certificate = self.answer.certificate
-        atoms = certificate.optimum.atoms if isinstance(certificate.optimum, PriorProof) else ()
-        return [*atoms, *([] if certificate.witness is None else [certificate.witness])]
+        return self.answer.certificate.cases
 
 
 class Trials:
