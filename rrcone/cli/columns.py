@@ -71,7 +71,7 @@ def _fits(owner: str, paths: list[Path], stated: Stated, reading: Reading) -> bo
     from rrcone.data.holdings.stated import locate
     from rrcone.data.numbers import is_missing, is_number
     from rrcone.data.source import read_bytes
-    from rrcone.data.stated_columns import has_heading
+    from rrcone.data.stated_columns import has_heading, on_sheet
 
     def is_name(cell: str) -> bool:
         return not (is_missing(cell) or is_date(cell)) and (cell.isdecimal() or not is_number(cell))
@@ -79,9 +79,9 @@ def _fits(owner: str, paths: list[Path], stated: Stated, reading: Reading) -> bo
     with naming(paths[0]):
         encoding = reading.encoding if owner == "history" else None
         grids = list(read_grids(read_bytes(paths[0]), [], encoding=encoding))
-    for grid in grids:
+    for grid, own in on_sheet(grids, stated):
         try:
-            titles, below, places = locate(grid.stored[:500], stated)
+            titles, below, places = locate(grid.stored[:500], own)
         except InputError:
             continue
         tests = {"name_column": is_name, "value_column": is_number}

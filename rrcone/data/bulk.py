@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from rrcone.data import columns, headings, layouts, parquet, source
-from rrcone.data.dates import is_date, is_date_code
+from rrcone.data.dated import dated_tables
+from rrcone.data.dates import is_day
 from rrcone.data.encoding import decode
 from rrcone.data.grid import Grid, frame_grid, split_text, tidy
 from rrcone.data.layouts import Format, Layout, Reading, Records, crsp
 from rrcone.data.layouts.base import Block, is_time
 from rrcone.data.numbers import decimal_marks, is_missing, is_number
 from rrcone.data.stated_columns import column_index
-from rrcone.data.tables import find_tables
 from rrcone.data.wording import count, decimal_comma, listing
 from rrcone.data.workbook import is_workbook
 from rrcone.errors import InputError
@@ -72,7 +72,7 @@ def read_long(content: bytes, reading: Reading) -> Layout | None:
 def _plan(grid: Grid, form: Format) -> _Plan | None:
     if max(len(row.cells) for row in grid.rows) > _MOST_COLUMNS:
         return None
-    tables = find_tables(grid.rows)
+    tables = dated_tables(grid.rows)
     if len(tables) != 1 or (date := tables[0].date_column) is None:
         return None
     block = Block.of(tables[0])
@@ -165,7 +165,7 @@ def _records(frames: list[pd.DataFrame], plan: _Plan, decimal: str, reading: Rea
     cells = columns.joined(frames, plan.labels, values, decimal)
     dates = cells.pop(table.date_column)
     lines = np.arange(first, first + len(dates.codes), dtype=np.int32)
-    dated = np.array([is_date(text) or is_date_code(text) for text in dates.texts])
+    dated = np.array([is_day(text) for text in dates.texts])
     if not dated.all():
         kept = dated[dates.codes]
         masks = np.split(kept, np.cumsum([len(frame) for frame in frames])[:-1])

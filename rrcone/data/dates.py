@@ -66,6 +66,11 @@ def is_date_code(cell: str) -> bool:
     return _coded(cell) is not None
 
 
+def is_day(cell: str) -> bool:
+    """Whether a cell in a column of dates is one, spelt or as a number."""
+    return is_date(cell) or is_date_code(cell)
+
+
 def _year(digits: str) -> int:
     if len(digits) == 4:
         return int(digits)

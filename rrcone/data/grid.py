@@ -52,6 +52,11 @@ class Grid:
         self.require_values()
         return self.stored
 
+    @property
+    def searched(self) -> list[Row]:
+        """The rows to search for a table. A formula or two, as on a cover, cannot hide one."""
+        return self.stored if self.stored and len(self.uncalculated) < 3 else self.rows
+
     def require_values(self) -> None:
         """Refuse formulas that would pass for blank cells."""
         if self.uncalculated:

@@ -39,12 +39,20 @@ _SYMBOLS = (
     "ticker symbol tic permno asset assetid ric isin cusip sedol secid security instrument stock "
     "code id fund name variable"
 )
+CURRENCIES = "currency currencyprimary ccy crncy curcdd curcdm wahrung"
 _RECORD_KEYS = ("permno", "lpermno", "gvkey", "global company key")
 _RECORD_DATES = "dlycaldt mthcaldt datadate date caldt namesdate datadatedailyprices yyyymm"
 # What people call an asset comes before a vendor's code for it.
 _TITLES = (
     "ticker symbol tic ric asset name fundname fund investment groupinvestment securityname "
     "security instrument stock isin cusip sedol secid code id"
+)
+_QUOTED = re.compile(r"(share|unit|mark|market|current)price|prcc[dm]|(dly|mth)prc")
+_UNREAL = re.compile(
+    r"(?<!un)(?<!un-)adj|ajust|return[ _]?ind|price[ _]?index|cost|\bav(g|erage)|purchase|paid|"
+    r"\bbook|invested|\bbuy|entry|target|\bprev|prior|\b(open|high|low)\b|einstand|kauf|revient|"
+    r"carico|aankoop|成本",
+    re.I,
 )
 
 
@@ -58,6 +66,17 @@ def fold(heading: str) -> str:
 def value_rank(heading: str) -> int | None:
     """Rank a price or return field (lower is better); None for any other heading."""
     return _RANKS.get(fold(heading))
+
+
+def is_unreal(heading: str) -> bool:
+    """Whether a heading names what nobody can trade at now: an adjusted price, or a past one."""
+    return bool(_UNREAL.search(heading))
+
+
+def is_traded(heading: str) -> bool:
+    """Whether a heading names the latest real price."""
+    known = field_kind(heading) == "prices" or _QUOTED.fullmatch(fold(heading))
+    return bool(known) and not is_unreal(heading)
 
 
 def is_field(heading: str) -> bool:

@@ -1,9 +1,15 @@
 """Inferring what the numbers are: prices or returns, their unit, and how often they come."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rrcone.base.arrays import Array
+from rrcone.data.numbers import decimal_marks, parse_numbers
 from rrcone.data.wording import inferred, listing, option
 from rrcone.errors import InputError
 
@@ -19,6 +25,8 @@ _CALENDARS = (
 # Annual volatilities, with the numbers read as fractions, between which either unit is credible.
 _SURELY_FRACTION, _SURELY_PERCENT = 0.7, 2.5
 _ENOUGH = 250_000
+# The search for a product takes the cube of the columns, on this many rows.
+_MOST_COLUMNS, _SAMPLE = 30, 200
 
 
 def days_between(index: pd.Index) -> NDArray[np.float64]:
@@ -119,3 +127,25 @@ def infer_unit(returns: pd.DataFrame, periods_per_year: float) -> str:
         f"The returns may be fractions (a volatility of about {volatility:.0%} a year) or percent "
         f"(about {volatility / 100:.1%}). Pass 'fraction' or 'percent' to {option('unit')}."
     )
+
+
+def numeric(columns: Mapping[int, list[str]], decimal: str | None = None) -> dict[int, Array]:
+    """The columns that hold only numbers. Those with percent signs stay in percent."""
+    found = {}
+    for j, cells in columns.items():
+        with suppress(InputError):
+            values, signed = parse_numbers(cells, decimal or decimal_marks([cells], None)[0], str)
+            found[j] = values * (100 if signed else 1)
+    return found
+
+
+def products(numbers: Mapping[int, Array]) -> Iterator[tuple[int, int, int]]:
+    """Each quantity, price and value among some columns. A bond's price is for 100."""
+    for q, p in permutations(numbers, 2) if len(numbers) <= _MOST_COLUMNS else ():
+        product = numbers[q][:_SAMPLE] * numbers[p][:_SAMPLE]
+        known = np.abs(product) > 0
+        for v in sorted(numbers.keys() - {q, p}) if known.sum() > 1 else ():
+            ratio = np.abs(numbers[v][:_SAMPLE][known] / product[known])
+            if np.mean((np.abs(ratio - 1) < 0.005) | (np.abs(100 * ratio - 1) < 0.005)) >= 0.85:
+                yield q, p, v
+                break

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import dropwhile
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from rrcone.data import headings
 from rrcone.data.grid import Grid, Row, naming, read_grids
 from rrcone.data.numbers import is_missing, is_number, parse_numbers
 from rrcone.data.source import MAX_CELLS, FilePath, read_bytes, too_large
+from rrcone.data.tables import LISTS, headed
 from rrcone.data.wording import listing
 from rrcone.errors import InputError
 
@@ -26,7 +28,11 @@ def first_table(grids: Iterable[Grid], *, blank_columns: bool = False) -> list[R
     for grid in grids:
         rows = [row for row in grid.rows if not _is_filler(row)]
         if any(is_number(cell) for row in rows for cell in row.cells):
-            rows = rows[_first_row(rows) :]
+            titles, below = headed(rows)
+            # Only known headings outrank numbers above them, which may be the table that is meant.
+            passed = sum(any(map(is_number, row.cells)) for row in rows if row.line < titles.line)
+            sure = titles.line and (passed < 2 or not titles.cells[0] or LISTS.found_in(titles))
+            rows = [titles, *below] if sure else [*dropwhile(_is_remark, rows)]
             while len(rows) > 1 and _is_remark(rows[-1]):
                 del rows[-1]
             width = max(len(row.cells) for row in rows)
@@ -47,26 +53,6 @@ def _is_remark(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
     phrase = len(row.cells) == 1 or bool(re.search(r":|(\s\S+){3}", filled[0]))
     return len(filled) == 1 and phrase and not is_number(filled[0])
-
-
-def _first_row(rows: list[Row]) -> int:
-    """Where the table starts: at its headings, or else after any titles."""
-    for i, row in enumerate(rows[:20]):
-        words = [cell for cell in row.cells if cell]
-        named = not row.cells[0] or any(headings.symbol_rank(word) is not None for word in words)
-        weighted = any(map(headings.names_weights, words[1:]))
-        if (named or weighted) and len(words) > 1 and not any(map(is_number, words)):
-            return i
-    start = 0
-    while start + 1 < len(rows) and _is_title(rows[start], rows[start + 1]):
-        start += 1
-    return start
-
-
-def _is_title(row: Row, below: Row) -> bool:
-    if any(map(is_number, below.cells)):
-        return _is_remark(row) and sum(map(bool, below.cells)) > 1
-    return sum(map(bool, row.cells)) < max(2, sum(map(bool, below.cells)))
 
 
 def small_numbers(

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,8 @@ _NUMBER = re.compile(
     r"(?P<digits>\d(?:[\d.,]|[ '’](?=\d{3}))*|[.,]\d+)(?P<exponent>[eE][-+]?\d+)?"
     rf" ?(?P<percent>%?)(?P<after>[-)]?) ?{CURRENCY}?(?P<close>\)?)"
 )
+RANGE = re.compile(r"\[?(-?[\d.,]+ ?%?) ?(?:[-–—;]|to|\.\.|, ) ?(-?[\d.,]+ ?%?)\]?")
+BAND = re.compile(r"(±|\+ ?/? ?-) ?")
 _FORMS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([, '’]\d{2,3})*[, '’]\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. '’]\d{3})+)(,\d*)?"),
@@ -38,6 +41,8 @@ class Typed(str):
     __slots__ = ()
 
 
+# Finding tables asks these of each cell hundreds of times.
+@lru_cache(maxsize=2**14)
 def is_missing(cell: str) -> bool:
     """Whether a cell is blank or one of the usual marks for no value."""
     return _MISSING.fullmatch(cell) is not None
@@ -47,6 +52,17 @@ def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
     match = _match(cell)
     return match is not None and bool(_marks(match))
+
+
+@lru_cache(maxsize=2**14)
+def is_value(cell: str) -> bool:
+    """Whether a cell holds a number, a range such as 10-40%, or a band such as ±5%."""
+    return is_number(BAND.sub("", cell)) or RANGE.fullmatch(cell) is not None
+
+
+def currency_in(cell: str) -> str:
+    """The currency's code or sign in a cell, if any."""
+    return found[0] if (found := re.search(CURRENCY, cell)) else ""
 
 
 def _match(cell: str) -> re.Match[str] | None:

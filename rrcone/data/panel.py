@@ -1,7 +1,7 @@
 """One file's numbers by date and asset, before they are taken for prices or returns."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rrcone.data import bulk, headings, layouts
+from rrcone.data.dated import choose_table, dated_tables
 from rrcone.data.dates import is_date, parse_dates
 from rrcone.data.grid import Grid, Row, read_grids, tidy
 from rrcone.data.holdings import lists_positions
@@ -16,7 +17,7 @@ from rrcone.data.layouts import Column, Format, Layout, Reading
 from rrcone.data.layouts.base import Positions
 from rrcone.data.numbers import decimal_marks, parse_numbers
 from rrcone.data.source import FilePath, check_size, read_bytes
-from rrcone.data.tables import Table, choose_table, find_tables
+from rrcone.data.tables import Table
 from rrcone.data.wording import count, decimal_comma, listing, option, when
 from rrcone.errors import InputError, arg
 
@@ -37,23 +38,16 @@ class Panel:
     unit: str | None
     dead: list[str]  # assets that the file marks as delisted
     warnings: list[str]
+    layout: Layout | None = None  # kept only for prices to trade at, as it holds every cell
 
 
 def read_panel(
-    path: FilePath,
-    form: Format,
-    wanted: Collection[str] | None,
-    notes: list[str],
-    edit: Callable[[list[Row]], list[Row]] | None = None,
+    path: FilePath, form: Format, wanted: Collection[str] | None, notes: list[str]
 ) -> Panel:
-    """Read one file. Assets that are not wanted are not parsed, so their faults do no harm.
-
-    ``edit`` changes the rows of each sheet first.
-    """
+    """Read one file. Assets that are not wanted are not parsed, so their faults do no harm."""
     reading = Reading(form, _stem(path), notes=notes)
     content = read_bytes(path, bulk.may_be_long)
-    layout = None if edit else bulk.read_long(content, reading)
-    layout = layout or _best_sheet(content, reading, edit or list)
+    layout = bulk.read_long(content, reading) or _best_sheet(content, reading)
     if not layout.columns:
         raise _no_numbers()
     chosen = None if wanted is None else set(wanted)
@@ -73,6 +67,7 @@ def read_panel(
         unit="percent" if percent or any(map(headings.is_percent_field, fields)) else layout.unit,
         dead=[column.asset for column in columns if column.dead],
         warnings=reading.warnings,
+        layout=layout if form.traded else None,
     )
 
 
@@ -88,7 +83,7 @@ def _stem(path: FilePath) -> str:
     return tidy(re.sub(endings, "", Path(path).name, flags=re.I))
 
 
-def _best_sheet(content: bytes, reading: Reading, edit: Callable[[list[Row]], list[Row]]) -> Layout:
+def _best_sheet(content: bytes, reading: Reading) -> Layout:
     """Take the first sheet with a dated table, passing over cover sheets."""
     form, notes = reading.form, reading.notes
     best: tuple[tuple[bool, bool], Grid, Reading, Layout | list[Table]] | None = None
@@ -98,8 +93,7 @@ def _best_sheet(content: bytes, reading: Reading, edit: Callable[[list[Row]], li
         if best and all(best[0]):
             continue
         own = replace(reading, separator=grid.separator, notes=[])
-        # A formula or two, such as today's date on a cover, cannot hide a history.
-        rows = edit(grid.stored if grid.stored and len(grid.uncalculated) < 3 else grid.rows)
+        rows = grid.searched
         doubtful += [grid] if grid.uncalculated else []
         if layout := layouts.of_rows(rows, own):
             best = (True, True), grid, own, layout
@@ -133,7 +127,7 @@ def _best_sheet(content: bytes, reading: Reading, edit: Callable[[list[Row]], li
 def _tables(rows: list[Row]) -> list[Table] | None:
     """A sheet's tables; or None if it has holdings, which would pass for an undated history."""
     try:
-        tables = find_tables(rows)
+        tables = dated_tables(rows)
     except InputError:
         dates = sum(any(map(is_date, row.cells)) for row in rows[:_TOP])
         if dates < 3 and lists_positions(rows[:_TOP]):

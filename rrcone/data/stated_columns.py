@@ -1,9 +1,10 @@
 """The column that a user names, by its heading or by its letter."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rrcone.base.inputs import listing
+from rrcone.data.grid import Grid
 from rrcone.errors import InputError, arg
 
 
@@ -22,6 +23,18 @@ def column_index(stated: str, headings: Sequence[str], argument: str) -> int:
         choices = candidates(headings, (i for i, heading in enumerate(headings) if heading))
         raise InputError(f"{arg(argument, stated)} names no column. Give one of {choices}.")
     return found[0]
+
+
+def on_sheet(
+    grids: Iterable[Grid], columns: Mapping[str, str | None]
+) -> Iterator[tuple[Grid, dict[str, str]]]:
+    """The sheets to try, each with the stated columns. ``Sheet!F`` names the sheet too."""
+    stated = {argument: text for argument, text in columns.items() if text is not None}
+    tabs = {_plain(text.rpartition("!")[0]).strip("'") for text in stated.values()} - {""}
+    grids = list(grids) if tabs else grids
+    if named := [grid for grid in grids if _plain(grid.sheet or "") in tabs] if tabs else []:
+        stated = {argument: text.rpartition("!")[2] for argument, text in stated.items()}
+    return ((grid, stated) for grid in named or grids)
 
 
 def has_heading(headings: Iterable[str], stated: str) -> bool:

@@ -1,204 +1,197 @@
-"""Finding the tables in a grid: their titles, headings, dates and footers."""
+"""The table finder: cutting a sheet into tables, and telling their headings from their titles."""
 
-from collections.abc import Callable, Iterable
+import math
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import Generic, TypeVar
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
-from rrcone.data import headings
-from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Row
-from rrcone.data.numbers import is_missing, is_number
-from rrcone.data.wording import count, listing, option, quote
-from rrcone.errors import InputError
+from rrcone.data.headings import is_traded, names_securities, names_weights
+from rrcone.data.numbers import is_missing, is_value
 
-_Line = TypeVar("_Line")
+# A footnote in two cells, which is neither a row of its table nor the headings of the next.
+_NOTE = re.compile(r"([#*†][^\t]*|(notes?|sources?):)\t[^\t\d]*", re.I)
+_SMALL = re.compile(r"\d{1,4}")
+# The columns of a long table are told from this many of its rows.
+_SAMPLE = 200
+
+
+class Words(NamedTuple):
+    """The headings that a reader knows: of the column that tells rows apart, and of any other."""
+
+    corner: Callable[[str], object]
+    other: Callable[[str], object] = lambda text: False
+
+    def found_in(self, row: Row) -> int:
+        """How many of the two kinds a row has."""
+        return sum(any(map(test, row.cells)) for test in self)
+
+
+LISTS = Words(names_securities, lambda text: names_weights(text) or is_traded(text))
 
 
 @dataclass
-class Run(Generic[_Line]):
-    """Rows of data, with the rows of text above them and those left out among or below them."""
+class Table:
+    """All the rows of a table, from its titles to its footnotes. Those of data are its ``body``."""
 
-    above: list[_Line]
-    body: list[_Line] = field(default_factory=list)
-    ignored: list[_Line] = field(default_factory=list)
-
-
-@dataclass
-class Table(Run[Row]):
-    """A table of a history."""
-
+    rows: list[Row]
     date_column: int | None = None
+    body: list[Row] = field(default_factory=list)
 
     @property
-    def title(self) -> str:
-        """The line of text just above the headings, if there is one."""
-        if len(self.above) < 2 or any(self.above[-2].cells[1:]):
-            return ""
-        return self.above[-2].cells[0]
+    def above(self) -> list[Row]:
+        return self.rows[: self.rows.index(self.body[0])] if self.body else self.rows
+
+    @property
+    def width(self) -> int:
+        return max(len(filled(row)) for row in self.body[:_SAMPLE])
+
+    def columns(self) -> tuple[list[int], list[int]]:
+        """The columns that hold mostly words, and those of values that follow the first."""
+        kinds: dict[int, list[bool]] = {}
+        for row in self.body[:_SAMPLE]:
+            for j in filled(row):
+                kinds.setdefault(j, []).append(is_value(row.cells[j]))
+        texts = sorted(j for j, own in kinds.items() if 2 * sum(own) < len(own))
+        values = sorted(kinds.keys() - texts)
+        # A column that numbers the rows may come before their names.
+        return texts, [j for j in values if texts and j > texts[0]] or values
+
+    def header(self, words: Words) -> list[Row]:
+        """The row that heads the most values, with those that are stacked on it or under it."""
+        above, (texts, values) = self.above, self.columns()
+        corners = [[*filter(None, row.cells[: min(values, default=0) or 1])] for row in above]
+        spans = [len({*filled(row)} & {*values}) for row in above]
+
+        def merit(i: int) -> tuple[bool, int, int, int]:
+            known = not corners[i] or words.found_in(above[i])
+            cornered = spans[i] > 1 and any(map(words.corner, corners[i]))
+            # Unknown words under unknown headings are a faulty first row, unless a gap parts them.
+            return cornered, spans[i], bool(known) * (i + 1), above[i].line - i
+
+        if max(spans, default=0) < 1 + (len(values) > 1 and not texts):
+            return []
+        top = last = max(range(len(above)), key=merit)
+        while last + 1 < len(above) and not corners[last + 1]:
+            last += 1
+        while top and above[top - 1].line + 1 == above[top].line:
+            free = not any(corners[top : last + 1]) and any(map(words.corner, corners[top - 1]))
+            if corners[top - 1] and not free:
+                break
+            top -= 1
+        return above[top : last + 1]
 
 
-def stacked(
-    lines: Iterable[tuple[_Line, bool]],
-    opens: Callable[[Run[_Line], list[_Line], _Line], int | None],
-) -> list[Run[_Line]]:
-    """Cut lines, each marked as data or not, into the tables that stand one below another.
+def filled(row: Row) -> list[int]:
+    """The columns in which a row has something."""
+    return [j for j, cell in enumerate(row.cells) if cell and not is_missing(cell)]
 
-    ``opens`` is given the table so far, the text since, and the next line of data. If a new table
-    starts there, it returns how many of the lines of text still belong to the old one.
+
+def has_values(row: Row, words: Words) -> bool:
+    """Whether a row has numbers, other than years or 1, 2, 3 for headings."""
+    at = [j for j, cell in enumerate(row.cells) if cell and is_value(cell)]
+    texts = [row.cells[j].strip("()") for j in at]
+    if len(at) < 2 or at[-1] - at[0] >= len(at) or not all(map(_SMALL.fullmatch, texts)):
+        return bool(at)
+    numbers, before = [int(text) for text in texts], [*filter(None, row.cells[: at[0]])]
+    counts = len(at) > 2 and numbers == list(range(1, len(at) + 1))
+    headed = not before or words.corner(before[0]) or any(map(words.other, before))
+    return not (headed and (counts or all(1990 <= number <= 2100 for number in numbers)))
+
+
+def find_tables(
+    rows: list[Row], words: Words, data: list[bool] | None = None, date_column: int | None = None
+) -> list[Table]:
+    """The tables that stand one below another, or side by side, each with its own names.
+
+    ``data`` marks the rows of a history. In any other table they are those that have values.
     """
-    runs: list[Run[_Line]] = []
-    between: list[_Line] = []
-    for line, is_data in lines:
-        if not is_data:
-            between.append(line)
-            continue
-        kept = opens(runs[-1], between, line) if runs else 0
-        if runs:
-            runs[-1].ignored += between[:kept]
-        if kept is not None:
-            runs.append(Run(between[kept:]))
-        runs[-1].body.append(line)
-        between = []
-    if runs:
-        runs[-1].ignored += between
-    return runs
+    rows = rows if data else [row for row in rows if any(row.cells)]
+    if data is None and (gutter := _gutter(rows, words)):
+        left = [Row(row.line, row.cells[:gutter]) for row in rows]
+        right = [Row(row.line, [""] * gutter + row.cells[gutter:]) for row in rows]
+        return find_tables(left, words) + find_tables(right, words)
+    marks = data or [sum(map(bool, row.cells)) > 1 and has_values(row, words) for row in rows]
+    tables = [table := Table([], date_column)]
+    for row, is_data in zip(rows, marks, strict=True):
+        if table.body and not is_data and _NOTE.fullmatch("\t".join(filter(None, row.cells))):
+            row = Row(row.line, [" ".join(filter(None, row.cells))])
+        if not is_data and (start := _opening(row, table, words)):
+            table.rows, titles = table.rows[:start], table.rows[start:]
+            tables.append(table := Table(titles, date_column))
+        table.rows.append(row)
+        table.body += [row] * is_data
+    if data is None and len(tables) > 1:  # a gutter may run through only one of them
+        return [part for table in tables for part in find_tables(table.rows, words)]
+    return tables
 
 
-def find_tables(rows: list[Row]) -> list[Table]:
-    """Split rows into tables, each a run of dated rows (or of numbers, if nothing is dated)."""
-    rows = _with_whole_dates(rows)
-    column = _date_column(rows)
-    is_data = _data_rows(rows, column)
-    is_data[0] &= not _is_codes(rows[0], column)
-
-    def opens(run: Run[Row], between: list[Row], _: Row) -> int | None:
-        if between and _starts_table(between, run, column):
-            return 0
-        _require_remarks(between, run, column)
-        return None
-
-    runs = stacked(zip(rows, is_data, strict=True), opens)
-    # A title line that begins with a date looks like a table of one row.
-    stray = len(runs) > 1 and len(runs[0].body) == 1
-    return [Table(run.above, run.body, run.ignored, column) for run in runs[stray:]]
-
-
-def choose_table(tables: list[Table], wanted: str | int | None, notes: list[str]) -> Table:
-    """Take a table by its number or part of its title, or else the first, and say which."""
-    labels = [f"{i} ({t.title or f'line {t.body[0].line}'})" for i, t in enumerate(tables, 1)]
-    text = "1" if wanted is None else str(wanted).strip().casefold()
-    if text.isdecimal():
-        matches = [i for i in range(len(tables)) if i + 1 == int(text)]
-    else:
-        matches = [i for i, table in enumerate(tables) if text in table.title.casefold()]
-    if len(matches) != 1:
-        raise InputError(
-            f"{'More than one' if matches else 'No'} table matches {wanted!r}. Pass a number to "
-            f"{option('table')}: {listing(labels, 20)}."
-        )
-    if len(tables) > 1:
-        others = [label for i, label in enumerate(labels) if i != matches[0]]
-        notes.append(
-            f"Took table {labels[matches[0]]} of {len(tables)}; {option('table')} takes another: "
-            f"{listing(others, 20)}."
-        )
-    table = tables[matches[0]]
-    if table.ignored:
-        lines = (
-            f"line {row.line} ({quote(next(filter(None, row.cells)))})" for row in table.ignored
-        )
-        notes.append(f"Ignored {count(len(table.ignored), 'line')} of text: {listing(lines, 3)}.")
-    return table
-
-
-def _with_whole_dates(rows: list[Row]) -> list[Row]:
-    """Join leading columns headed Year, Month and perhaps Day into one."""
-    for start, row in enumerate(rows[:20]):
-        words = [headings.fold(cell) for cell in row.cells[:3]]
-        if words[:2] == ["year", "month"]:
-            n = 3 if words[2:] == ["day"] else 2
-            joined = [Row(r.line, ["-".join(r.cells[:n]), *r.cells[n:]]) for r in rows[start:]]
-            return [*rows[:start], Row(row.line, ["date", *row.cells[n:]]), *joined[1:]]
-    return rows
-
-
-def _date_column(rows: list[Row]) -> int | None:
-    # A database extract has many dates, and codes for its securities that look like dates.
-    for row in rows[:20]:
-        if headings.names_records(row.cells):
-            return headings.record_date(row.cells)
-    sample = rows[:60] + rows[60 :: len(rows) // 40 + 1]
-    width = max(len(row.cells) for row in sample)
-    numeric = sum(any(map(is_number, row.cells[:20])) for row in sample)
-    # Dates come first, after a few labels, or last.
-    for column in sorted({*range(min(width, 12)), width - 1}):
-        cells = [row.cell(column) for row in sample]
-        if sum(map(is_date, cells)) > numeric / 2 or _holds_codes(cells[:60], column):
-            return column
+def _gutter(rows: list[Row], words: Words) -> int | None:
+    """A blank column with a table to its right that has names of its own."""
+    used = sorted({j for at in map(filled, rows) if len(at) > 1 for j in at})
+    for left, right in ((a, b) for a, b in pairwise(used) if b - a > 1):
+        valued = [has_values(Row(0, row.cells[right:]), words) for row in rows]
+        cells = (row.cell(right) * own for row, own in zip(rows, valued, strict=True))
+        named = groupby(cells, lambda cell: not is_missing(cell) and not is_value(cell))
+        runs = [list(run) for is_name, run in named if is_name]
+        distinct = 2 * sum(map(len, runs)) > sum(valued) and all(len({*r}) == len(r) for r in runs)
+        if distinct and any(has_values(Row(0, row.cells[:right]), words) for row in rows):
+            return left + 1
     return None
 
 
-def _holds_codes(cells: list[str], column: int) -> bool:
-    """Tell dates written as bare numbers from prices, by their heading or by their order."""
-    numbers = [cell for cell in cells if is_number(cell)]
-    codes = [cell for cell in numbers if is_date_code(cell)]
-    if not codes or len(codes) < 0.8 * len(numbers):
-        return False
-    above = cells[: cells.index(codes[0])]
-    if any(map(headings.names_dates, above[-3:])):
+def _opening(row: Row, table: Table, words: Words) -> int | None:
+    """If a row of text opens the next table, where among this one's rows its titles begin."""
+    at, date, rows = filled(row), table.date_column, [*table.rows[-_SAMPLE:], row]
+    if len(at) < 2 and (date is None or at in ([], [0], [date])):
+        return None
+    start = len(rows) - 1
+    while start and len(filled(rows[start - 1])) < 2 and rows[start - 1] not in table.body[-1:]:
+        start -= 1
+    gaps = [k for k in range(max(start, 1), len(rows)) if rows[k].line > rows[k - 1].line + 1]
+    if table.body:
+        opens = _is_heading(row, table, words, apart=bool(gaps))
+    else:  # a table of words alone, such as the members of groups
+        opens = date is None and bool(gaps) and sum(len(filled(r)) > 1 for r in table.rows) > 2
+    return len(table.rows) + 1 - len(rows) + min(gaps, default=start) if opens else None
+
+
+def _is_heading(row: Row, table: Table, words: Words, *, apart: bool) -> bool:
+    """Tell headings from a remark, or from a row that has words where its numbers should be."""
+    at, date = filled(row), table.date_column
+    labels = {j for old in table.body[:_SAMPLE] for j in filled(old) if not is_value(old.cells[j])}
+    if words.corner(row.cells[at[0]] if date is None else row.cell(date)):
         return True
-    if column > 0 or not all(code.isdecimal() for code in codes):
+    if labels.issuperset(at) or has_values(row, words):
         return False
-    steps = [int(b) - int(a) for a, b in pairwise(codes) if len(a) == len(b)]
-    ordered = all(step > 0 for step in steps) or all(step < 0 for step in steps)
-    return (bool(above) and not above[-1]) or (len(steps) >= 7 and ordered)
-
-
-def _data_rows(rows: list[Row], column: int | None) -> list[bool]:
-    if column is None:
-        return [_is_mostly_numbers(row) for row in rows]
-    cells = [row.cell(column) for row in rows]
-    dates = {cell for cell in set(cells) if is_date(cell) or is_date_code(cell)}
-    return [cell in dates for cell in cells]
-
-
-def _is_mostly_numbers(row: Row) -> bool:
-    filled = [cell for cell in row.cells if not is_missing(cell)]
-    return 2 * sum(map(is_number, filled)) >= len(filled)
-
-
-def _is_codes(row: Row, column: int | None) -> bool:
-    """Whether an undated file's first row is pandas' default headings: 0, 1, 2 and so on."""
-    cells = [cell for cell in row.cells if cell]
-    return column is None and len(cells) > 1 and cells == [str(i) for i in range(len(cells))]
-
-
-def _starts_table(between: list[Row], table: Run[Row], date: int | None) -> bool:
-    last = between[-1]
-    if table.above and last.cells == table.above[-1].cells:
-        # The same headings with no new title are a page break, or two downloads pasted together.
-        return any(row.cells not in [old.cells for old in table.above] for row in between)
-    names = [cell for j, cell in enumerate(last.cells) if cell and j != date]
+    # A title with a date or a number in it looks like a table of one row.
+    if len(table.rows) == 1 and (date is not None or len(at) > table.width):
+        return True
     if date is not None:
-        label = last.cell(date)
-        if headings.names_dates(label) and names:
-            return True
-        if label and (not table.above or label != table.above[-1].cell(date)):
-            return len(table.body) == 1 and not table.above and bool(names)
-    elif len(names) < len(table.body[-1].cells):
-        return False
-    return not any(map(is_number, names)) and not all(map(is_missing, names))
+        corners = ("", *(old.cell(date) for old in table.above))
+        return row.cell(date) in corners and not any(map(is_value, row.cells))
+    if any(words.other(row.cells[j]) for j in at[1:]) or len(at) > table.width + 1:
+        return True
+    return (apart or at[0] not in labels) if labels else len(at) >= table.width
 
 
-def _require_remarks(between: list[Row], table: Run[Row], date: int | None) -> None:
-    """Pass over remarks inside a table, but never over numbers that lack a date."""
-    for row in between:
-        repeated = any(row.cells == old.cells for old in table.above)
-        if not repeated and not row.cells[0].startswith("#") and any(map(is_number, row.cells)):
-            if date is None:
-                raise InputError(f"Line {row.line} mixes text with numbers. Correct or remove it.")
-            raise InputError(
-                f"{quote(row.cell(date))} (line {row.line}) is not a date. "
-                "Write it as YYYY-MM-DD, or remove the line."
-            )
+def headed(rows: list[Row], head: Row | None = None) -> tuple[Row, list[Row]]:
+    """The headings of a sheet's one list, and all the rows below. Blank ones are on line 0.
+
+    Unless they are given as ``head``, they are those of the first table with known headings for its
+    names and its numbers, or else of the widest.
+    """
+
+    def merit(table: Table) -> tuple[float, int]:
+        known = max(map(LISTS.found_in, table.header(LISTS)), default=0)
+        return (math.inf if known == 2 else table.width), known
+
+    if head is None:
+        tables = [table for table in find_tables(rows[:_SAMPLE], LISTS) if table.body]
+        header = max(tables, key=merit).header(LISTS) if tables else []
+        line = max(header, key=lambda row: len(filled(row)), default=Row(0, [])).line
+        head = next((row for row in rows if row.line == line), Row(0, []))  # with its whole width
+    width = max((len(row.cells) for row in rows), default=0)
+    return Row(head.line, [*map(head.cell, range(width))]), [r for r in rows if r.line > head.line]

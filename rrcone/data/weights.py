@@ -16,6 +16,7 @@ from rrcone.data.labelled import distinct, first_table, small_numbers, table_row
 from rrcone.data.numbers import is_missing, is_number
 from rrcone.data.parquet import is_parquet
 from rrcone.data.source import FilePath, read_bytes
+from rrcone.data.stated_columns import on_sheet
 from rrcone.data.wording import listing
 from rrcone.data.workbook import is_workbook
 from rrcone.errors import InputError, arg
@@ -61,9 +62,9 @@ def read_file(
         is_plain = not (isinstance(plain, InputError) or _is_money(plain))
         faults = []
         # A later sheet may be the holdings behind a cover, but does not displace a plain table.
-        for grid in grids[:1] if is_plain and not stated else grids:
+        for grid, own in on_sheet(grids[:1] if is_plain and not stated else grids, stated):
             try:
-                if held := read_holdings(grid, assets, decimal, notes, stated, is_plain=is_plain):
+                if held := read_holdings(grid, assets, decimal, notes, own, is_plain=is_plain):
                     plain = held.weights
                     if not _is_money(plain):
                         return held

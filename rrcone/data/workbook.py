@@ -161,4 +161,4 @@ def _number(value: float, style: str) -> str:
     if not any("%" in token and token[0] not in "_*" for token in tokens):
         return repr(value).removesuffix(".0")
     # A quoted or escaped sign is only a label, and does not multiply by 100.
-    return f"{Decimal(repr(value)).scaleb(2 if '%' in tokens else 0)}%"
+    return f"{Decimal(repr(value)).scaleb(2 if '%' in tokens else 0):f}%"

@@ -254,3 +254,27 @@ def test_doubts_are_refused(save, text, message):
 def test_stated_columns(save, text, names, values):
     weights = read_weights(save(text), name_column=names, value_column=values)
     assert weights.to_dict() == {"AAA": 0.25, "BBB": 0.75}
+
+
+def test_a_column_may_name_its_sheet(save):
+    def sheet(a, b):
+        return [["Symbol", "Market Value"], ["AAA", a], ["BBB", b]]
+
+    path = save(workbook(Mine=sheet(50, 50), **{"Your fund": sheet(20, 60)}))
+    for column in ("Your fund!B", "'Your fund'!Market Value"):
+        assert read_weights(path, value_column=column).to_dict() == {"AAA": 0.25, "BBB": 0.75}
+
+
+def test_a_formula_on_the_cover_does_no_harm(save):
+    held = [["Symbol", "Market Value"], ["AAA", 20], ["BBB", 60]]
+    assert list(read_weights(save(workbook(Cover=[["On", "=TODAY()"]], Held=held)))) == [0.25, 0.75]
+
+
+def test_tickers_of_several_markets_need_their_currency(save):
+    text = "Symbol,Quantity,Price,Value\n7203.T,2,10,20\nBBB,1,60,60"
+    with pytest.raises(InputError, match=r"several currencies \(7203.T, BBB\).*value_column"):
+        read_weights(save(text))
+    assert list(read_weights(save(text), value_column="Value")) == [0.25, 0.75]
+    assert list(read_weights(save(text.replace("Value", "Value (USD)")))) == [0.25, 0.75]
+    bare = read_weights(save("Symbol,Market Value\n7203.T,20\nBBB,60"))
+    assert "to be in one currency" in " ".join(bare.attrs["notes"])

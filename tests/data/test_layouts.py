@@ -194,3 +194,14 @@ def test_workbook_percent_formats(save, style, scale):
 def test_faults_are_named(save, text, message):
     with pytest.raises(InputError, match=rf"data\.csv: .*{message}"):
         read_history(save(text))
+
+
+@pytest.mark.parametrize("remark", ["\nChecked later\n", "\nNote:,revised\n", "Source:,Bank\n"])
+def test_a_remark_does_not_cut_a_history_whose_dates_come_second(save, remark):
+    head, *rows = lines("{i},{d},{a},{b}", ",Date,A,B\n").splitlines(keepends=True)
+    check(read_history(save("".join([head, *rows[:2], remark, *rows[2:]]))))
+
+
+def test_a_very_long_number_is_an_input_error(save):
+    with pytest.raises(InputError):
+        read_history(save("7" * 5000))

@@ -2,8 +2,10 @@
 
 import pytest
 
+from rrcone.data import bulk
 from rrcone.data.quotes import read_quotes
 from rrcone.errors import InputError
+from tests.data.samples import workbook
 
 DAYS = "2024-01-15,{0}\n2024-01-16,{0}\n2024-01-17,{0}\n".format
 FILES = {
@@ -120,3 +122,42 @@ def test_a_historys_options_are_not_advised(save):
 def test_whole_prices_are_not_taken_for_tickers(save):
     path = save("Date,7203,6758\n" + DAYS("6758,5000"))
     assert read_quotes(path, ["7203", "6758"], [])[0] == {"7203": 6758, "6758": 5000}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Symbol,Market Value\nAAA,20\nBBB,50", "Cannot tell a price"),
+        ("Account,7\nPages,3\n\nTicker,Adj Close\nAAA,20\nBBB,50", "Cannot tell a price"),
+        ("Adj Close,AAA,BBB\n" + DAYS("20.5,50.5"), "Cannot tell a price"),
+        ("Name,AAA,BBB - TOT RETURN IND,BBB - MARKET VALUE\n" + DAYS("20.5,9.5,50.5"), "Cannot"),
+        ("Date,AAA,BBB\n,JPY,USD\n" + DAYS("3000.5,50.5"), "currencies"),
+        ("Date,AAA,BBB\n" + DAYS("¥3000,$50.5"), "currencies"),
+    ],
+)
+def test_what_is_no_price_in_the_accounts_currency_is_refused(save, text, message):
+    with pytest.raises(InputError, match=message):
+        read_quotes(save(text), ["AAA", "BBB"], [])
+
+
+@pytest.mark.parametrize("least", [0, 2**20])
+def test_a_long_history_needs_one_currency_only_for_the_assets(save, monkeypatch, least):
+    monkeypatch.setattr(bulk, "LEAST_BYTES", least)
+    rows = [("AAA", "USD", 20), ("BBB", "USD", 50), ("CCC", "JPY", 3000)]
+    text = "gvkey,iid,datadate,tic,curcdd,prccd,ajexdi,trfd\n" + "".join(
+        f"{key},01,2024-01-{day},{name},{currency},{price + day - 17}.0,2,3\n"
+        for key, (name, currency, price) in enumerate(rows)
+        for day in (15, 16, 17)
+    )
+    assert read_quotes(save(text), ["AAA", "BBB"], [])[0] == {"AAA": 20, "BBB": 50}
+    with pytest.raises(InputError, match="JPY, USD"):
+        read_quotes(save(text), ["AAA", "CCC"], [])
+
+
+def test_a_sheet_is_found_by_its_assets_or_is_named(save):
+    def sheet(a, b):
+        return [["Ticker", "Price"], ["AAA", a], ["BBB", b]]
+
+    path = save(workbook(Cover=[["Pages", 3]], Old=sheet(1, 2), New=sheet(20, 50)))
+    assert read_quotes(path, ["AAA", "BBB"], [])[0] == {"AAA": 1, "BBB": 2}
+    assert read_quotes(path, ["AAA", "BBB"], [], "new!B")[0] == {"AAA": 20, "BBB": 50}

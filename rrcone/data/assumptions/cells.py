@@ -2,28 +2,16 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from rrcone.data.assumptions.words import key
-from rrcone.data.numbers import is_missing, is_number, parse_numbers
+from rrcone.data.numbers import BAND, RANGE, is_missing, is_value, parse_numbers
 from rrcone.data.stated_columns import letter
 from rrcone.data.wording import quote
 from rrcone.errors import InputError
 
-_RANGE = re.compile(r"\[?(-?[\d.,]+ ?%?) ?(?:[-–—;]|to|\.\.|, ) ?(-?[\d.,]+ ?%?)\]?")
 _PLAIN = re.compile(r"-?[01](\.[0-9]+)?")
-_BAND = re.compile(r"(±|\+ ?/? ?-) ?")
-
-
-# Finding tables asks these of each cell hundreds of times.
-_is_missing = lru_cache(maxsize=2**16)(is_missing)
-
-
-@lru_cache(maxsize=2**16)
-def _is_value(text: str) -> bool:
-    return is_number(_BAND.sub("", text)) or _RANGE.fullmatch(text) is not None
 
 
 class Page(NamedTuple):
@@ -55,12 +43,11 @@ class Cell(NamedTuple):
 
     @property
     def is_blank(self) -> bool:
-        return _is_missing(self.text)
+        return is_missing(self.text)
 
     @property
     def is_value(self) -> bool:
-        """Whether it holds a number, a range such as 10-40%, or a band such as ±5%."""
-        return _is_value(self.text)
+        return is_value(self.text)
 
     @property
     def is_text(self) -> bool:
@@ -72,12 +59,12 @@ class Cell(NamedTuple):
 
     @property
     def is_band(self) -> bool:
-        return _BAND.match(self.text) is not None
+        return BAND.match(self.text) is not None
 
     @property
     def ends(self) -> "tuple[Cell, Cell] | None":
         """The two ends of a range. One percent sign serves both."""
-        found = _RANGE.fullmatch(self.text)
+        found = RANGE.fullmatch(self.text)
         if found is None:
             return None
         sign = "%" * ("%" in self.text)
@@ -93,7 +80,7 @@ class Cell(NamedTuple):
         """The number, as a fraction if it has a percent sign."""
         if _PLAIN.fullmatch(self.text):  # a matrix has thousands of these
             return float(self.text)
-        text = _BAND.sub("", self.text) if self.is_band else self.text
+        text = BAND.sub("", self.text) if self.is_band else self.text
         # No rate runs to thousands, so a lone comma is a decimal mark. A sum of money may.
         grouped = re.search(r"\..*\.|,.*\.|,.*,|(?<![\d.,])[1-9]\d{0,2},\d{3}(?![\d%]| %)", text)
         comma = text.count(".") > 1 if grouped else "," in text

@@ -14,7 +14,7 @@ from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, Page
 from rrcone.data.assumptions.matrices import matrix_in
 from rrcone.data.assumptions.settings import Settings, without_settings
-from rrcone.data.assumptions.tables import Line, Table, tables_in
+from rrcone.data.assumptions.tables import Table, as_row, tables_in
 from rrcone.data.assumptions.words import SETTING
 from rrcone.data.dates import is_date, is_date_code
 from rrcone.data.grid import Grid, Row, naming, read_grids, tidy
@@ -49,11 +49,12 @@ def read_tables(
         for grid in grids:
             page = Page(os.fspath(path), grid.sheet)
             if not _is_dated(grid.stored):
-                lines = _lines(grid.rows, page)
-                tables += tables_in([without_settings(line, settings) for line in lines])
+                rows = _tidied(grid.rows, page)
+                lines = ([Cell(c, page, r.line, j) for j, c in enumerate(r.cells)] for r in rows)
+                tables += tables_in([as_row(without_settings(x, settings)) for x in lines], page)
                 if not tables and settings.keys() == {"horizon"}:
                     # A cover's only number may be the horizon, and its title must not go with it.
-                    tables += (t for t in tables_in(lines) if _is_cover(t))
+                    tables += filter(_is_cover, tables_in(rows, page))
             elif len(grids) > 1:
                 pick = arg("sheet", grid.sheet, python="it to read_history")
                 instead = advice(f" To use it instead, pass {pick}.")
@@ -85,14 +86,14 @@ def _grids(content: bytes, notes: list[str], encoding: str | None, sheet: Sheets
         yield from read_grids(content, notes, encoding=encoding, sheet=name)
 
 
-def _lines(rows: list[Row], page: Page) -> list[Line]:
+def _tidied(rows: list[Row], page: Page) -> list[Row]:
     width = max(j + 1 for row in rows for j, text in enumerate(row.cells) if text)
     if width * len(rows) > _MOST_CELLS:
         raise InputError(
             f"{page.file}: {page.name} has more than {_MOST_CELLS:,} cells. Remove or hide the "
             "sheet, or state so large a universe in a problem file."
         )
-    return [[Cell(cell_text(row.cell(j)), page, row.line, j) for j in range(width)] for row in rows]
+    return [Row(row.line, [cell_text(row.cell(j)) for j in range(width)]) for row in rows]
 
 
 def cell_text(text: str) -> str:
@@ -131,7 +132,7 @@ def holds_assumptions(paths: Sequence[FilePath], sheet: str | int | None = None)
                 text = " ".join(cell for row in rows for cell in row.cells)
                 if lists_positions(rows, surely=True) and not _TELLING.search(text):
                     continue
-                signs = signs.union(*map(_signs, tables_in(_lines(rows, page))))
+                signs = signs.union(*map(_signs, tables_in(_tidied(rows, page), page)))
                 if signs >= {"forecasts", "matrix"}:
                     return True
     return bool(signs)

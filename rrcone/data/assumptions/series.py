@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, extent, require_distinct
 from rrcone.data.assumptions.matrices import Matrix, matrix_in
-from rrcone.data.assumptions.tables import Line, Table, has_values
+from rrcone.data.assumptions.tables import Line, Table
 from rrcone.data.assumptions.words import heading, is_measure, key
 from rrcone.data.wording import listing, quote
 from rrcone.errors import InputError
@@ -101,7 +101,7 @@ def sort_out(tables: list[Table]) -> Contents:
             contents.series += found
         elif found and all(series.role == "text" for series in found):
             contents.series += found  # perhaps the members of groups
-        else:
+        elif rows:
             contents.unread.append(extent(c for line, _ in rows for c in line if c.text))
     return contents
 
@@ -150,7 +150,7 @@ def _across(
     for line, section in rows:
         outer = [cell.text if cell.is_text else old for cell, old in zip(line, outer, strict=False)]
         total = words.TOTAL.fullmatch(line[table.label].text)
-        if has_values(line) and not total and not taken.intersection(line):
+        if any(cell.is_value for cell in line) and not total and not taken.intersection(line):
             entries = [Entry(top, line[j]) for j, top in tops.items()]
             above = section if is_measure(section) or is_measure(line[table.label].text) else ""
             yield from _series([above, *outer, line[table.label].text], table, entries, False)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -14,10 +15,12 @@ from rrcone.data.holdings import ibkr
 from rrcone.data.holdings.amounts import Amounts
 from rrcone.data.holdings.kinds import is_total, other_kind
 from rrcone.data.holdings.stated import stated_header
-from rrcone.data.holdings.structure import heading_row, inferred
+from rrcone.data.holdings.structure import inferred
 from rrcone.data.holdings.table import IN_CURRENCY, Header, Position, read_positions
+from rrcone.data.matching import by_currency
+from rrcone.data.tables import headed
 from rrcone.data.wording import count, listing
-from rrcone.errors import InputError
+from rrcone.errors import InputError, arg
 
 # No fund is leveraged ten times net; such a sum means percent or money.
 LARGEST_SUM = 10.0
@@ -50,11 +53,12 @@ def read_holdings(
     Cash that goes by the name of one of the ``assets`` is kept. ``is_plain`` says that the sheet
     can be read as plain weights.
     """
-    rows, own = ibkr.flattened(grid.rows) or grid.rows, list[str]()
+    rows, own = ibkr.flattened(grid.searched) or grid.searched, list[str]()
     header = stated_header(rows, stated, decimal) if stated else _guessed(rows, decimal, is_plain)
     positions = [p for p in read_positions(rows, own, header) if not is_total(p)]
     if not positions:
         return None
+    grid.require_values()
     numbers = _without_sum(Amounts(positions, decimal, grid.separator))
     positions, at_par = numbers.positions, _at_par(numbers)
     kinds = [
@@ -81,7 +85,7 @@ def read_holdings(
         share = f" ({np.nansum(sizes[places]) / whole:.1%} of the file)" if whole > 0 else ""
         titles = dict.fromkeys(positions[i].title for i in places)
         own.append(f"Left out {kind}{share}: {listing(titles, 5)}.")
-    held = [position for position, keep in zip(positions, kept, strict=True) if keep]
+    held = [*compress(positions, kept)]
     names, aliases = _names(held, own)
     notes += [f"Read {count(len(aliases), 'holding')} by {basis}, rescaled to sum to 1.", *own]
     quantities = numbers.of("quantity")[kept]
@@ -95,14 +99,13 @@ def read_holdings(
 def _guessed(rows: list[Row], decimal: str | None, is_plain: bool) -> Header | None:
     """The columns by their cells, where that tells more than the headings do."""
     listed = read_positions(rows, [])
-    if (listed and "value" in listed[0].headings) or (start := heading_row(rows)) is None:
+    if listed and "value" in listed[0].headings:
         return None
-    header = inferred(rows[start], rows[start + 1 :], decimal)
-    roles = header.roles.keys()
-    if sum(map(bool, header.titles.cells)) < 3 or not roles & {"ticker", "name", "code"}:
-        return None
-    weighted = "weight" in roles and not listed and (not is_plain or roles & {"code", "side"})
-    return header if weighted or roles >= {"value", "quantity", "price"} else None
+    titles, below = headed(rows)
+    roles = inferred(titles, below, decimal) if sum(map(bool, titles.cells)) > 2 else {}
+    weighted = "weight" in roles and not listed and (not is_plain or {*roles} & {"code", "side"})
+    sized = weighted or {*roles} >= {"value", "quantity", "price"}
+    return Header(titles, roles) if sized and {*roles} & {"ticker", "name", "code"} else None
 
 
 def _at_par(numbers: Amounts) -> list[bool]:
@@ -166,7 +169,7 @@ def _measure(
         if (stated or fold(valued) == "value") and abs(np.nansum(values)) <= LARGEST_SUM:
             return None  # weights, under another heading
         if np.isnan(rates[kept]).any():
-            _refuse_currencies(numbers, kept)
+            _refuse_currencies(numbers, kept, notes, stated)
         return values, basis, True
     weights = numbers.of("weight")
     percent = "%" in weighted or any("%" in cell for cell in numbers.cells("weight"))
@@ -180,7 +183,7 @@ def _measure(
         return None
     if valued and (several or numbers.agree(values, kept)):
         if several and np.isnan(rates[kept]).any():
-            _refuse_currencies(numbers, kept)
+            _refuse_currencies(numbers, kept, notes, stated)
         return values, basis, True
     if several:
         raise InputError(
@@ -190,14 +193,23 @@ def _measure(
     return weights, repr(weighted), False
 
 
-def _refuse_currencies(numbers: Amounts, kept: Mask) -> None:
-    rows = zip(numbers.positions, kept, strict=True)
-    used = sorted({position.currency for position, keep in rows if keep} - {""})
-    if len(used) > 1 and not IN_CURRENCY.search(numbers.heading("value")):
+def _refuse_currencies(numbers: Amounts, kept: Mask, notes: list[str], stated: bool) -> None:
+    """Where no currency is named, the tickers' markets hint at it."""
+    held = [*compress(numbers.positions, kept)]
+    used = sorted({position.currency for position in held} - {""})
+    if any(IN_CURRENCY.search(numbers.heading(role)) for role in ("value", "price" * (not used))):
+        return
+    markets = [own[0] for own in by_currency(p.title for p in held)] if not used else []
+    # A value with no price beside it is seldom a local one.
+    if len(markets) > 1 and (stated or not numbers.heading("price")):
+        notes.append(f"Took the values of {listing(markets)} to be in one currency.")
+    elif len(used or markets) > 1:
         raise InputError(
-            f"The positions are in several currencies ({listing(used)}), with no rates. Add a "
-            "column headed 'weight' or 'FX rate to base'; or convert the values, and head them "
-            "'Market Value (USD)' or the like."
+            f"The positions {'are' if used else 'seem to be'} in several currencies "
+            f"({listing(used or markets)}), with no rates. Add a column headed 'weight' or 'FX "
+            "rate to base'; or convert the values, and head them 'Market Value (USD)' or the like."
+            + f" If they are converted, name them with {arg('value_column')}."
+            * (not used)
         )
 
 

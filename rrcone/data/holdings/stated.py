@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 
 from rrcone.data.grid import Row
-from rrcone.data.holdings.structure import heading_row, inferred, split_at
+from rrcone.data.holdings.structure import inferred
 from rrcone.data.holdings.table import Header
 from rrcone.data.numbers import is_number
 from rrcone.data.stated_columns import candidates, column_index, has_heading
+from rrcone.data.tables import headed
 from rrcone.errors import InputError, arg
 
 _TOP = 500
@@ -21,7 +22,7 @@ def locate(rows: list[Row], stated: Mapping[str, str]) -> tuple[Row, list[Row], 
     }
     # One letter in a cell is likelier a ticker than a heading.
     named = any(hits.values()) and any(len(text) > 1 for text in stated.values())
-    titles, below = split_at(rows, max(hits, key=hits.__getitem__) if named else heading_row(rows))
+    titles, below = headed(rows, rows[max(hits, key=hits.__getitem__)] if named else None)
     places = {name: column_index(text, titles.cells, name) for name, text in stated.items()}
     return titles, below, places
 
@@ -29,7 +30,7 @@ def locate(rows: list[Row], stated: Mapping[str, str]) -> tuple[Row, list[Row], 
 def stated_header(rows: list[Row], stated: Mapping[str, str], decimal: str | None) -> Header:
     """The roles of the columns, with ``name_column`` and ``value_column`` as stated."""
     titles, below, places = locate(rows, stated)
-    found = inferred(titles, below, decimal).roles
+    found = inferred(titles, below, decimal)
     roles = {
         r: own for r, js in found.items() if (own := [j for j in js if j not in places.values()])
     }
@@ -50,7 +51,7 @@ def stated_header(rows: list[Row], stated: Mapping[str, str], decimal: str | Non
 
 def remedy(rows: list[Row]) -> str:
     """The arguments that say where the holdings are, and the columns to choose from."""
-    (_, titles), body = split_at(rows, heading_row(rows))
+    (_, titles), body = headed(rows)
     used = [j for j in range(len(titles)) if any(row.cell(j) for row in body)]
     numeric = [j for j in used if any(is_number(row.cell(j)) for row in body)]
     return (

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rrcone.data import headings
-from rrcone.data.dates import is_date, is_date_code, parse_dates
+from rrcone.data.dates import is_day, parse_dates
 from rrcone.data.grid import Row
-from rrcone.data.numbers import CURRENCY, is_missing, is_number
-from rrcone.data.price_fields import is_past, traded_columns
+from rrcone.data.numbers import CURRENCY, currency_in, is_missing, is_number
 from rrcone.data.stated_columns import letter
 from rrcone.data.wording import when
 from rrcone.errors import InputError
@@ -30,7 +29,7 @@ _ROLES = {
     "classofshares anlageklasse",
     "type": "type",
     "sector": "sector sektor",
-    "currency": "currency currencyprimary ccy crncy curcdd curcdm wahrung",
+    "currency": headings.CURRENCIES,
     "market": "location country standort exchange listingexchange",
     "account": "accountnumber account accountname accountid clientaccountid",
     "date": "asofdate reportdate holdingsdate date",
@@ -47,6 +46,9 @@ _PATTERNS = {
 _LONG, _SHORT = ("", "long", "l", "buy", "b", "1"), ("short", "s", "sell", "-1")
 
 
+Roles = dict[str, list[int]]
+
+
 class Header(NamedTuple):
     """A row of headings, on line 0 if the table has none, and the columns of each role.
 
@@ -54,13 +56,8 @@ class Header(NamedTuple):
     """
 
     titles: Row
-    roles: dict[str, list[int]]
+    roles: Roles
     alone: bool = False
-
-
-def currency_in(cell: str) -> str:
-    """The currency's code or sign in a cell, if any."""
-    return found[0] if (found := re.search(CURRENCY, cell)) else ""
 
 
 @dataclass(frozen=True)
@@ -114,13 +111,13 @@ def read_positions(
     A ``header`` says what one of those rows means. With ``priced``, a row needs only a price.
     """
     positions: list[Position] = []
-    columns: dict[str, list[int]] = {}
+    columns: Roles = {}
     titles: dict[str, str] = {}
     tables = 0
     if header is not None:
         rows = [header.titles, *(row for row in rows if row.line > header.titles.line)]
     for row in rows:
-        known = header if header and _filled(row) == _filled(header.titles) else None
+        known = header if header and _same(row, header.titles) else None
         if known or (not any(map(is_number, row.cells)) and _is_headings(roles_of(row))):
             found = known.roles if known else roles_of(row)
             trades = any(_TRADES.fullmatch(headings.fold(cell)) for cell in row.cells)
@@ -146,14 +143,14 @@ def read_positions(
         sized = any(any(map(str.isdigit, cells.get(role, ""))) for role in needed)
         if sized and position.title and cells.get("detail", "").lower() != "lot":
             positions.append(position)
-    return _latest(positions, notes, priced)
+    return _latest(positions, notes)
 
 
-def _filled(row: Row) -> list[tuple[int, str]]:
-    return [(j, cell) for j, cell in enumerate(row.cells) if cell]
+def _same(row: Row, titles: Row) -> bool:
+    return all(row.cell(j) == cell for j, cell in enumerate(titles.cells))
 
 
-def roles_of(row: Row) -> dict[str, list[int]]:
+def roles_of(row: Row) -> Roles:
     """The columns that a row of headings gives each role, the most preferred first."""
     words = [headings.fold(cell.rstrip("*")) for cell in row.cells]
     words = [re.sub(r"(?<=value)(in)?(usd|eur|gbp|chf|base)$", "", word) for word in words]
@@ -167,17 +164,18 @@ def roles_of(row: Row) -> dict[str, list[int]]:
     # Some providers head the weights "Market Value (%)".
     shares = [j for j in found["value"] if "%" in row.cells[j]]
     found["weight"] += shares
-    values = [j for j in found["value"] if j not in shares and not is_past(row.cells[j])]
+    values = [j for j in found["value"] if j not in shares and not headings.is_unreal(row.cells[j])]
     found["value"] = sorted(values, key=lambda j: not IN_CURRENCY.search(row.cells[j]))
-    found["price"] = traded_columns(row.cells)
+    prices = [j for j, cell in enumerate(row.cells) if headings.is_traded(cell)]
+    found["price"] = sorted(prices, key=lambda j: headings.value_rank(row.cells[j]) or 0)
     return {role: places for role, places in found.items() if places}
 
 
-def _is_headings(columns: dict[str, list[int]]) -> bool:
+def _is_headings(columns: Roles) -> bool:
     return len(columns) > 1 and bool(columns.keys() & {"ticker", "name", "code"})
 
 
-def _is_sized(columns: dict[str, list[int]]) -> bool:
+def _is_sized(columns: Roles) -> bool:
     return bool(columns.keys() & {"weight", "value"}) or columns.keys() >= {"quantity", "price"}
 
 
@@ -189,14 +187,14 @@ def _is_whole_fund(positions: list[Position]) -> bool:
     return 99.9 < sum(float(c) for c in cells if re.fullmatch(r"-?\d+\.?\d*", c)) < 100.1
 
 
-def _latest(positions: list[Position], notes: list[str], priced: bool) -> list[Position]:
+def _latest(positions: list[Position], notes: list[str]) -> list[Position]:
     """Of holdings on several dates, the last. A bare 'Date' without weights is a purchase's."""
     days = list(dict.fromkeys(position.cells.get("date", "") for position in positions))
-    if len(days) < 2 or not all(is_date(day) or is_date_code(day) for day in days):
+    if len(days) < 2 or not all(map(is_day, days)):
         return positions
     titles = positions[0].headings
     repeated = len({position.title for position in positions}) < len(positions)
-    bought = headings.fold(titles["date"]) == "date" and "weight" not in titles and not priced
+    bought = headings.fold(titles["date"]) == "date" and "weight" not in titles
     if not repeated or bought:
         return positions
     dates = parse_dates(days, None, lambda _: repr(titles["date"]), [])

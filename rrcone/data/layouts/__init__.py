@@ -3,7 +3,10 @@
 They are asked in the order of the tables below, the most particular first.
 """
 
+from dataclasses import replace
+
 from rrcone.data.grid import Row
+from rrcone.data.headings import CURRENCIES
 from rrcone.data.layouts import across, bloomberg, compustat, crsp, datastream, long, pairs, wide
 from rrcone.data.layouts.base import Block, Column, Format, Layout, Reading
 from rrcone.data.layouts.records import Records
@@ -25,7 +28,12 @@ def of_rows(rows: list[Row], reading: Reading) -> Layout | None:
 
 def of_records(records: Records, reading: Reading) -> Layout | None:
     """The layout of a table with a row for each date and asset."""
-    return next(filter(None, (known(records, reading) for known in _LONG)), None)
+    layout = next(filter(None, (known(records, reading) for known in _LONG)), None)
+    if layout and reading.form.traded and (column := records.find(CURRENCIES)) is not None:
+        codes, texts = records.labels(column)
+        columns = [replace(c, currency=texts[codes[c.rows][-1]]) for c in layout.columns]
+        return replace(layout, columns=columns)
+    return layout
 
 
 def of_table(table: Table, reading: Reading) -> Layout:

@@ -6,10 +6,11 @@ Such a column implies a previous close, which is the close of the row before on 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from rrcone.base.arrays import Array
+from rrcone.base.arrays import Array, Mask
 from rrcone.data import headings
 from rrcone.data.layouts.base import Labels, Positions, Reading
 from rrcone.data.layouts.records import Records
@@ -36,28 +37,34 @@ def adjusted(
     if not others or not headings.may_be_unadjusted(names[close]):
         return None
     try:
-        if (found := _witness(records.head(_HEAD), close, others, assets, reading)) is None:
-            return None
-        prices, given = (records.numbers(j, reading) for j in (close, found[0]))
+        prices = records.numbers(close, reading)
+        days = records.days(reading)[records.dates.codes]
     except InputError:
         return None  # the usual reading says what is wrong, if the asset is wanted
-    rows, follows = _in_order(records, prices, assets, reading)
-    own, name = prices[rows], names[found[0]]
-    steps = _steps(own, list(_previous(own, given[rows], name))[found[1]], follows)
+    head, found = _Order.of(prices[:_HEAD], assets, days), []
+    for j in others if head.moved.sum() > 3 else ():
+        with suppress(InputError):
+            for form, steps in enumerate(head.steps(records.numbers(j, reading), names[j])):
+                if np.mean((errors := np.abs(steps[head.moved])) < _ROUNDING) > _AGREEMENT:
+                    found.append((not (errors > _LEAST_STEP).any(), np.nanmedian(errors), j, form))
+    if not found:
+        return None
+    (*_, j, form), order = min(found), _Order.of(prices, assets, days)
+    rows, moves, name = order.rows, order.moves, names[j]
+    steps = [*order.steps(records.numbers(j, reading), name)][form]
     # No dividend raises the previous close, so a small rise measures rounding or missing rows.
     noise = steps[(steps > 0) & (steps < _REVERSE_SPLIT)].max(initial=0)
     real = np.abs(steps) > max(_LEAST_STEP, 1.5 * noise)
     # A large step that makes the move larger comes from a raw return beside an adjusted close.
-    moves = np.diff(np.log(own), prepend=0)
     real &= (np.abs(steps) < _REVERSE_SPLIT) | (np.abs(moves - steps) < np.abs(moves))
     if not real.any():
         return None
-    days = (
+    when = (
         f"{assets.texts[assets.codes[i]]} on {records.dates.texts[records.dates.codes[i]]}"
         for i in rows[real]
     )
     what = f"{count(int(real.sum()), 'split')} or dividend{'s' * int(real.sum() > 1)}"
-    what += f" that {name!r} shows ({listing(days, 3)})"
+    what += f" that {name!r} shows ({listing(when, 3)})"
     if reading.form.value_column is not None:
         reading.warnings.append(
             f"{names[close]!r} is taken as stated, and is not adjusted for {what}. Pass a column "
@@ -71,49 +78,35 @@ def adjusted(
     return prices
 
 
-def _witness(
-    head: Records, close: int, others: list[int], assets: Labels, reading: Reading
-) -> tuple[int, int] | None:
-    """The column, and which of its `_previous` readings, that agrees best with the close."""
-    prices, found = head.numbers(close, reading), []
-    rows, follows = _in_order(head, prices, assets, reading)
-    own = prices[rows]
-    # A column of zeros would agree on the still days.
-    moved = follows & (np.abs(np.diff(np.log(own), prepend=0)) > _LEAST_STEP)
-    for j in others if moved.sum() > 3 else ():
-        with suppress(InputError):
-            given = head.numbers(j, reading)[rows]
-            for form, previous in enumerate(_previous(own, given, head.names[j])):
-                errors = np.abs(_steps(own, previous, follows)[moved])
-                if np.mean(errors < _ROUNDING) > _AGREEMENT:
-                    steps = np.count_nonzero(errors > _LEAST_STEP)
-                    found.append((not steps, float(np.nanmedian(errors)), j, form))
-    return min(found)[2:] if found else None
+class _Order(NamedTuple):
+    """The priced rows by asset and date, their prices, and the logarithm of each one's move."""
 
+    rows: Positions
+    prices: Array
+    moves: Array  # NaN where no earlier row has the asset
 
-def _in_order(
-    records: Records, prices: Array, assets: Labels, reading: Reading
-) -> tuple[Positions, np.ndarray]:
-    """The priced rows by asset and date, and whether each follows an earlier one of its asset."""
-    rows = np.flatnonzero(prices > 0)
-    codes, days = assets.codes[rows], records.days(reading)[records.dates.codes[rows]]
-    order = np.lexsort((days, codes))
-    follows = np.zeros(len(rows), dtype=bool)
-    follows[1:] = (np.diff(codes[order]) == 0) & (np.diff(days[order]) > 0)
-    return rows[order], follows
+    @classmethod
+    def of(cls, prices: Array, assets: Labels, days: Positions) -> Self:
+        rows = np.flatnonzero(prices > 0)
+        rows = rows[np.lexsort((days[rows], assets.codes[rows]))]
+        same = np.diff(assets.codes[rows], prepend=-1) == 0
+        later = np.diff(days[rows], prepend=0) > 0
+        moves = np.diff(np.log(prices[rows]), prepend=0)
+        return cls(rows, prices[rows], np.where(same & later, moves, np.nan))
 
+    @property
+    def moved(self) -> Mask:
+        """A column of zeros would agree on the other days."""
+        return np.abs(self.moves) > _LEAST_STEP
 
-def _previous(prices: Array, given: Array, heading: str) -> Iterator[Array]:
-    """The previous close, if a column is a change, a return, a return in percent, or that close."""
-    yield prices - given
-    for growth in (1 + given, 1 + given / 100):
-        yield prices / np.where(growth > 0, growth, np.nan)
-    if _PREVIOUS.search(heading):
-        yield given
+    def steps(self, column: Array, heading: str) -> Iterator[Array]:
+        """By how much each move exceeds the one that a column gives, in logarithms.
 
-
-def _steps(prices: Array, previous: Array, follows: np.ndarray) -> Array:
-    """The logarithm of the previous close over the close of the row before."""
-    return np.asarray(
-        np.log(np.where(follows & (previous > 0), previous, np.nan) / np.roll(prices, 1))
-    )
+        The column is read as a change, a return, a return in percent, and a previous close.
+        """
+        given = column[self.rows]
+        with np.errstate(all="ignore"):
+            growths = [self.prices / (self.prices - given), 1 + given, 1 + given / 100]
+            growths += [self.prices / given] if _PREVIOUS.search(heading) else []
+        for growth in growths:
+            yield self.moves - np.log(np.where((growth > 0) & (growth < np.inf), growth, np.nan))

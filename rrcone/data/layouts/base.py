@@ -36,6 +36,12 @@ class Format:
     kind: str | None = None
     name_column: str | None = None
     value_column: str | None = None
+    traded: bool = False  # the prices are to trade at, so none is adjusted
+
+    def rank(self, heading: str) -> int | None:
+        """Rank a price or return field (lower is better); None for any other heading."""
+        rank = headings.value_rank(heading)
+        return (rank or 0) - 1000 if self.traded and headings.is_traded(heading) else rank
 
 
 @dataclass
@@ -92,6 +98,7 @@ class Column:
     field: str = ""
     line: int | None = None  # where all the cells are on one line
     dead: bool = False  # the file says that the asset no longer trades
+    currency: str = ""
 
 
 @dataclass(frozen=True)
@@ -156,9 +163,7 @@ def best_fields(
 ) -> list[int]:
     """Choose a column for each asset, from the asset and the field of every column."""
     stated = stated_field(fields, reading.form.value_column)
-    ranks = (
-        {f: headings.value_rank(f) for _, f in fields.values()} if stated is None else {stated: 0}
-    )
+    ranks = {f: reading.form.rank(f) for _, f in fields.values()} if stated is None else {stated: 0}
     refuse_repeats(f"{a} {f}" for a, f in fields.values() if ranks.get(f) is not None)
     choices: dict[str, list[tuple[bool, int, int]]] = {asset: [] for asset, _ in fields.values()}
     widths = Counter(asset for asset, _ in fields.values())

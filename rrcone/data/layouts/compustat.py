@@ -32,6 +32,9 @@ def recognise(records: Records, reading: Reading) -> Layout | None:
 
     assert price is not None
     prices, formula = records.numbers(price, reading), records.names[price]
+    if reading.form.traded:
+        columns = [Column(name, prices[rows], rows, formula) for name, rows in securities.items()]
+        return records.layout(columns, "prices")
     if (splits := find(_SPLITS)) is None:
         reading.warnings.append("The prices are not adjusted for splits: add ajexdi or ajexm.")
     else:

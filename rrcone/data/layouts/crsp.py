@@ -59,7 +59,7 @@ def _prices(records: Records, column: int, reading: Reading) -> Array:
     """A negative price is the middle of the bid and the ask, and 0 is no price."""
     prices = np.abs(records.numbers(column, reading, LETTERS))
     factor = records.find("cfacpr dlycumfacpr mthcumfacpr cumulativefactortoadjustprices")
-    if factor is None:
+    if factor is None or reading.form.traded:
         reading.notes.append("The prices are not adjusted for splits: add RET or CFACPR for that.")
         return np.where(prices > 0, prices, np.nan)
     factors = records.numbers(factor, reading)

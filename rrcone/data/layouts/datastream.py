@@ -61,4 +61,7 @@ def recognise(block: Block, reading: Reading) -> Layout | None:
             f"The series are in different currencies, unconverted: {listing(sorted(used))}."
         )
     # The datatypes are not passed on: returns that a user worked out may keep the same headings.
-    return block.layout([Column(fields[j][0], block.cells[j], dead=j in dead) for j in chosen])
+    told = {j: fields[j][1] * reading.form.traded for j in chosen}
+    return block.layout(
+        [Column(fields[j][0], block.cells[j], field=told[j], dead=j in dead) for j in chosen]
+    )

@@ -18,7 +18,7 @@ def recognise(records: Records, reading: Reading) -> Layout | None:
         return None
     (symbol, assets), names = found, records.names
     others = [j for j in records.cells if j != symbol and records.has_numbers(j)]
-    ranks = {j: rank for j in others if (rank := headings.value_rank(names[j])) is not None}
+    ranks = {j: rank for j in others if (rank := reading.form.rank(names[j])) is not None}
     if (value := records.stated(reading, "value_column")) is not None:
         ranks = {value: 0}
     if symbol in ranks or (not ranks and len(others) != 1):
@@ -37,7 +37,8 @@ def recognise(records: Records, reading: Reading) -> Layout | None:
     values = adjusted(records, value, others, assets, reading)
     values = records.values(value) if values is None else values
     parsed = values.dtype != object
-    if parsed and (layout := records.pivoted(assets, values, names[value], reading)):
+    quick = parsed and not reading.form.traded
+    if quick and (layout := records.pivoted(assets, values, names[value], reading)):
         return layout
     columns = [
         Column(str(asset), values[rows] if parsed else values[rows].tolist(), rows, names[value])

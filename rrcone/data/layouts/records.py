@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -50,19 +50,6 @@ class Records:
                 f"{candidates(self.names, self.cells)}."
             )
         return column
-
-    def head(self, size: int) -> Self:
-        """The first rows."""
-
-        def cut(cells: Any) -> Any:
-            return (
-                Labels(cells.codes[:size], cells.texts)
-                if isinstance(cells, Labels)
-                else cells[:size]
-            )
-
-        cells = {j: cut(column) for j, column in self.cells.items()}
-        return replace(self, cells=cells, dates=cut(self.dates), lines=self.lines[:size])
 
     def labels(self, column: int) -> Labels:
         cells = self.cells[column]

@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import replace
-from itertools import accumulate, permutations
+from itertools import accumulate
 
 import numpy as np
 
 from rrcone.data import headings
 from rrcone.data.dates import is_date
+from rrcone.data.inference import numeric, products
 from rrcone.data.layouts.adjustment import adjusted
 from rrcone.data.layouts.base import (
     Block,
@@ -22,23 +23,22 @@ from rrcone.data.layouts.base import (
     second_dates,
 )
 from rrcone.data.layouts.records import Records
-from rrcone.data.numbers import decimal_marks, parse_numbers
 from rrcone.data.wording import listing, option
-from rrcone.errors import InputError, advice
+from rrcone.errors import advice
 
 
 def recognise(block: Block, upper: list[str], names: list[str], reading: Reading) -> Layout:
     cells = block.cells
     text = [j for j in cells if is_text(cells[j])]
-    numeric = [j for j in cells if j not in text]
-    fields = _asset_fields(upper, names, numeric, reading)
-    if not fields and (price := _fund_price(names, {j: cells[j] for j in numeric})) is not None:
+    valued = [j for j in cells if j not in text]
+    fields = _asset_fields(upper, names, valued, reading)
+    if not fields and (price := _fund_price(names, {j: cells[j] for j in valued})) is not None:
         reading.notes.append(
             f"Took the column {names[price]!r}: the others are one fund's, as its units times "
             f"this price are its size{advice('; ' + option('value_column') + ' takes another')}."
         )
         return block.layout([Column(reading.stem, cells[price], field=names[price])])
-    chosen = best_fields(fields, cells, reading) if fields else numeric
+    chosen = best_fields(fields, cells, reading) if fields else valued
     _refuse_second_dates(block, text, chosen)
     if not fields:
         return block.layout(_by_name(names, cells, text, reading.stem, reading.notes, any(upper)))
@@ -56,19 +56,12 @@ def recognise(block: Block, upper: list[str], names: list[str], reading: Reading
 
 def _fund_price(names: list[str], cells: dict[int, list[str]]) -> int | None:
     """The price that, times a column of units, is another column. Cross rates multiply too."""
-    if not 3 <= len(cells) <= 8:
-        return None
-    try:
-        heads = [column[:20] for column in cells.values()]
-        marks = zip(cells, heads, decimal_marks(heads, None), strict=True)
-        values = {j: parse_numbers(head, mark, str)[0] for j, head, mark in marks}
-    except InputError:
-        return None
-    for (j, price), (_, units), (_, size) in permutations(values.items(), 3):
-        counted = (units % 1 == 0).all() and (units > price).all() and size.min() > 1e7
-        named = headings.field_kind(names[j]) == "prices" and units.min() > 1e3
-        if (counted or named) and np.mean(np.abs(price * units - size) < 2e-3 * size) > 0.8:
-            return j
+    values = numeric({j: column[:20] for j, column in cells.items() if len(cells) <= 8})
+    for q, p, v in products(values):
+        counted = (values[q] % 1 == 0).all() and (values[q] > values[p]).all()
+        named = headings.field_kind(names[p]) == "prices" and values[q].min() > 1e3
+        if named or (counted and values[v].min() > 1e7):
+            return p
     return None
 
 
@@ -91,7 +84,7 @@ def _is_padding(name: str, cells: list[str], position: int) -> bool:
     unnamed = not name or bool(re.fullmatch(r"Unnamed: \d+", name))
     if unnamed and not any(cells):
         return True
-    if position > 1 or not all(cell.isdecimal() for cell in cells):
+    if position > 1 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
         return False
     counter = headings.fold(name) in ("", "index", "row", "no", "nr", "n", "t", "id", "obs")
     numbers = sorted(map(int, cells))

@@ -66,6 +66,7 @@ LAYOUTS = {
     "names last": "South|North|Asset\n9%|7%|Equity\n4%|5%|High Yield\n2.5%|2%|Cash",
     "a remark on a subheading": "Asset|North（％）|South|Notes\nGrowth|||revised\nEquity|7|9\n"
     "High Yield|5|4|hedged\nCash|2|2.5",
+    "a note among the rows": RETURNS.replace("Cash|", "\nNote:|revised\nCash|"),
     "weights beside": table("Asset|North|South|Option 2", more=["60% 30% 10%"]),
 }
 RISKS = {
