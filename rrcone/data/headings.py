@@ -22,6 +22,7 @@ _RETURN = "totalreturn ret return returns rendite rendement dailyreturn monthlyr
 _OTHER = (
     "open high low volume vol adjopen adjhigh adjlow adjvolume openprice highprice lowprice "
     "pxopen pxhigh pxlow pxvolume dividend dividends dividendamount stocksplits splitcoefficient "
+    "adjfactor splitfactor 复权因子 涨跌幅 "
     "capitalgains change variation var vwap turnover marketcap openint ouv ouverture plushaut "
     "plusbas eroffnung erster hoch tief volumen apertura maximo minimo massimo minimo abertura "
     "maxima minima otwarcie najwyzszy najnizszy wolumen "
@@ -47,11 +48,11 @@ _TITLES = (
     "ticker symbol tic ric asset name fundname fund investment groupinvestment securityname "
     "security instrument stock isin cusip sedol secid code id"
 )
-_QUOTED = re.compile(r"(share|unit|mark|market|current)price|prcc[dm]|(dly|mth)prc")
+_QUOTED = re.compile(r"(share|unit|mark|market|current)price|prcc[dm]|(dly|mth)prc|ltp|mark")
 _UNREAL = re.compile(
     r"(?<!un)(?<!un-)adj|ajust|return[ _]?ind|price[ _]?index|cost|\bav(g|erage)|purchase|paid|"
     r"\bbook|invested|\bbuy|entry|target|\bprev|prior|\b(open|high|low)\b|einstand|kauf|revient|"
-    r"carico|aankoop|成本",
+    r"carico|aankoop|成本|^(tri|pru|pmc)$",
     re.I,
 )
 

@@ -92,7 +92,8 @@ def infer_kind(values: pd.DataFrame) -> str:
             raise InputError(
                 f"{listing(values.columns[priced], 3)} seem to be prices, but "
                 f"{listing(values.columns[losing], 3)} seem to be returns. {remedy}, "
-                f"and choose the columns with {option('assets')}."
+                f"and choose the columns with {option('assets')}; or, if they are the fields of "
+                f"one asset, its return with {option('value_column')}."
             )
         return "returns"
     if level.max() < 0.1 or (steady.mean() <= 0.5 and level.max() < 20):
@@ -131,10 +132,13 @@ def infer_unit(returns: pd.DataFrame, periods_per_year: float) -> str:
 
 def numeric(columns: Mapping[int, list[str]], decimal: str | None = None) -> dict[int, Array]:
     """The columns that hold only numbers. Those with percent signs stay in percent."""
-    found = {}
+    found, marks = {}, {}
+    with suppress(InputError):  # one column may show what 1,000 means in another
+        marks = dict(zip(columns, decimal_marks([*columns.values()], None), strict=True))
     for j, cells in columns.items():
         with suppress(InputError):
-            values, signed = parse_numbers(cells, decimal or decimal_marks([cells], None)[0], str)
+            mark = decimal or marks.get(j) or decimal_marks([cells], None)[0]
+            values, signed = parse_numbers(cells, mark, str)
             found[j] = values * (100 if signed else 1)
     return found
 

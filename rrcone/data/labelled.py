@@ -30,8 +30,11 @@ def first_table(grids: Iterable[Grid], *, blank_columns: bool = False) -> list[R
         if any(is_number(cell) for row in rows for cell in row.cells):
             titles, below = headed(rows)
             # Only known headings outrank numbers above them, which may be the table that is meant.
-            passed = sum(any(map(is_number, row.cells)) for row in rows if row.line < titles.line)
-            sure = titles.line and (passed < 2 or not titles.cells[0] or LISTS.found_in(titles))
+            above = [row for row in rows if row.line < titles.line]
+            valued = [row for row in above if any(map(is_number, row.cells))]
+            first = not any(LISTS.found_in(row) for row in above if row not in valued)
+            known = first and (not titles.cells[0] or LISTS.found_in(titles))
+            sure = titles.line and (len(valued) < 2 or known)
             rows = [titles, *below] if sure else [*dropwhile(_is_remark, rows)]
             while len(rows) > 1 and _is_remark(rows[-1]):
                 del rows[-1]

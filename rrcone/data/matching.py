@@ -4,6 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from rrcone.data.numbers import CURRENCY
+
 # The suffixes that Yahoo, Refinitiv and Bloomberg give each market, and its country as funds write
 # it. Words that two markets share, such as CH, fit either.
 _MARKETS = (
@@ -87,11 +89,14 @@ def match_names(
 
 
 def by_currency(names: Iterable[str]) -> list[list[str]]:
-    """Tickers, grouped by the currency of their markets. A bare one counts as American."""
-    groups = defaultdict(list)
+    """Names, grouped by the currency of their markets. A bare ticker counts as American."""
+    groups = defaultdict[object, list[str]](list)
     for name in names:
+        if marked := re.search(rf"^([A-Z]+):|\(({CURRENCY})\)$", name):
+            mark = marked[1] or marked[2]
+            groups[0 if re.match(r"NASDAQ|NYSE|BATS|US|\$", mark) else mark].append(name)
         # In 'MSCI Japan' the country is not where it trades.
-        if re.fullmatch(r"\S+( \w\w)?", _SECTOR_KEY.sub("", name.upper())):
+        elif re.fullmatch(r"\S+( \w\w)?", _SECTOR_KEY.sub("", name.upper())):
             markets = _ticker(name)[1] or {0}
             shared = (own for own in _ONE_CURRENCY if markets <= own)
             groups[min(next(shared, markets))].append(name)

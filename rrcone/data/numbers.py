@@ -14,7 +14,7 @@ from rrcone.errors import InputError
 # Beyond this a number is no price, and its square would soon overflow.
 LARGEST = 1e100
 _MISSING = re.compile(
-    r"[-–—.?]{0,3}|n[/.]?[ad]\.?|-?nan|<na>|null|none|missing|\\n|\$\$er:.*|"
+    r"[-–—.?]{0,3}|-+|n[/.]?[ad]\.?|-?nan|<na>|null|none|missing|\\n|\$\$er:.*|"
     r"#(n/a.*|na|nv|n/d|value!|div/0!|ref!|num!|name\?|null!|error!?|calc!|spill!)",
     re.IGNORECASE,
 )
@@ -27,6 +27,7 @@ _NUMBER = re.compile(
     r"(?P<digits>\d(?:[\d.,]|[ '’](?=\d{3}))*|[.,]\d+)(?P<exponent>[eE][-+]?\d+)?"
     rf" ?(?P<percent>%?)(?P<after>[-)]?) ?{CURRENCY}?(?P<close>\)?)"
 )
+CODES = "USD EUR GBP CHF JPY CAD AUD NZD HKD SGD CNY CNH SEK NOK DKK KRW TWD INR BRL MXN ZAR"
 RANGE = re.compile(r"\[?(-?[\d.,]+ ?%?) ?(?:[-–—;]|to|\.\.|, ) ?(-?[\d.,]+ ?%?)\]?")
 BAND = re.compile(r"(±|\+ ?/? ?-) ?")
 _FORMS = {

@@ -74,7 +74,7 @@ class Table:
         if max(spans, default=0) < 1 + (len(values) > 1 and not texts):
             return []
         top = last = max(range(len(above)), key=merit)
-        while last + 1 < len(above) and not corners[last + 1]:
+        while last + 1 < len(above) and corners[last + 1] in ([], ["Currency"]):
             last += 1
         while top and above[top - 1].line + 1 == above[top].line:
             free = not any(corners[top : last + 1]) and any(map(words.corner, corners[top - 1]))
@@ -93,9 +93,11 @@ def has_values(row: Row, words: Words) -> bool:
     """Whether a row has numbers, other than years or 1, 2, 3 for headings."""
     at = [j for j, cell in enumerate(row.cells) if cell and is_value(cell)]
     texts = [row.cells[j].strip("()") for j in at]
-    if len(at) < 2 or at[-1] - at[0] >= len(at) or not all(map(_SMALL.fullmatch, texts)):
+    if len(at) < 2 or not all(map(_SMALL.fullmatch, texts)):
         return bool(at)
     numbers, before = [int(text) for text in texts], [*filter(None, row.cells[: at[0]])]
+    if before and at[-1] - at[0] >= len(at):
+        return True
     counts = len(at) > 2 and numbers == list(range(1, len(at) + 1))
     headed = not before or words.corner(before[0]) or any(map(words.other, before))
     return not (headed and (counts or all(1990 <= number <= 2100 for number in numbers)))
@@ -164,7 +166,10 @@ def _is_heading(row: Row, table: Table, words: Words, *, apart: bool) -> bool:
     labels = {j for old in table.body[:_SAMPLE] for j in filled(old) if not is_value(old.cells[j])}
     if words.corner(row.cells[at[0]] if date is None else row.cell(date)):
         return True
-    if labels.issuperset(at) or has_values(row, words):
+    heads = {row.cells[j] for j in at[1:]}
+    # A matrix is headed by the names that run down one column.
+    square = any(len(heads & {old.cell(j) for old in table.body[:_SAMPLE]}) > 1 for j in labels)
+    if has_values(row, words) or (labels.issuperset(at) and not square):
         return False
     # A title with a date or a number in it looks like a table of one row.
     if len(table.rows) == 1 and (date is not None or len(at) > table.width):
@@ -172,7 +177,7 @@ def _is_heading(row: Row, table: Table, words: Words, *, apart: bool) -> bool:
     if date is not None:
         corners = ("", *(old.cell(date) for old in table.above))
         return row.cell(date) in corners and not any(map(is_value, row.cells))
-    if any(words.other(row.cells[j]) for j in at[1:]) or len(at) > table.width + 1:
+    if square or any(map(words.other, heads)) or len(at) > table.width + 1:
         return True
     return (apart or at[0] not in labels) if labels else len(at) >= table.width
 

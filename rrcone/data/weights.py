@@ -72,7 +72,8 @@ def read_file(
                 if not stated:
                     raise
                 faults.append(error)
-        if grids and (stated or isinstance(plain, _Unclear)):
+        covered = len(grids) > 1 and isinstance(plain, dict) and _is_money(plain)
+        if grids and (stated or covered or isinstance(plain, _Unclear)):
             choices = remedy(max(grids, key=lambda grid: len(grid.stored)).rows)
             raise faults[-1] if faults else InputError(f"{_UNCLEAR} {choices}")
         if isinstance(plain, InputError):

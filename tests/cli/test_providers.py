@@ -146,6 +146,17 @@ def settled(text, *lines):
     return text
 
 
+def test_each_candidate_of_a_long_table_has_its_own_names(run):
+    Path("book.csv").write_text(
+        "Provider,Asset,Currency,Return,Volatility\nNorth,A,USD,7%,16%\nNorth,B,USD,3%,5%\n"
+        "South,B,EUR,4%,5%\nSouth,A,EUR,6%,16%\n\nCorrelations,A,B\nA,1,0\nB,0,1\n"
+    )
+    run("inspect book.csv --write p.toml")
+    Path("p.toml").write_text(settled(Path("p.toml").read_text("utf-8"), 'basis = "arith'), "utf-8")
+    returns = rr.read_problem("p.toml").assumptions.returns
+    assert returns.to_dict("list") == {"North": [0.07, 0.03], "South": [0.06, 0.04]}
+
+
 def test_five_real_providers_reach_a_paper(run, shared, undrawn):
     run("inspect --write p.toml", shared / "data/providers/five-providers-2019.xlsx")
     text = Path("p.toml").read_text(encoding="utf-8")

@@ -107,10 +107,14 @@ def traded():
     return closes, closes / (1 + RETURNS)
 
 
-@pytest.mark.parametrize("witness", ["pctChg", "r", "preclose", "change"])
+@pytest.mark.parametrize(
+    "witness", ["pctChg", "r", "preclose", "change", "adj_factor", "splitFactor"]
+)
 def test_a_close_is_adjusted_by_any_column_with_the_true_return(save, either_way, witness):
     closes, before = traded()
     forms = {"pctChg": 100 * RETURNS, "r": RETURNS, "preclose": before, "change": closes - before}
+    factor = PRICES / closes
+    forms |= {"adj_factor": factor, "splitFactor": factor / np.vstack([factor[:1], factor[:-1]])}
     table = long(close=closes, **{witness: forms[witness]})[::-1]
     history = rr.read_history(path := save(table.to_csv(index=False)), assets=CODES)
     assert_true_returns(history)

@@ -278,3 +278,44 @@ def test_tickers_of_several_markets_need_their_currency(save):
     assert list(read_weights(save(text.replace("Value", "Value (USD)")))) == [0.25, 0.75]
     bare = read_weights(save("Symbol,Market Value\n7203.T,20\nBBB,60"))
     assert "to be in one currency" in " ".join(bare.attrs["notes"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Symbol,Payoff Profile,Value\nAAA,Long,300\nBBB,Short,100",
+        "Symbol,Kind,Value\nAAA,Long,300\nBBB,Short Sale,100",
+        "Symbol,B/S,Value\nAAA,B,300\nBBB,S,100",
+        "Symbol,Quantity,Value\nAAA,3,300\nBBB,-1,100",
+        "Symbol,Value\nLong positions\nAAA,300\nShort positions\nEquities\nBBB,100",
+    ],
+)
+def test_a_short_is_told_by_its_cell_its_quantity_or_its_subheading(save, text):
+    assert read_weights(save(text)).to_dict() == {"AAA": 1.5, "BBB": -0.5}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Symbol,Holding Period,Rating,Value\nAAA,Long,Buy,100\nBBB,Short,Sell,300",
+        "Symbol,Value\nAAA,100\nShort-term investments\nBBB,300",
+        "Name,Market Value\nAAA,100\nBBB,300\nTotale,400",
+        "Name,Sector,Market Value\nAAA,Oil,100\nBBB,Tea,300\nYhteensä,,400",
+        "Ticker,Shares,Value\nAAA,2,10\nBBB,2,30\nNAV per share,,25",
+        "Symbol,Currency,Quantity,Price\nAAA,GBX,10,1000\nBBB,GBP,10,30",
+        'Code,Units held,Price (pence),Value (£)\nAAA,"1,000",10.00,100.00\nBBB,20,1500,300.00',
+    ],
+)
+def test_terms_totals_and_pence_change_no_weight(save, text):
+    assert read_weights(save(text)).to_dict() == pytest.approx({"AAA": 0.25, "BBB": 0.75})
+
+
+def test_a_holding_that_is_worth_the_others_is_kept(save):
+    weights = read_weights(save("Name,Market Value\nA,100\nB,200\nC,200\nD,500"))
+    assert weights["D"] == 0.5 and "D is worth all the others" in " ".join(weights.attrs["notes"])
+
+
+@pytest.mark.parametrize("name", ["91282CJZ5", "Treasury Bill 06/12/2025"])
+def test_what_may_be_a_bond_needs_its_value(save, name):
+    with pytest.raises(InputError, match="priced per 100"):
+        read_weights(save(f"Symbol,Quantity,Price\nAAA,10,200\n{name},5000,98"))

@@ -29,6 +29,9 @@ FILES = {
     "BBB,USD,1,50,50",
     "near par": "Symbol,Currency,Quantity,Price,Value (USD)\nAAA,CHF,2,19.5,40\nBBB,USD,1,50,50",
     "pence": "Symbol,Quantity,Price,Value\nAAA,2,2000,40\nBBB,1,50,50",
+    "pence by heading": "Symbol,Price (GBX)\nAAA,2000\nBBB,5000",
+    "pence beside pounds": "Symbol,Price,Currency\nAAA,2000,GBp\nBBB,50,GBP",
+    "yesterday's": "Symbol,Previous Close\nAAA,20\nBBB,50",
     "trades below": "Symbol,Shares,Share Price,Total Value\nAAA,1,20,20\nBBB,1,50,50\n\n"
     "Trade Date,Symbol,Shares,Share Price\n2024-01-02,AAA,5,17\n",
 }
@@ -113,6 +116,12 @@ def test_one_currency_needs_no_statement(save, text, names):
     assert list(read_quotes(save(text.format(*names)), names, [])[0].values()) == [20, 50]
 
 
+@pytest.mark.parametrize("names", [["NASDAQ:A", "TYO:7203"], ["Alder (USD)", "Birch (JPY)"]])
+def test_an_exchange_or_a_currency_in_a_name_counts(save, names):
+    with pytest.raises(InputError, match="different currencies"):
+        read_quotes(save("Ticker,Price\n{},20\n{},50".format(*names)), names, [])
+
+
 def test_a_historys_options_are_not_advised(save):
     path = save(f"Ticker,{ACROSS}AAA,0.01,0.02,0.01\nBBB,0.02,0.01,0.03")
     with pytest.raises(InputError, match=r"prices or returns\. Give a table headed"):
@@ -131,6 +140,9 @@ def test_whole_prices_are_not_taken_for_tickers(save):
         ("Account,7\nPages,3\n\nTicker,Adj Close\nAAA,20\nBBB,50", "Cannot tell a price"),
         ("Adj Close,AAA,BBB\n" + DAYS("20.5,50.5"), "Cannot tell a price"),
         ("Name,AAA,BBB - TOT RETURN IND,BBB - MARKET VALUE\n" + DAYS("20.5,9.5,50.5"), "Cannot"),
+        ("Total return indices\nDate,AAA,BBB\n" + DAYS("20.5,50.5"), "Cannot tell a price"),
+        ("Symbol,Price,Currency,FX rate to base\nAAA,2000,GBX,1.25\nBBB,50,USD,1", "penny"),
+        ("Name,AAA,BBB\nCURRENCY,GBp,GBp\n" + DAYS("2000.5,5000.5"), "currencies"),
         ("Date,AAA,BBB\n,JPY,USD\n" + DAYS("3000.5,50.5"), "currencies"),
         ("Date,AAA,BBB\n" + DAYS("¥3000,$50.5"), "currencies"),
     ],
@@ -158,6 +170,8 @@ def test_a_sheet_is_found_by_its_assets_or_is_named(save):
     def sheet(a, b):
         return [["Ticker", "Price"], ["AAA", a], ["BBB", b]]
 
-    path = save(workbook(Cover=[["Pages", 3]], Old=sheet(1, 2), New=sheet(20, 50)))
+    path = save(
+        workbook(Cover=[["Pages", 3]], Cost=sheet(3, 4), Old=sheet(1, 2), New=sheet(20, 50))
+    )
     assert read_quotes(path, ["AAA", "BBB"], [])[0] == {"AAA": 1, "BBB": 2}
     assert read_quotes(path, ["AAA", "BBB"], [], "new!B")[0] == {"AAA": 20, "BBB": 50}

@@ -57,6 +57,10 @@ def test_an_asset_called_total_is_kept(save):
         ("A,about 0.6\nB,0.4\nC,0", "not a number"),
         ("asset,x,y\nA,0.6,1\nB,0.4,0", "which column"),
         ("Ding,Teil\nA,0.6\nB,0.4\n\nWas,Wo,Wert\nC,x,0.1\nD,y,0.9", "which column|not a number"),
+        (
+            "Asset,Teil\nA,0.6\nB,0.4\n\nAsset,Wo,Wert\nC,x,0.1\nD,y,0.9",
+            "which column|not a number",
+        ),
         (",0\nA 0.5\n", "which column"),
         ('{"weights": [0.6, 0.4]}', "by asset name"),
         ('{"A": 0.6, "A": 0.4}', "A more than once"),

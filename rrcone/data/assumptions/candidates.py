@@ -67,9 +67,13 @@ def in_tables(tables: list[Table], folder: Path) -> list[Candidate]:
     matrices.sort(key=lambda matrix: matrix.says == "covariance")
     found: list[Candidate] = []
     taken: set[Matrix | None] = set()
+    parts: dict[tuple[Table, Cell], list[Series]] = {}  # a long table has one for each provider
     for table in tables:
+        for series in _columns(table, any(matrix.table is table for matrix in matrices)):
+            parts.setdefault((table, series.entries[0].label), []).append(series)
+    for (table, _), columns in parts.items():
         own = next((matrix for matrix in matrices if matrix.table is table), None)
-        columns = _columns(table, own)
+        alone = sum(other is table for other, _ in parts) == 1
         keys = {entry.key for series in columns for entry in series.entries}
         near = (m for m in matrices if 2 * len(keys & m.labels.keys()) > len(keys))
         matrix = own or next(near, None)
@@ -85,12 +89,13 @@ def in_tables(tables: list[Table], folder: Path) -> list[Candidate]:
         told = all(s.tags & {"arithmetic", "compound"} for s in rest)
         returns = arithmetic if told and arithmetic else rest
         unsure = not risks and bool(matrix) and len(rest) > 1
-        one = _candidate(table.page.name, returns, rest if unsure else risks, matrix, folder)
+        name = table.page.name if alone else returns[0].who or table.page.name
+        one = _candidate(name, returns, rest if unsure else risks, matrix, folder)
         if matrix and (
             lost := [n.text for n in _labels(columns) if words.key(n.text) not in matrix.labels]
         ):
             one.remarks.append(f"Left out, for want of correlations: {listing(lost)}.")
-        one.spare = not own and (matrix is None or matrix in taken) and bool(found)
+        one.spare = alone and not own and (matrix is None or matrix in taken) and bool(found)
         taken.add(matrix)
         found.append(one)
     return found
@@ -100,12 +105,12 @@ def _labels(columns: list[Series]) -> list[Cell]:
     return [entry.label for entry in columns[0].entries if entry.cell.is_value]
 
 
-def _columns(table: Table, matrix: Matrix | None) -> list[Series]:
+def _columns(table: Table, has_matrix: bool) -> list[Series]:
     """The numbers beside the names. Those of a matrix that was not recognised come last."""
     series: list[Series] = []
     with suppress(InputError):
         series = sort_out([table]).series
-    if not series and matrix is None:
+    if not series and not has_matrix:
         rows = [line for line, _ in table.rows(set())]
         series = [
             Series(None, "", frozenset(), " ".join(table.headings(j)), table, entries)

@@ -10,20 +10,25 @@ from rrcone.data.assumptions import words
 from rrcone.data.assumptions.cells import Cell, extents
 from rrcone.data.assumptions.series import Contents, Series
 from rrcone.data.assumptions.values import Remarks
+from rrcone.data.numbers import CODES
 from rrcone.data.wording import listing, quote
 from rrcone.errors import InputError
 
 # Where a provider gives both of a pair, the first is used.
 _PAIRS = (("arithmetic", "compound"), ("nominal", "real"), ("net", "gross"), ("total", "excess"))
-_HORIZON = re.compile(r"\b(\d{1,2})[ -]?(y|yrs?|years?)\b", re.I)
-_ANNUALISED = re.compile(r"annuali[sz]ed", re.I)
+_HORIZON = re.compile(r"\b(\d{1,2}|five|ten|twenty)[ -]?(y|yrs?|years?|jahren?|ans)\b", re.I)
+_ANNUALISED = re.compile(r"annuali[sz][eé]", re.I)
 _YEAR = re.compile(r"\b20\d\d\b")
-_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "EURO": "EUR", "STERLING": "GBP"}
-_CURRENCY = re.compile(
-    r"(?<![a-z])(usd|euro?|gbp|sterling|chf|jpy|cad|nzd|aud|cny|hkd|sgd|sek|nok|dkk|"
-    r"inr|zar|brl|[$€£¥])(?![a-z])",
-    re.I,
-)
+_SIGNS = {
+    "USD": r"(us)?\$|(?<!ian )dollars?",
+    "EUR": "€|euros?",
+    "GBP": "£|sterling|pounds?",
+    "JPY": "¥|yen",
+}
+_CURRENCIES = {
+    code: re.compile(rf"(?<![a-z])({code}|{_SIGNS.get(code, code)})(?![a-z])", re.I)
+    for code in CODES.split()
+}
 _ORIGINS: tuple[Callable[[Series], str], ...] = (
     lambda series: series.table.page.name,
     lambda series: Path(series.table.page.file).stem,
@@ -39,10 +44,12 @@ def choose(contents: Contents, remarks: Remarks) -> list[Series]:
     if stale := _stale(points):
         remarks.warn(f"Left out {_titles(stale)}, as an earlier edition of the forecast.")
         points = [series for series in points if series not in stale]
+        years = {series.who for series in stale} - {series.who for series in points} - {""}
+        contents.series = [series for series in contents.series if series.who not in years]
     horizons = {found[1] for s in points if (found := _HORIZON.search(s.heading))}
     if len(horizons) > 1:
         remarks.warn(
-            f"The forecasts are for different horizons ({listing(sorted(horizons, key=int))} "
+            f"The forecasts are for different horizons ({listing(sorted(horizons))} "
             "years), and are read as rivals. Remove those that you do not want."
         )
     if lows or highs:
@@ -96,7 +103,7 @@ def _require_one_currency(forecasts: list[Series]) -> None:
         at = [j for j in range(len(table.body[0])) if words.key(table.top(j).text) == "currency"]
         listed = " ".join(x[j].text for x in table.body for j in at if x[j].line in lines)
         for text in (series.heading, listed, *table.context()):
-            codes = {_SIGNS.get(c.upper(), c.upper()) for c in _CURRENCY.findall(text)}
+            codes = [code for code, spelt in _CURRENCIES.items() if spelt.search(text)]
             if len(codes) == 1:
                 found[codes.pop()].append(series)
                 break

@@ -168,6 +168,7 @@ def _unnamed(series: Series, beside: list[Series]) -> str | None:
     values = np.array([*_numbers(series).values(), 0.0])
     if any(abs(values.sum() / whole - 1) < 2e-3 and values.max() > whole / 5 for whole in (1, 100)):
         return "current" if about == "current" else None
+    beside = [s for s in beside if not words.NO_FORECAST.search(s.heading)]
     roles = {s.role for s in beside if not s.who.strip("0123456789") and "summary" not in s.tags}
     # Where most forecasts say that they are returns, a column that does not is something else.
     if sum(s.tags == {"return"} for s in beside) > sum(s.role is None for s in beside):

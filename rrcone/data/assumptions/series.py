@@ -10,7 +10,7 @@ from rrcone.data.assumptions.cells import Cell, extent, require_distinct
 from rrcone.data.assumptions.matrices import Matrix, matrix_in
 from rrcone.data.assumptions.tables import Line, Table
 from rrcone.data.assumptions.words import heading, is_measure, key
-from rrcone.data.wording import listing, quote
+from rrcone.data.wording import quote
 from rrcone.errors import InputError
 
 
@@ -112,7 +112,7 @@ def _unknown_settings(table: Table, found: list[Series]) -> list[tuple[Cell, str
     titled = any(map(words.SETTING.fullmatch, table.context()))
     if not titled or len(valued) != 1 or valued[0].role not in (None, "money"):
         return []
-    known = listing(name for name, _ in words.SETTINGS.values())
+    known = ", ".join(name for name, _ in words.SETTINGS.values())
     advice = f"The settings are: {known}. Correct it, or remove it."
     return [(e.label, f"{quote(e.name)} is no setting. {advice}") for e in valued[0].entries]
 

@@ -16,10 +16,11 @@ _TAGS = {
     tag: _any_of(pattern)
     for tag, pattern in {
         "other": r"sharpe|ratio|(?<!high.)yield|duration|beta|skew(ness)?|kurtosis|drawdown|"
-        r"c?var|rank|tracking error|difference|diff|change|dispersion|count|proposed|variance",
+        r"c?var|rank|tracking error|difference|diff|change|dispersion|count|proposed|variance|"
+        r"score|rating|yt[mw]",
         "error": rf"(standard|std\.?) err(or)?s?|^s\.?e\.?{_ALONE}|uncertainty",
-        "volatility": r"volatilit(y|ies|ät|é|eit)|vols?|(standard|std?\.?) dev(iations?)?\.?|std|"
-        rf"^(sd|sigma){_ALONE}|σ",
+        "volatility": r"volatili(t(y|ies|ät|é|à|eit)|dad)|vols?|"
+        rf"(standard|std?\.?) dev(iations?)?\.?|std|^(sd|sigma){_ALONE}|σ",
         "correlation": r"[ck]orr[eé]lat(ions?|ionen|ies?)|corr",
         "covariance": r"covariances?|cov",
         "arithmetic": r"arithmetic|arith\.?",
@@ -51,8 +52,8 @@ _TAGS = {
 }
 _FILLER = _any_of(
     r"expected|exp\.?|erwartete|estimated?|assum(ed|ptions?)|annual(i[sz]ed)?|ann\.?|p\.?a\.?|"
-    r"(per|a) (year|annum)|(\d+|five|seven|ten|twenty|thirty) (years?|yrs?|y)|long (term|run)|"
-    r"total|matrix|bound|of|in|per cent|pct|bps?|basis points|usd|eur|gbp|chf"
+    r"(per|a) (year|annum)|(\d+|five|seven|ten|twenty|thirty) (years?|yrs?|y|jahren?|ans)|"
+    r"long (term|run)|total|matrix|bound|of|in|per cent|pct|bps?|basis points|usd|eur|gbp|chf"
 )
 _ASIDE = re.compile(r"[(\[].*?[)\]]|\bas (of|at)\b.*|\d+ \w+ \d{4}", re.I)
 _UNIT = re.compile(r"\s*([(\[][^()]*(%|percent|(?<![a-z])bps?\b)[^()]*[)\]]|(,? in)? ?%$)", re.I)
@@ -69,14 +70,16 @@ GROUP = _any_of(r"(asset )?(groups?|category|bucket|sleeve)( name)?|gruppe")
 MEMBERS = _any_of(r"members|assets|asset classes|includes|constituents")
 TOTAL = _any_of(r"((grand|sub) )?total( (portfolio|fund|assets))?|sum|portfolio|summe|gesamt")
 EARLIER = _any_of(r"(prior|previous|last)( (year|review))?|old")
-INFLATION = _any_of(r"(\S+ )?(inflation|cpi)( rate| \(.*\))?")
+INFLATION = _any_of(r"(\S+ )?(inflation|cpi|(wage|salary) growth)( rate| \(.*\))?")
 LIABILITIES = _any_of(
     r"(?!.*(match|hedg|driven))(.* )?"
-    r"(liabilit(y|ies)|benefit obligations?|[pd]bo|verbindlichkeiten|passifs?)(\W.*)?"
+    r"(liabilit(y|ies)|benefit obligations?|[pd]bo|technical provisions|verbindlichkeiten|passifs?)"
+    r"(\W.*)?"
 )
 # The past, and the parts of a return, have the size of a forecast and stand beside forecasts.
 NO_FORECAST = _any_of(
     r"histor(y|ic|ical)|hist\.?|trailing|reali[sz]ed|(past|last) \d+\w*|past|ytd|since \w+|"
+    rf"[cf]y 20\d\d|^(earnings growth|(equity )?risk premium){_ALONE}|"
     rf"^(income|dividends?|coupon|carry|spread|valuation|diversification)( returns?)?{_ALONE}"
 )
 SETTING = _any_of(r"(setting|parameter)s?")
@@ -135,7 +138,10 @@ def heading(text: str) -> Heading:
         roles.append("current" if "policy" not in tags else "target" if "weight" in tags else "max")
     if not roles:
         nameless = pure and not tags and not re.search(r"\d|[(\[]\w", plain(text))
-        return Heading(None, "" if nameless else plain(text), frozenset(tags & {"summary"}))
+        kept = {"summary"} | (
+            tags_of(" ".join(m[0] for m in _ASIDE.finditer(text))) & {"real", "excess"}
+        )
+        return Heading(None, "" if nameless else plain(text), frozenset(tags & kept))
     rest = text
     for tag in (roles[0], *_OF_RETURNS, *_QUALIFIERS, *(tags if pure else ())):
         rest = _TAGS[tag].sub(" ", rest)

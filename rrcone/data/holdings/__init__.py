@@ -1,5 +1,6 @@
 """Fund providers' holdings and brokers' positions, as weights that sum to 1."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -26,6 +27,7 @@ from rrcone.errors import InputError, arg
 LARGEST_SUM = 10.0
 # Below this share of long plus short, the net is no measure of a portfolio's size.
 _LEAST_NET = 0.1
+_SUM = re.compile(r"tota|s[uo]mm?[ae]|razem|portfolio|valori[sz]|depot", re.I)
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def read_holdings(
     if not positions:
         return None
     grid.require_values()
-    numbers = _without_sum(Amounts(positions, decimal, grid.separator))
+    numbers = _without_sum(Amounts(positions, decimal, grid.separator), own)
     positions, at_par = numbers.positions, _at_par(numbers)
     kinds = [
         None if p.title in assets else other_kind(p, at_par[i]) for i, p in enumerate(positions)
@@ -114,13 +116,16 @@ def _at_par(numbers: Amounts) -> list[bool]:
     return [False] * len(numbers.positions)
 
 
-def _without_sum(numbers: Amounts) -> Amounts:
-    """Leave out a last row that has no quantity and is worth the others, whatever its name."""
-    *others, last = numbers.positions
-    if len(others) > 1 and others[0].text("quantity") and not last.text("quantity"):
-        values = numbers.of("value")
-        if np.isclose(np.nansum(values[:-1]), values[-1], 1e-4, 0):
-            return replace(numbers, positions=others)
+def _without_sum(numbers: Amounts, notes: list[str]) -> Amounts:
+    """Leave out a last row that is worth the others, if it has fewer cells or is named as a sum."""
+    (*others, last), values = numbers.positions, numbers.of("value")
+    if len(others) < 2 or not np.isclose(np.nansum(values[:-1]), values[-1], 1e-4, 0):
+        return numbers
+    bare = last.width < min(other.width for other in others) and not last.text("quantity")
+    if bare or (_SUM.match(last.title) and last.width < 3):
+        return replace(numbers, positions=others)
+    if len(others) > 2 and not last.text("quantity"):
+        notes.append(f"{last.title} is worth all the others. If it is their total, remove it.")
     return numbers
 
 
@@ -161,7 +166,9 @@ def _measure(
         if (bonds := numbers.per_hundred(kept)).any():
             values = np.where(bonds, values / 100, values)
             named = (numbers.positions[i].title for i in np.flatnonzero(bonds))
-            notes.append(f"Took as bonds, priced per 100: {listing(named)}.")
+            notes.append(
+                f"Took a hundredth of the price, as of a bond or in pence: {listing(named)}."
+            )
     rates = numbers.of("rate")
     if not IN_CURRENCY.search(valued):
         values = values * np.where(np.isnan(rates), 1.0, rates)

@@ -48,10 +48,10 @@ class Amounts:
         return np.where(short, -np.abs(numbers), numbers)
 
     def per_hundred(self, asked: Mask) -> Mask:
-        """Which of these rows are bonds, whose prices are for 100 of their quantity."""
+        """Which of these rows are bonds, whose prices are for 100, or are priced in pence."""
         bonds = [is_bond(p) if own else False for p, own in zip(self.positions, asked, strict=True)]
         # A fund of bonds has the same class, and seldom a quantity in round thousands.
-        sizes = self.of("quantity")
+        sizes = np.where(self.of("price") > 20, self.of("quantity"), np.nan)
         rows = zip(self.positions, bonds, sizes, strict=True)
         if doubtful := [p.title for p, bond, size in rows if bond is None and size % 1000 == 0]:
             raise InputError(
@@ -59,7 +59,10 @@ class Amounts:
                 f"share. Add a column headed 'Market Value', or name it with {arg('value_column')}."
             )
         signed = np.array(["%" in cell for cell in self.cells("price")])
-        return np.where(signed, False, [bool(bond) for bond in bonds])
+        pence = asked & [position.in_pence for position in self.positions]
+        if (pence & ~np.isnan(self.of("rate"))).any():
+            raise InputError("A rate may be that of a penny or of a pound. Give prices in pounds.")
+        return np.where(signed, False, pence | [bool(bond) for bond in bonds])
 
     def agree(self, values: Array, kept: Mask) -> bool:
         """Whether the values, which are more exact than the weights, are all there and match."""

@@ -7,12 +7,14 @@ companies. So a class comes first, and a name counts only as a whole.
 import re
 
 from rrcone.data.holdings.table import Position
+from rrcone.data.numbers import CODES
 
-_CURRENCIES = "usd|eur|gbp|chf|jpy|cad|aud|nzd|hkd|sgd|cn[yh]|sek|nok|dkk|krw|twd|inr|brl|mxn|zar"
+_CURRENCIES = CODES.replace(" ", "|")
 TOTAL = re.compile(
     r"((account|positions?|portfolio|grand|net|fund) |sub-? ?)?totals?"
     r"( (for|of|in) .*| (net )?(assets?|holdings|value|equit\w+|portfolio|stocks|cash))?:?|"
-    r"sum|summe|gesamt|合计|fund size|net assets|(units|shares) (in issue|outstanding)",
+    r"sum|summe|gesamt|合计|fund size|net assets|(nav|net asset value)( per \w+)?|"
+    r"(units|shares) (in issue|outstanding)",
     re.I,
 )
 _CASH_CLASS = re.compile(r"cash\b.*|money market.*|currency|forex|geldmarkt|barmittel", re.I)
@@ -22,7 +24,8 @@ _DERIVATIVE_CLASS = re.compile(
 _CASH_NAME = re.compile(
     rf"(({_CURRENCIES}|net|core|uninvested|other)[ _/-])?cash"
     rf"([ _/-]*(&|and\b|{_CURRENCIES}|balance|collateral|equivalents?|sweep|position|offset).*)?|"
-    r"pending activity|(net )?other assets\b.*|net current assets|.*\b(money market|sweep)\b.*|"
+    r"pending activity|(net )?other assets\b.*|net (current assets|receivables.*)|treps|"
+    r".*\b(money market|sweep)\b.*|"
     r"(u\.? ?s\.?|canadian|australian|hong kong|singapore|new zealand) dollars?|euro( currency)?|"
     r"(british )?pound sterling|british pound|japanese yen|swiss franc|"
     r"(swedish|danish|norwegian) kron[ae]",
@@ -35,6 +38,8 @@ _OPTION_TICKER = re.compile(
 )
 _FUTURE_NAME = re.compile(r".*\b(fut|future|e-?mini)\b.*[a-z]{3} ?\d\d(\d\d)?", re.I)
 _BOND_CLASS = re.compile(r"\b(bonds?|fixed income|treasur\w+|notes?|gilts?|govt|corp)\b", re.I)
+# A year, or a CUSIP with letters for its issue, which shares have digits for.
+_MAY_BE_BOND = re.compile(r"\b20\d\d\b(?!\.)|^\d{3}\w{3}([A-Z]\w|\w[A-Z])\d$")
 _COUPON_AND_MATURITY = re.compile(r"\d( ?%|[.,]\d+| \d/\d) .*(\b20\d\d|\d/\d\d)\b")
 
 
@@ -43,9 +48,11 @@ def is_bond(position: Position) -> bool | None:
     name, kind = position.text("name"), position.text("class") or position.text("type")
     if _COUPON_AND_MATURITY.search(name) or _COUPON_AND_MATURITY.search(position.title):
         return True
-    if not _BOND_CLASS.search(kind) or re.search(r"fund|etf", f"{kind} {name}", re.I):
+    if re.search(r"fund|etf", f"{kind} {name}", re.I):
         return False
-    return True if re.fullmatch(r"[A-Z\d]{8,11}\d", position.title) else None
+    if _BOND_CLASS.search(kind):
+        return True if re.fullmatch(r"[A-Z\d]{8,11}\d", position.title) else None
+    return None if not kind and _MAY_BE_BOND.search(name or position.title) else False
 
 
 def is_total(position: Position) -> bool:

@@ -27,7 +27,7 @@ def inferred(titles: Row, below: list[Row], decimal: str | None) -> Roles:
         if found := [j for j, own in filled.items() if all(map(form.fullmatch, own))]:
             roles.setdefault(role, found)
     numbers = numeric({j: cells[j] for j in filled if not is_unreal(titles.cells[j])}, decimal)
-    if "value" not in roles and (product := _product(numbers, roles)):
+    if not {*roles} >= {"quantity", "price", "value"} and (product := _product(numbers, roles)):
         local = [*map(currency_in, cells[roles.get("currency", product[2:])[0]])]
         value = _converted(titles, numbers, product[2], np.array(local))
         roles = {"quantity": [product[0]], "price": [product[1]], "value": [value]} | roles
@@ -57,6 +57,7 @@ def _product(numbers: dict[int, Array], roles: Roles) -> tuple[int, int, int] | 
         (q, p, v)
         for q, p, v in products(numbers)
         if q == roles.get("quantity", [q])[0] and p == roles.get("price", [p])[0]
+        if v in roles.get("value", [v])
         if roles.keys() & {"quantity", "price"} or (q < p and not (numbers[q] % 1 > 0).any())
     ]
     return found[0] if len(found) == 1 else None

@@ -23,7 +23,6 @@ _ROLES = {
     "value": "marketvalue mktval mktvalue currentvalue positionvalue totalvalue value marktwert "
     "kurswert valeurdemarche 市值 最新市值",
     "quantity": "quantity qty shares sharesheld sharesparvalue position units nominale stuck 数量",
-    "side": "side longshort ls direction positionside",
     "lot": "lotsize boardlot roundlot lot lots",
     "class": "assetclass assetcategory securitytype assettype typeofsecurity instrumenttype "
     "classofshares anlageklasse",
@@ -39,11 +38,18 @@ SIZES = ("weight", "value", "quantity")
 IN_CURRENCY = re.compile(rf"{CURRENCY}\)?$|\bbase\b|base$", re.I)
 _TRADES = re.compile(r"tradedate|transaction.*|action|buysell|settlementdate")
 _PATTERNS = {
-    "weight": re.compile(r"(percent)?of(net)?(assets|funds?|portfolio|nav|acc(oun)?t|marketvalue)"),
+    "weight": re.compile(
+        r"(percent)?(of|to)(net)?(assets|funds?|portfolio|nav|acc(oun)?t|marketvalue)"
+    ),
+    "side": re.compile(r"(position)?side|direction|sens|action|(ls|bs|buysell|longshort)(flag)?"),
     # A bare 'FX rate' is quoted either way round.
     "rate": re.compile(r"(fx|exchange|rate)+to(base|usd|eur|gbp|chf)"),
 }
-_LONG, _SHORT = ("", "long", "l", "buy", "b", "1"), ("short", "s", "sell", "-1")
+_LONG = re.compile(r"|l|b|1|buy|bought|achat|kauf|long( positions?)?", re.I)
+_SHORT = re.compile(r"s|-1|sell|sold|vente|verkauf|(.* sold )?short( positions?| sales?)?", re.I)
+# Under these, Short is a length of time, and under any other heading a side.
+_TERM = re.compile(r"term|period|duration|maturity|tenor|gain|tax|horizon", re.I)
+PENCE = re.compile(r"\bGB[pX]\b|[Pp]ence|\(p\)")
 
 
 Roles = dict[str, list[int]]
@@ -69,6 +75,8 @@ class Position:
     headings: dict[str, str]
     codes: list[str]
     account: str
+    width: int  # its filled cells
+    shorted: bool  # by a subheading, or a cell in a column that has no role
 
     def text(self, role: str) -> str:
         """A cell, or blank if it is only a mark for no value. NA is a ticker."""
@@ -94,13 +102,19 @@ class Position:
     @property
     def currency(self) -> str:
         """That of the price."""
-        return self.text("currency") or currency_in(self.text("price") or self.text("value"))
+        named = self.text("currency") or currency_in(self.text("price") or self.text("value"))
+        return PENCE.sub("GBP", named)
+
+    @property
+    def in_pence(self) -> bool:
+        texts = self.text("currency"), self.text("price"), self.headings.get("price", "")
+        return any(map(PENCE.search, texts))
 
     @property
     def is_short(self) -> bool:
-        if (side := self.text("side").lower()) not in _LONG + _SHORT:
+        if not (short := _SHORT.fullmatch(side := self.text("side"))) and not _LONG.fullmatch(side):
             raise InputError(f"The side {side!r} (line {self.line}) must be 'long' or 'short'.")
-        return side in _SHORT or self.text("type").lower() == "short"
+        return bool(short or self.shorted or re.match(r"[-(−].*[1-9]", self.text("quantity")))
 
 
 def read_positions(
@@ -113,7 +127,7 @@ def read_positions(
     positions: list[Position] = []
     columns: Roles = {}
     titles: dict[str, str] = {}
-    tables = 0
+    tables, others, section = 0, list[int](), False
     if header is not None:
         rows = [header.titles, *(row for row in rows if row.line > header.titles.line)]
     for row in rows:
@@ -127,8 +141,12 @@ def read_positions(
             if columns and _is_whole_fund(positions):
                 notes.append(f"Ignored a second table from line {row.line}: the first is whole.")
                 break
+            named = {*found.get("ticker", ()), *found.get("name", ())}
+            others = [j for j, t in enumerate(row.cells) if j not in named and not _TERM.search(t)]
             tables += 1
             continue
+        if len(texts := [*filter(None, row.cells)]) == 1 and re.search(r"(?i)long|short", texts[0]):
+            section = bool(_SHORT.fullmatch(texts[0].rstrip(":")))
         cells = {role: row.cell(places[0]) for role, places in columns.items()}
         for j in columns.get("quantity", ()):
             if row.cell(j).lower() in ("long", "short"):  # under Position
@@ -138,7 +156,9 @@ def read_positions(
         # A broker repeats its headings for each account, and a fund for each class of asset.
         by_account = "ac" in headings.fold(titles.get("weight", ""))
         account = cells.get("account") or str(tables if by_account else "")
-        position = Position(row.line, cells, titles, codes, account)
+        short = section or any(row.cell(j).lower() in ("short", "short sale") for j in others)
+        position = Position(row.line, cells, titles, codes, account, len(texts), short)
+        section &= not position.title.lower().startswith("total")
         needed = ("price",) if priced else SIZES
         sized = any(any(map(str.isdigit, cells.get(role, ""))) for role in needed)
         if sized and position.title and cells.get("detail", "").lower() != "lot":

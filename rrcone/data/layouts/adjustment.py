@@ -25,6 +25,7 @@ _AGREEMENT = 0.6
 _REVERSE_SPLIT = np.log(1.5)
 # Only its heading tells a previous close from the open of a market that never shuts.
 _PREVIOUS = re.compile(r"pre|prior|前|昨", re.I)
+_FACTOR = re.compile(r"adj.?factor|复权因子|split.?(coefficient|factor)", re.I)
 _QUOTES = re.compile(r"(adj)?(open|high|low|close|vol(ume)?|dividends|stocksplits|capitalgains)")
 
 
@@ -102,11 +103,15 @@ class _Order(NamedTuple):
     def steps(self, column: Array, heading: str) -> Iterator[Array]:
         """By how much each move exceeds the one that a column gives, in logarithms.
 
-        The column is read as a change, a return, a return in percent, and a previous close.
+        The column is read as a change, a return, a return in percent, and a previous close; or
+        else, by its heading, as a factor.
         """
         given = column[self.rows]
         with np.errstate(all="ignore"):
             growths = [self.prices / (self.prices - given), 1 + given, 1 + given / 100]
             growths += [self.prices / given] if _PREVIOUS.search(heading) else []
+            if _FACTOR.search(heading):
+                factor = given if "split" in heading.lower() else given / np.roll(given, 1)
+                growths = [np.exp(self.moves) * factor]
         for growth in growths:
             yield self.moves - np.log(np.where((growth > 0) & (growth < np.inf), growth, np.nan))

@@ -66,7 +66,9 @@ def draft(
     recognised = None
     with suppress(InputError):
         found = find(tables, remarks, files)
-        if not remarks.warnings and (found.mapping or found.is_on_one_page):
+        matrices = found.contents.matrices
+        risky = found.contents.of("volatility") or any(m.says == "covariance" for m in matrices)
+        if risky and not remarks.warnings and (found.mapping or found.is_on_one_page):
             recognised = found
         given = assemble(found, settings, assets, gaps, remarks, choices)
     if found is None or given is None:

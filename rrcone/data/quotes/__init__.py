@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rrcone.data.bulk import may_be_long
 from rrcone.data.grid import naming, read_grids
+from rrcone.data.headings import is_unreal
 from rrcone.data.holdings import ibkr
 from rrcone.data.layouts import Format
 from rrcone.data.matching import by_currency
@@ -49,7 +50,8 @@ def read_quotes(
 def _find(path: FilePath, assets: Sequence[str], column: str | None, notes: list[str]) -> Quotes:
     """From the first sheet that lists prices of the assets, or else from a history."""
     content, faults, history = read_bytes(path, may_be_long), [], None
-    grids = read_grids(content, []) if len(content) <= _MOST_BYTES else ()
+    grids = [*read_grids(content, [])] if len(content) <= _MOST_BYTES else []
+    grids = sorted(grids, key=lambda grid: is_unreal(grid.sheet or ""))  # Cost comes after Market
     for grid, stated in on_sheet(grids, {"price_column": column}):
         rows = ibkr.flattened(grid.searched) or grid.searched
         name, field = name_column(rows, assets), stated.get("price_column")
@@ -85,7 +87,7 @@ def _refuse_currencies(
         groups = by_currency(names)
         if len(groups) > 1 and not all(sure & {names[n] for n in own} for own in groups):
             raise InputError(
-                f"{listing(own[0] for own in groups)} trade in different currencies, and the file "
-                "names none. Convert the prices to that of the account. If they all are in it, "
+                f"{listing(own[0] for own in groups)} seem to trade in different currencies. "
+                "Convert the prices to that of the account. If they all are in it, "
                 f"say so with {arg('price_column', quotes.column)}."
             )

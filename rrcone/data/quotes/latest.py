@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rrcone.data import headings
+from rrcone.data.holdings.table import PENCE
 from rrcone.data.inference import infer_kind
 from rrcone.data.layouts import Column, Format, Layout
 from rrcone.data.matching import match_names
@@ -17,6 +18,7 @@ from rrcone.errors import InputError, arg, marked
 
 # These options are the history's, and do not reach a file of prices.
 _ELSEWHERE = ("kind", "assets", "day_first", "name_column", "sheet", "table")
+_INDEX = re.compile(r"return ind", re.I)
 
 
 def last_prices(path: FilePath, form: Format, assets: Sequence[str], notes: list[str]) -> Quotes:
@@ -39,12 +41,16 @@ def last_prices(path: FilePath, form: Format, assets: Sequence[str], notes: list
     matches = match_names(list(prices), assets, {})
     used = [column for column in layout.columns if column.asset in matches]
     fields = [*dict.fromkeys(column.field for column in used if column.field)]
-    titles = {cell for row in layout.above for cell in row.cells if headings.field_kind(cell)}
+    titles = {
+        c for r in layout.above for c in r.cells if headings.field_kind(c) or _INDEX.search(c)
+    }
+    titles -= {*prices}
     if used and field is None and any(map(headings.is_unreal, fields or titles)):
         raise no_price(listing(map(repr, fields or sorted(titles))))
-    if len(currencies := _currencies(layout, used) - {*prices}) > 1:
+    currencies = _currencies(layout, used) - {*prices}
+    if len(currencies) > 1 or any(map(PENCE.search, currencies)):
         raise InputError(
-            f"The prices are in several currencies ({listing(sorted(currencies))}). Give them all "
+            f"The prices are in other currencies ({listing(sorted(currencies))}). Give them all "
             "in that of the account."
         )
     source = f"from {listing(map(repr, fields))}" if fields else "in each column"

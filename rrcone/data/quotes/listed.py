@@ -1,5 +1,6 @@
 """Prices in a table that has a row for each asset, such as a broker's positions."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -22,6 +23,8 @@ from rrcone.data.stated_columns import candidates, letter
 from rrcone.data.tables import headed
 from rrcone.data.wording import listing
 from rrcone.errors import InputError, arg
+
+_PREVIOUS = re.compile(r"prev|prior", re.I)
 
 
 def name_column(rows: list[Row], assets: Sequence[str]) -> int | None:
@@ -59,7 +62,8 @@ def price_header(rows: list[Row], name: int | None, stated: Mapping[str, str]) -
     numeric = [j for j in range(len(words)) if any(is_number(row.cell(j)) for row in below)]
     numeric = [j for j in numeric if j != name]
     prices = [*places.values()] or [j for j in roles.get("price", ()) if j in numeric]
-    if not prices and len(words) == 2 and not headings.is_unreal(words[1]):
+    # Yesterday's close is a real price, where there is no later one.
+    if not prices and len(words) == 2 and not headings.is_unreal(_PREVIOUS.sub("", words[1])):
         other = {*roles_of(titles)} & {"weight", "quantity", "value"}
         prices = [] if other and headings.fold(words[1]) != "value" else numeric[-1:]
     twins = [j for j in prices if headings.fold(words[j]) == headings.fold(words[prices[0]])]
@@ -79,7 +83,8 @@ def listed_prices(grid: Grid, header: Header, assets: Sequence[str], notes: list
     matches = match_names(list(aliases), assets, aliases)
     amounts = Amounts(positions, None, grid.separator)
     wanted = np.array([position.title in matches for position in positions])
-    notes.append(f"Took the prices to trade at from the column {amounts.label('price')}.")
+    sheet = f" of the sheet {grid.sheet!r}" if grid.sheet else ""
+    notes.append(f"Took the prices to trade at from the column {amounts.label('price')}{sheet}.")
     prices, sure = _of_one_unit(amounts, wanted, notes)
     found: tuple[Numbers, Numbers] = {}, {}
     for numbers, values in zip(found, (prices, amounts.of("lot")), strict=True):

@@ -67,6 +67,7 @@ LAYOUTS = {
     "a remark on a subheading": "Asset|North（％）|South|Notes\nGrowth|||revised\nEquity|7|9\n"
     "High Yield|5|4|hedged\nCash|2|2.5",
     "a note among the rows": RETURNS.replace("Cash|", "\nNote:|revised\nCash|"),
+    "dashes under the headings": RETURNS.replace("Equity|", "-----|-----|-----\nEquity|"),
     "weights beside": table("Asset|North|South|Option 2", more=["60% 30% 10%"]),
 }
 RISKS = {
@@ -81,6 +82,7 @@ RISKS = {
     "High Yield|20|60|100\nCash|100|(10)|20",
     "volatilities in a row": MATRIX + "Volatility|16%|10%|1%\nTotal|1.5|1.8|1.1",
     "no gap": VOLATILITY + MATRIX[1:],
+    "no gap, and a title in the corner": VOLATILITY + "Correlations" + MATRIX[1:],
     "no headings": "Volatility\nEquity|0.16\nHigh Yield|0.1\nCash|0.01\n" + MATRIX,
     "no names down": VOLATILITY + "\nEquity|High Yield|Cash\n1|0.6|-0.1\n0.6|1|0.2\n-0.1|0.2|1",
     "covariances": "|Equity|High Yield|Cash\nEquity|0.0256\nHigh Yield|0.0096|0.01\n"
@@ -278,6 +280,7 @@ def changed(old, new):
         (changed("-0.1|0.2", "-0.9|0.9"), "Risk, ..: The correlations contradict"),
         (changed("|South", "|North"), "Two forecasts are headed 'North'"),
         (changed("|South", "|South real return"), "one basis"),
+        (changed("|South", "|South (after inflation)"), "one basis"),
         (changed("|Volatility", "|Monthly volatility"), "Risk, B2: .* is not annual"),
         ({"Risk": MATRIX}, r"correlations \(Risk, B2:D4\) but no volatilities"),
         ({"Risk": "Covariance" + MATRIX}, "but no volatilities"),

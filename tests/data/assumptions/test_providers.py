@@ -75,6 +75,7 @@ def test_a_published_workbook_is_read_as_its_cells(shared):
     [
         *((head, FEES) for head in ("OCF", "TER (%)", "Expense ratio", "Ongoing charges")),
         *((head, "3% 6% 2%") for head in ("Income", "Historical 10Y", "Trailing 5-year return")),
+        *((head, "3% 6% 2%") for head in ("Risk premium", "CY2024", "YTW", "Earnings growth")),
     ],
 )
 def test_other_columns_are_no_providers(read, head, cells):
@@ -130,6 +131,8 @@ def test_liabilities_and_fees_are_kept(tmp_path):
     [
         {"Returns": table("Asset|North (USD)|South (GBP)")},
         {"Returns": table("Asset|North return, $|South return in sterling")},
+        {"Returns": table("Asset|North US$|South in pounds")},
+        {"Returns": table("Asset|North|South", "Currency|USD|GBP")},
         {"Returns": "In USD\n" + table("Asset|North|South (£)")},
         {
             "Returns": None,
@@ -149,7 +152,12 @@ def test_a_currency_stays_in_a_name(read):
 
 
 @pytest.mark.parametrize(
-    "heads", ["Asset|10-year annualized return", "Annualised returns over 10 years\nAsset|North"]
+    "heads",
+    [
+        "Asset|10-year annualized return",
+        "Asset|Ten-year annualised return",
+        "Annualised returns over 10 years\nAsset|North",
+    ],
 )
 def test_a_return_annualised_over_years_is_compound(read, heads):
     mean = read(Returns=table(heads, south=None)).returns.to_numpy()[:, 0]
@@ -221,6 +229,14 @@ def test_covariances_beside_the_correlations(read, first, name):
     assert not found.warnings
     with pytest.raises(rr.InputError, match="Cannot tell which"):
         read(Risk=f"{first.replace('0.6', '0.5')}\n{RISKS[name]}")
+
+
+def test_last_year_s_risk_goes_with_its_returns(read):
+    heads = ("|2031||2030", "Asset|Return|Risk|Return|Risk")
+    text = table(*heads, south="16% 10% 1%", more=["6% - 2%", "15% - 1%"])
+    found = read(Returns=text, Risk=MATRIX)
+    assert found.returns.T.values.tolist() == [NORTH]
+    np.testing.assert_allclose(found.uncertainty.fixed_covariance, COVARIANCE)
 
 
 def test_a_maximum_volatility(read):
