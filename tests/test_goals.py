@@ -1,10 +1,13 @@
 """A required return and a grid, against brute force on three assets."""
 
+import json
+
 import numpy as np
 import pytest
 
 import rrcone as rr
 from rrcone import report
+from rrcone.report import goals, summary
 
 MEANS = np.array([[0.11, 0.05, 0.03], [0.06, 0.08, 0.025], [0.09, 0.04, 0.04]])
 RISK = np.array([[0.04, 0.006, 0.0], [0.006, 0.0144, 0.001], [0.0, 0.001, 0.0025]])
@@ -44,11 +47,34 @@ def test_the_required_return_binds_the_portfolio_alone(basis, rate, tmp_path):
     assert rate - 1e-9 <= earned(result.weights, basis) < rate + 1e-6
     assert least - COARSE < result.lower <= result.upper <= least + 1e-6
     assert result.stats.details["unrequired_value"] == pytest.approx(regret(FINE).min(), abs=1e-4)
-    (limit,) = (each for each in result.binding if each.name == f"required {basis} return")
+    (limit,) = (each for each in result.binding if each.name == "min_return")
     eased = rr.minimax_regret(GOAL, SET, min_return=rate - 1e-5, return_basis=basis)
     assert limit.price == pytest.approx((result.value - eased.value) / 1e-5, rel=0.02)
     result.save(tmp_path / "result.json")
     assert rr.verify(rr.load(tmp_path / "result.json")).gap < 1e-3
+
+
+@pytest.mark.parametrize("rate", [None, 0.053])
+def test_a_limit_with_the_name_of_the_required_return_stays_the_users(rate, tmp_path):
+    name, path = "required compound return", tmp_path / "result.json"
+    limits = rr.Constraints(linear=[rr.Linear([0, 0, 1], lower=0.5, name=name)])
+    rr.nominal(GOAL, MEANS.mean(axis=0), RISK, limits, min_return=rate).save(path)
+    result = rr.load(path)
+    allowed = FINE[(FINE[:, 2] >= 0.5) & (earned(FINE) >= (rate or -1))]
+    assert rr.verify(result).upper == pytest.approx(
+        utilities(allowed).mean(axis=1).max(), abs=COARSE
+    )
+    expected = [("min_return", rate)] * bool(rate) + [(name, 0.5)]
+    assert [(each.name, each.limit) for each in result.binding] == expected
+    found = report.compare(result, baselines=(), frontier=False)
+    assert f"the minimum of {name}" in summary.binding(found)
+    assert len(goals.sentences(found)) == bool(rate)
+    saved = json.loads(path.read_text())
+    for basis, rows in (("real", [1]), ("compound", []), ("compound", [99]), ("compound", [2, 1])):
+        saved["problem"]["constraints"]["required"] = {"basis": basis, "rows": rows}
+        path.write_text(json.dumps(saved))
+        with pytest.raises(rr.InputError, match="required return is malformed"):
+            rr.load(path)
 
 
 def test_the_other_criteria_the_baselines_and_the_frontier_meet_it():
@@ -58,8 +84,16 @@ def test_the_other_criteria_the_baselines_and_the_frontier_meet_it():
     found = report.compare(result, frontier=False)
     for each in found.portfolios:
         assert (earned(each.weights) >= 0.062) == (each.name != "equal weight") == (not each.breaks)
+        assert each.regret[1] == pytest.approx(regret(each.weights[None])[0], abs=1e-6)
     points = rr.regret_frontier(GOAL, SET, points=3, min_return=0.062)
     assert [earned(point.weights) >= 0.062 for point in points] == [True] * 3
+
+
+def test_the_rival_of_a_worst_case_portfolio_may_hold_any_number_of_assets():
+    result = rr.worst_case(GOAL, SET, rr.Constraints(max_assets=1))
+    own, least = report.compare(result, baselines=["minimax regret"], frontier=False).portfolios
+    assert own.regret[1] == pytest.approx(regret(own.weights[None])[0], abs=1e-6)
+    assert least.regret[1] == pytest.approx(regret(np.eye(3)).min(), abs=1e-6)
 
 
 @pytest.mark.parametrize("basis", ["compound", "arithmetic"])

@@ -26,7 +26,7 @@ from rrcone.methods.context import Progress
 from rrcone.problem.objectives import MinVariance, Objective
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
-from rrcone.problem.required import Required, unrequired
+from rrcone.problem.required import Required
 from rrcone.problem.sets import UncertaintySet
 
 BASELINES = ("minimax regret", "classical", "absolute robust", "minimum variance", "equal weight")
@@ -75,6 +75,10 @@ class Portfolio:
 def problem_of(result: Result, uncertainty: UncertaintySet | None) -> Problem:
     """Return a result's problem. A nominal one is given the set that it lacks."""
     problem = result._evidence.problem
+    own = problem.own.mandate
+    if not problem.is_regret and (own.required or own.selection):
+        # These bind the portfolio alone, so the rival is free of them, as in `minimax_regret`.
+        problem = replace(problem, mandate=own.unrequired().relaxed(), own_mandate=own)
     if uncertainty is None or uncertainty is problem.uncertainty:
         return problem
     if result.criterion != Criterion.NOMINAL:
@@ -82,7 +86,7 @@ def problem_of(result: Result, uncertainty: UncertaintySet | None) -> Problem:
     posed = pose(Criterion.WORST_CASE, problem.objective, uncertainty)
     if (posed.size, posed.assets) != (problem.size, problem.assets):
         raise InputError("uncertainty must have the result's assets, in the same order.")
-    return replace(posed, mandate=problem.mandate)
+    return replace(posed, mandate=problem.mandate, own_mandate=problem.own_mandate)
 
 
 @dataclass(eq=False)
@@ -255,7 +259,7 @@ class Judge:
                 points = frontier(
                     mean,
                     covariance,
-                    unrequired(mandate).relaxed().on(),
+                    mandate.unrequired().relaxed().on(),
                     points=count,
                     time_limit=seconds,
                     threads=self.threads,

@@ -12,7 +12,7 @@ from rrcone.api.prices import Prices
 from rrcone.base.arrays import Array
 from rrcone.base.tolerances import EXACT
 from rrcone.problem.mandate import Mandate
-from rrcone.problem.required import NAMES, Required, rows_required
+from rrcone.problem.required import Required
 from rrcone.storage.records import Evidence
 
 # A limit binds within a tenth of a basis point, or that share of a limit on return or risk: an
@@ -119,16 +119,16 @@ def _on_required(evidence: Evidence, x: Array, prices: Prices | None) -> Iterato
     if (required := Required.of(evidence.problem)) is None:
         return
     if (earned := required.earned(x)) <= required.rate + REACHED:
-        rows = rows_required(evidence.problem.own.mandate)
+        rows = evidence.problem.own.mandate.required_rows
         slopes = (
             [required.sensitivity(x) * max(-prices.named[i], 0.0) for i in rows] if prices else None
         )
-        name, price = NAMES[required.basis], None if slopes is None else float(sum(slopes))
-        yield Limit(name, "lower", required.rate, earned, price=price, linear=True)
+        price = None if slopes is None else float(sum(slopes))
+        yield Limit("min_return", "lower", required.rate, earned, price=price)
 
 
 def _on_rows(mandate: Mandate, x: Array, prices: Prices | None) -> Iterator[Limit]:
-    soft, hard, required = mandate.soft_rows, len(mandate.rows), rows_required(mandate)
+    soft, hard, required = mandate.soft_rows, len(mandate.rows), mandate.required_rows
     rows, names = np.vstack([mandate.rows, soft.rows]), (*mandate.row_names, *soft.names)
     lower, upper = np.r_[mandate.row_lower, soft.lower], np.r_[mandate.row_upper, soft.upper]
     signed = prices.named[: len(rows)] if prices else None

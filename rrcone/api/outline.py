@@ -20,12 +20,10 @@ from rrcone.problem.mandate import Mandate
 from rrcone.problem.objectives import Objective
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
-from rrcone.problem.required import NAMES, rows_required
 from rrcone.problem.sets import Signals, UncertaintySet
 
 __all__ = [
     "OBJECTIVES",
-    "REQUIRED",
     "SETS",
     "TERMS",
     "Form",
@@ -40,8 +38,6 @@ __all__ = [
     "names_of",
 ]
 
-# The names of the linear limits that state a required return.
-REQUIRED = tuple(NAMES.values())
 _MOST_PROBED = 50  # assets enough for a median, as each costs a pass over the whole set
 
 
@@ -61,7 +57,8 @@ class Policy:
 
     ``limits`` holds those that are one number and ``rates`` the costs by asset, both by the names
     of `rrcone.Constraints`. ``linear`` has the rows with a name, and ``further`` counts the others.
-    ``charges`` is whether any cost or penalty is subtracted from the return.
+    ``charges`` is whether any cost or penalty is subtracted from the return. ``required`` is the
+    rate and the basis of a required return.
     """
 
     lower: Array
@@ -76,6 +73,7 @@ class Policy:
     linear: tuple[Range, ...]
     limits: dict[str, float]
     further: int
+    required: tuple[float, str] | None
 
     @property
     def is_soft(self) -> bool:
@@ -245,8 +243,9 @@ def as_annual(result: Result, annual: bool) -> Result:
 
 
 def _policy(mandate: Mandate, origin: Array | None) -> Policy:
-    tangents = rows_required(mandate)[1:]  # the first row states the whole required return
-    mandate = mandate.with_rows([i for i in range(len(mandate.rows)) if i not in tangents])
+    asked = mandate.required
+    required = None if asked is None else (float(mandate.row_lower[asked.rows[0]]), asked.basis)
+    mandate = mandate.unrequired()
     hard = mandate.row_names, mandate.rows, mandate.row_lower.tolist(), mandate.row_upper.tolist()
     soft = mandate.soft_rows
     terms = soft.names, soft.rows, *(a.tolist() for a in (soft.lower, soft.upper, soft.penalties))
@@ -271,6 +270,7 @@ def _policy(mandate: Mandate, origin: Array | None) -> Policy:
         linear=_ranges(named),
         limits=limits,
         further=further,
+        required=required,
     )
 
 

@@ -11,7 +11,7 @@ from rrcone.errors import InfeasibleError, RRConeError, SolverError, arg
 from rrcone.methods.context import SolveContext
 from rrcone.methods.reach import highest
 from rrcone.problem.problem import Criterion, Problem
-from rrcone.problem.required import Required, unrequired, with_own
+from rrcone.problem.required import Required
 
 # Tangents close in from outside, so the weights are sought this far inside them. The bounds are
 # then recomputed for the tangents themselves.
@@ -58,7 +58,7 @@ def priced(result: Result, run: SolveContext, solve: Solve) -> Result:
     if posed.criterion is not Criterion.MINIMAX_REGRET or not quick or is_over(run):
         return result
     try:
-        free = solve(with_own(posed, unrequired(posed.own.mandate)), again(run), None)
+        free = solve(posed.under(posed.own.mandate.unrequired()), again(run), None)
     except RRConeError:
         return result  # the figure is only for comparison
     return result if is_over(run) else with_details(result, unrequired_value=free.value)

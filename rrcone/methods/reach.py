@@ -12,7 +12,7 @@ from rrcone.models.limits import Limits
 from rrcone.models.portfolio import Portfolio
 from rrcone.problem.objectives import MaxReturn
 from rrcone.problem.problem import Problem
-from rrcone.problem.required import Required, unrequired
+from rrcone.problem.required import Required
 
 # The risk aversion below stays near a half, and each step gains about two digits of it.
 _STEPS = 4
@@ -24,7 +24,7 @@ def highest(posed: Problem, required: Required, run: SolveContext) -> Array | No
     With ``G = 1 + mean`` and variance ``v``, the compound return is greatest where utility is, at
     the risk aversion ``G / (2G² + 4v)``.
     """
-    mandate = unrequired(posed.own.mandate).relaxed()
+    mandate = posed.own.mandate.unrequired().relaxed()
     objective = posed.objective if posed.has_limit else MaxReturn()
     problem = replace(posed.own, objective=objective, mandate=mandate).normalised()
     units, curved = problem.units, required.basis == "compound"

@@ -23,10 +23,23 @@ from rrcone.problem.constraints.selection import Selection
 from rrcone.problem.constraints.soft import SoftRows
 from rrcone.problem.objectives import Units
 
-__all__ = ["FEASIBILITY", "Mandate", "resolve", "unconstrained"]
+__all__ = ["FEASIBILITY", "Mandate", "Requirement", "resolve", "unconstrained"]
 
 # The costs by asset that a mandate has only if they are not 0.
 _OPTIONAL_COSTS = COSTS[1:]
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A required return's basis, and its ``rows``: the one that states it, then its tangents."""
+
+    basis: str
+    rows: tuple[int, ...]
+
+    def among(self, kept: list[int]) -> "Requirement | None":
+        """Number the rows by their places in ``kept``. Tangents alone are plain rows."""
+        rows = tuple(kept.index(i) for i in self.rows if i in kept)
+        return Requirement(self.basis, rows) if self.rows[0] in kept else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +73,7 @@ class Mandate:
     max_trade: Array | None = None
     turnover_penalty: float | None = None
     soft: SoftRows | None = None
+    required: Requirement | None = None
 
     @property
     def empty(self) -> Array:
@@ -160,7 +174,16 @@ class Mandate:
             "row_upper": self.row_upper[kept],
         }
         names = tuple(self.row_names[i] for i in kept)
-        return replace(self, rows=self.rows[kept], row_names=names, **ends)
+        required = self.required and self.required.among([*kept])
+        return replace(self, rows=self.rows[kept], row_names=names, required=required, **ends)
+
+    @property
+    def required_rows(self) -> tuple[int, ...]:
+        return self.required.rows if self.required else ()
+
+    def unrequired(self) -> "Mandate":
+        """Return the mandate without its required return."""
+        return self.with_rows([i for i in range(len(self.rows)) if i not in self.required_rows])
 
     @property
     def rates(self) -> dict[str, Array]:
@@ -290,7 +313,9 @@ def resolve(
     terms["max_trade"] = each["max_trade"] if np.isfinite(each["max_trade"]).any() else None
     terms["turnover_penalty"] = None if terms["max_turnover"] is None else given.turnover_penalty
     soft, rows = ([row for row in rows if (row.penalty is None) == hard] for hard in (False, True))
+    required = (Requirement(row.basis, (i,)) for i, row in enumerate(rows) if row.basis)
     return Mandate(
+        required=next(required, None),
         soft=SoftRows.of(soft, size) or None,
         rows=np.array([row.coefficients for row in rows]).reshape(len(rows), size),
         row_lower=np.array([row.lower for row in rows], dtype=float),

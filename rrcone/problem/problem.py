@@ -86,7 +86,8 @@ class Problem:
 
     def under(self, mandate: Mandate) -> "Problem":
         """Return the problem with the portfolio under another mandate. A rival's is unchanged."""
-        if self.is_regret and self.rivals is None and not mandate.equals(self.mandate):
+        apart = self.rivals is None or mandate.selection is not None  # as in `pose`
+        if self.is_regret and apart and not mandate.equals(self.mandate):
             return replace(self, own_mandate=mandate)
         return replace(self, mandate=mandate, own_mandate=None)
 

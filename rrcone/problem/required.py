@@ -1,8 +1,8 @@
 """A required return on the average forecast, before costs, for the portfolio alone.
 
-It is a named row ``μᵀx ≥ rate``. A compound rate is the curved limit ``1 + μᵀx ≥ φ(σ(x))``, where
+It is a row ``μᵀx ≥ rate``. A compound rate is the curved limit ``1 + μᵀx ≥ φ(σ(x))``, where
 ``φ(σ)² = R(R + √(R² + 4σ²))/2`` and ``R = 1 + rate``. That row is its tangent at no risk, and later
-rows of the same name are other tangents. So a mandate, saved or not, holds the whole requirement.
+rows are other tangents. `Mandate.required` lists them, so a saved mandate holds the whole of it.
 """
 
 import math
@@ -15,15 +15,14 @@ from rrcone.base.arrays import Array
 from rrcone.base.lognormal import compound
 from rrcone.base.tolerances import FEASIBILITY, TINY
 from rrcone.errors import InputError, UnsupportedError, arg
-from rrcone.problem.constraints import Constraints, Linear
+from rrcone.problem.constraints import Constraints
+from rrcone.problem.constraints.linear import RequiredReturn
 from rrcone.problem.covariance import Covariance
-from rrcone.problem.mandate import Mandate
+from rrcone.problem.mandate import Requirement
 from rrcone.problem.problem import Problem
 from rrcone.problem.sets import UncertaintySet
 
 BASES = ("compound", "arithmetic")
-NAMES = {basis: f"required {basis} return" for basis in BASES}
-_ROWS = {f"limit {name!r}": basis for basis, name in NAMES.items()}
 # φ is convex, so that its tangents are relaxations, up to this volatility over R.
 _CONVEX = math.sqrt(3) / 2
 
@@ -46,26 +45,8 @@ def requiring(
     given = Constraints() if constraints is None else constraints
     if not isinstance(given, Constraints) or not isinstance(uncertainty, UncertaintySet):
         return constraints  # `pose` names the fault
-    row = Linear(uncertainty.mean_at(uncertainty.middle), lower=rate, name=NAMES[basis])
+    row = RequiredReturn(uncertainty.mean_at(uncertainty.middle), lower=rate, basis=basis)
     return replace(given, linear=[*(given.linear or ()), row])
-
-
-def rows_required(mandate: Mandate) -> list[int]:
-    """Return the row that states the requirement, and then its tangents."""
-    return [i for i, name in enumerate(mandate.row_names) if name in _ROWS]
-
-
-def unrequired(mandate: Mandate) -> Mandate:
-    """Return the mandate without its required return."""
-    gone = rows_required(mandate)
-    return mandate.with_rows([i for i in range(len(mandate.rows)) if i not in gone])
-
-
-def with_own(problem: Problem, mandate: Mandate) -> Problem:
-    """Return the problem with the portfolio under this mandate, and the rival as it was."""
-    if problem.own is problem:
-        return replace(problem, mandate=mandate)
-    return replace(problem, own_mandate=mandate)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,11 +62,12 @@ class Required:
     @classmethod
     def of(cls, problem: Problem) -> "Required | None":
         mandate, within = problem.own.mandate, problem.uncertainty
-        if not (rows := rows_required(mandate)):
+        if mandate.required is None:
             return None
-        name, rate = mandate.row_names[rows[0]], float(mandate.row_lower[rows[0]])
+        basis, row = mandate.required.basis, mandate.required.rows[0]
+        name, rate = mandate.row_names[row], float(mandate.row_lower[row])
         covariance = within.covariance_at(within.middle)
-        return cls(rate, _ROWS[name], name, mandate.rows[rows[0]], covariance)
+        return cls(rate, basis, name, mandate.rows[row], covariance)
 
     def volatility(self, x: Array) -> float:
         return math.sqrt(max(float(x @ self.covariance @ x), 0.0))
@@ -128,5 +110,6 @@ class Required:
             row_lower=np.append(mandate.row_lower, needed - 1 - slope * risk + margin),
             row_upper=np.append(mandate.row_upper, np.inf),
             row_names=(*mandate.row_names, self.name),
+            required=Requirement(self.basis, (*mandate.required_rows, len(mandate.rows))),
         )
-        return with_own(problem, tighter)
+        return problem.under(tighter)

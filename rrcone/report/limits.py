@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from rrcone import Limit
 from rrcone.api.comparison import Comparison
-from rrcone.api.outline import REQUIRED
 from rrcone.report import risk
 from rrcone.report.tables import Table, limit_words
 from rrcone.report.wording import (
@@ -40,8 +39,7 @@ class Entry(NamedTuple):
 
     def number(self, value: float) -> str:
         """Write a level. A linear limit may be in any unit."""
-        is_rate = not self.limit.linear or self.limit.name in REQUIRED
-        return share(value) if is_rate else f"{value:z.4g}"
+        return f"{value:z.4g}" if self.limit.linear else share(value)
 
     @property
     def excess(self) -> float | None:
@@ -53,7 +51,7 @@ def title(limit: Limit, assets: tuple[str, ...]) -> str:
     """Name a limit. That of a linear one is any text, so it is never looked up."""
     end = "minimum" if limit.side == "lower" else "maximum"
     if limit.linear:
-        return f"the {limit.name}" if limit.name in REQUIRED else f"the {end} of {limit.name}"
+        return f"the {end} of {limit.name}"
     if limit.group is not None:
         return f"the {end} of group {limit.group}"
     if limit.asset is None:
@@ -99,8 +97,7 @@ def _benchmark_part(found: Comparison, limit: Limit) -> float | None:
 def are_wanted(found: Comparison) -> bool:
     """Tell a desk's mandate from a policy of plain ranges."""
     policy = found.outline.policy
-    linear = [limit for limit in policy.linear if limit.name not in REQUIRED]
-    terms = linear or policy.is_soft or policy.rates.keys() - {"costs"}
+    terms = policy.linear or policy.is_soft or policy.rates.keys() - {"costs"}
     return bool(terms) or policy.max_trade is not None or risk.is_wanted(found)
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rrcone.api.comparison import Comparison
-from rrcone.api.outline import REQUIRED
 from rrcone.base.arrays import Array
 from rrcone.base.lognormal import compound_of
 from rrcone.report.scenario import hurts_most
@@ -29,6 +28,7 @@ _LIMITS = {
     "max_tracking_error": "the limit on tracking error",
     "max_assets": "the limit on the number of holdings",
     "min_position": "the least size of a position",
+    "min_return": "the required return",
     "target_return": "the target return",
     "max_variance": "the cap on variance",
 }
@@ -45,8 +45,6 @@ class Table(NamedTuple):
 
 def limit_words(name: str) -> str:
     """Name a constraint for a reader who does not know its argument."""
-    if (required := name.removeprefix("limit ").strip("'")) in REQUIRED:
-        return f"the {required}"
     argument, on, assets = name.partition(" on ")
     return _LIMITS.get(argument, argument) + on + assets
 

@@ -268,6 +268,8 @@ def _phrases(policy: Policy) -> Iterator[str]:
     for name, limit in limits.items():
         level = limit if name == "max_assets" else share(limit)
         yield f"{_LIMITS.get(name, name)} {level}{_softly(penalties.get(name))}"
+    if policy.required:
+        yield f"{policy.required[1]} return at least {share(policy.required[0])}"
     yield from _ranges(policy.groups, "group", share)
     yield from _ranges(policy.linear, "linear limit", "{:z.4g}".format)
     if policy.further:

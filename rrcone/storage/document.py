@@ -16,6 +16,7 @@ from rrcone.problem.factor_stack import ScenarioCovariance
 from rrcone.problem.mandate import Mandate
 from rrcone.problem.pose import pose
 from rrcone.problem.problem import Criterion, Problem
+from rrcone.problem.required import BASES
 from rrcone.storage.records import Evidence, Prior
 from rrcone.storage.schema import RESULT
 
@@ -86,6 +87,11 @@ def _checked(mandate: Mandate, size: int) -> Mandate:
         raise ValueError("it has an impact of 0")
     if mandate.turnover_penalty is not None and mandate.max_turnover is None:
         raise ValueError("it has a penalty on turnover, but no limit")
+    if (required := mandate.required) is not None:
+        rows = [*required.rows]
+        listed = rows and rows == [i for i in range(count) if i in rows]
+        if not (listed and required.basis in BASES and mandate.row_lower[rows[0]] > -1):
+            raise ValueError("its required return is malformed")
     if (soft := mandate.soft) is not None:
         ends = np.reshape([soft.lower, soft.upper, soft.penalties], (3, len(soft)))
         usable = (ends[0] <= ends[1]) & (ends[0] < np.inf) & (ends[1] > -np.inf) & (ends[2] >= 0)

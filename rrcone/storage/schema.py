@@ -48,7 +48,7 @@ from rrcone.methods.credit import SolverCall
 from rrcone.problem.constraints.soft import SoftRows
 from rrcone.problem.factor_covariance import FactorCovariance
 from rrcone.problem.factor_stack import FactorStack
-from rrcone.problem.mandate import Mandate
+from rrcone.problem.mandate import Mandate, Requirement
 from rrcone.problem.objectives import MaxReturn, MinVariance, Sharpe, Utility
 from rrcone.problem.problem import Units
 from rrcone.problem.sets import (
@@ -189,6 +189,7 @@ MANDATE = table(
     impact_power=added(NUMBER, 1.5, since=3),
     turnover_penalty=added(optional(NUMBER), since=3),
     soft=added(optional(SOFT_ROWS), since=3),
+    required=added(optional(table(Requirement, basis=TEXT, rows=many(WHOLE))), since=3),
 )
 
 PROBLEM = table(

@@ -55,6 +55,13 @@ class Linear:
         return "A Linear limit" if self.name is None else f"Linear {self.name!r}"
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RequiredReturn(Linear):
+    """``min_return`` among the constraints: a ``lower`` limit on the means, on some ``basis``."""
+
+    basis: str
+
+
 def check_limit(limit: object, title: str, sides: tuple[str, ...]) -> None:
     """Check and tidy what a `Linear` and a `Group` have in common."""
     given = vars(limit)

@@ -9,18 +9,22 @@ from rrcone.base import inputs
 from rrcone.base.arrays import Array
 from rrcone.base.inputs import Assets, Values
 from rrcone.problem.constraints.groups import Group, membership
-from rrcone.problem.constraints.linear import Linear
+from rrcone.problem.constraints.linear import Linear, RequiredReturn
 from rrcone.problem.constraints.statement import Constraints
 
 
 class Row(NamedTuple):
-    """``lower ≤ coefficients @ x ≤ upper``, which is soft if it has a ``penalty``."""
+    """``lower ≤ coefficients @ x ≤ upper``, which is soft if it has a ``penalty``.
+
+    Only the row of a required return has a ``basis``.
+    """
 
     name: str
     coefficients: Array
     lower: float
     upper: float
     penalty: float | None = None
+    basis: str | None = None
 
     @property
     def scale(self) -> float:
@@ -50,7 +54,10 @@ def rows_of(given: Constraints, assets: Assets, benchmark: Array) -> Iterator[Ro
                 yield Row(label, row, side if equal else -np.inf, side)
     for i, limit in enumerate(given.linear or ()):
         name = f"limit {f'linear {i}' if limit.name is None else limit.name!r}"
-        yield limited(name, inputs.vector(limit.coefficients, name, assets, size, fill=0.0), limit)
+        line = limited(name, inputs.vector(limit.coefficients, name, assets, size, fill=0.0), limit)
+        if isinstance(limit, RequiredReturn):
+            line = line._replace(name=f"the required {limit.basis} return", basis=limit.basis)
+        yield line
 
 
 def _row_names(matrix: Values, system: str, kind: str) -> list[str]:
