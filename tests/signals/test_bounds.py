@@ -37,6 +37,14 @@ def posed(assets, signals, errors=None, dense=False):
     return within, mandate
 
 
+@pytest.mark.parametrize("method", ["auto", "affine"])
+def test_limits_in_conflict_are_named_and_the_method_is_not_blamed(method):
+    within = rr.Ellipsoid([0.1] * 3, [[0.01], [0.02], [-0.01]], 0.04 * np.eye(3))
+    limits = rr.Constraints(upper=0.5, groups=[rr.Group([0, 1], upper=0.2, name="pair")])
+    with pytest.raises(rr.InfeasibleError, match="group 'pair'"):
+        rr.minimax_regret(UTILITY, within, limits, method=method)
+
+
 def around(within):
     """Return scenarios all round an ellipse. Their regret is at most a thousandth below its own."""
     return rr.Scenarios(within.center + (within.factor @ CIRCLE.T).T, within.covariance)

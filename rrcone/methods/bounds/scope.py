@@ -37,7 +37,7 @@ def is_limited(problem: Problem) -> bool:
     try:
         return (problem.has_risk_limit and own) or problem.region.bounded
     except InfeasibleError:
-        return False  # routing comes before the check that names the conflict
+        return True  # so that routing refuses nothing, and the next check names the conflict
 
 
 def is_splittable(problem: Problem) -> bool:
