@@ -1,5 +1,6 @@
 """Every regret method runs one loop, and the schedule knows a bound only as a plug-in."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,15 +14,31 @@ from rrcone.certificate.dual_bound import DualBound
 from rrcone.certificate.record import Guarantee
 from rrcone.methods.bounds import BOUNDS
 from rrcone.methods.bounds.scope import is_open
+from rrcone.methods.context import SolveContext
+from rrcone.methods.engine.ascent import climb
 from rrcone.methods.engine.game import Game
 from rrcone.methods.engine.loop import CuttingPlanes
 from rrcone.methods.engine.pool import Pool
 from rrcone.methods.engine.schedule import Bound
 from rrcone.methods.engine.search import search
+from rrcone.problem.pose import pose
+from rrcone.problem.problem import Criterion
 
 MEANS, ERRORS = np.array([0.10, 0.08, 0.07, 0.05]), np.array([0.06, 0.04, 0.05, 0.03])
 RISK = np.diag([0.04, 0.03, 0.02, 0.01]) + 0.005
 BALL = rr.Ellipsoid(MEANS, np.diag(ERRORS), RISK)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_scaled_climb_that_is_stopped_values_only_the_cases_that_it_found():
+    within, calls = rr.Ellipsoid(MEANS, np.diag(ERRORS) / 8, RISK), itertools.count()
+    problem = pose(Criterion.MINIMAX_REGRET, rr.Utility(2.0), within, scaled=True)
+    game, x = Game(problem, SolveContext()), np.full(4, 0.25)
+    starts = game.respond(np.eye(4), np.tile(x, (4, 1)), None)[0]
+    game.run.progress = lambda _: next(calls) > 0  # after the first case of the first step
+    ends = climb(game, starts, x, 0.0)
+    assert game.regrets(ends, x)[0] > game.regrets(starts, x)[0]
+    assert np.array_equal(ends.rivals[1:], starts.rivals[1:])
 
 
 @dataclass(frozen=True, eq=False)

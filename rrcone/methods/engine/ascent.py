@@ -53,11 +53,16 @@ def _climb(
         if not len(live) or game.run.stopped():
             break
         here, found = game.respond(game.aim(here, x), here.rivals, here.prices, exact=exact)
+        # A case that was not found has a score of 0, by which scaled regret would divide.
+        if not found.all():
+            live, here = live[found], here[found]
+        if not len(live):
+            break
         if game.movable and not game.curved:
             here.points = game.aim(here, x)
         with np.errstate(invalid="ignore"):
             reached = game.regrets(here, x)
-            rises = np.where(found, reached - regrets[live], -np.inf)
+            rises = reached - regrets[live]
         better, going = rises >= 0, rises > gain
         ends[live[better]], regrets[live[better]] = here[better], reached[better]
         live, here = live[going], here[going]
