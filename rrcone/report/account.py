@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _TITLES = {
     "minimax_regret": "Minimax-regret portfolio",
     "max_regret": "Audit of a held portfolio",
-    "worst_case": "Absolute robust portfolio",
+    "worst_case": "Best worst-case portfolio",
     "nominal": "Classical portfolio",
 }
 _NO_GAP = 1e-6  # below any digit that is shown

@@ -89,7 +89,7 @@ LONG = ellipsoid([f"{'A very long name for a fund ' * 3}{i}" for i in range(30)]
 HELD = rr.Constraints(previous=[1, 0, 0], costs=0.01)
 OTHERS = {
     "Audit of a held portfolio": lambda: rr.max_regret([1, 0, 0], rr.Sharpe(), VIEWS),
-    "Absolute robust portfolio": lambda: rr.worst_case(rr.MinVariance(0.045), VIEWS, HELD),
+    "Best worst-case portfolio": lambda: rr.worst_case(rr.MinVariance(0.045), VIEWS, HELD),
     "Classical portfolio": lambda: rr.nominal(rr.MaxReturn(0.04), [0.1], [[0.01]]),
     "Minimax-regret portfolio": lambda: rr.minimax_regret(rr.Utility(2.0), LONG, time_limit=0),
 }
@@ -105,7 +105,7 @@ def test_other_criteria_and_sizes_from_a_saved_result(tab, tmp_path, title):
     tab.open(path)
     text = tab.evaluate("document.body.innerText")
     assert text.startswith(title) and ("Stopped early" in text) == stopped
-    assert ("Trade" in text) == title.startswith("Absolute")
+    assert ("Trade" in text) == title.startswith("Best")
     assert not {"nan", "nan%", "inf", "None", "n/a"} & set(text.split())
     assert len(tab.each(".assets tbody tr", "1")) == len(result.weights)
     assert tab.evaluate(CLIPPED) == []
