@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from rrcone.api.limits import unquoted
+from rrcone.api.limits import Limit, unquoted
 from rrcone.api.result import Prior, Result
 from rrcone.api.risk import Risk
 from rrcone.api.signals import in_words
@@ -36,6 +36,7 @@ __all__ = [
     "as_annual",
     "in_words",
     "names_of",
+    "unpriced",
 ]
 
 _MOST_PROBED = 50  # assets enough for a median, as each costs a pass over the whole set
@@ -235,6 +236,11 @@ def names_of(result: Result) -> tuple[str, ...]:
     if result.assets is None:
         return tuple(f"asset {i}" for i in range(len(result.weights)))
     return tuple(map(str, result.assets))
+
+
+def unpriced(result: Result) -> tuple[Limit, ...]:
+    """Return `Result.binding` without the prices, and so with no solve."""
+    return result._reached
 
 
 def as_annual(result: Result, annual: bool) -> Result:

@@ -135,7 +135,7 @@ class Result:
     @property
     def passed(self) -> tuple[Limit, ...]:
         """The soft limits that the weights are past, each by its ``excess``."""
-        return _passed(self.binding)
+        return _passed(self._reached) and _passed(self.binding)
 
     @property
     def price_note(self) -> str | None:
@@ -179,7 +179,7 @@ class Result:
         """
         return Risk.of(self.uncertainty, self.weights, self._benchmark).to_frame()
 
-    @property
+    @cached_property
     def _reached(self) -> tuple[Limit, ...]:
         """`binding` without the prices, and so with no solve."""
         return tuple(binding(self._evidence, self.weights))

@@ -8,6 +8,7 @@ import numpy as np
 
 from rrcone import Limit
 from rrcone.api.comparison import Comparison
+from rrcone.report.limits import reached
 from rrcone.report.tables import Table
 from rrcone.report.wording import LEAST_WEIGHT, describe_range, percent, signed
 
@@ -33,7 +34,7 @@ def lines(found: Comparison) -> tuple[list[Line], list[Line]]:
     policy, x = found.outline.policy, found.result.weights
     states = {
         limit.asset if limit.group is None else (limit.group, limit.penalty): state(limit)
-        for limit in found.result.binding
+        for limit in reached(found)
         if has_line(limit)
     }
     held = [x, *(0 * x if y is None else y for y in (policy.previous, policy.benchmark))]

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from rrcone import Limit
 from rrcone.api.comparison import Comparison
+from rrcone.api.limits import REACHED
+from rrcone.api.outline import unpriced
 from rrcone.report import risk
 from rrcone.report.tables import Table, limit_words
 from rrcone.report.wording import (
@@ -63,6 +65,17 @@ def title(limit: Limit, assets: tuple[str, ...]) -> str:
         return f"the least position in {asset}"
     short = limit.side == "lower" and limit.limit == 0
     return f"no short sale of {asset}" if short else f"the {end} of {asset}"
+
+
+def reached(found: Comparison) -> tuple[Limit, ...]:
+    """Return the limits that bind, for words that show no price. Prices can take a solve.
+
+    Where a range is a single point, only they tell which of its ends binds.
+    """
+    policy = found.outline.policy
+    widths = [r.upper - r.lower for r in (*policy.groups, *policy.linear)]
+    is_tied = min([(policy.upper - policy.lower).min(), *widths]) <= 2 * REACHED
+    return found.result.binding if is_tied else unpriced(found.result)
 
 
 def entries(found: Comparison) -> list[Entry]:

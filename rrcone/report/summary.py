@@ -186,7 +186,7 @@ def _binding(found: Comparison) -> Iterator[str]:
     passed = found.result.passed
     yield from dict.fromkeys(
         limits.title(limit, found.assets) if limit.linear else limit_words(limit.name)
-        for limit in found.result.binding
+        for limit in limits.reached(found)
         if not (allocation.has_line(limit) or limit.excess > LEAST_WEIGHT or limit in passed)
     )
     assets, groups = allocation.lines(found)

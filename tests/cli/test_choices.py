@@ -146,6 +146,19 @@ def test_refusals(run, flags, sheets, said):
     assert said in " ".join(run(f"solve b.xlsx {flags}", status=2).err.split())
 
 
+def test_prices_are_not_found_unless_they_are_shown(run, monkeypatch):
+    monkeypatch.setattr("rrcone.api.result.prices_of", lambda *_: pytest.fail("found prices"))
+    monkeypatch.setattr("rrcone.report.page._figures", lambda *_: {})
+    book(Policy="Asset class|Max\nShares|30%")
+    said = run("solve b.xlsx --no-compare --report p.html").prose
+    assert all("bind: the maximum of Shares." in t for t in (said, Path("p.html").read_text()))
+
+
+def test_a_fixed_weight_binds_at_the_end_that_has_a_price(run):
+    book(Policy="Asset class|Min|Max\nShares|10%|10%")
+    assert "bind: the maximum of Shares." in run("solve b.xlsx --no-compare").prose
+
+
 def test_the_paper_and_the_workbook(run, monkeypatch):
     pytest.importorskip("matplotlib")
     monkeypatch.setattr("rrcone.report.page.svg", lambda *_: "")
