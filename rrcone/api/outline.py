@@ -33,7 +33,7 @@ __all__ = [
     "Range",
     "Risk",
     "UncertaintySet",
-    "as_annual",
+    "as_read",
     "in_words",
     "names_of",
     "unpriced",
@@ -243,9 +243,9 @@ def unpriced(result: Result) -> tuple[Limit, ...]:
     return result._reached
 
 
-def as_annual(result: Result, annual: bool) -> Result:
-    """Return a result that says, once saved, whether its numbers are by the year."""
-    return replace(result, _annual=annual)
+def as_read(result: Result, annual: bool, fees: dict[str, float] | None) -> Result:
+    """Return a result that says, once saved, whether its numbers are annual and net of fees."""
+    return replace(result, _annual=annual, _fees=fees)
 
 
 def _policy(mandate: Mandate, origin: Array | None) -> Policy:

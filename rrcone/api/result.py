@@ -77,6 +77,7 @@ class Result:
     _warm: object = None
     _annual: bool = False  # whether the command knew its numbers to be by the year
     written_by: str | None = None
+    _fees: dict[str, float] | None = None  # those that the command deducted from the means
 
     @property
     def objective(self) -> Objective:

@@ -34,7 +34,7 @@ def deliver(
     files = outputs.Delivery()
     for path in writing.output or ():
         if path not in writing.books:
-            files.write(path, partial(outputs.save, result, annual=job.annual))
+            files.write(path, partial(outputs.save, result, annual=job.annual, fees=job.fees))
     orders, remarks = None, list[str]()
     if plan is not None:
         with watch.showing("Rounding", job.scale):
@@ -46,8 +46,7 @@ def deliver(
         uncertainty=job.uncertainty,
         scenarios=job.scenarios,
         annual=job.annual,
-        liabilities=job.assumptions.liabilities if job.assumptions else None,
-        fees=job.assumptions.fees if job.assumptions else None,
+        fees=job.fees,
     )
     few = job.history is None and 1 < len(job.scenarios) <= _MOST_PROVIDERS
     try:

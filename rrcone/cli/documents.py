@@ -96,7 +96,7 @@ def _bounds(result: rr.Result) -> dict[str, Any]:
 
 
 def _objective(objective: Objective) -> dict[str, Any]:
-    parameters = asdict(objective)
+    parameters = {name: value for name, value in vars(objective).items() if name != "liabilities"}
     origin = "surplus" if objective.hedged else "active"
     active = {} if parameters.pop("benchmark", None) is None else {origin: True}
     return {"kind": objective.kind, **parameters, **active}

@@ -78,7 +78,8 @@ def frontier(
             delivery.write(plot, partial(_save_plot, found, outline))
         for index, path in saved:
             if index < len(found):
-                delivery.write(path, partial(outputs.save, found[index], annual=job.annual))
+                writer = partial(outputs.save, found[index], annual=job.annual, fees=job.fees)
+                delivery.write(path, writer)
     delivery.finish()
 
 

@@ -71,6 +71,10 @@ class Job:
         return [str(name) for name in self.uncertainty.assets or ()]
 
     @property
+    def fees(self) -> dict[str, float] | None:
+        return self.assumptions.fees if self.assumptions else None
+
+    @property
     def source(self) -> str:
         return ", ".join(file.name for file in self.inputs)
 

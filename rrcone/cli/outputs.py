@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from rrcone import InputError, Result, RRConeError
-from rrcone.api.outline import as_annual, names_of
+from rrcone.api.outline import as_read, names_of
 from rrcone.base.files import write_text
 from rrcone.cli import terminal
 
@@ -61,12 +61,12 @@ class Delivery:
             raise RRConeError(" ".join(self._failures))
 
 
-def save(result: Result, path: Path, *, annual: bool) -> None:
+def save(result: Result, path: Path, *, annual: bool, fees: dict[str, float] | None) -> None:
     """Write the whole result as JSON, or its weights as CSV."""
     from rrcone.data import weights_csv
 
     if path.suffix.lower() == ".json":
-        as_annual(result, annual).save(path)
+        as_read(result, annual, fees).save(path)
     else:
         weights = zip(names_of(result), result.weights.tolist(), strict=True)
         write_text(path, weights_csv(dict(weights)))

@@ -60,6 +60,7 @@ from rrcone.problem.sets import (
     SignalRanges,
     Signals,
 )
+from rrcone.problem.surplus import Liabilities, SurplusUtility
 from rrcone.storage.records import Stats, Status, WorstCase
 from rrcone.storage.values import (
     ARRAY,
@@ -84,6 +85,18 @@ from rrcone.storage.values import (
 
 # Objectives, sets and covariances are read by their constructors, which check them.
 OBJECTIVES = Kinds("an objective")
+LIABILITIES = table(
+    Liabilities,
+    **dict.fromkeys(("funded_ratio", "mean", "variance"), NUMBER),
+    **dict.fromkeys(("covariances", "hedge"), by_name(NUMBER)),
+)
+OBJECTIVES.add(  # before the utility, which it also is
+    "SurplusUtility",
+    SurplusUtility,
+    risk_aversion=NUMBER,
+    benchmark=optional(many(NUMBER)),
+    liabilities=added(optional(LIABILITIES), since=3),
+)
 OBJECTIVES.add("Utility", Utility, risk_aversion=NUMBER, benchmark=added(optional(many(NUMBER))))
 OBJECTIVES.add("MinVariance", MinVariance, target_return=optional(NUMBER))
 OBJECTIVES.add("MaxReturn", MaxReturn, max_variance=optional(NUMBER))
@@ -396,6 +409,7 @@ RESULT = table(
     weights=ARRAY,
     notes=many(TEXT),
     annual=held_in("_annual", added(FLAG, False, since=3)),
+    fees=held_in("_fees", added(optional(by_name(NUMBER)), since=3)),
     worst_case=optional(WORST_CASE),
     prior=optional(PRIOR),
     stats=STATS,

@@ -7,7 +7,7 @@ import pytest
 from openpyxl import load_workbook
 
 import rrcone as rr
-from rrcone.report import compare
+from rrcone.report import compare, providers
 from tests.data.assumptions.books import workbook
 
 RETURNS = "Asset class|North|South|West|Fee\nShares|7%|9%|6%|0.5%\nBonds|3%|3%|4%|0.1%\n"
@@ -90,7 +90,27 @@ def test_the_surplus_net_of_fees_without_a_provider(run, way):
     surplus = {"expected_return": mean - 0.045 / 0.8, "volatility": variance**0.5}
     assert found["surplus"] == pytest.approx(surplus | {"funded_ratio": 0.8}, abs=1e-5)
     assert own["tracking_error"] is None and "Mix_A" in found["comparison"]
-    run("verify r.json")
+    assert "surplus utility" in run("verify r.json").prose
+
+
+def test_a_saved_surplus_is_told_as_it_first_was(run):
+    book()
+    said = run("solve b.xlsx --funded-ratio 80% --deduct-fees --no-compare --output r.json").prose
+    found = compare(rr.load("r.json"), baselines=(), frontier=False)
+    told = dict(providers.basis(found))
+    assert [*told] == ["Liabilities", "Fees"] and all(text in said for text in told.values())
+    checked = run("verify r.json").prose
+    objective = checked[checked.index("Objective: surplus") : checked.index("Maximum regret")]
+    assert objective in said and found.result.tracking_error is None
+    Path("r.json").write_text(Path("r.json").read_text().replace('ratio": 0.8', 'ratio": 0'))
+    with pytest.raises(rr.InputError, match="damaged: funded_ratio"):
+        rr.load("r.json")
+
+
+def test_the_liabilities_follow_the_order_of_the_sets_assets():
+    goal = rr.read_assumptions(book(), funded_ratio=0.8).objective
+    result = rr.nominal(goal, {"Bonds": 0.03, "Shares": 0.07}, np.diag([0.01, 0.04]))
+    assert [*result.objective.liabilities.covariances.values()] == pytest.approx([0.0096, 0.0024])
 
 
 def test_a_mapping_neither_loses_nor_buys_the_liabilities():
@@ -104,11 +124,11 @@ def test_a_mapping_neither_loses_nor_buys_the_liabilities():
 def test_a_provider_that_is_left_out_lends_the_only_risk():
     shared = {"file": book(), "sheet": "Returns", "names": "A2:A4", "basis": "arithmetic"}
     risk = {"volatilities": "Risk!B2:B4", "correlations": "Risk!C2:E4"}
-    providers = [
+    each = [
         shared | risk | {"name": "North", "returns": "B2:B4"},
         shared | {"name": "South", "returns": "C2:C4"},
     ]
-    given = rr.read_assumptions(providers=providers, without_providers=["North"], funded_ratio=1)
+    given = rr.read_assumptions(providers=each, without_providers=["North"], funded_ratio=1)
     assert given.scenarios == ("South",)
     assert given.liabilities.hedge == pytest.approx({"Shares": 0.06, "Bonds": 0.96})
 
@@ -148,7 +168,7 @@ def test_refusals(run, flags, sheets, said):
 
 def test_prices_are_not_found_unless_they_are_shown(run, monkeypatch):
     monkeypatch.setattr("rrcone.api.result.prices_of", lambda *_: pytest.fail("found prices"))
-    monkeypatch.setattr("rrcone.report.page._figures", lambda *_: {})
+    monkeypatch.setattr("rrcone.report.page.svg", lambda *_: "")
     book(Policy="Asset class|Max\nShares|30%")
     said = run("solve b.xlsx --no-compare --report p.html").prose
     assert all("bind: the maximum of Shares." in t for t in (said, Path("p.html").read_text()))

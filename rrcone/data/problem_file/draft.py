@@ -186,7 +186,7 @@ def _figures(given: Assumptions) -> str:
 def _policy(given: Assumptions) -> str:
     goal, limits, default = given.objective, given.constraints, Constraints()
     kind = next(kind for kind, cls in OBJECTIVES.items() if isinstance(goal, cls))
-    keys = {field.name: getattr(goal, field.name) for field in fields(goal)}
+    keys = {field.name: getattr(goal, field.name) for field in fields(OBJECTIVES[kind])}
     text = _table("[objective]", {"kind": kind, **keys})
     terms = {term: getattr(limits, term) for term in _TERMS}
     terms = {term: value for term, value in terms.items() if value != getattr(default, term)}
