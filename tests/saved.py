@@ -10,6 +10,7 @@ import numpy as np
 import rrcone as rr
 from bench.instances import Case
 from rrcone.methods.bounds import separable
+from rrcone.problem.surplus import Liabilities
 from tests.brute import COVARIANCE, COVARIANCES, MEANS
 
 NAMES = {"assets": ["gold", "股票", "=1+1"]}
@@ -61,6 +62,13 @@ CHARGED = rr.Constraints(
     sell_costs=[0.001, 0.0, 0.003],
     impact=[0.03, 0.05, 0.0],
     borrow_costs=0.01,
+)
+_HEDGE = np.array([0.1, 0.2, 0.7])
+OWED = Liabilities(
+    1.0,
+    0.04,
+    0.03,
+    *(dict(zip(NAMES["assets"], x.tolist(), strict=True)) for x in (COVARIANCE @ _HEDGE, _HEDGE)),
 )
 
 
@@ -135,6 +143,9 @@ SOLVES = {
     ),
     "charged-scenarios": regret(rr.Sharpe(0.01), rr.Scenarios(MEANS, COVARIANCE), CHARGED),
     "charged-affine": regret(UTILITY, SIGNALS, CHARGED, method="affine", tolerance=0.1),
+    "surplus": regret(
+        OWED.objective(UTILITY), rr.Scenarios(MEANS, COVARIANCE, **NAMES), min_return=0.06
+    ),
     "audit": lambda: rr.max_regret([0.5, 0.25, 0.25], UTILITY, ELLIPSOID),
 }
 

@@ -74,7 +74,6 @@ def compare(
     annual: bool | None = None,
     mixes: Mapping[str, Values] | None = None,
     without_each: bool | reliance.Solve = False,
-    liabilities: Liabilities | None = None,
     fees: Values = None,
     method: str = "auto",
     time_limit: float | None = None,
@@ -108,9 +107,9 @@ def compare(
     without_each
         Whether to solve a minimax regret again with each scenario left out; or a function that
         does so, given the smaller set.
-    liabilities, fees
-        Those of the `rrcone.Assumptions` behind the result, for the page to state. The defaults
-        are the objective's liabilities, and the fees that the command saved with the result.
+    fees
+        Those of the `rrcone.Assumptions` behind the result, for the page to state. The default is
+        those that the command saved with the result.
     method, time_limit, threads, seed, progress
         As in `rrcone.minimax_regret`. The time limit covers all the solves.
 
@@ -131,8 +130,6 @@ def compare(
     names = names or (count and problem.scenarios.names) or ()
     judge = Judge(result, problem, method, time_limit, threads, seed, progress)
     judge.add_mixes({} if mixes is None else mixes, names)
-    if liabilities is not None and not problem.objective.hedged:
-        raise InputError("This result is not of a surplus. Leave liabilities out.")
     fees = result._fees if fees is None else fees
     portfolios, curve = judge.judge(
         [baselines] if isinstance(baselines, str) else baselines, frontier
@@ -156,6 +153,6 @@ def compare(
         regret_table=table,
         regret_weights=weights,
         left_out=left_out,
-        liabilities=liabilities or getattr(problem.objective, "liabilities", None),
+        liabilities=getattr(problem.objective, "liabilities", None),
         fees=None if fees is None else vector(fees, "fees", problem.assets, problem.size),
     )

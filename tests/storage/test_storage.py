@@ -120,3 +120,9 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(rr.InputError, match="No space"):
         solved("nominal").save(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_kept_file_has_its_liabilities_and_its_required_return():
+    result = rr.load(Path(__file__).parent / "version-3" / "surplus.json")
+    assert result.objective.liabilities.hedge == {"gold": 0.1, "股票": 0.2, "=1+1": 0.7}
+    assert result._evidence.problem.own.mandate.required.basis == "compound"
