@@ -167,6 +167,7 @@ def test_a_set_of_one_point_gives_the_classical_portfolio(objective, certain):
         assert result.status == "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("which", range(4), ids=[brute.name(o) for o in objectives()])
 def test_units_do_not_matter(solve, which):
     def weights(unit):

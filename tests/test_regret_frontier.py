@@ -92,6 +92,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "objective", "score", "allowed", "options"), CASES)
 def test_no_portfolio_on_a_grid_beats_a_point(name, objective, score, allowed, options):
     within, means, covariances = SETS[name]

@@ -32,6 +32,7 @@ def test_a_frontier_under_a_tracking_limit_reaches_its_top(seed, n):
     assert top.weights == pytest.approx(best, abs=3e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 4, 12, 28])
 def test_a_cap_at_the_least_variance_leaves_no_regret(seed):
     mean, covariance = market(seed, 5)

@@ -1,8 +1,10 @@
 import json
 import shutil
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
+import typer.main
 
 from rrcone.cli import main
 from tests.cli.inputs import EXAMPLES, simulate
@@ -21,6 +23,14 @@ class Outcome:
     @property
     def json(self):
         return json.loads(self.out, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
+
+
+_command = cache(typer.main.get_command)
+
+
+@pytest.fixture(autouse=True)
+def _build_the_command_once(monkeypatch):
+    monkeypatch.setattr(typer.main, "get_command", _command)
 
 
 @pytest.fixture(autouse=True)

@@ -75,6 +75,7 @@ def test_regret_over_vertices(recipe, options):
     assert task_optimum(*problem, **options) == expected
 
 
+@pytest.mark.slow
 @given(
     recipes(goals=("utility",), shapes=("ellipsoid",), sizes=(2, 3), counts=(1, 3), **ANNUAL),
     REGRETS,

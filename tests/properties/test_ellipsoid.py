@@ -1,6 +1,7 @@
 """Bounds over an ellipsoid, against values that are found without ARRP or the fast path."""
 
 import numpy as np
+import pytest
 from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
@@ -47,6 +48,7 @@ def test_a_segment_is_the_polytope_of_its_ends(recipe, method, scaled):
     assert held.lower <= result.upper + noise(recipe, held, scaled)
 
 
+@pytest.mark.slow
 @given(
     recipes(goals=("utility",), features=POLYHEDRAL, counts=(2, 2), **ELLIPSOID),
     METHODS,
@@ -119,6 +121,7 @@ def _regrets(recipe, x, y):
     return regrets
 
 
+@pytest.mark.slow
 @given(
     recipes(
         goals=("utility", "utility", "max return", "sharpe"),

@@ -1,6 +1,7 @@
 """What regret is, whatever the objective and the set."""
 
 import numpy as np
+import pytest
 from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
@@ -48,6 +49,7 @@ def test_interior_points_add_nothing_to_a_polytope(recipe, options):
             assert_tight(sampled, slack)
 
 
+@pytest.mark.slow
 @given(recipes(), st.floats(0.0, 1.0), st.booleans())
 def test_a_larger_set_never_has_less_regret(recipe, share, scaled):
     assume_regret_exists(recipe)
@@ -104,12 +106,14 @@ def _restated(recipe, other, criterion, order):
 CRITERIA = st.sampled_from((rr.minimax_regret, rr.minimax_regret, rr.worst_case))
 
 
+@pytest.mark.slow
 @given(recipes(shapes=SETS), CRITERIA, st.permutations(range(4)))
 def test_permuting_assets_permutes_the_weights(recipe, criterion, order):
     order = [i for i in order if i < recipe.size]
     _restated(recipe, recipe.but(order=tuple(order)), criterion, order)
 
 
+@pytest.mark.slow
 @given(recipes(shapes=SETS, units=(1.0,)), CRITERIA, st.sampled_from((1e-6, 1 / 252, 1e4)))
 def test_units_do_not_matter(recipe, criterion, unit):
     _restated(recipe, recipe.but(unit=unit), criterion, slice(None))

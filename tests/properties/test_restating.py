@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -24,6 +25,7 @@ def assert_same_answer(recipe, criterion, constraints):
     assert second.upper - second.lower <= widest + slack
 
 
+@pytest.mark.slow
 @given(recipes(), CRITERIA, st.permutations((1e-12, 1e-6, 1 / 3, 1e9, 1e20)))
 def test_rescaling_a_row_changes_no_answer(recipe, criterion, factors):
     recipe = recipe.but(features=(*recipe.features, "inequalities"))

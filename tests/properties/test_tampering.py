@@ -107,6 +107,7 @@ def assert_true(result, lower, upper, edit):
     assert lower <= result.upper + slack and upper >= result.lower - slack, edit
 
 
+@pytest.mark.slow
 def test_an_edited_certificate_proves_nothing_false(name):
     """The forger states whatever the checker derives, so only the derived bounds matter."""
     result = honest(name)

@@ -3,6 +3,7 @@
 import itertools
 import json
 from dataclasses import replace
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -50,11 +51,18 @@ def around(within):
     return rr.Scenarios(within.center + (within.factor @ CIRCLE.T).T, within.covariance)
 
 
+@cache
+def least_over_the_polygon(dense):
+    within, mandate = posed(16, 2, dense=dense)
+    return rr.minimax_regret(UTILITY, around(within), mandate).value
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("dense", [False, True], ids=["factors", "dense"])
 @pytest.mark.parametrize("method", ["auto", "polytope", "affine"])
 def test_two_signals_lie_just_above_a_polygon(method, dense):
     within, mandate = posed(16, 2, dense=dense)
-    least = rr.minimax_regret(UTILITY, around(within), mandate).value
+    least = least_over_the_polygon(dense)
     result = rr.minimax_regret(UTILITY, within, mandate, method=method)
     found = rr.max_regret(result.weights, UTILITY, around(within), mandate).value
     assert result.lower <= least * 1.001 and found <= rr.verify(result).upper
@@ -217,6 +225,7 @@ def test_no_numbers_make_the_affine_proof_false():
         assert bound >= result.upper * (1 - 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("assets", "kind", "signals", "gap"),
     [

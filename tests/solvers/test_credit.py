@@ -45,6 +45,7 @@ def inject(monkeypatch, solver, fault):
     monkeypatch.setattr(back_end(solver), "solve", lambda *given: fault(honest(*given)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", CALLS)
 def test_a_named_solvers_fault_is_its_error(monkeypatch, solver, call):
     criterion, *arguments = CALLS[call]

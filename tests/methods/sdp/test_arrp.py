@@ -58,6 +58,7 @@ def test_with_one_inequality_the_bounds_meet(seed):
     rr.verify(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cap", [None, 0.4])
 @pytest.mark.parametrize("k", [1, 2])
 def test_every_method_brackets_a_scan_of_the_boundary(k, cap):

@@ -46,6 +46,7 @@ def assert_only_the_proof_is_loose(result, objective, scaled=False):
     assert tight.upper == pytest.approx(result.lower, rel=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scaled", [False, True], ids=["plain", "scaled"])
 @pytest.mark.parametrize(
     ("kind", "method"), [("ellipsoid", "auto"), ("box", "auto"), ("box", "arrp")]

@@ -38,6 +38,7 @@ def test_a_segment_has_the_regret_of_its_two_ends(kind):
     assert regret - SLACK <= result.upper <= 1.05 * regret
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("held", [None, np.array([0.5, 0.3, 0.2, 0.0, 0.1, -0.1])])
 def test_an_ellipse_lies_between_its_polygons(kind, held):
@@ -93,6 +94,7 @@ def test_with_no_risk_term_the_worst_rival_is_a_vertex(seed):
     assert regret - SLACK <= result.upper <= 1.03 * exact.upper
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(5), *range(14, 31), 38, 54, 72, 342, 1130])
 def test_hard_problems_agree_with_the_cone_program(seed):
     arguments, held = problems.hard(seed)

@@ -97,6 +97,7 @@ OTHERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", OTHERS)
 def test_a_warm_start_from_another_problem_does_no_harm(full, change):
     other = rr.minimax_regret(*OTHERS[change])

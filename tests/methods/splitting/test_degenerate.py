@@ -25,6 +25,7 @@ def test_an_asset_that_is_always_best_leaves_no_regret(assets, method):
         assert rr.verify(result).upper <= 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["arrp", "splitting"])
 @pytest.mark.parametrize("rate", [0.02, 0.01], ids=["earning the rate", "earning less"])
 def test_cash_does_not_loosen_sharpe_regret(rate, method):
@@ -37,6 +38,7 @@ def test_cash_does_not_loosen_sharpe_regret(rate, method):
     assert plain.lower <= rr.verify(result).upper <= 1.04 * plain.upper
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", [rr.Utility(2.0), rr.Sharpe()], ids=repr)
 def test_failing_quadratic_programs_cost_no_answer(objective, monkeypatch):
     problem = objective, problems.market(13, radius=0.1), problems.mandates(13)["turnover"]

@@ -21,6 +21,7 @@ KINDS = {
 pytestmark = pytest.mark.filterwarnings("error")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_ellipse_lies_between_its_polygons(kind):
     (objective, terms), ellipse = KINDS[kind], problems.market(6, 2, seed=2, radius=0.03)
@@ -54,6 +55,7 @@ def test_a_rival_with_tighter_limits_than_the_portfolios(scaled):
     assert (rr.verify(result).lower, result.upper) == pytest.approx((expected,) * 2, rel=0.02)
 
 
+@pytest.mark.slow
 def test_auto_is_as_tight_as_the_cone_program(monkeypatch):
     monkeypatch.setattr(
         "rrcone.methods.bounds.semidefinite._BEARABLE", 0
