@@ -291,7 +291,9 @@ def test_tickers_of_several_markets_need_their_currency(save):
     ],
 )
 def test_a_short_is_told_by_its_cell_its_quantity_or_its_subheading(save, text):
-    assert read_weights(save(text)).to_dict() == {"AAA": 1.5, "BBB": -0.5}
+    weights = read_weights(save(text))
+    assert weights.to_dict() == {"AAA": 1.5, "BBB": -0.5}
+    assert "Took as short: BBB." in weights.attrs["notes"]
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,7 @@ LIABILITIES = _any_of(
 # The past, and the parts of a return, have the size of a forecast and stand beside forecasts.
 NO_FORECAST = _any_of(
     r"histor(y|ic|ical)|hist\.?|trailing|reali[sz]ed|(past|last) \d+\w*|past|ytd|since \w+|"
-    rf"[cf]y 20\d\d|^(earnings growth|(equity )?risk premium){_ALONE}|"
+    rf"^([cf]y 20\d\d|earnings growth|(equity )?risk premium){_ALONE}|"
     rf"^(income|dividends?|coupon|carry|spread|valuation|diversification)( returns?)?{_ALONE}"
 )
 SETTING = _any_of(r"(setting|parameter)s?")
@@ -138,10 +138,10 @@ def heading(text: str) -> Heading:
         roles.append("current" if "policy" not in tags else "target" if "weight" in tags else "max")
     if not roles:
         nameless = pure and not tags and not re.search(r"\d|[(\[]\w", plain(text))
-        kept = {"summary"} | (
-            tags_of(" ".join(m[0] for m in _ASIDE.finditer(text))) & {"real", "excess"}
-        )
-        return Heading(None, "" if nameless else plain(text), frozenset(tags & kept))
+        # Real may begin a firm's name, but in brackets it is a basis.
+        aside = tags_of(" ".join(found[0] for found in _ASIDE.finditer(text)))
+        kept = tags & {"summary"} | aside & {"real", "excess"}
+        return Heading(None, "" if nameless else plain(text), frozenset(kept))
     rest = text
     for tag in (roles[0], *_OF_RETURNS, *_QUALIFIERS, *(tags if pure else ())):
         rest = _TAGS[tag].sub(" ", rest)

@@ -88,6 +88,8 @@ def read_holdings(
         titles = dict.fromkeys(positions[i].title for i in places)
         own.append(f"Left out {kind}{share}: {listing(titles, 5)}.")
     held = [*compress(positions, kept)]
+    if shorts := [position.title for position in held if position.is_short]:
+        own.append(f"Took as short: {listing(shorts, 5)}.")
     names, aliases = _names(held, own)
     notes += [f"Read {count(len(aliases), 'holding')} by {basis}, rescaled to sum to 1.", *own]
     quantities = numbers.of("quantity")[kept]
@@ -215,8 +217,7 @@ def _refuse_currencies(numbers: Amounts, kept: Mask, notes: list[str], stated: b
             f"The positions {'are' if used else 'seem to be'} in several currencies "
             f"({listing(used or markets)}), with no rates. Add a column headed 'weight' or 'FX "
             "rate to base'; or convert the values, and head them 'Market Value (USD)' or the like."
-            + f" If they are converted, name them with {arg('value_column')}."
-            * (not used)
+            + ("" if used else f" If they are converted, name them with {arg('value_column')}.")
         )
 
 

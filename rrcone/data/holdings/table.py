@@ -39,7 +39,7 @@ IN_CURRENCY = re.compile(rf"{CURRENCY}\)?$|\bbase\b|base$", re.I)
 _TRADES = re.compile(r"tradedate|transaction.*|action|buysell|settlementdate")
 _PATTERNS = {
     "weight": re.compile(
-        r"(percent)?(of|to)(net)?(assets|funds?|portfolio|nav|acc(oun)?t|marketvalue)"
+        r"(percent)?of(net)?(assets|funds?|portfolio|nav|acc(oun)?t|marketvalue)|to(netassets|nav)"
     ),
     "side": re.compile(r"(position)?side|direction|sens|action|(ls|bs|buysell|longshort)(flag)?"),
     # A bare 'FX rate' is quoted either way round.

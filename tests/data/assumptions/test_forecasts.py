@@ -154,6 +154,7 @@ def test_each_provider_keeps_its_own_risk(read):
         ("2025", "2026"),
         ("Target Capital", "Bear"),
         ("Alpha", "Beta"),
+        ("North FY2026", "Real Partners"),
         ("Neutral", "Sigma Research"),
         ("North", "Consensus"),
     ],
