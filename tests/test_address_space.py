@@ -64,6 +64,7 @@ for method in ("arrp", "splitting", "exchange", "random", "sobol"):
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_no_square_array_is_asked_for(name):
     ended = subprocess.run(

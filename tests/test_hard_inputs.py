@@ -85,6 +85,7 @@ def test_an_indefinite_covariance_is_refused_and_repaired_only_on_request(solve)
     assert solve(rr.Utility(1), MEAN, np.ones((3, 3)) - 1e-10 * np.eye(3)).gap < 0.01
 
 
+@pytest.mark.slow
 @each_objective
 @pytest.mark.parametrize("kind", ["cash", "twins", "few observations"])
 def test_singular_covariances_are_solved(solve, objective, kind):

@@ -77,6 +77,7 @@ def test_ctrl_c_gives_the_best_portfolio_so_far_with_valid_bounds():
     assert found["lower"] - 1e-9 <= regrets("many.csv", weights, rivals)[0] <= found["upper"]
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_a_backtest_s_finished_windows():
     line = "backtest prices.csv --window 100 --hold 1 --workers 2 --json"
     with on_terminal(line) as (process, read):
@@ -91,6 +92,7 @@ def test_ctrl_c_keeps_a_backtest_s_finished_windows():
     assert 0 < found["windows"] < 1204 and found["failures"] == []
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_costs_no_file():
     reader, writer = os.pipe()
     os.close(reader)

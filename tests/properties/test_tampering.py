@@ -132,6 +132,7 @@ def test_an_edited_certificate_proves_nothing_false(name):
     assert proved
 
 
+@pytest.mark.slow
 def test_an_edited_claim_is_refused_or_true(name, tmp_path):
     result, path = honest(name), tmp_path / "result.json"
     result.save(path)

@@ -95,6 +95,7 @@ OTHERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", OTHERS)
 def test_other_criteria_and_sizes_from_a_saved_result(tab, tmp_path, title):
     OTHERS[title]().save(tmp_path / "result.json")

@@ -183,6 +183,7 @@ def test_faults_in_a_file(read, keys, history, message):
         read(keys, history)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
