@@ -14,8 +14,8 @@ from rrcone.data.numbers import is_missing, is_value
 # A footnote in two cells, which is neither a row of its table nor the headings of the next.
 _NOTE = re.compile(r"([#*†][^\t]*|(notes?|sources?):)\t[^\t\d]*", re.I)
 _SMALL = re.compile(r"\d{1,4}")
-# The columns of a long table are told from this many of its rows.
-_SAMPLE = 200
+# A large table is told from this many of its rows, and a list from this many of its columns.
+_SAMPLE, _MOST_COLUMNS = 200, 60
 
 
 class Words(NamedTuple):
@@ -194,7 +194,8 @@ def headed(rows: list[Row], head: Row | None = None) -> tuple[Row, list[Row]]:
         return (math.inf if known == 2 else table.width), known
 
     if head is None:
-        tables = [table for table in find_tables(rows[:_SAMPLE], LISTS) if table.body]
+        top = [Row(row.line, row.cells[:_MOST_COLUMNS]) for row in rows[:_SAMPLE]]
+        tables = [table for table in find_tables(top, LISTS) if table.body]
         header = max(tables, key=merit).header(LISTS) if tables else []
         line = max(header, key=lambda row: len(filled(row)), default=Row(0, [])).line
         head = next((row for row in rows if row.line == line), Row(0, []))  # with its whole width
