@@ -74,11 +74,14 @@ class Table:
         if max(spans, default=0) < 1 + (len(values) > 1 and not texts):
             return []
         top = last = max(range(len(above)), key=merit)
-        while last + 1 < len(above) and corners[last + 1] in ([], ["Currency"]):
+        # A stacked row has words over the values, and none over the names.
+        label = max((j for j in texts if j < values[0]), default=0)
+        over = [row.cell(label) if any(row.cells[label + 1 :]) else None for row in above]
+        while over[last + 1 : last + 2] in ([""], ["Currency"]):
             last += 1
         while top and above[top - 1].line + 1 == above[top].line:
-            free = not any(corners[top : last + 1]) and any(map(words.corner, corners[top - 1]))
-            if corners[top - 1] and not free:
+            free = not any(over[top : last + 1]) and any(map(words.corner, corners[top - 1]))
+            if over[top - 1] != "" and not (free and over[top - 1]):
                 break
             top -= 1
         return above[top : last + 1]

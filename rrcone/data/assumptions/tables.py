@@ -97,7 +97,7 @@ class Table:
             )
             if is_row or words.key(name) in known - wide:
                 rows.append((line, section))
-            elif at and line[at[0]].is_text:
+            elif at and line[at[0]].is_text and not line[at[0]].text.lower().startswith("note:"):
                 section = line[at[0]].text
         return rows
 

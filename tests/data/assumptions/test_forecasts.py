@@ -38,7 +38,7 @@ LAYOUTS = {
         for name, mean in zip(NAMES, means, strict=True)
     ),
     "a block for each provider": "Asset|Return\nNorth\nEquity|7%\nHigh Yield|5%\nCash|2%\n"
-    "South\nEquity|9%\nHigh Yield|4%\nCash|2.5%",
+    "South\nNote:|revised\nEquity|9%\nHigh Yield|4%\nCash|2.5%",
     "a table for each provider": "North\nAsset|Return\nEquity|7%\nHigh Yield|5%\nCash|2%\n\n"
     "South\nAsset|Return\nEquity|9%\nHigh Yield|4%\nCash|2.5%",
     "tables side by side": "North|||South\nAsset|Return||Asset|Return\nEquity|7%||Cash|2.5%\n"

@@ -239,6 +239,15 @@ def test_last_year_s_risk_goes_with_its_returns(read):
     np.testing.assert_allclose(found.uncertainty.fixed_covariance, COVARIANCE)
 
 
+@pytest.mark.parametrize("corner", ["-", "Outlook"])
+def test_an_upper_heading_may_have_a_cell_in_the_margin(read, corner):
+    rows = table(more=["3% 6% 2%"]).splitlines()
+    text = f"{corner}||Expected return||Trailing return\n|Asset|North|South|10Y\n|" + "\n|".join(
+        rows
+    )
+    assert_usual(read(Returns=text))
+
+
 def test_a_maximum_volatility(read):
     found = read(Settings="Maximum volatility|10%\nRisk aversion|3")
     assert found.objective.max_variance == pytest.approx(0.01)
